@@ -1,0 +1,21 @@
+namespace RegimeToolkit.Data;
+
+/// <summary>The stated limits on input files. docs/input-files.md lists them.</summary>
+internal static class Limits
+{
+    public const int FileBytes = 512 << 20;
+    public const int Rows = 10_000_000;
+    public const int Columns = 16_384;
+    public const int Cells = 100_000_000;
+    public const int LineBytes = 1 << 20;
+
+    /// <summary>The most that the parts of a workbook may unpack to.</summary>
+    public const int UnpackedBytes = 512 << 20;
+
+    /// <summary>How many times its own size an archive may unpack to, beyond <see cref="FreelyUnpackedBytes"/>.</summary>
+    public const int UnpackRatio = 100;
+    public const int FreelyUnpackedBytes = 16 << 20;
+
+    /// <summary>The largest magnitude of a value, so that sums of its powers stay finite.</summary>
+    public const double Magnitude = 1e50;
+}

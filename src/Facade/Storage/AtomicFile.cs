@@ -1,0 +1,92 @@
+using System.Text;
+
+namespace RegimeToolkit.Storage;
+
+/// <summary>Writes a file whole or not at all.</summary>
+internal static class AtomicFile
+{
+    /// <summary>Writes text as UTF-8 with no byte-order mark.</summary>
+    public static void WriteText(string path, string text) => Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
+
+    /// <summary>Writes beside the target, then renames. Whatever <paramref name="write"/> throws, an earlier file stays as it was.</summary>
+    public static void Write(string path, Action<Stream> write)
+    {
+        if (string.IsNullOrWhiteSpace(path) || path.Contains('\0', StringComparison.Ordinal))
+        {
+            throw new InputException("The name of the output file is empty or not valid.");
+        }
+
+        try
+        {
+            if (Directory.Exists(path) || Path.EndsInDirectorySeparator(path))
+            {
+                throw new InputException($"Cannot write '{path}': it is a folder. Give the name of a file.");
+            }
+
+            string full = Path.GetFullPath(path);
+            if (!TryWriteInPlace(full, write))
+            {
+                Replace(FollowLinks(full), write);
+            }
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
+        {
+            throw new InputException($"Cannot write '{path}': {failure.Message}", failure);
+        }
+    }
+
+    /// <summary>Renaming over a device or a pipe would destroy it, so those are written directly.</summary>
+    private static bool TryWriteInPlace(string path, Action<Stream> write)
+    {
+        if (!File.Exists(path))
+        {
+            return false;
+        }
+
+        using var stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+        if (stream.CanSeek && !IsDevice(path) && !IsDevice(FollowLinks(path)))
+        {
+            return false;
+        }
+
+        if (stream.CanSeek)
+        {
+            // Standard output may be redirected to a file that already holds text.
+            stream.Seek(0, SeekOrigin.End);
+        }
+
+        write(stream);
+        return true;
+    }
+
+    private static bool IsDevice(string path) =>
+        path.StartsWith("/proc/", StringComparison.Ordinal)
+        || (path.StartsWith("/dev/", StringComparison.Ordinal) && !path.StartsWith("/dev/shm/", StringComparison.Ordinal));
+
+    private static string FollowLinks(string path) =>
+        new FileInfo(path).LinkTarget is null ? path : File.ResolveLinkTarget(path, returnFinalTarget: true)!.FullName;
+
+    private static void Replace(string path, Action<Stream> write)
+    {
+        string folder = Directory.CreateDirectory(Path.GetDirectoryName(path)!).FullName;
+        string temporary = Path.Combine(folder, $".{Path.GetRandomFileName()}.tmp");
+        try
+        {
+            using (var stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write))
+            {
+                if (!OperatingSystem.IsWindows() && File.Exists(path))
+                {
+                    File.SetUnixFileMode(temporary, File.GetUnixFileMode(path));
+                }
+
+                write(stream);
+            }
+
+            File.Move(temporary, path, overwrite: true);
+        }
+        finally
+        {
+            File.Delete(temporary);
+        }
+    }
+}
