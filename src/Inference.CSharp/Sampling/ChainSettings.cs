@@ -1,0 +1,62 @@
+namespace RegimeToolkit.Inference.Sampling;
+
+/// <summary>Replaces a point by its representative under label switching, and leaves a representative as it is. Several threads call it at once.</summary>
+internal delegate void Canonicaliser(Span<double> point);
+
+/// <summary>How to sample, and what the caller knows of the target beyond its density.</summary>
+internal sealed record ChainSettings
+{
+    public Sampler Sampler { get; init; } = Sampler.Auto;
+
+    public int Chains { get; init; } = 4;
+
+    /// <summary>Kept draws per chain.</summary>
+    public int Draws { get; init; } = 1000;
+
+    /// <summary>Steps per chain that tune the sampler and are thrown away. Null takes what suits the sampler.</summary>
+    public int? Warmup { get; init; }
+
+    /// <summary>Steps per kept draw. Null is 1, except that <see cref="Sampler.Auto"/> takes more where its steps are cheap and correlated.</summary>
+    public int? Thin { get; init; }
+
+    /// <summary>
+    /// The density must be invariant under this map, Jacobian included. The chains then sample it restricted to the representatives,
+    /// which is exactly the law of the relabelled draws. They mix best when the border between labellings holds little mass.
+    /// </summary>
+    public Canonicaliser? Canonicalise { get; init; }
+
+    /// <summary>Stands in for the inverse Hessian at every mode. With it, only an explicit <see cref="Sampler.Nuts"/> ever asks for a gradient.</summary>
+    public double[,]? StartingCovariance { get; init; }
+
+    /// <summary>The acceptance rate that random walks aim at. A noisy density cannot reach the default: about 0.1 suits a log with an sd of 1 to 1.5.</summary>
+    public double WalkAcceptance { get; init; } = 0.234;
+
+    /// <summary>What warnings call each coordinate.</summary>
+    public IReadOnlyList<string>? Names { get; init; }
+
+    public int WarmupFor(Sampler sampler, int dimension) => Warmup ?? sampler switch
+    {
+        Sampler.Nuts => 300,
+        Sampler.Independence => Math.Clamp(100 * dimension, 300, 1000),
+        _ => Math.Max(1000, 400 * dimension),
+    };
+
+    public void Validate(int dimension)
+    {
+        Require(Enum.IsDefined(Sampler), $"There is no sampler {Sampler}. Choose one of {string.Join(", ", Enum.GetNames<Sampler>())}.");
+        Require(dimension >= 1, "Every parameter is fixed, so there is nothing to sample. Free one, or fit by maximum likelihood.");
+        Require(Chains is >= 1 and <= 1000, $"The number of chains must be from 1 to 1000, not {Chains}.");
+        Require(Draws >= 1, $"The number of draws must be at least 1, not {Draws}.");
+        Require(Warmup is null or >= 0, $"The warm-up must be 0 or more steps, not {Warmup}.");
+        Require(Thin is null or >= 1, $"The thinning must be at least 1, which keeps every draw, not {Thin}.");
+        Require((double)Chains * Draws * dimension <= 2e8, $"{Chains} chains of {Draws} draws are too many to hold. Keep fewer draws, and thin them.");
+
+        static void Require(bool holds, string message)
+        {
+            if (!holds)
+            {
+                throw new InputException(message);
+            }
+        }
+    }
+}
