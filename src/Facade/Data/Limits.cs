@@ -3,11 +3,11 @@ namespace RegimeToolkit.Data;
 /// <summary>The stated limits on input files. docs/input-files.md lists them.</summary>
 internal static class Limits
 {
-    public const int FileBytes = 512 << 20;
+    public const int FileBytes = 256 << 20;
     public const int Rows = 10_000_000;
     public const int Columns = 16_384;
-    public const int Cells = 100_000_000;
-    public const int LineBytes = 1 << 20;
+    public const int Cells = 50_000_000;
+    public const int LineLength = 1_000_000;
 
     /// <summary>The most that the parts of a workbook may unpack to.</summary>
     public const int UnpackedBytes = 512 << 20;
@@ -18,4 +18,7 @@ internal static class Limits
 
     /// <summary>The largest magnitude of a value, so that sums of its powers stay finite.</summary>
     public const double Magnitude = 1e50;
+
+    public static InputException Exceeded(int limit, string unit) =>
+        new($"The file is over the limit of {UserText.Count(limit, unit)}. Keep only the rows and columns that you need.");
 }

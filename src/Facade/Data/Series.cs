@@ -54,7 +54,7 @@ public sealed partial class Series
     public string Source => column.Source;
 
     /// <summary>Reasons to look at the data again. The data are never changed on their account.</summary>
-    public IReadOnlyList<Warning> Warnings => field ??= column.Notes;
+    public IReadOnlyList<Warning> Warnings => field ??= DataWarnings.Find(column, Recipe, Given()).AsReadOnly();
 
     internal SeriesRecipe Recipe { get; }
 

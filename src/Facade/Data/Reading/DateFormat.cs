@@ -1,0 +1,117 @@
+using System.Globalization;
+
+namespace RegimeToolkit.Data.Reading;
+
+/// <summary>How a column writes its dates.</summary>
+internal enum DateKind
+{
+    Text,
+
+    /// <summary>20240131, with or without a time of four or six digits.</summary>
+    Compact,
+    YearMonth,
+    Year,
+
+    /// <summary>Days since 1899-12-30, as spreadsheets count.</summary>
+    Serial,
+    UnixSeconds,
+
+    /// <summary>Milliseconds, microseconds or nanoseconds since 1970, told apart by their size.</summary>
+    UnixFractions,
+}
+
+/// <summary>What --date-format says, and dates that are written as plain numbers.</summary>
+internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool Unix = false)
+{
+    public static DateFormat Parse(string? format)
+    {
+        string text = format?.Trim().ToLowerInvariant().Replace("%b", "m", StringComparison.Ordinal).Replace("%f", "", StringComparison.Ordinal) ?? "";
+        if (format is null || text is "unix" or "excel" or "iso")
+        {
+            return new(text == "iso" ? DateOrder.YearMonthDay : DateOrder.Unknown, text == "excel" ? DateKind.Serial : null, text == "unix");
+        }
+
+        // Only the order of the fields matters: the cells themselves show their separators, month names and times.
+        string fields = string.Concat(text.Replace("dddd", "", StringComparison.Ordinal).Replace("ddd", "", StringComparison.Ordinal)
+            .Replace("day", "d", StringComparison.Ordinal).Split(':')[0].Where(c => c is 'd' or 'm' or 'y').Distinct());
+        return fields switch
+        {
+            "dmy" or "my" => new(DateOrder.DayMonthYear),
+            "mdy" => new(DateOrder.MonthDayYear),
+            "ymd" => new(DateOrder.YearMonthDay),
+            "ydm" => new(DateOrder.YearDayMonth),
+            "ym" or "y" => new(DateOrder.Unknown),
+            _ => throw new InputException(
+                $"--date-format {UserText.Quote(format)} is not known. Give dmy, mdy, ymd, unix, excel, or a pattern such as dd/MM/yyyy."),
+        };
+    }
+
+    /// <summary>The kind of date that most of these cells are, if any.</summary>
+    public DateKind? KindOf(Table table, int column, int[] rows)
+    {
+        DateKind[] kinds = Kind is { } given ? [given]
+            : Unix ? [DateKind.UnixSeconds, DateKind.UnixFractions]
+            : Order != DateOrder.Unknown ? [DateKind.Compact, DateKind.Serial]
+            : [DateKind.Compact, DateKind.YearMonth, DateKind.Year, DateKind.Serial, DateKind.UnixSeconds, DateKind.UnixFractions];
+        foreach (var kind in kinds)
+        {
+            var dates = Array.ConvertAll(rows, row => Read(table[row, column], kind));
+
+            // A count from 0 or 1 passes through the ranges of years and serials, so it is known by its start.
+            bool counts = Kind is null && !Unix && NumberText.TryParse(table[rows[0], column], out var first) && first.Value is >= 0 and < 1000;
+            int usual = dates.Count(date => Kind is not null || Unix || kind switch
+            {
+                DateKind.Serial => date?.Year is >= 1910 and <= 2100,
+                DateKind.UnixSeconds or DateKind.UnixFractions => date?.Year is >= 1973 and <= 2100 or >= 1900 and <= 1968,
+                _ => date?.Year is >= 1600 and <= 2200,
+            } ? date is not null : false);
+            if (!counts && usual >= 0.75 * rows.Length)
+            {
+                return kind;
+            }
+        }
+
+        return null;
+    }
+
+    public DateTime? Read(ReadOnlySpan<char> cell, DateKind kind)
+    {
+        if (!NumberText.TryParse(cell, out var number) || !(Math.Abs(number.Value) < 9e18))
+        {
+            return null;
+        }
+
+        bool whole = long.TryParse(cell, CultureInfo.InvariantCulture, out long n);
+        (n, whole) = whole ? (n, true) : ((long)number.Value, double.IsInteger(number.Value));
+        double size = Math.Abs(number.Value);
+        return kind switch
+        {
+            DateKind.Compact when whole && n > 0 => Compact(n, cell.Length),
+            DateKind.YearMonth when whole => DateText.Make(n / 100, n % 100, 1),
+            DateKind.Year when whole => DateText.Make(n, 1, 1),
+            DateKind.Serial when number.Value is >= 1 and < 2e5 =>
+                new DateTime(1899, 12, 30).AddTicks((long)Math.Round(number.Value * 86400) * TimeSpan.TicksPerSecond),
+            DateKind.UnixSeconds when size < 1e10 => DateTime.UnixEpoch.AddTicks((long)Math.Round(number.Value * 1e6) * 10),
+            DateKind.UnixFractions when size < 1e13 => DateTime.UnixEpoch.AddTicks(n * 10_000),
+            DateKind.UnixFractions when size is (>= 1e14 and < 1e16) or >= 1e17 => DateTime.UnixEpoch.AddTicks(size < 1e16 ? n * 10 : n / 100),
+            _ => null,
+        } is { } date ? DateTime.SpecifyKind(date, DateTimeKind.Unspecified) : null;
+    }
+
+    private DateTime? Compact(long n, int length)
+    {
+        if (n >= 100_000_000)
+        {
+            n *= n < 1_000_000_000_000 ? 100 : 1;
+            var time = new TimeSpan((int)(n / 10000 % 100), (int)(n / 100 % 100), (int)(n % 100));
+            bool valid = time.Days == 0 && n / 100 % 100 < 60 && n % 100 < 60;
+            return valid ? DateText.Make(n / 10_000_000_000, n / 100_000_000 % 100, n / 1_000_000 % 100) + time : null;
+        }
+
+        int digits = (int)n;
+        var fields = length == 6 && Order != DateOrder.Unknown ? DateText.FromFields(digits / 10000, digits / 100 % 100, digits % 100, 0)
+            : Order is DateOrder.DayMonthYear or DateOrder.MonthDayYear ? DateText.FromFields(digits / 1000000, digits / 10000 % 100, digits % 10000, 3)
+            : DateText.FromFields(digits / 10000, digits / 100 % 100, digits % 100, 1);
+        return fields.Resolve(Order);
+    }
+}

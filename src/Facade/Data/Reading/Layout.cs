@@ -1,0 +1,201 @@
+namespace RegimeToolkit.Data.Reading;
+
+/// <summary>Where a table's data are: the rows between any title and footer, their header, and the columns that date them.</summary>
+internal sealed class Layout
+{
+    private Layout(Table table, DateFormat format, int dateIndex, DateKind kind, (int First, int End) body)
+    {
+        (Table, Format, DateIndex, DateKind, First, End) = (table, format, dateIndex, kind, body.First, body.End);
+        Header = new Header(table, First);
+        Sample = Table.Spread(First, End);
+        DateParts = FindDateParts();
+    }
+
+    public Table Table { get; }
+
+    public DateFormat Format { get; }
+
+    public Header Header { get; }
+
+    public int First { get; }
+
+    public int End { get; }
+
+    /// <summary>Rows from all over the data. They say what a column is for; its whole length says how it is written.</summary>
+    public int[] Sample { get; }
+
+    /// <summary>The column of dates, or -1.</summary>
+    public int DateIndex { get; }
+
+    public DateKind DateKind { get; }
+
+    /// <summary>Columns that complete the date: a time of day, or the month and day of a year.</summary>
+    public List<(int Index, ColumnRole Part)> DateParts { get; }
+
+    /// <summary>The layout, or null for a table with no numbers.</summary>
+    public static Layout? Find(Table table, DateFormat format)
+    {
+        var (dates, numbers, numericRows) = Census(table);
+        int date = Fullest(dates), key = Fullest(numbers);
+        if (date >= 0 && 2 * dates[date] >= numericRows && Dated(table, format, date, DateKind.Text) is { } dated)
+        {
+            // Of several date columns, one that is called a date beats a leading one that is not, such as an expiry.
+            int named = Array.FindIndex(dates, date, count => count >= 0.9 * dates[date]);
+            while (named < dates.Length && !(dates[named] >= 0.9 * dates[date] && dated.Header.Role(named).IsCalendar()))
+            {
+                named++;
+            }
+
+            return named == date || named == dates.Length ? dated : Dated(table, format, named, DateKind.Text);
+        }
+
+        return key < 0 || Body.OfNumbers(table, key) is not { } body ? null : new Layout(table, format, -1, DateKind.Text, body).WithNumericDates();
+    }
+
+    /// <summary>Where series stand side by side, each with its own dates, the layout of the one that holds this column.</summary>
+    public int DateIndexFor(int column)
+    {
+        for (int other = column - 1; DateIndex >= 0 && other >= 0; other--)
+        {
+            bool twin = other == DateIndex || (Header.Cell(other) == Header.Cell(DateIndex) && IsNumeric(other - 1, other - 2)
+                && (DateKind == DateKind.Text ? Array.Exists(Sample, row => DateText.IsDate(Table[row, other])) : Header.Role(other).IsCalendar()));
+            if (twin)
+            {
+                return other;
+            }
+        }
+
+        return DateIndex;
+    }
+
+    public Layout DatedBy(int column) => column == DateIndex ? this : Dated(Table, Format, column, DateKind) ?? this;
+
+    public bool IsDatePart(int column) => column == DateIndex || DateParts.Exists(part => part.Index == column);
+
+    /// <summary>Whether most of a column's cells, missing ones apart, are numbers.</summary>
+    public bool IsNumeric(int column)
+    {
+        int numbers = 0, others = 0;
+        void Count(int row)
+        {
+            bool number = NumberText.IsNumber(Table[row, column]);
+            (numbers, others) = (numbers + (number ? 1 : 0), others + (number || NumberText.IsMissing(Table[row, column]) ? 0 : 1));
+        }
+
+        Array.ForEach(Sample, Count);
+
+        // A sparse column can slip through the sample. The search is bounded, since ragged rows could make it vast.
+        for (int row = First; numbers + others == 0 && row < End && (long)(row - First) * Table.Columns < Limits.Cells; row++)
+        {
+            Count(row);
+        }
+
+        return numbers > 0 && numbers >= others;
+    }
+
+    /// <summary>Whether a column only counts the rows.</summary>
+    public bool IsCounter(int column)
+    {
+        double[] values = Numbers(column);
+        return values.Length > 1 && Enumerable.Range(1, values.Length - 1).All(i => values[i] - values[i - 1] == Sample[i] - Sample[i - 1]);
+    }
+
+    /// <summary>1 where the sampled numbers of a column never fall, -1 where they never rise, and 0 otherwise.</summary>
+    public int Direction(int column)
+    {
+        double[] values = Array.FindAll(Numbers(column), double.IsFinite);
+        var steps = values.Skip(1).Select((value, i) => Math.Sign(value - values[i])).Where(sign => sign != 0).Distinct().ToList();
+        return steps.Count == 1 ? steps[0] : 0;
+    }
+
+    private bool IsNumeric(int column, int orElse) => IsNumeric(column) || IsNumeric(orElse);
+
+    private double[] Numbers(int column) =>
+        Array.ConvertAll(Sample, row => NumberText.TryParse(Table[row, column], out var number) ? number.Value : double.NaN);
+
+    private static Layout? Dated(Table table, DateFormat format, int column, DateKind kind) =>
+        Body.OfDates(table, column, row => kind == DateKind.Text ? DateText.IsDate(table[row, column]) : format.Read(table[row, column], kind) is not null)
+            is { } body ? new(table, format, column, kind, body) : null;
+
+    private static (int[] Dates, int[] Numbers, int NumericRows) Census(Table table)
+    {
+        int[] dates = new int[table.Columns], numbers = new int[table.Columns];
+        int numericRows = 0;
+        foreach (int row in Table.Spread(0, table.Rows))
+        {
+            bool numeric = false;
+            for (int column = 0; column < table.Width(row); column++)
+            {
+                bool number = NumberText.IsNumber(table[row, column]);
+                numbers[column] += number ? 1 : 0;
+                dates[column] += !number && DateText.IsDate(table[row, column]) ? 1 : 0;
+                numeric |= number;
+            }
+
+            numericRows += numeric ? 1 : 0;
+        }
+
+        return (dates, numbers, numericRows);
+    }
+
+    /// <summary>The first column that is nearly as full as any, or -1.</summary>
+    private static int Fullest(int[] counts)
+    {
+        int most = counts.Length == 0 ? 0 : counts.Max();
+        return Array.FindIndex(counts, count => count > 0 && count >= 0.6 * most);
+    }
+
+    /// <summary>A column of plain numbers is taken for dates if its name says so, or if it leads the table and runs in order.</summary>
+    private Layout WithNumericDates()
+    {
+        int leading = Enumerable.Range(0, Table.Columns).FirstOrDefault(IsNumeric);
+        foreach (int column in Enumerable.Range(0, Table.Columns).Where(column => Header.Role(column).IsCalendar()).Take(8).Append(leading))
+        {
+            var role = Header.Role(column);
+            if (Format.KindOf(Table, column, Sample) is not { } kind)
+            {
+                continue;
+            }
+
+            bool told = role.IsCalendar() || Format != new DateFormat(DateOrder.Unknown);
+            bool likely = role is ColumnRole.Unknown or ColumnRole.Counter && (kind == DateKind.Compact || Direction(column) != 0)
+                && (kind != DateKind.Serial || (Sample.Length >= 10 && !IsCounter(column)));
+            if ((told || likely) && Dated(Table, Format, column, kind) is { } dated)
+            {
+                return dated;
+            }
+        }
+
+        return this;
+    }
+
+    private List<(int, ColumnRole)> FindDateParts()
+    {
+        var parts = new List<(int, ColumnRole)>();
+        if (DateIndex < 0)
+        {
+            return parts;
+        }
+
+        int Named(ColumnRole role) => Enumerable.Range(0, Table.Columns).FirstOrDefault(column => column != DateIndex && Header.Role(column) == role, -1);
+        if (DateKind == DateKind.Year)
+        {
+            ColumnRole[] roles = Named(ColumnRole.Month) >= 0 ? [ColumnRole.Month, ColumnRole.Day] : [ColumnRole.Quarter];
+            parts.AddRange(roles.Where(role => Named(role) >= 0).Select(role => (Named(role), role)));
+        }
+
+        bool timed = DateKind is DateKind.UnixSeconds or DateKind.UnixFractions
+            || Array.Exists(Sample, row => DateText.TryParse(Table[row, DateIndex], out var date) && date.Ticks != 0);
+        foreach (int column in (int[])[DateIndex + 1, DateIndex - 1])
+        {
+            int digits = column >= 0 && column < Table.Columns && Header.Role(column) == ColumnRole.Time ? 6 : 0;
+            if (!timed && 2 * Array.FindAll(Sample, row => Clock.Parse(Table[row, column], digits) is not null).Length > Sample.Length)
+            {
+                parts.Add((column, ColumnRole.Time));
+                break;
+            }
+        }
+
+        return parts;
+    }
+}

@@ -1,0 +1,146 @@
+using System.Text;
+
+namespace RegimeToolkit.Data.Reading;
+
+/// <summary>Finds the separator of a text, and splits it.</summary>
+internal static class TextTable
+{
+    private const int SampleLines = 48, LongestSampleLine = 4096;
+
+    // In order of preference: a comma or a space may also stand inside a number or a date.
+    private static readonly char[] Separators = ['\t', ';', '|', ',', DelimitedText.WideSpace, ' '];
+
+    public static Table Read(string text, List<Warning> notes, bool mayUnwrap = true)
+    {
+        string sample = Sample(text);
+        char best = DelimitedText.NoSeparator;
+        int bestScore = 0;
+        foreach (char separator in Separators)
+        {
+            int score = ReadableDigits(DelimitedText.Split(sample, separator), narrowest: 2);
+            if (score > 1.1 * bestScore)
+            {
+                (best, bestScore) = (separator, score);
+            }
+        }
+
+        int unsplit = ReadableDigits(DelimitedText.Split(sample, DelimitedText.NoSeparator), narrowest: 1);
+        if (mayUnwrap && IsWrappedInQuotes(sample, Math.Max(bestScore, unsplit)))
+        {
+            return Read(Unwrap(text), notes, mayUnwrap: false);
+        }
+
+        if (unsplit < 0.9 * bestScore)
+        {
+            return DelimitedText.Split(text, best);
+        }
+
+        var single = DelimitedText.Split(text, DelimitedText.NoSeparator);
+        return bestScore == 0 || IsOneColumn(single, best, notes) ? single : DelimitedText.Split(text, best);
+    }
+
+    /// <summary>Lines from all over the text, so that a long preamble does not decide.</summary>
+    private static string Sample(string text)
+    {
+        var sample = new StringBuilder();
+        for (int i = 0, at = 0; i < SampleLines && at < text.Length; i++)
+        {
+            int target = (int)((long)i * text.Length / SampleLines);
+            if (target > at)
+            {
+                at += text.AsSpan(at, target - at).LastIndexOfAny('\n', '\r') + 1;
+            }
+
+            var rest = text.AsSpan(at);
+            int length = rest.IndexOfAny('\n', '\r') is >= 0 and int end ? end : rest.Length;
+            sample.Append(rest[..Math.Min(length, LongestSampleLine)]).Append('\n');
+            at += length + (rest[length..] is ['\r', '\n', ..] ? 2 : 1);
+        }
+
+        return sample.ToString();
+    }
+
+    /// <summary>The right separator leaves the most digits in cells that read as numbers or dates.</summary>
+    private static int ReadableDigits(Table table, int narrowest)
+    {
+        int digits = 0;
+        for (int row = 0; row < table.Rows; row++)
+        {
+            for (int column = 0; column < table.Width(row) && table.Width(row) >= narrowest; column++)
+            {
+                var cell = table[row, column];
+                digits += NumberText.IsNumber(cell) || DateText.IsDate(cell) ? Digits(cell) : 0;
+            }
+        }
+
+        return digits;
+    }
+
+    private static int Digits(ReadOnlySpan<char> text)
+    {
+        int digits = 0;
+        foreach (char c in text)
+        {
+            digits += char.IsDigit(c) ? 1 : 0;
+        }
+
+        return digits;
+    }
+
+    /// <summary>A spreadsheet that opened a CSV file as one column saves each whole line in quotes.</summary>
+    private static bool IsWrappedInQuotes(string sample, int readable)
+    {
+        string[] lines = sample.Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        return 2 * readable < Digits(sample) && 2 * Array.FindAll(lines, line => line is ['"', .., '"']).Length > lines.Length;
+    }
+
+    private static string Unwrap(string text)
+    {
+        var inner = new StringBuilder(text.Length);
+        foreach (var line in text.AsSpan().EnumerateLines())
+        {
+            inner.Append(line is ['"', .. var cells, '"'] ? cells.ToString().Replace("\"\"", "\"", StringComparison.Ordinal) : line).Append('\n');
+        }
+
+        return inner.ToString();
+    }
+
+    /// <summary>Whether lines such as 12,5 or 1 250 are one number each. The header says; without one, a leading count or date does.</summary>
+    private static bool IsOneColumn(Table lines, char separator, List<Warning> notes)
+    {
+        int first = 0;
+        while (first < lines.Rows && !NumberText.IsNumber(lines[first, 0]))
+        {
+            first++;
+        }
+
+        int[] sample = Array.FindAll(Table.Spread(first, lines.Rows), row => NumberText.IsNumber(lines[row, 0]));
+        double[] leading = Array.ConvertAll(sample, row =>
+            lines[row, 0].IndexOf(separator) is > 0 and int end && NumberText.TryParse(lines[row, 0][..end], out var number) ? number.Value : double.NaN);
+        if (Array.FindAll(leading, double.IsNaN).Length * 10 > leading.Length || sample.Length == 0)
+        {
+            return true;
+        }
+
+        bool named = first > 0 && (separator == ',' || !lines[first - 1, 0].Contains(separator));
+        if (named)
+        {
+            return !lines[first - 1, 0].Contains(separator);
+        }
+
+        bool counts = true, dates = true;
+        for (int i = 1; i < sample.Length; i++)
+        {
+            counts &= leading[i] - leading[i - 1] == sample[i] - sample[i - 1];
+            dates &= leading[i] >= 1800 && (leading[i] - leading[i - 1]) * (leading[1] - leading[0]) > 0;
+        }
+
+        if (!counts && !dates)
+        {
+            notes.Add(new("ambiguous-numbers",
+                $"{lines.Cite(first, 0)} and the lines after it were read as one number each. If they are two columns, name both in a header."));
+        }
+
+        return !counts && !dates;
+    }
+}

@@ -1,0 +1,102 @@
+using System.Globalization;
+using System.Text;
+using ExcelDataReader;
+using ExcelDataReader.Exceptions;
+
+namespace RegimeToolkit.Data.Reading;
+
+/// <summary>Reads the sheets of an Excel workbook as tables of text, so that one set of rules serves every format.</summary>
+internal static class Workbook
+{
+    /// <summary>The sheet that is asked for, or else every visible one.</summary>
+    public static List<Table> Read(Stream stream, string? sheet)
+    {
+        Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+        try
+        {
+            using var reader = ExcelReaderFactory.CreateReader(stream);
+            var names = new List<string>();
+            do
+            {
+                names.Add(reader.Name ?? "");
+            }
+            while (reader.NextResult());
+
+            int wanted = sheet is null ? -1 : Find(names, sheet);
+            var tables = new List<Table>();
+            long cells = 0, characters = 0;
+            reader.Reset();
+            for (int i = 0; i < names.Count; i++, reader.NextResult())
+            {
+                if (sheet is null ? reader.VisibleState is null or "visible" : i == wanted)
+                {
+                    // The reader walks the whole rectangle, however few of its cells are filled.
+                    cells += (long)reader.RowCount * Math.Max(reader.FieldCount, 1);
+                    tables.Add(cells > Limits.Cells ? throw Limits.Exceeded(Limits.Cells, "cell") : ReadSheet(reader, Limits.FileBytes - characters));
+                    characters += tables[^1].Content.Length;
+                }
+            }
+
+            return tables;
+        }
+        catch (InvalidPasswordException failure)
+        {
+            throw new InputException("The workbook is protected by a password. Save a copy without one.", failure);
+        }
+        catch (Exception failure) when (failure is not (InputException or OutOfMemoryException))
+        {
+            // The library reports a damaged file with whichever exception its parser happens to meet.
+            throw new InputException("The workbook is damaged, or is not an Excel file. Save it again as xlsx or CSV.", failure);
+        }
+    }
+
+    private static int Find(List<string> names, string sheet)
+    {
+        int index = names.FindIndex(name => name.Trim().Equals(sheet.Trim(), StringComparison.OrdinalIgnoreCase));
+        return index >= 0 ? index
+            : int.TryParse(sheet, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= names.Count ? number - 1
+            : throw new InputException(
+                $"There is no sheet {UserText.Quote(sheet)}. Give --sheet one of {UserText.List(names.ConvertAll(UserText.Quote), 20)}.");
+    }
+
+    private static Table ReadSheet(IExcelDataReader reader, long room)
+    {
+        var table = new Table(Table.SheetCells) { Sheet = reader.Name };
+        var content = new StringBuilder();
+        for (int row = 1; reader.Read(); row++)
+        {
+            int rowStart = content.Length;
+            bool empty = true;
+            for (int column = 0; column < reader.FieldCount; column++)
+            {
+                string cell = AsText(reader.GetValue(column));
+                empty &= string.IsNullOrWhiteSpace(cell);
+                table.AddCell(content.Length);
+                content.Append(cell).Append(Table.SheetCells);
+
+                // One shared string can fill any number of cells, so the text is bounded as well as the archive.
+                if (content.Length > room)
+                {
+                    throw Limits.Exceeded(Limits.FileBytes, "character");
+                }
+            }
+
+            table.EndRow(content.Length - 1, row, empty);
+            content.Length = empty ? rowStart : content.Length;
+        }
+
+        table.Content = content.ToString();
+        return table;
+    }
+
+    private static string AsText(object? value) => value switch
+    {
+        // Excel dates a bare time of day at the start of its calendar.
+        DateTime { Year: < 1900 } clock => clock.ToString("HH:mm:ss.fff", CultureInfo.InvariantCulture),
+        DateTime date => UserText.Date(date, date.TimeOfDay != TimeSpan.Zero),
+
+        // A fourth decimal keeps 1.234 from ever being taken for a thousands group.
+        double number => number.ToString("R", CultureInfo.InvariantCulture) is var text && text is [.., '.', _, _, _] ? text + "0" : text,
+        _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
+    };
+}
