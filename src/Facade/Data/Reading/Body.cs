@@ -97,7 +97,8 @@ internal static class Body
         for (int column = 0; column < table.Width(row); column++)
         {
             // A rule of dashes under a header is not a row of missing values.
-            if (table[row, column] is ['-', '-', ..] || !(NumberText.IsMissing(table[row, column]) || NumberText.IsNumber(table[row, column])))
+            var cell = table[row, column];
+            if (cell is ['-', '-', ..] || !(NumberText.IsMissing(cell) || NumberText.IsNumber(cell) || NumberText.IsError(cell)))
             {
                 return false;
             }

@@ -3,7 +3,7 @@ namespace RegimeToolkit.Data.Reading;
 /// <summary>The words that stand in dates, folded as <see cref="Words"/> folds them. Any clear abbreviation counts.</summary>
 internal static class CalendarWords
 {
-    private const string Fillers = " de del of st nd rd th er t г r 年 月 日 년 월 일 ";
+    private const string Fillers = " de del of st nd rd th er г r 年 月 日 년 월 일 ";
 
     private const string Weekdays =
         " monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag freitag samstag sonntag"

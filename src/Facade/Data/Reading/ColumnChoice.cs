@@ -54,7 +54,7 @@ internal static class ColumnChoice
 
     private static int? Best(Layout layout, List<int> columns)
     {
-        // A return stands above no plain name: beside "SPX" it may be either that is wanted.
+        // A return ranks with a plain name: beside "SPX", either may be what is wanted.
         int Rank(int column) => layout.Header.Role(column) switch
         {
             ColumnRole.Companion => 0,

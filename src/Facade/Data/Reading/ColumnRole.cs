@@ -2,7 +2,7 @@ using System.Text;
 
 namespace RegimeToolkit.Data.Reading;
 
-/// <summary>What a column's name says that it holds. From <see cref="Return"/> on, a later role is the better choice of values.</summary>
+/// <summary>What a column's name says that it holds. From <see cref="Value"/> on, a later role is the better choice of values.</summary>
 internal enum ColumnRole
 {
     Unknown,
@@ -34,7 +34,7 @@ internal static class ColumnRoles
     [
         (ColumnRole.Date, " date dates datetime timestamp datum fecha data dato tarih tanggal ngay paivamaara dtyyyymmdd yyyymmdd tradedate caldt"
             + " unix epoch дата 日期 交易日期 日付 年月日 날짜 일자 "),
-        (ColumnRole.Time, " time zeit uhrzeit heure hora ora tijd czas время 时间 時刻 "),
+        (ColumnRole.Time, " time ts zeit uhrzeit heure hora ora tijd czas время 时间 時刻 "),
         (ColumnRole.Companion, " open opening high low volume vol turnover trades prev previous pre dividend dividends split splits state regime latent"
             + " eroffnung eroffnungskurs erster hoch tief volumen umsatz vortag ouverture ouv haut bas apertura abertura maximo minimo maxima minima"
             + " massimo otwarcie najwyzszy najnizszy wolumen acilis yuksek dusuk откр макс мин объем 开盘 开盘价 最高价 最低价 成交量 始値 高値 安値 出来高 시가 고가 저가 거래량 "),

@@ -59,12 +59,7 @@ internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool U
 
             // A count from 0 or 1 passes through the ranges of years and serials, so it is known by its start.
             bool counts = Kind is null && !Unix && NumberText.TryParse(table[rows[0], column], out var first) && first.Value is >= 0 and < 1000;
-            int usual = dates.Count(date => Kind is not null || Unix || kind switch
-            {
-                DateKind.Serial => date?.Year is >= 1910 and <= 2100,
-                DateKind.UnixSeconds or DateKind.UnixFractions => date?.Year is >= 1973 and <= 2100 or >= 1900 and <= 1968,
-                _ => date?.Year is >= 1600 and <= 2200,
-            } ? date is not null : false);
+            int usual = dates.Count(date => date is { } known && (Kind is not null || Unix || IsUsual(kind, known.Year)));
             if (!counts && usual >= 0.75 * rows.Length)
             {
                 return kind;
@@ -97,6 +92,14 @@ internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool U
             _ => null,
         } is { } date ? DateTime.SpecifyKind(date, DateTimeKind.Unspecified) : null;
     }
+
+    // Every small number is a Unix time near 1970, so those years are no evidence.
+    private static bool IsUsual(DateKind kind, int year) => kind switch
+    {
+        DateKind.Serial => year is >= 1910 and <= 2100,
+        DateKind.UnixSeconds or DateKind.UnixFractions => year is (>= 1973 and <= 2100) or (>= 1900 and <= 1968),
+        _ => year is >= 1600 and <= 2200,
+    };
 
     private DateTime? Compact(long n, int length)
     {

@@ -78,7 +78,11 @@ internal struct DateText
             else if (char.IsLetter(next))
             {
                 dashes += next is '年' or '月' or '년' or '월' ? 1 : 0;
-                if (!(next == 'T' && date.count == 3 && cell[at..] is [_, >= '0' and <= '9', ..] ? ++at > 0 : date.TryWord(cell, ref at)))
+                if (cell[at..] is ['T', >= '0' and <= '9', ..])
+                {
+                    at++;
+                }
+                else if (!date.TryWord(cell, ref at))
                 {
                     return false;
                 }

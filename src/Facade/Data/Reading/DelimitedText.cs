@@ -57,11 +57,12 @@ internal static class DelimitedText
                 at = after;
             }
 
-            for (; !EndsLine(text, at) && !Separates(text, at, separator); at++)
+            for (; empty && !EndsLine(text, at) && !Separates(text, at, separator); at++)
             {
-                empty = empty && Table.IsPadding(text[at]);
+                empty = Table.IsPadding(text[at]);
             }
 
+            at = CellEnd(text, at, separator);
             if (at - rowStart > Limits.LineLength)
             {
                 throw new InputException(
@@ -73,6 +74,21 @@ internal static class DelimitedText
                 return at;
             }
         }
+    }
+
+    private static int CellEnd(string text, int at, char separator)
+    {
+        if (!IsSpaces(separator))
+        {
+            return text.AsSpan(at).IndexOfAny(separator, '\n', '\r') is >= 0 and int length ? at + length : text.Length;
+        }
+
+        while (!EndsLine(text, at) && !Separates(text, at, separator))
+        {
+            at++;
+        }
+
+        return at;
     }
 
     private static bool EndsLine(string text, int at) => at >= text.Length || text[at] is '\n' or '\r';

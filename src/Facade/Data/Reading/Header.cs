@@ -107,7 +107,9 @@ internal sealed class Header
             }
         }
 
-        return 2 * filled >= needed ? 2 * Math.Min(distinct.Count, needed) + Math.Min(known, needed) : 0;
+        // Above a lone column, text with a digit in it may be a damaged first value, so a plainer name wins.
+        int plain = needed == 1 && filled > 0 && !table[row, 0].ContainsAnyInRange('0', '9') ? 1 : 0;
+        return 2 * filled >= needed ? 4 * Math.Min(distinct.Count, needed) + 2 * Math.Min(known, needed) + plain : 0;
     }
 
     private void NameColumns()

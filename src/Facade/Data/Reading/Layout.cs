@@ -40,7 +40,7 @@ internal sealed class Layout
         if (date >= 0 && 2 * dates[date] >= numericRows && Dated(table, format, date, DateKind.Text) is { } dated)
         {
             // Of several date columns, one that is called a date beats a leading one that is not, such as an expiry.
-            int named = Array.FindIndex(dates, date, count => count >= 0.9 * dates[date]);
+            int named = date;
             while (named < dates.Length && !(dates[named] >= 0.9 * dates[date] && dated.Header.Role(named).IsCalendar()))
             {
                 named++;
@@ -52,12 +52,12 @@ internal sealed class Layout
         return key < 0 || Body.OfNumbers(table, key) is not { } body ? null : new Layout(table, format, -1, DateKind.Text, body).WithNumericDates();
     }
 
-    /// <summary>Where series stand side by side, each with its own dates, the layout of the one that holds this column.</summary>
+    /// <summary>Where series stand side by side, each with its own dates, the column that dates this one.</summary>
     public int DateIndexFor(int column)
     {
         for (int other = column - 1; DateIndex >= 0 && other >= 0; other--)
         {
-            bool twin = other == DateIndex || (Header.Cell(other) == Header.Cell(DateIndex) && IsNumeric(other - 1, other - 2)
+            bool twin = other == DateIndex || (Header.Cell(other) == Header.Cell(DateIndex) && (IsNumeric(other - 1) || IsNumeric(other - 2))
                 && (DateKind == DateKind.Text ? Array.Exists(Sample, row => DateText.IsDate(Table[row, other])) : Header.Role(other).IsCalendar()));
             if (twin)
             {
@@ -100,15 +100,18 @@ internal sealed class Layout
         return values.Length > 1 && Enumerable.Range(1, values.Length - 1).All(i => values[i] - values[i - 1] == Sample[i] - Sample[i - 1]);
     }
 
-    /// <summary>1 where the sampled numbers of a column never fall, -1 where they never rise, and 0 otherwise.</summary>
-    public int Direction(int column)
+    /// <summary>1 where at least this share of a column's sampled moves are rises, -1 where they are falls, and 0 otherwise.</summary>
+    public int Direction(int column, double share = 1)
     {
         double[] values = Array.FindAll(Numbers(column), double.IsFinite);
-        var steps = values.Skip(1).Select((value, i) => Math.Sign(value - values[i])).Where(sign => sign != 0).Distinct().ToList();
-        return steps.Count == 1 ? steps[0] : 0;
-    }
+        int rises = 0, falls = 0;
+        for (int i = 1; i < values.Length; i++)
+        {
+            (rises, falls) = (rises + (values[i] > values[i - 1] ? 1 : 0), falls + (values[i] < values[i - 1] ? 1 : 0));
+        }
 
-    private bool IsNumeric(int column, int orElse) => IsNumeric(column) || IsNumeric(orElse);
+        return Math.Max(rises, falls) >= share * (rises + falls) ? Math.Sign(rises - falls) : 0;
+    }
 
     private double[] Numbers(int column) =>
         Array.ConvertAll(Sample, row => NumberText.TryParse(Table[row, column], out var number) ? number.Value : double.NaN);
@@ -145,28 +148,40 @@ internal sealed class Layout
         return Array.FindIndex(counts, count => count > 0 && count >= 0.6 * most);
     }
 
-    /// <summary>A column of plain numbers is taken for dates if its name says so, or if it leads the table and runs in order.</summary>
     private Layout WithNumericDates()
     {
-        int leading = Enumerable.Range(0, Table.Columns).FirstOrDefault(IsNumeric);
-        foreach (int column in Enumerable.Range(0, Table.Columns).Where(column => Header.Role(column).IsCalendar()).Take(8).Append(leading))
+        var columns = Enumerable.Range(0, Table.Columns);
+        int leading = columns.FirstOrDefault(IsNumeric);
+        foreach (int column in columns.Where(column => Header.Role(column).IsCalendar()).Take(8).Append(leading).Concat(columns.Take(8)).Distinct())
         {
-            var role = Header.Role(column);
-            if (Format.KindOf(Table, column, Sample) is not { } kind)
-            {
-                continue;
-            }
-
-            bool told = role.IsCalendar() || Format != new DateFormat(DateOrder.Unknown);
-            bool likely = role is ColumnRole.Unknown or ColumnRole.Counter && (kind == DateKind.Compact || Direction(column) != 0)
-                && (kind != DateKind.Serial || (Sample.Length >= 10 && !IsCounter(column)));
-            if ((told || likely) && Dated(Table, Format, column, kind) is { } dated)
+            if (Format.KindOf(Table, column, Sample) is { } kind && IsMeantAsDates(column, kind, column == leading)
+                && Dated(Table, Format, column, kind) is { } dated)
             {
                 return dated;
             }
         }
 
         return this;
+    }
+
+    /// <summary>Any rising amount could pass for day numbers or Unix times, so those need more than their size to count as dates.</summary>
+    private bool IsMeantAsDates(int column, DateKind kind, bool leads)
+    {
+        var role = Header.Role(column);
+        bool unnamed = role is ColumnRole.Unknown or ColumnRole.Counter;
+        if (kind == DateKind.Compact || Format != new DateFormat(DateOrder.Unknown))
+        {
+            return role.IsCalendar() || (unnamed && (leads || kind == DateKind.Compact));
+        }
+
+        if (role.IsCalendar())
+        {
+            return kind is DateKind.Year or DateKind.YearMonth || Sample.Length == 1 || Direction(column, share: 0.75) != 0;
+        }
+
+        bool bare = role == ColumnRole.Counter || Header.Cell(column).Length == 0;
+        return unnamed && leads && Direction(column) != 0
+            && (kind is DateKind.Year or DateKind.YearMonth || (bare && (kind != DateKind.Serial || (Sample.Length >= 10 && !IsCounter(column)))));
     }
 
     private List<(int, ColumnRole)> FindDateParts()

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 
 namespace RegimeToolkit.Data.Reading;
 
@@ -37,7 +38,50 @@ internal static class NumberText
 
     public static bool IsNumber(ReadOnlySpan<char> cell) => TryParse(cell, out _);
 
-    public static bool TryParse(ReadOnlySpan<char> cell, out Number number)
+    /// <summary>What a failed formula leaves. It is neither a number nor a missing mark, and never a title.</summary>
+    public static bool IsError(ReadOnlySpan<char> cell) =>
+        cell is ['#', .., '!' or '?'] || Words.Has(" inf -inf +inf infinity -infinity ∞ ", cell, StringComparison.OrdinalIgnoreCase);
+
+    public static bool TryParse(ReadOnlySpan<char> cell, out Number number) => TryPlain(cell, out number) || TrySpelt(cell, out number);
+
+    /// <summary>The usual case, quickly. Up to 15 digits and their power of ten are exact, so one division rounds correctly.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static bool TryPlain(ReadOnlySpan<char> cell, out Number number)
+    {
+        number = default;
+        bool negative = cell is ['-', ..];
+        var text = negative ? cell[1..] : cell;
+        if (text.Length is 0 or > 15 || text is ['.'])
+        {
+            return false;
+        }
+
+        long digits = 0, scale = 1;
+        int point = -1;
+        for (int i = 0; i < text.Length; i++)
+        {
+            if (char.IsAsciiDigit(text[i]))
+            {
+                (digits, scale) = (10 * digits + text[i] - '0', point < 0 ? 1 : 10 * scale);
+            }
+            else if (text[i] == '.' && point < 0)
+            {
+                point = i;
+            }
+            else
+            {
+                return false;
+            }
+        }
+
+        var mark = point < 0 ? DecimalMark.Unknown : MayGroup(text, point) ? DecimalMark.PointOrGroup : DecimalMark.Point;
+        number = new((negative ? -1.0 : 1.0) * digits / scale, mark, false);
+        return true;
+    }
+
+    private static bool MayGroup(ReadOnlySpan<char> text, int mark) => text.Length - mark == 4 && mark is >= 1 and <= 3 && text[0] != '0';
+
+    private static bool TrySpelt(ReadOnlySpan<char> cell, out Number number)
     {
         number = default;
         if (cell.Length is 0 or > Longest)
@@ -151,7 +195,7 @@ internal static class NumberText
         if (last >= 0)
         {
             bool point = (text[last] == '.') == (whole == last);
-            bool doubtful = whole == last && group == 0 && end == text.Length && end - last == 4 && last is >= 1 and <= 3 && text[0] != '0';
+            bool doubtful = whole == last && group == 0 && end == text.Length && MayGroup(text, last);
             mark = doubtful ? (point ? DecimalMark.PointOrGroup : DecimalMark.CommaOrGroup) : point ? DecimalMark.Point : DecimalMark.Comma;
         }
 

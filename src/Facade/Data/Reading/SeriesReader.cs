@@ -7,6 +7,7 @@ internal sealed class SeriesReader
     private readonly ReadOptions options;
     private readonly int[] rows;
     private readonly DateColumn? dates;
+    private readonly Dictionary<int, bool> datedHere = [];
 
     public SeriesReader(Layout layout, ReadOptions options)
     {
@@ -25,7 +26,7 @@ internal sealed class SeriesReader
         var table = layout.Table;
         if (dates is null)
         {
-            CheckUndated(notes);
+            CheckUndated(column, notes);
         }
 
         var (chosen, chosenDates) = InRange();
@@ -64,7 +65,8 @@ internal sealed class SeriesReader
     {
         for (int column = 0; column < layout.Table.Width(row); column++)
         {
-            if (NumberText.IsNumber(layout.Table[row, column]) && layout.DateIndexFor(column) == layout.DateIndex)
+            if (NumberText.IsNumber(layout.Table[row, column])
+                && (datedHere.TryGetValue(column, out bool ours) ? ours : datedHere[column] = layout.DateIndexFor(column) == layout.DateIndex))
             {
                 return true;
             }
@@ -102,13 +104,13 @@ internal sealed class SeriesReader
     }
 
     /// <summary>Dates that go unread could hide a file that runs newest first, which would turn every return's sign.</summary>
-    private void CheckUndated(List<Warning> notes)
+    private void CheckUndated(int values, List<Warning> notes)
     {
         var table = layout.Table;
         for (int column = 0; column < table.Columns; column++)
         {
             var role = layout.Header.Role(column);
-            if (!role.IsCalendar() && (column > 0 || role != ColumnRole.Unknown))
+            if (column == values || (!role.IsCalendar() && (column > 0 || role is not (ColumnRole.Unknown or ColumnRole.Counter))))
             {
                 continue;
             }
@@ -116,14 +118,15 @@ internal sealed class SeriesReader
             int row = layout.Sample[layout.Sample.Length / 2];
             var cell = table[row, column];
             bool numeric = layout.IsNumeric(column);
-            if (role == ColumnRole.Date && table.Columns > 1 && !cell.IsEmpty && (!numeric || (cell.Length is 6 or 8 && !cell.ContainsAnyExceptInRange('0', '9'))))
+            if (role == ColumnRole.Date && !cell.IsEmpty && (!numeric || (cell.Length is 6 or 8 && !cell.ContainsAnyExceptInRange('0', '9'))))
             {
                 throw new InputException(
                     $"Column {layout.Header.Quoted(column)} has {table.Cite(row, column)}, which cannot be read as a date. "
                     + "Give its order with --date-format, or write the dates as 2024-01-31.");
             }
 
-            if (table.Columns > 1 && (numeric ? role.IsCalendar() && layout.Direction(column) < 0 : role.IsCalendar() || cell.ContainsAnyInRange('0', '9')))
+            bool doubtful = numeric ? layout.Direction(column) < (role == ColumnRole.Date ? 1 : 0) : role.IsCalendar() || cell.ContainsAnyInRange('0', '9');
+            if (doubtful && !IsSequenceColumn(column))
             {
                 notes.Add(new("dates-not-read",
                     $"Column {layout.Header.Quoted(column)} does not hold dates that can be read, so the rows are taken as oldest first. Check that they are."));
@@ -136,6 +139,8 @@ internal sealed class SeriesReader
             throw new InputException($"{option} needs a column of dates, and none was found. Leave it out, or write the dates as 2024-01-31.");
         }
     }
+
+    private bool IsSequenceColumn(int column) => options.SequenceColumn is { } name && ColumnChoice.Named(layout, name, "--sequence") == column;
 
     private string DescribeDates(RawColumn raw, RowOrder order)
     {

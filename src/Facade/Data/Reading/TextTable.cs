@@ -17,14 +17,15 @@ internal static class TextTable
         int bestScore = 0;
         foreach (char separator in Separators)
         {
-            int score = ReadableDigits(DelimitedText.Split(sample, separator), narrowest: 2);
+            bool occurs = sample.Contains(separator == DelimitedText.WideSpace ? ' ' : separator, StringComparison.Ordinal);
+            int score = occurs ? ReadableDigits(DelimitedText.Split(sample, separator)) : 0;
             if (score > 1.1 * bestScore)
             {
                 (best, bestScore) = (separator, score);
             }
         }
 
-        int unsplit = ReadableDigits(DelimitedText.Split(sample, DelimitedText.NoSeparator), narrowest: 1);
+        int unsplit = ReadableDigits(DelimitedText.Split(sample, DelimitedText.NoSeparator));
         if (mayUnwrap && IsWrappedInQuotes(sample, Math.Max(bestScore, unsplit)))
         {
             return Read(Unwrap(text), notes, mayUnwrap: false);
@@ -61,15 +62,16 @@ internal static class TextTable
     }
 
     /// <summary>The right separator leaves the most digits in cells that read as numbers or dates.</summary>
-    private static int ReadableDigits(Table table, int narrowest)
+    private static int ReadableDigits(Table table)
     {
+        bool split = table.Separator != DelimitedText.NoSeparator;
         int digits = 0;
         for (int row = 0; row < table.Rows; row++)
         {
-            for (int column = 0; column < table.Width(row) && table.Width(row) >= narrowest; column++)
+            for (int column = 0; column < table.Width(row) && (table.Width(row) > 1 || !split); column++)
             {
                 var cell = table[row, column];
-                digits += NumberText.IsNumber(cell) || DateText.IsDate(cell) ? Digits(cell) : 0;
+                digits += NumberText.IsNumber(cell) || (split && DateText.IsDate(cell)) ? Digits(cell) : 0;
             }
         }
 
