@@ -145,8 +145,9 @@ internal static class SeriesTests
         }
     }
 
-    // Stephens' fitted curves up to 0.2. They turn upward far out, so beyond it the tail follows the leading term of the
-    // limiting sum of weighted chi-squares, exp(-w / (2 lambda)) / sqrt(w), where lambda is the largest weight.
+    // Stephens' fitted curves up to 0.2; they are close for small p-values and off by about 0.015 near 0.9. They turn upward
+    // far out, so beyond 0.2 the tail follows the leading term of the limiting sum of weighted chi-squares,
+    // exp(-w / (2 lambda)) / sqrt(w), where lambda is the largest weight.
     private static double CramerVonMisesTail(double w)
     {
         const double Join = 0.2, LargestWeight = 0.01835;

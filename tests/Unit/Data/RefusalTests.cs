@@ -16,6 +16,8 @@ public class RefusalTests
     [InlineData("Date,Close¶2024-01-12,1¶2024-01-15,1e999", "too large")]
     [InlineData("x¶1¶2¶oops¶3", "'oops' at line 4")]
     [InlineData("x¶#DIV/0!¶2¶3", "line 2")]
+    [InlineData("x¶1¶2M¶3", "'2M' at line 3")]
+    [InlineData("Date,Close¶16 tammi 2024,1¶15 tammi 2024,2", "cannot be read as a date")]
     [InlineData("x¶1¶2¶inf", "line 4")]
     [InlineData("Date;Close¶2024-01-12;1.5¶2024-01-15;1,5", "mixes decimal marks")]
     [InlineData("Date;Return¶2024-01-12;0.5%¶2024-01-15;0.005", "mixes units")]

@@ -58,8 +58,10 @@ internal struct DateText
                 bool complete = date.count == 3 || (date.count == 2 && date.namedMonth > 0);
                 if (!timed && (complete || (at < cell.Length && cell[at] == ':')))
                 {
+                    // After a comma, digits with no colon are the next cell and not a time.
+                    bool nextCell = cell[..start].TrimEnd() is [.., ','] && cell[at..] is not [':', ..];
                     at = start;
-                    if (!Clock.TryRead(cell, ref at, out long ticks, out int? offset))
+                    if (nextCell || !Clock.TryRead(cell, ref at, out long ticks, out int? offset))
                     {
                         return false;
                     }

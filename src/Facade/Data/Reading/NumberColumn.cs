@@ -10,7 +10,7 @@ internal static class NumberColumn
         string name = layout.Header.Quoted(column);
         double[] values = new double[rows.Length];
         var marks = new DecimalMark[rows.Length];
-        int percent = -1, plain = -1;
+        int percent = -1, plain = -1, scaled = -1, scaledCount = 0;
         for (int i = 0; i < rows.Length; i++)
         {
             var cell = table[rows[i], column];
@@ -18,6 +18,7 @@ internal static class NumberColumn
             {
                 (values[i], marks[i]) = (number.Value, number.Mark);
                 (percent, plain) = number.Value == 0 ? (percent, plain) : number.Percent ? (rows[i], plain) : (percent, rows[i]);
+                (scaled, scaledCount) = number.Scaled ? (rows[i], scaledCount + 1) : (scaled, scaledCount);
             }
             else
             {
@@ -25,6 +26,11 @@ internal static class NumberColumn
                     $"Column {name} has {table.Cite(rows[i], column)}, which is {(NumberText.IsNumber(cell) ? "too large" : "not a number")}. "
                     + "Correct it, or leave the cell empty to mark it missing.");
             }
+        }
+
+        if (scaledCount == 1 && rows.Length > 1)
+        {
+            throw new InputException($"Column {name} has {table.Cite(scaled, column)}, its only number with a letter. Write it in digits.");
         }
 
         if (percent >= 0 && plain >= 0)

@@ -18,7 +18,7 @@ internal enum DecimalMark : byte
 }
 
 /// <summary>A number as one cell gives it. Where the mark is in doubt, the value takes it for a decimal mark.</summary>
-internal readonly record struct Number(double Value, DecimalMark Mark, bool Percent);
+internal readonly record struct Number(double Value, DecimalMark Mark, bool Percent = false, bool Scaled = false);
 
 /// <summary>Reads one cell as a number, in the spellings of any country.</summary>
 internal static class NumberText
@@ -75,7 +75,7 @@ internal static class NumberText
         }
 
         var mark = point < 0 ? DecimalMark.Unknown : MayGroup(text, point) ? DecimalMark.PointOrGroup : DecimalMark.Point;
-        number = new((negative ? -1.0 : 1.0) * digits / scale, mark, false);
+        number = new((negative ? -1.0 : 1.0) * digits / scale, mark);
         return true;
     }
 
@@ -114,7 +114,7 @@ internal static class NumberText
             return false;
         }
 
-        number = new(factor * value, mark, percent);
+        number = new(factor * value, mark, percent, Math.Abs(factor) > 1);
         return true;
     }
 

@@ -13,31 +13,44 @@ internal static class TextTable
     public static Table Read(string text, List<Warning> notes, bool mayUnwrap = true)
     {
         string sample = Sample(text);
-        char best = DelimitedText.NoSeparator;
-        int bestScore = 0;
-        foreach (char separator in Separators)
-        {
-            bool occurs = sample.Contains(separator == DelimitedText.WideSpace ? ' ' : separator, StringComparison.Ordinal);
-            int score = occurs ? ReadableDigits(DelimitedText.Split(sample, separator)) : 0;
-            if (score > 1.1 * bestScore)
-            {
-                (best, bestScore) = (separator, score);
-            }
-        }
-
+        var (best, score) = BestSeparator(sample);
         int unsplit = ReadableDigits(DelimitedText.Split(sample, DelimitedText.NoSeparator));
-        if (mayUnwrap && IsWrappedInQuotes(sample, Math.Max(bestScore, unsplit)))
+        if (mayUnwrap && IsWrapped(sample, Math.Max(score, unsplit)))
         {
             return Read(Unwrap(text), notes, mayUnwrap: false);
         }
 
-        if (unsplit < 0.9 * bestScore)
+        if (unsplit < 0.9 * score)
         {
             return DelimitedText.Split(text, best);
         }
 
         var single = DelimitedText.Split(text, DelimitedText.NoSeparator);
-        return bestScore == 0 || IsOneColumn(single, best, notes) ? single : DelimitedText.Split(text, best);
+        return score == 0 || IsOneColumn(single, best, notes) ? single : DelimitedText.Split(text, best);
+    }
+
+    private static (char Separator, int Score) BestSeparator(string sample)
+    {
+        (char Separator, int Score, bool Even) best = (DelimitedText.NoSeparator, 0, false);
+        foreach (char separator in Separators)
+        {
+            bool spaces = DelimitedText.IsSpaces(separator);
+            if (!(spaces ? sample.AsSpan().ContainsAny(' ', '\t') : sample.Contains(separator, StringComparison.Ordinal)))
+            {
+                continue;
+            }
+
+            var table = DelimitedText.Split(sample, separator);
+            int score = ReadableDigits(table);
+            bool even = table.Columns > 1 && Array.TrueForAll(Table.Spread(0, table.Rows), row => table.Width(row) == table.Columns);
+
+            // Spaces also cut numbers out of labels, so they must explain nearly everything to displace a real separator.
+            bool credible = !spaces || best.Score == 0 || (score >= 0.8 * Digits(sample) && (even || !best.Even));
+            bool alignedByTabs = spaces && best.Separator == '\t' && even && !best.Even && score >= best.Score;
+            best = (credible && score > 1.1 * best.Score) || alignedByTabs ? (separator, score, even) : best;
+        }
+
+        return (best.Separator, best.Score);
     }
 
     /// <summary>Lines from all over the text, so that a long preamble does not decide.</summary>
@@ -89,19 +102,23 @@ internal static class TextTable
         return digits;
     }
 
-    /// <summary>A spreadsheet that opened a CSV file as one column saves each whole line in quotes.</summary>
-    private static bool IsWrappedInQuotes(string sample, int readable)
+    /// <summary>A spreadsheet that opened a CSV file as one column saves each whole line in quotes, or with empty cells after it.</summary>
+    private static bool IsWrapped(string sample, int readable)
     {
         string[] lines = sample.Split('\n', StringSplitOptions.RemoveEmptyEntries);
-        return 2 * readable < Digits(sample) && 2 * Array.FindAll(lines, line => line is ['"', .., '"']).Length > lines.Length;
+        int quoted = Array.FindAll(lines, line => line.AsSpan().TrimEnd(';') is ['"', .., '"']).Length;
+        int padded = Array.FindAll(lines, line => line.EndsWith(';') && !line.AsSpan().TrimEnd(';').Contains(';')).Length;
+        return 2 * padded > lines.Length || (2 * quoted > lines.Length && 2 * readable < Digits(sample));
     }
 
     private static string Unwrap(string text)
     {
         var inner = new StringBuilder(text.Length);
-        foreach (var line in text.AsSpan().EnumerateLines())
+        foreach (var padded in text.AsSpan().EnumerateLines())
         {
-            inner.Append(line is ['"', .. var cells, '"'] ? cells.ToString().Replace("\"\"", "\"", StringComparison.Ordinal) : line).Append('\n');
+            var line = padded.TrimEnd(';');
+            bool oneCell = line is ['"', .. var cells, '"'] && cells.Count('"') == 2 * cells.Count("\"\"");
+            inner.Append(oneCell ? line[1..^1].ToString().Replace("\"\"", "\"", StringComparison.Ordinal) : line).Append('\n');
         }
 
         return inner.ToString();
