@@ -7,7 +7,7 @@ namespace RegimeToolkit.Inference.Sampling;
 /// The state that one chain's moves share. Every move is reversible, so refusing those that end outside the canonical labelling
 /// leaves the restricted density invariant. The current value is never recomputed, which keeps a noisy, unbiased density exact too.
 /// </summary>
-internal sealed class Chain(ILogDensity density, StudentMixture mixture, Canonicaliser? canonicalise, Rng rng)
+internal sealed class Chain(ILogDensity density, StudentMixture mixture, Labelling labelling, Rng rng)
 {
     private readonly double[] point = new double[density.Dimension], scratch = new double[density.Dimension];
 
@@ -20,26 +20,11 @@ internal sealed class Chain(ILogDensity density, StudentMixture mixture, Canonic
     public double LogDensity { get; private set; }
 
     /// <summary>The fit to the target that gives the moves their proposals and metrics. It changes only between rounds of warm-up.</summary>
-    public StudentMixture Mixture { get; set; } = mixture;
+    public StudentMixture Mixture { get; private set; } = mixture;
 
     public bool IsWarmingUp { get; set; } = true;
 
-    /// <summary>Canonicalises a point, and says whether that moved it by more than rounding.</summary>
-    public static bool Relabel(Canonicaliser canonicalise, Span<double> point)
-    {
-        Span<double> before = stackalloc double[point.Length];
-        point.CopyTo(before);
-        canonicalise(point);
-        for (int i = 0; i < point.Length; i++)
-        {
-            if (!(Math.Abs(point[i] - before[i]) <= 1e-7 * (1 + Math.Abs(before[i]))))
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
+    public void Adopt(StudentMixture refitted) => labelling.Fold(point, Mixture = refitted);
 
     /// <summary>Starts twice as far out as a draw from the fit would, and nearer where the density there is hopeless.</summary>
     public void StartNear(Ellipsoid fit)
@@ -48,7 +33,7 @@ internal sealed class Chain(ILogDensity density, StudentMixture mixture, Canonic
         {
             FillNormal(scratch);
             fit.Place(scratch, spread, point);
-            canonicalise?.Invoke(point);
+            labelling.Fold(point, Mixture);
             LogDensity = density.Evaluate(point);
             if (double.IsFinite(LogDensity) && LogDensity > density.Evaluate(fit.Centre) - 4 * (point.Length + 3))
             {
@@ -57,7 +42,7 @@ internal sealed class Chain(ILogDensity density, StudentMixture mixture, Canonic
         }
 
         fit.Centre.CopyTo(point);
-        canonicalise?.Invoke(point);
+        labelling.Fold(point, Mixture);
         LogDensity = density.Evaluate(point);
     }
 
@@ -72,7 +57,7 @@ internal sealed class Chain(ILogDensity density, StudentMixture mixture, Canonic
     public bool IsCanonical(ReadOnlySpan<double> candidate)
     {
         candidate.CopyTo(scratch);
-        return canonicalise is null || !Relabel(canonicalise, scratch);
+        return !labelling.Fold(scratch, Mixture);
     }
 
     /// <summary>The Metropolis decision. It returns the acceptance probability.</summary>

@@ -1,8 +1,5 @@
 namespace RegimeToolkit.Inference.Sampling;
 
-/// <summary>Replaces a point by its representative under label switching, and leaves a representative as it is. Several threads call it at once.</summary>
-internal delegate void Canonicaliser(Span<double> point);
-
 /// <summary>How to sample, and what the caller knows of the target beyond its density.</summary>
 internal sealed record ChainSettings
 {
@@ -20,10 +17,16 @@ internal sealed record ChainSettings
     public int? Thin { get; init; }
 
     /// <summary>
-    /// The density must be invariant under this map, Jacobian included. The chains then sample it restricted to the representatives,
-    /// which is exactly the law of the relabelled draws. They mix best when the border between labellings holds little mass.
+    /// Gives the kept draws their labelling. The density must be invariant under it, Jacobian included. Without <see cref="Relabellings"/>
+    /// the chains are confined to its representatives, which is exact, but mixes slowly where a mode reaches across the border.
     /// </summary>
     public Canonicaliser? Canonicalise { get; init; }
+
+    /// <summary>
+    /// Every permutation of the labels but the identity. The density must be invariant under each, and each must keep volumes.
+    /// With them the chains put the border between labellings where there is least mass, and <see cref="Canonicalise"/> sees only modes and kept draws.
+    /// </summary>
+    public IReadOnlyList<Relabelling> Relabellings { get; init; } = [];
 
     /// <summary>Stands in for the inverse Hessian at every mode. With it, only an explicit <see cref="Sampler.Nuts"/> ever asks for a gradient.</summary>
     public double[,]? StartingCovariance { get; init; }

@@ -18,6 +18,7 @@ internal sealed class Ensemble
     private readonly Sampler sampler;
     private readonly LaplaceFit[] fits;
     private readonly RunContext run;
+    private readonly Canonicaliser? canonicalise;
     private readonly Walker[] walkers;
     private readonly int dimension, warmup;
     private readonly ImportancePool pool;
@@ -26,14 +27,14 @@ internal sealed class Ensemble
 
     public Ensemble(Sampler sampler, IReadOnlyList<ILogDensity> densities, LaplaceFit[] fits, ChainSettings settings, RunContext run)
     {
-        (this.sampler, this.fits, this.run) = (sampler, fits, run);
+        (this.sampler, this.fits, this.run, canonicalise) = (sampler, fits, run, settings.Canonicalise);
         mixture = LaplaceFit.Mixture(fits);
         pool = new ImportancePool(mixture);
         dimension = mixture.Dimension;
         warmup = settings.WarmupFor(sampler, dimension);
         walkers = run.Map(densities.Count, index =>
         {
-            var chain = new Chain(densities[index], mixture, settings.Canonicalise, run.Stream($"chain {sampler}", index));
+            var chain = new Chain(densities[index], mixture, new Labelling(settings), run.Stream($"chain {sampler}", index));
             chain.StartNear(fits[index % fits.Length].Shape);
             return new Walker(sampler, chain, settings.WalkAcceptance);
         });
@@ -88,6 +89,7 @@ internal sealed class Ensemble
                 }
 
                 log.Add(walker.Chain.Point, walker.Chain.LogDensity);
+                canonicalise?.Invoke(log.Points[log.Count - 1]);
             }
 
             return log;
@@ -156,7 +158,7 @@ internal sealed class Ensemble
         double fresh = known.Length > 0 ? known.Min() : Math.Log(0.7) - Math.Log(dimension) / 4;
         foreach (Walker walker in walkers)
         {
-            walker.Chain.Mixture = mixture;
+            walker.Chain.Adopt(mixture);
             walker.Nuts.StepSizes = [.. Enumerable.Range(0, mixture.Count).Select(k => new StepSize(k < known.Length ? known[k] : fresh))];
             walker.Nuts.DepthLimit = NoUTurn.DeepestTree;
             walker.Walk.Follow(forget: sampler == Sampler.Independence);

@@ -18,11 +18,18 @@ internal sealed record LaplaceFit(Ellipsoid Shape, double LogMass)
     public static LaplaceFit[] AtModes(ILogDensity density, IReadOnlyList<double[]> modes, ChainSettings settings, Rng rng)
     {
         List<LaplaceFit> fits = [];
+        var labelling = new Labelling(settings);
         var z = new double[density.Dimension];
         foreach (double[] given in modes)
         {
             double[] mode = [.. given];
             settings.Canonicalise?.Invoke(mode);
+            if (fits.Count > 0)
+            {
+                // In the labelling nearest to the best mode, a ridge between the two crosses no border.
+                labelling.Fold(mode, Mixture([fits[0]]));
+            }
+
             double height = density.Evaluate(mode);
             if (!double.IsFinite(height))
             {
@@ -43,7 +50,7 @@ internal sealed record LaplaceFit(Ellipsoid Shape, double LogMass)
             throw new EstimationException("The posterior density is zero or undefined at every starting point. Give other starting values, or priors that allow them.");
         }
 
-        fits.AddRange([.. fits.Select(fit => fit.RelabelledPart(settings.Canonicalise, rng)).OfType<LaplaceFit>()]);
+        fits.AddRange([.. fits.Select(fit => labelling.MayCutModes ? fit.RelabelledPart(labelling, rng) : null).OfType<LaplaceFit>()]);
         double heaviest = fits.Max(fit => fit.LogMass);
         return [.. fits.Where(fit => fit.LogMass > heaviest + NegligibleLogMass).OrderByDescending(fit => fit.LogMass).Take(MostModes)];
     }
@@ -53,16 +60,16 @@ internal sealed record LaplaceFit(Ellipsoid Shape, double LogMass)
         new(fits.Select(fit => fit.Shape), [.. fits.Select(fit => 0.1 + Math.Exp(fit.LogMass - fits[0].LogMass))], 7);
 
     /// <summary>Where a mode straddles the border between labellings, its far side lands elsewhere among the representatives and needs a fit of its own.</summary>
-    private LaplaceFit? RelabelledPart(Canonicaliser? canonicalise, Rng rng)
+    private LaplaceFit? RelabelledPart(Labelling labelling, Rng rng)
     {
         const int Trials = 600;
         var mixture = new StudentMixture([Shape], [1], 25);
         List<double[]> moved = [];
-        for (int trial = 0; trial < Trials && canonicalise is not null; trial++)
+        for (int trial = 0; trial < Trials; trial++)
         {
             var point = new double[Shape.Dimension];
             mixture.Draw(rng, point);
-            if (Chain.Relabel(canonicalise, point))
+            if (labelling.Fold(point, mixture))
             {
                 moved.Add(point);
             }

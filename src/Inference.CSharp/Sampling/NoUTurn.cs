@@ -11,13 +11,19 @@ internal sealed class NoUTurn
     public const int DeepestTree = 10;
     private const double DivergentEnergy = 1000;
 
+    /// <summary>
+    /// Half of the steps, at random, raise the shares to this power. Soft shares let a trajectory run through overlapping components,
+    /// and sharp ones give a narrow corner the metric that gets the chain out of it.
+    /// </summary>
+    private const double SoftShares = 0.4;
+
     private readonly Chain chain;
     private readonly Tree whole;
     private readonly Tree[] subtrees;
     private readonly Tip forward, backward;
     private readonly double[] gradient;
     private int component, leaves;
-    private double startLogJoint, acceptanceSum;
+    private double sharpness, startLogJoint, acceptanceSum;
 
     public NoUTurn(Chain chain)
     {
@@ -66,7 +72,8 @@ internal sealed class NoUTurn
 
     private void Begin()
     {
-        component = chain.Mixture.DrawComponent(chain.Point, chain.Rng);
+        sharpness = chain.Rng.Uniform() < 0.5 ? 1 : SoftShares;
+        component = chain.Mixture.DrawComponent(chain.Point, chain.Rng, sharpness);
         if (chain.Point.SequenceEqual(whole.Sample))
         {
             whole.SampleGradient.CopyTo(gradient, 0);
@@ -88,7 +95,7 @@ internal sealed class NoUTurn
     private double SetForce(Tip tip)
     {
         gradient.CopyTo(tip.Force, 0);
-        double logShare = chain.Mixture.LogShare(component, tip.Position, tip.Force);
+        double logShare = chain.Mixture.LogShare(component, tip.Position, tip.Force, sharpness);
         chain.Mixture.Components[component].WhitenGradient(tip.Force);
         return logShare;
     }

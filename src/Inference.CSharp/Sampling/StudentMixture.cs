@@ -47,14 +47,17 @@ internal sealed class StudentMixture
 
     public double LogDensity(ReadOnlySpan<double> point) => LogDensity(point, stackalloc double[Count], stackalloc double[Count]);
 
-    /// <summary>Also gives each component's share of the density at the point, and its pull (see <see cref="StudentProfile"/>).</summary>
-    public double LogDensity(ReadOnlySpan<double> point, Span<double> shares, Span<double> pulls)
+    /// <summary>
+    /// Also gives each component's share of the density at the point, and its pull (see <see cref="StudentProfile"/>).
+    /// Each component's term is raised to the power <paramref name="sharpness"/>, so the result is the density only where that is 1.
+    /// </summary>
+    public double LogDensity(ReadOnlySpan<double> point, Span<double> shares, Span<double> pulls, double sharpness = 1)
     {
         Span<double> z = stackalloc double[Dimension];
         double highest = double.NegativeInfinity, total = 0;
         for (int k = 0; k < Count; k++)
         {
-            shares[k] = logHeights[k] + profile.LogDensity(components[k].Whiten(point, z), out pulls[k]);
+            shares[k] = sharpness * (logHeights[k] + profile.LogDensity(components[k].Whiten(point, z), out pulls[k]));
             highest = Math.Max(highest, shares[k]);
         }
 
@@ -72,7 +75,7 @@ internal sealed class StudentMixture
     }
 
     /// <summary>Draws a component with probability equal to its share at the point.</summary>
-    public int DrawComponent(ReadOnlySpan<double> point, Rng rng)
+    public int DrawComponent(ReadOnlySpan<double> point, Rng rng, double sharpness = 1)
     {
         if (Count == 1)
         {
@@ -80,12 +83,12 @@ internal sealed class StudentMixture
         }
 
         Span<double> shares = stackalloc double[Count];
-        LogDensity(point, shares, stackalloc double[Count]);
+        LogDensity(point, shares, stackalloc double[Count], sharpness);
         return rng.Categorical(shares);
     }
 
     /// <summary>The log of a component's share at the point. Its gradient is added to <paramref name="gradient"/>, unless that is empty.</summary>
-    public double LogShare(int component, ReadOnlySpan<double> point, Span<double> gradient = default)
+    public double LogShare(int component, ReadOnlySpan<double> point, Span<double> gradient = default, double sharpness = 1)
     {
         if (Count == 1)
         {
@@ -93,12 +96,12 @@ internal sealed class StudentMixture
         }
 
         Span<double> shares = stackalloc double[Count], pulls = stackalloc double[Count], z = stackalloc double[Dimension];
-        LogDensity(point, shares, pulls);
+        LogDensity(point, shares, pulls, sharpness);
         for (int k = 0; k < Count && !gradient.IsEmpty; k++)
         {
             components[k].Whiten(point, z);
             components[k].UnwhitenGradient(z);
-            double factor = (shares[k] - (k == component ? 1 : 0)) * pulls[k];
+            double factor = sharpness * (shares[k] - (k == component ? 1 : 0)) * pulls[k];
             for (int i = 0; i < z.Length; i++)
             {
                 gradient[i] += factor * z[i];

@@ -26,7 +26,7 @@ public class ChainRunnerTests
     {
         var density = new FormulaDensity(3, TwoModes);
         LaplaceFit[] fits = LaplaceFit.AtModes(density, BothModes(3), new ChainSettings(), new Rng(1));
-        var walker = new Walker(sampler, new Chain(density, LaplaceFit.Mixture(fits), _ => { }, new Rng(2)), 0.234);
+        var walker = new Walker(sampler, new Chain(density, LaplaceFit.Mixture(fits), new Labelling(new() { Relabellings = [x => x.Reverse()] }), new Rng(2)), 0.234);
         walker.Chain.StartNear(fits[0].Shape);
         walker.Walk.Follow(forget: true);
         walker.Nuts.StepSizes = [new StepSize(-1), new StepSize(-1)];

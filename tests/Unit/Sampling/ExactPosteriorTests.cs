@@ -11,6 +11,8 @@ public class ExactPosteriorTests
 {
     public static TheoryData<Sampler> Samplers => [Sampler.Nuts, Sampler.AdaptiveMetropolis, Sampler.Independence];
 
+    public static MatrixTheoryData<Sampler, bool> SamplersWithAndWithoutRelabellings => new(Samplers.Select(row => row.Data), [false, true]);
+
     [Theory]
     [MemberData(nameof(Samplers))]
     public void One_success_in_twelve_under_a_flat_prior_gives_a_beta(Sampler sampler)
@@ -52,25 +54,40 @@ public class ExactPosteriorTests
     }
 
     [Theory]
-    [MemberData(nameof(Samplers))]
-    public void A_mode_that_straddles_the_labellings_keeps_its_far_side(Sampler sampler)
+    [MemberData(nameof(SamplersWithAndWithoutRelabellings))]
+    public void A_mode_that_straddles_the_labellings_keeps_its_far_side(Sampler sampler, bool knowsSwap)
     {
         // Two regimes of (level, shape), ordered by level. The regime of shape 5 is the lower with probability Phi(-1/sqrt 2).
         static double Labelled(ReadOnlySpan<double> low, ReadOnlySpan<double> high) =>
             LogNormal(low[0], 0, 1) + LogNormal(low[1], -5, 0.3) + LogNormal(high[0], 1, 1) + LogNormal(high[1], 5, 1);
 
+        static void Swap(Span<double> x) => (x[0], x[1], x[2], x[3]) = (x[2], x[3], x[0], x[1]);
+
         static void Order(Span<double> x)
         {
             if (x[0] > x[2])
             {
-                (x[0], x[1], x[2], x[3]) = (x[2], x[3], x[0], x[1]);
+                Swap(x);
             }
         }
 
-        ChainResult result = Run(x => LogSum(Labelled(x[..2], x[2..]), Labelled(x[2..], x[..2])), [[1, 5, 0, -5]], Settings(sampler) with { Canonicalise = Order });
+        ChainSettings settings = Settings(sampler) with { Canonicalise = Order, Relabellings = knowsSwap ? [Swap] : [] };
+        ChainResult result = Run(x => LogSum(Labelled(x[..2], x[2..]), Labelled(x[2..], x[..2])), [[1, 5, 0, -5]], settings);
         Assert.DoesNotContain(result.Draws.SelectMany(chain => chain), x => x[0] > x[2]);
         AssertMean(Normal.CDF(0, Math.Sqrt(2), -1), result, x => x[1] > 0 ? 1 : 0);
         AssertMean(1, result, x => x[0] + x[2]);
+    }
+
+    [Theory]
+    [MemberData(nameof(Samplers))]
+    public void A_mode_that_is_its_own_mirror_image_is_counted_once(Sampler sampler)
+    {
+        // Half of the mass has equal labels at the origin, and a quarter lies at each of (9, -9) and (-9, 9).
+        static double Bump(ReadOnlySpan<double> x, double at) => LogNormal(x[0], at, 1) + LogNormal(x[1], -at, 1);
+        ChainSettings settings = Settings(sampler) with { Canonicalise = x => x.Sort(), Relabellings = [x => x.Reverse()] };
+        ChainResult result = Run(x => LogSum(Math.Log(2) + Bump(x, 0), LogSum(Bump(x, 9), Bump(x, -9))), [[0, 0], [9, -9], [-9, 9]], settings);
+        AssertMean(0.5, result, x => x[1] > 5 ? 1 : 0);
+        AssertMean(0.5 / Math.Sqrt(Math.PI), result, x => x[1] > 5 ? 0 : x[1]);
     }
 
     [Theory]

@@ -28,8 +28,8 @@ public class StudentMixtureTests
     public void The_gradient_of_a_share_matches_differences()
     {
         double[] exact = new double[2], numerical = new double[2];
-        Pair.LogShare(1, [1.2, -0.4], exact);
-        new FormulaDensity(2, x => Pair.LogShare(1, x)).Evaluate([1.2, -0.4], numerical);
+        Pair.LogShare(1, [1.2, -0.4], exact, sharpness: 0.4);
+        new FormulaDensity(2, x => Pair.LogShare(1, x, sharpness: 0.4)).Evaluate([1.2, -0.4], numerical);
         Assert.Equal(numerical, exact, (a, b) => Math.Abs(a - b) < 1e-7);
     }
 
