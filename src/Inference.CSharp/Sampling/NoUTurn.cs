@@ -17,6 +17,9 @@ internal sealed class NoUTurn
     /// </summary>
     private const double SoftShares = 0.4;
 
+    /// <summary>How often the step is cut to a third, so that a chain can leave a neck in which the tuned step diverges.</summary>
+    private const double CarefulShare = 0.15;
+
     private readonly Chain chain;
     private readonly Tree whole;
     private readonly Tree[] subtrees;
@@ -47,7 +50,8 @@ internal sealed class NoUTurn
     public double Step()
     {
         Begin();
-        double step = StepSizes[component].Value;
+        bool isCareful = chain.Rng.Uniform() < CarefulShare;
+        double step = StepSizes[component].Value / (isCareful ? 3 : 1);
         bool facesForward = true, isOpen = true;
         for (int depth = 0; depth < DepthLimit && isOpen; depth++)
         {
@@ -62,7 +66,7 @@ internal sealed class NoUTurn
 
         DepthHits += isOpen ? 1 : 0;
         chain.Offer(whole.Sample, whole.SampleLogDensity, 0, isLocal: true, out _);
-        if (chain.IsWarmingUp)
+        if (chain.IsWarmingUp && !isCareful)
         {
             StepSizes[component].Update(acceptanceSum / leaves);
         }
