@@ -1,0 +1,159 @@
+namespace RegimeToolkit.Inference.Contracts;
+
+/// <summary>One sequence. Rows before <paramref name="Start"/> only supply lags; the hidden state begins there.</summary>
+internal readonly record struct Segment(int First, int Start, int End);
+
+/// <summary>A sample laid out as the columns that one model reads, with the rows that its likelihood scores. It is immutable.</summary>
+internal sealed class Design
+{
+    private readonly Frame data;
+
+    public Design(ICompiledModel model, Sample sample)
+    {
+        Model = model;
+        Sample = sample;
+        Length = sample.Values.Length;
+        Scored = new bool[Length];
+        Mask = Column.Allocate(Length);
+        var layout = model.Variables;
+        data = new Frame(layout.Count);
+        for (int slot = 0; slot < layout.DataSlots; slot++)
+        {
+            data.Columns[slot] = Column.Allocate(Length);
+        }
+
+        double[][] covariates = [.. layout.Covariates.Select(CovariateNamed)];
+        Segments = [.. sample.SequenceStarts.Zip([.. sample.SequenceStarts.Skip(1), Length], (first, end) => LayOut(first, end, covariates))];
+        UnscoredRows = [.. Enumerable.Range(0, Length).Where(row => !Scored[row])];
+        for (int index = 0; index < layout.DerivedCount; index++)
+        {
+            model.CreateEvaluator(gaps: false).Derived(index).Evaluate(data, 0, Length, data.Columns[layout.Derived(index)]);
+        }
+    }
+
+    public ICompiledModel Model { get; }
+
+    public Sample Sample { get; }
+
+    public int Length { get; }
+
+    public Segment[] Segments { get; }
+
+    public bool[] Scored { get; }
+
+    /// <summary>One for each scored row, else zero.</summary>
+    public Column Mask { get; }
+
+    public int[] UnscoredRows { get; }
+
+    public int ScoredCount => Length - UnscoredRows.Length;
+
+    public bool HasGaps { get; private set; }
+
+    /// <summary>The series, with a stand-in where a value is missing.</summary>
+    public Column Observations => data.Columns[VariableLayout.Observation(0)];
+
+    /// <summary>The rows from a sequence's start that begin its hidden state and are not scored.</summary>
+    public static int UnscoredAtStart(ICompiledModel model) => model.Chain.Memory + (model.Variables.States > 0 ? 1 : 0);
+
+    public double Read(int slot, int row) => data.Columns[slot][row];
+
+    /// <summary>A frame over the data, with state columns and adjoints of its own.</summary>
+    public Frame CreateFrame()
+    {
+        var frame = data.Share();
+        var layout = Model.Variables;
+        for (int index = 0; index < layout.States; index++)
+        {
+            var states = Column.Allocate(Length + 1);
+            frame.Columns[layout.PreviousState(index)] = states;
+            frame.Columns[layout.State(index)] = states.From(1);
+            frame.Adjoints[layout.State(index)] = Column.Allocate(Length);
+        }
+
+        return frame;
+    }
+
+    private double[] CovariateNamed(string name) => Sample.Covariates.TryGetValue(name, out double[]? values)
+        ? values
+        : throw new InputException($"The model reads the covariate '{name}', which the series does not carry. Load that column as a covariate.");
+
+    private Segment LayOut(int first, int end, double[][] covariates)
+    {
+        var layout = Model.Variables;
+        for (int lag = 0; lag <= layout.Lags; lag++)
+        {
+            FillLagged(Sample.Values, first, end, lag, data.Columns[VariableLayout.Observation(lag)]);
+        }
+
+        int start = first + Model.LeadingRows;
+        for (int index = 0; index < covariates.Length; index++)
+        {
+            int known = FirstKnownRow(covariates[index], layout.Covariates[index], first, end);
+            start = Math.Max(start, known + Model.LeadingCovariateRows);
+            for (int lag = 0; lag <= layout.CovariateLags; lag++)
+            {
+                FillLagged(covariates[index], first, end, lag, data.Columns[layout.Covariate(index, lag)]);
+            }
+        }
+
+        var segment = new Segment(first, Math.Min(start, end), end);
+        MarkScoredRows(segment);
+        return segment;
+    }
+
+    private void MarkScoredRows(Segment segment)
+    {
+        int lastMissing = int.MinValue / 2, firstScored = segment.Start + UnscoredAtStart(Model);
+        for (int row = segment.First; row < segment.End; row++)
+        {
+            double value = Sample.Values[row];
+            lastMissing = double.IsNaN(value) ? row : lastMissing;
+            bool usable = row - lastMissing > Model.ObservationLags;
+            HasGaps |= !usable;
+            if (!usable && row + 1 < segment.End)
+            {
+                data.Columns[Model.Variables.Gap][row + 1] = 1;
+            }
+
+            if (Model.IsDiscrete && value != Math.Round(value) && !double.IsNaN(value))
+            {
+                throw new InputException(FormattableString.Invariant(
+                    $"The model's distribution takes whole numbers, but the value at {Sample.Label(row)} is {value}. To model a column as it stands, pass --series level."));
+            }
+
+            Scored[row] = usable && row >= firstScored && Sample.Unscored?[row] != true;
+            Mask[row] = Scored[row] ? 1 : 0;
+        }
+    }
+
+    private int FirstKnownRow(double[] covariate, string name, int first, int end)
+    {
+        int known = Array.FindIndex(covariate, first, end - first, double.IsFinite);
+        if (known < 0)
+        {
+            return end;
+        }
+
+        int hole = Array.FindIndex(covariate, known, end - known, value => !double.IsFinite(value));
+        return hole < 0
+            ? known
+            : throw new InputException($"The covariate '{name}' is missing at {Sample.Label(hole)}. Only leading rows may lack it: fill it in, or narrow the rows with --from and --to.");
+    }
+
+    // A missing value takes the last known one, so that kernels stay finite on rows that are then masked.
+    private static void FillLagged(double[] source, int first, int end, int lag, Column target)
+    {
+        int known = Array.FindIndex(source, first, end - first, double.IsFinite);
+        double standIn = known < 0 ? 0 : source[known];
+        for (int row = first; row < end; row++)
+        {
+            if (row - lag >= first && !double.IsNaN(source[row - lag]))
+            {
+                standIn = source[row - lag];
+            }
+
+            target[row] = standIn;
+        }
+    }
+}

@@ -1,0 +1,80 @@
+namespace RegimeToolkit.Inference.Contracts;
+
+/// <summary>
+/// A model as the engines see it. It is immutable. Its parameters, called theta everywhere, are one vector in their
+/// natural units, in the order of <see cref="Parameters"/>.
+/// </summary>
+internal interface ICompiledModel
+{
+    string Name { get; }
+
+    IReadOnlyList<ParameterInfo> Parameters { get; }
+
+    VariableLayout Variables { get; }
+
+    RegimeChain Chain { get; }
+
+    /// <summary>The rows at the head of a sequence that only supply lags.</summary>
+    int LeadingRows { get; }
+
+    /// <summary>The same for the covariates, counted from the first row that has them.</summary>
+    int LeadingCovariateRows { get; }
+
+    /// <summary>The longest lag of the series in the observation's law.</summary>
+    int ObservationLags { get; }
+
+    bool IsDiscrete { get; }
+
+    /// <summary>Whether the regimes have one form and one prior, so that their numbering is arbitrary.</summary>
+    bool IsExchangeable { get; }
+
+    /// <summary>The same model with one regime fewer, where the regimes have one form.</summary>
+    ICompiledModel? WithFewerRegimes();
+
+    /// <param name="gaps">Whether observations may be missing, which costs the recursions some speed.</param>
+    IModelEvaluator CreateEvaluator(bool gaps);
+
+    /// <param name="design">The data whose scale the starts, floors and priors follow.</param>
+    /// <param name="fixedValues">Theta, with NaN for each parameter that is free.</param>
+    IParameterSpace CreateSpace(Design design, double[] fixedValues);
+
+    /// <summary>What the declaration asks to be shown beside the estimates, such as persistence.</summary>
+    IReadOnlyList<KeyValuePair<string, double>> Quantities(ReadOnlySpan<double> theta);
+}
+
+/// <summary>What part a parameter plays.</summary>
+internal enum ParameterRole
+{
+    Declared,
+    TransitionProbability,
+    TransitionLogit,
+    InitialProbability,
+}
+
+/// <summary>One entry of theta.</summary>
+/// <param name="Name">Its full name, such as omega_2.</param>
+/// <param name="BaseName">Its name without regime numbers.</param>
+/// <param name="Role">What part it plays.</param>
+/// <param name="Regime">The regime that owns it, from 0, or -1 where all share it.</param>
+/// <param name="Destination">The regime that a transition leads to, else -1.</param>
+internal sealed record ParameterInfo(string Name, string BaseName, ParameterRole Role, int Regime, int Destination = -1);
+
+/// <summary>
+/// The finite part of the hidden state. A branch is the current regime with the <paramref name="Memory"/> before it,
+/// as digits in base <paramref name="Regimes"/>, the current one lowest.
+/// </summary>
+/// <param name="Regimes">The number of regimes.</param>
+/// <param name="Memory">How many earlier regimes the observation depends on.</param>
+/// <param name="TransitionIndex">Where P starts in theta, row by row, or -1 where P is not a parameter.</param>
+/// <param name="InitialIndex">Where the initial distribution starts in theta, or -1 for the stationary one.</param>
+/// <param name="IsMixture">Whether the rows of P are tied.</param>
+internal sealed record RegimeChain(int Regimes, int Memory, int TransitionIndex, int InitialIndex, bool IsMixture)
+{
+    public int Branches { get; } = (int)Math.Pow(Regimes, Memory + 1);
+
+    public bool IsTimeVarying => Regimes > 1 && TransitionIndex < 0;
+
+    public int RegimeOf(int branch) => branch % Regimes;
+
+    public int Successor(int branch, int nextRegime) => nextRegime + (branch * Regimes % Branches);
+}

@@ -1,0 +1,68 @@
+namespace RegimeToolkit.Inference.Contracts;
+
+/// <summary>
+/// One compiled expression, at its evaluator's current parameters. It works on whole vectors: it may write past the
+/// count up to the next multiple of the vector width, and weights must be zero there.
+/// </summary>
+internal interface IKernel
+{
+    /// <summary>The slots that it reads.</summary>
+    int[] Slots { get; }
+
+    /// <summary>Evaluates rows from <paramref name="start"/> on; the first lands in <c>output[0]</c>.</summary>
+    void Evaluate(Frame frame, int start, int count, Column output);
+
+    /// <summary>Evaluates each data row against every entry of the latent columns, into <c>output[row * stride + point]</c>.</summary>
+    void EvaluateGrid(Frame frame, int start, int rows, int points, Column output, int stride);
+
+    /// <summary>Returns the weighted sum over rows, and adds its derivatives to the evaluator and to the frame's adjoints.</summary>
+    double AddGradient(Frame frame, int start, int count, Column weights);
+
+    /// <summary>The same over a grid, whose points are held still.</summary>
+    double AddGridGradient(Frame frame, int start, int rows, int points, Column weights, int stride);
+}
+
+/// <summary>The law of location + scale × Z, for an observation or one latent component.</summary>
+internal interface ILawKernels
+{
+    IKernel LogDensity { get; }
+
+    IKernel Density { get; }
+
+    /// <summary>The density of Z, at the values in the column of the variable that the law describes.</summary>
+    IKernel StandardDensity { get; }
+
+    IKernel Location { get; }
+
+    IKernel Scale { get; }
+
+    /// <summary>Whether the law of Z depends on the parameters alone.</summary>
+    bool HasFixedShape { get; }
+
+    /// <summary>Whether Z is standard normal, for which there is a vector sampler.</summary>
+    bool IsNormal { get; }
+
+    /// <summary>The law of Z at one row. The result keeps the parameters of this moment.</summary>
+    LawFunctions Shape(Frame frame, int row);
+}
+
+/// <summary>Maps each input to an output.</summary>
+internal delegate void SpanFunction(ReadOnlySpan<double> inputs, Span<double> outputs);
+
+/// <summary>What a declaration says about one law. Whatever is null is derived from the log density.</summary>
+internal sealed record LawFunctions(SpanFunction LogDensity, double Lower, double Upper, bool IsDiscrete)
+{
+    /// <summary>Points where the density is not smooth, or near which its mass lies.</summary>
+    public double[] Breaks { get; init; } = [];
+
+    public SpanFunction? Cdf { get; init; }
+
+    public SpanFunction? Quantile { get; init; }
+
+    /// <summary>Turns standard normal draws into draws from the law.</summary>
+    public SpanFunction? FromNormal { get; init; }
+
+    public double? Mean { get; init; }
+
+    public double? Variance { get; init; }
+}

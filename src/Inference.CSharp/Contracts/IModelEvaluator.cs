@@ -1,0 +1,43 @@
+namespace RegimeToolkit.Inference.Contracts;
+
+/// <summary>A model's kernels at one parameter vector. It serves one thread, and allocates nothing once warm.</summary>
+internal interface IModelEvaluator
+{
+    /// <summary>Computes all that depends on the parameters alone, and clears the pending gradient.</summary>
+    void SetParameters(ReadOnlySpan<double> theta);
+
+    /// <summary>Adds the derivatives that the kernels have gathered since <see cref="SetParameters"/>.</summary>
+    void AddPendingGradient(Span<double> gradient);
+
+    /// <summary>The size of the error in the moments that were found by numerical integration.</summary>
+    double IntegrationError();
+
+    ILawKernels Observation(int branch);
+
+    ILawKernels LatentInitial(int regime, int component);
+
+    ILawKernels LatentTransition(int regime, int component);
+
+    /// <summary>The log probability of a move into the row's date, where P depends on covariates.</summary>
+    IKernel LogTransition(int from, int to);
+
+    /// <summary>Fills the slot of the same number in <see cref="VariableLayout.Derived"/>.</summary>
+    IKernel Derived(int index);
+
+    /// <summary>A recursion's state from the previous states and the data.</summary>
+    IKernel StateUpdate(int index);
+
+    double InitialState(int index);
+
+    /// <summary>Fills the state columns of one sequence, whose first row takes the initial states.</summary>
+    void RunRecursions(Frame frame, int start, int end);
+
+    /// <summary>Carries the frame's state adjoints back through the recursions, into the pending gradient.</summary>
+    void AddRecursionGradient(Frame frame, int start, int end);
+
+    /// <summary>The parameters that the branch's closed-form M-step sets, or null where its law offers none.</summary>
+    int[]? ClosedFormTargets(int branch);
+
+    /// <summary>Overwrites those parameters with the values that maximise the weighted log density.</summary>
+    void MaximiseInClosedForm(int branch, Frame frame, int count, Column weights, Span<double> theta);
+}

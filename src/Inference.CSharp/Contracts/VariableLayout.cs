@@ -1,0 +1,32 @@
+namespace RegimeToolkit.Inference.Contracts;
+
+/// <summary>Numbers everything that varies by date and that a model's expressions can read. Data slots come first.</summary>
+/// <param name="Lags">The longest lag of the series that is read.</param>
+/// <param name="Covariates">The covariates that are read.</param>
+/// <param name="CovariateLags">The longest lag of any covariate.</param>
+/// <param name="DerivedCount">Costly functions of the data alone, computed once.</param>
+/// <param name="States">The recursions' states, over all regimes.</param>
+/// <param name="Latents">The dimension of the continuous latent state.</param>
+internal sealed record VariableLayout(int Lags, IReadOnlyList<string> Covariates, int CovariateLags, int DerivedCount, int States, int Latents)
+{
+    /// <summary>One where the previous observation could not be used, else zero.</summary>
+    public int Gap => Covariate(Covariates.Count, 0);
+
+    public int DataSlots => Derived(DerivedCount);
+
+    public int Count => PreviousLatent(Latents);
+
+    public static int Observation(int lag) => lag;
+
+    public int Covariate(int index, int lag) => Lags + 1 + (index * (CovariateLags + 1)) + lag;
+
+    public int Derived(int index) => Gap + 1 + index;
+
+    public int State(int index) => DataSlots + index;
+
+    public int PreviousState(int index) => State(States) + index;
+
+    public int Latent(int index) => PreviousState(States) + index;
+
+    public int PreviousLatent(int index) => Latent(Latents) + index;
+}

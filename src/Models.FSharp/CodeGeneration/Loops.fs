@@ -1,0 +1,151 @@
+/// The two loops that every kernel is made of, compiled once for each distinct body.
+module internal RegimeToolkit.Dsl.Loops
+
+open System
+open System.Collections.Concurrent
+
+type Output =
+    /// Writes the value to a column.
+    | Store of column: int * Expr
+    /// Adds the value to a column.
+    | Increase of column: int * Expr
+    /// Totals the value into the next entry of the call's sums.
+    | Total of Expr
+
+type Loop =
+    /// `Count` independent lanes, a vector at a time.
+    | Map of width: int * Output list
+    /// The same, with each vector run against `Rows` rows.
+    | Grid of width: int * Output list
+    /// One row after another. Carry i starts as uniform i, moves to `next[i]`, and ends in sum i; totals follow those.
+    | Scan of backward: bool * next: Expr list * Output list
+
+let private valueOf (output: Output) : Expr =
+    match output with
+    | Store(_, value)
+    | Increase(_, value)
+    | Total value -> value
+
+let private targets (outputs: Output list) : int list =
+    outputs
+    |> List.choose (function
+        | Store(column, _)
+        | Increase(column, _) -> Some column
+        | Total _ -> None)
+
+let private columnsRead (roots: Expr list) : (Access * int)[] =
+    roots
+    |> Graph.collect (function
+        | Slot((Lane | Row | Cell as access), index) -> Some(access, index)
+        | _ -> None)
+
+/// Gives the action that writes all outputs within the loop, and the totals' accumulators.
+let private outputWriter (emit: Emitter) (outputs: Output list) =
+    let totals =
+        outputs
+        |> List.filter _.IsTotal
+        |> List.map (fun output -> valueOf output, emit.Mutable(emit.Vector.Constant 0.0))
+
+    let write (load: int -> Code) (store: int -> Code -> unit) =
+        for output in outputs do
+            match output with
+            | Store(column, value) -> store column (emit.ValueOf value)
+            | Increase(column, value) -> store column (emit.Vector.Op("Add", [ load column; emit.ValueOf value ]))
+            | Total _ -> ()
+
+        for value, (read, assign) in totals do
+            assign (emit.Vector.Op("Add", [ read; emit.ValueOf value ]))
+
+    write, totals |> List.map (snd >> fst)
+
+let private compileMap (isGrid: bool) (width: int) (outputs: Output list) : Action<KernelCall> =
+    let roots = List.map valueOf outputs
+    let emit = Emitter(width, roots)
+    let read = columnsRead roots
+    let lanes, stride = emit.Padded(emit.Property "Count"), emit.Property "Stride"
+    let laneBytes, rowBytes = emit.Bytes lanes, emit.Bytes(emit.Property "Rows")
+
+    let origins =
+        Seq.append read (targets outputs |> Seq.map (fun column -> Cell, column))
+        |> Seq.map (fun (access, column) ->
+            match access with
+            | Lane -> column, emit.ColumnAddress(column, lanes, emit.Integer 0)
+            | Row -> column, emit.ColumnAddress(column, emit.Integer 1, emit.Integer 1)
+            | _ -> column, emit.ColumnAddress(column, lanes, stride))
+        |> dict
+
+    let write, totals = outputWriter emit outputs
+    emit.EmitReady(fun _ _ -> None)
+
+    let runRow (lane: Code) (row: Code) (cell: Code) =
+        let load (column: int) = emit.Vector.Load(emit.Plus(origins[column], cell))
+
+        emit.EmitReady(fun access column ->
+            match access with
+            | Row -> Some(emit.Broadcast(emit.Plus(origins[column], row)))
+            | Lane -> Some(emit.Vector.Load(emit.Plus(origins[column], lane)))
+            | _ -> Some(load column))
+
+        write load (fun column value -> emit.Vector.Store(value, emit.Plus(origins[column], cell)))
+
+    let runLanes (lane: Code) =
+        emit.EmitReady(fun access column ->
+            if access = Lane then Some(emit.Vector.Load(emit.Plus(origins[column], lane))) else None)
+
+        emit.Loop(rowBytes, sizeof<float>, (fun row -> runRow lane row (emit.Plus(lane, emit.Times(row, stride)))))
+
+    emit.Loop(laneBytes, width * sizeof<float>, (if isGrid then runLanes else fun lane -> runRow lane (emit.Integer 0) lane))
+    totals |> List.iteri (fun index total -> emit.SetSum(index, emit.Vector.Op("Sum", [ total ])))
+    emit.Finish()
+
+// A scan is bound by latency, which is the same for a short vector as for a scalar, and vectors select without a branch.
+let private compileScan (backward: bool) (next: Expr list) (outputs: Output list) : Action<KernelCall> =
+    let firstCarries = next |> List.mapi (fun index _ -> Graph.slot Uniform index)
+    let roots = firstCarries @ next @ List.map valueOf outputs
+    let emit = Emitter(2, roots)
+    let rowBytes = emit.Bytes(emit.Property "Rows")
+
+    let origins =
+        Seq.append (columnsRead roots |> Seq.map snd) (targets outputs)
+        |> Seq.map (fun column -> column, emit.ColumnAddress(column, emit.Integer 1, emit.Integer 1))
+        |> dict
+
+    let write, totals = outputWriter emit outputs
+    emit.EmitReady(fun _ _ -> None)
+    let carries = firstCarries |> List.map (emit.ValueOf >> emit.Mutable)
+
+    let runRow (step: Code) =
+        let row =
+            if backward then emit.Plus(rowBytes, emit.Plus(emit.Times(step, emit.Integer -1), emit.Integer -8)) else step
+
+        let load (column: int) = emit.Broadcast(emit.Plus(origins[column], row))
+        emit.EmitReady(fun access index -> Some(if access = Carry then fst carries[index] else load index))
+        write load (fun column value -> emit.StoreFirstLane(value, emit.Plus(origins[column], row)))
+        List.iter2 (fun (_, assign) value -> assign (emit.ValueOf value)) carries next
+
+    emit.Loop(rowBytes, sizeof<float>, runRow)
+
+    List.map fst carries @ totals
+    |> List.iteri (fun index total -> emit.SetSum(index, emit.Vector.Op("ToScalar", [ total ])))
+
+    emit.Finish()
+
+let private compiled = ConcurrentDictionary<Loop, Lazy<Action<KernelCall>>>(HashIdentity.Structural)
+
+let compile (loop: Loop) : Action<KernelCall> =
+    let build =
+        lazy
+            (match loop with
+             | Map(width, outputs) -> compileMap false width outputs
+             | Grid(width, outputs) -> compileMap true width outputs
+             | Scan(backward, next, outputs) -> compileScan backward next outputs)
+
+    compiled.GetOrAdd(loop, build).Value
+
+/// Changes how a body reads its columns.
+let reading (access: int -> Access) : Expr -> Expr =
+    Graph.substitute (function
+        | Slot(Lane, column) -> Some(Graph.slot (access column) column)
+        | _ -> None)
+
+let uniformSlots (count: int) : Expr[] = Array.init count (Graph.slot Uniform)

@@ -1,0 +1,69 @@
+namespace RegimeToolkit.Dsl
+
+/// Builds a distribution.
+[<Sealed>]
+type DistributionBuilder internal (name: string) =
+    inherit DeclarationBuilder()
+
+    /// Checks the density, and standardises the law.
+    member _.Run(body: Step<Law>) : Distribution =
+        let trial = Scope()
+        let law = body.Run trial
+        Verification.verify $"The distribution '{name}'" true trial.Parameters law.Flat
+        Distribution(name, (fun scope -> Law { Shape.standardised (body.Run scope).Flat with IsVerified = true }))
+
+/// Declares distributions.
+[<AutoOpen>]
+module DistributionSyntax =
+    /// Declares a family of innovations: its shape parameters, then its law. The law is moved to mean 0 and variance 1.
+    let distribution (name: string) : DistributionBuilder = DistributionBuilder name
+
+/// Changes to a declared distribution.
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module Distribution =
+    /// Declares `replacement` wherever the distribution would declare that very `original`.
+    let replace (original: Parameter) (replacement: Parameter) (family: Distribution) : Distribution =
+        Distribution(
+            family.Name,
+            fun scope ->
+                scope.Replacements <- (original, replacement) :: scope.Replacements
+                family.Run scope
+        )
+
+    /// Fernandez and Steel's skewing: the density f(u xi) below zero and f(u / xi) above, standardised.
+    let internal skew (xi: Expr) (symmetric: Shape) : Shape =
+        let shape = { symmetric with IsSymmetric = true; MomentsBelow = None }
+        let atZero = Shape.momentsBelow { shape with AbsoluteMean = Some(Law.absoluteMean (Law symmetric)) } Expr.Zero
+        let absoluteMean = -2.0 * atZero[1]
+        let normaliser = 2.0 / (xi + 1.0 / xi)
+        let mean = absoluteMean * (xi - 1.0 / xi)
+
+        let below (limit: Expr) =
+            let stretch = ifElse (limit .< 0.0) (1.0 / xi) xi
+
+            Shape.momentsBetween shape Expr.Zero (limit / stretch)
+            |> List.mapi (fun k part -> normaliser * (atZero[k] / pown xi (k + 1) + pown stretch (k + 1) * part))
+
+        Shape.standardised
+            { Shape.ofLogDensity (fun u -> log normaliser + shape.LogDensity(u * ifElse (u .< 0.0) xi (1.0 / xi))) with
+                Lower = shape.Lower |> Option.map (fun lower -> lower / xi)
+                Upper = shape.Upper |> Option.map (fun upper -> upper * xi)
+                Moments = Some(mean, square xi + 1.0 / square xi - 1.0 - square mean)
+                MomentsBelow = Some below
+                IsVerified = true }
+
+    /// The skewed form of a symmetric distribution, with `skewness` as its parameter: below 1 skews left.
+    let skewedBy (skewness: Parameter) (family: Distribution) : Distribution =
+        let trial = Scope()
+        let shape = (family.Run trial).Shape
+
+        if not shape.IsSymmetric then
+            let claimed = { shape with IsSymmetric = true; IsVerified = false }
+            Verification.verify $"The distribution '{family.Name}' cannot be skewed" true trial.Parameters claimed
+
+        Distribution(
+            $"s{family.Name}",
+            fun scope ->
+                let symmetric = (family.Run scope).Shape
+                Law(skew (scope.Declare skewness) symmetric)
+        )

@@ -1,0 +1,179 @@
+namespace RegimeToolkit.Dsl
+
+open System
+open MathNet.Numerics
+open RegimeToolkit
+
+/// A comparison of two expressions, for `ifElse` and `require`.
+[<Sealed>]
+type Condition internal (test: Op, left: Expr, right: Expr) =
+    member internal _.Test: Op = test
+    member internal _.Left: Expr = left
+    member internal _.Right: Expr = right
+
+    /// a < b. Write it as `a .< b`.
+    static member Below(a: Expr, b: Expr) : Condition = Condition(Less, a, b)
+
+    /// a <= b. Write it as `a .<= b`.
+    static member AtMost(a: Expr, b: Expr) : Condition = Condition(LessOrEqual, a, b)
+
+    /// a = b. Write it as `a .= b`.
+    static member Same(a: Expr, b: Expr) : Condition = Condition(Equal, a, b)
+
+    /// One of two values. Write it as `ifElse condition yes no`.
+    member _.Choose(yes: Expr, no: Expr) : Expr = Expr.Choose(test, left, right, yes, no)
+
+/// Functions that kernels evaluate one lane at a time.
+module internal Scalar =
+    let call (f: ScalarFunction) (args: Expr list) : Expr = Expr.Make(Call f, Array.ofList args)
+
+    let known (name: string) (body: float -> float) (derivative: Expr -> Expr) : ScalarFunction =
+        { Name = name
+          Body = ScalarBody(fun args -> body args[0])
+          Partial = fun _ args -> derivative args[0] }
+
+    /// A function whose derivatives are taken by central differences.
+    let rec opaque (name: string) (body: ScalarBody) : ScalarFunction =
+        let slope (index: int) =
+            ScalarBody(fun args ->
+                let moved = args.ToArray()
+                let step = 6e-6 * max (abs args[index]) 1e-2
+                moved[index] <- args[index] + step
+                let above = body.Invoke(ReadOnlySpan moved)
+                moved[index] <- args[index] - step
+                (above - body.Invoke(ReadOnlySpan moved)) / (2.0 * step))
+
+        let partials = Collections.Concurrent.ConcurrentDictionary<int, ScalarFunction>()
+
+        { Name = name
+          Body = body
+          Partial = fun index args -> Expr.Make(Call(partials.GetOrAdd(index, fun _ -> opaque $"{name}'" (slope index))), args) }
+
+    let digamma: ScalarFunction = opaque "digamma" (ScalarBody(fun args -> SpecialFunctions.DiGamma args[0]))
+    let lgamma: ScalarFunction = known "lgamma" SpecialFunctions.GammaLn (fun x -> call digamma [ x ])
+    let erf: ScalarFunction = known "erf" SpecialFunctions.Erf (fun x -> 2.0 / sqrt Math.PI * exp (-(x * x)))
+    let erfc: ScalarFunction = known "erfc" SpecialFunctions.Erfc (fun x -> -2.0 / sqrt Math.PI * exp (-(x * x)))
+    let arctan: ScalarFunction = known "arctan" atan (fun x -> 1.0 / (1.0 + x * x))
+
+    let normalQuantile: ScalarFunction =
+        opaque "normalQuantile" (ScalarBody(fun args -> -sqrt 2.0 * SpecialFunctions.ErfcInv(2.0 * args[0])))
+
+/// Mathematics on expressions. F#'s own exp, log, sqrt, abs, sinh, cosh, tanh and ** work on them too.
+[<AutoOpen>]
+module Functions =
+    /// A number or an expression, as an expression.
+    let inline expr (value: ^T) : Expr = ((^T or Expr): (static member Of: ^T -> Expr) value)
+
+    /// a < b
+    let inline (.<) (a: ^A) (b: ^B) : Condition = Condition.Below(expr a, expr b)
+
+    /// a > b
+    let inline (.>) (a: ^A) (b: ^B) : Condition = Condition.Below(expr b, expr a)
+
+    /// a <= b
+    let inline (.<=) (a: ^A) (b: ^B) : Condition = Condition.AtMost(expr a, expr b)
+
+    /// a >= b
+    let inline (.>=) (a: ^A) (b: ^B) : Condition = Condition.AtMost(expr b, expr a)
+
+    /// a = b
+    let inline (.=) (a: ^A) (b: ^B) : Condition = Condition.Same(expr a, expr b)
+
+    /// One value where the condition holds, and the other elsewhere. The value not taken may be undefined.
+    let inline ifElse (condition: Condition) (yes: ^A) (no: ^B) : Expr = condition.Choose(expr yes, expr no)
+
+    /// The larger of two values.
+    let inline larger (a: ^A) (b: ^B) : Expr = ifElse (a .< b) b a
+
+    /// The smaller of two values.
+    let inline smaller (a: ^A) (b: ^B) : Expr = ifElse (b .< a) b a
+
+    /// x², as one product.
+    let square (x: Expr) : Expr = x * x
+
+    /// ln(1 + x), accurate for small x.
+    let log1p (x: Expr) : Expr =
+        let sum = 1.0 + x
+        log sum + (x - (sum - 1.0)) / sum
+
+    /// ln(1 + e^x), without overflow.
+    let softplus (x: Expr) : Expr = larger x 0.0 + log1p (exp (-abs x))
+
+    /// 1 / (1 + e^-x), without overflow.
+    let sigmoid (x: Expr) : Expr =
+        let decay = exp (-abs x)
+        ifElse (x .< 0.0) decay 1.0 / (1.0 + decay)
+
+    /// The log of the sum of the exponentials, without overflow.
+    let logSumExp (terms: Expr list) : Expr =
+        let peak = terms |> List.reduce larger
+        peak + log (terms |> List.sumBy (fun term -> exp (term - peak)))
+
+    /// The inverse hyperbolic sine.
+    let asinh (x: Expr) : Expr =
+        let magnitude = log (abs x + sqrt (x * x + 1.0))
+        ifElse (x .< 0.0) -magnitude magnitude
+
+    /// The inverse tangent.
+    let arctan (x: Expr) : Expr = Scalar.call Scalar.arctan [ x ]
+
+    /// ln Γ(x).
+    let lgamma (x: Expr) : Expr = Scalar.call Scalar.lgamma [ x ]
+
+    /// The error function.
+    let erf (x: Expr) : Expr = Scalar.call Scalar.erf [ x ]
+
+    /// 1 - erf x, accurate in the tail.
+    let erfc (x: Expr) : Expr = Scalar.call Scalar.erfc [ x ]
+
+    /// The standard normal cdf.
+    let normalCdf (x: Expr) : Expr = 0.5 * erfc (-x / sqrt 2.0)
+
+    /// The standard normal quantile.
+    let normalQuantile (probability: Expr) : Expr = Scalar.call Scalar.normalQuantile [ probability ]
+
+    /// Lifts an ordinary function, which must be pure and thread-safe. It is called once per value and differentiated
+    /// by differences, so it is several times slower than the same mathematics written on expressions.
+    let plainFunction (name: string) (body: float[] -> float) : Expr list -> Expr =
+        Scalar.call (Scalar.opaque name (ScalarBody(fun args -> body (args.ToArray()))))
+
+/// The data, as expressions. Every expression is dated: it describes the date whose value is being predicted.
+[<AutoOpen>]
+module Data =
+    /// The series at this date. Only starting values, priors and M-steps may read it, inside `sampleMean`.
+    let observation: Expr = Graph.variable (Observation 0)
+
+    /// The series, so many dates earlier.
+    let lag (steps: int) : Expr =
+        if steps < 1 then
+            raise (InputException $"A lag must be 1 or more, not {steps}: a law cannot read the value that it predicts.")
+
+        Graph.variable (Observation steps)
+
+    /// A named covariate at this date.
+    let covariate (name: string) : Expr = Graph.variable (Covariate(name, 0))
+
+    /// The expression one date earlier: its lags, covariates and states all move back.
+    let previous (value: Expr) : Expr = Graph.shift 1 value
+
+    /// The expression with its parameters taken from the regime that was in force so many dates earlier.
+    let inEarlierRegime (steps: int) (value: Expr) : Expr =
+        value
+        |> Graph.substitute (function
+            | Declared(name, back) -> Some(Expr.Leaf(Declared(name, back + steps)))
+            | _ -> None)
+
+    /// The mean over the estimation sample. In an M-step it is weighted by the regime's probabilities.
+    let sampleMean (value: Expr) : Expr = Expr.Make(Mean, [| value |])
+
+    /// The covariance over the estimation sample.
+    let sampleCovariance (a: Expr) (b: Expr) : Expr = sampleMean ((a - sampleMean a) * (b - sampleMean b))
+
+    /// The mean of the series, for priors and starting values that follow the data's unit.
+    let dataMean: Expr = sampleMean observation
+
+    /// The variance of the series.
+    let dataVariance: Expr = sampleCovariance observation observation
+
+    /// The standard deviation of the series.
+    let dataSd: Expr = sqrt dataVariance

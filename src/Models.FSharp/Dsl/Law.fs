@@ -1,0 +1,103 @@
+namespace RegimeToolkit.Dsl
+
+open RegimeToolkit
+
+/// The law of one random number, whose arguments are expressions.
+[<Sealed>]
+type Law internal (shape: Shape, location: Expr, scale: Expr) =
+    internal new(shape: Shape) = Law(shape, Expr.Zero, Expr.One)
+
+    member internal _.Shape: Shape = shape
+    member internal _.Location: Expr = location
+    member internal _.Scale: Expr = scale
+
+    /// The law as one shape, with no location or scale left outside it.
+    member internal _.Flat: Shape = Shape.affine location scale shape
+
+    member internal _.Map(rewrite: Expr -> Expr) : Law = Law(Shape.map rewrite shape, rewrite location, rewrite scale)
+
+    /// The law of offset + factor × X, for a positive factor. Write it with `scaledBy` and `shiftedBy`.
+    member _.Affine(offset: Expr, factor: Expr) : Law =
+        if shape.IsDiscrete then
+            raise (InputException "A discrete law cannot be shifted or scaled. Put the effect into its arguments.")
+
+        Law(shape, offset + factor * location, factor * scale)
+
+/// Builds laws, adds what is known of them in closed form, and reads their moments.
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module Law =
+    let private claim (change: Shape -> Shape) (law: Law) : Law = Law { change law.Flat with IsVerified = false }
+
+    let internal bound (value: float) : Expr option =
+        if System.Double.IsFinite value then Some(Expr.Of value) else None
+
+    /// Limits the support. The density must integrate to one within it. Either end may be infinite.
+    let between (lower: float) (upper: float) (law: Law) : Law =
+        law |> claim (fun shape -> { shape with Lower = bound lower; Upper = bound upper })
+
+    /// Makes it a law on the whole numbers from `lower` to `upper`, whose log density is the log probability.
+    let onIntegers (lower: int) (upper: float) (law: Law) : Law =
+        law |> between lower upper |> claim (fun shape -> { shape with IsDiscrete = true })
+
+    /// States that the density is symmetric about zero, which saves integrals.
+    let symmetric (law: Law) : Law = law |> claim (fun shape -> { shape with IsSymmetric = true })
+
+    /// Gives the mean and the variance.
+    let withMoments (mean: Expr) (variance: Expr) (law: Law) : Law =
+        law |> claim (fun shape -> { shape with Moments = Some(mean, variance) })
+
+    /// Gives E|X|.
+    let withAbsoluteMean (mean: Expr) (law: Law) : Law =
+        law |> claim (fun shape -> { shape with AbsoluteMean = Some mean })
+
+    /// Names points where the density has a kink or near which its mass lies, for the derived cdf and quantile.
+    let withLandmarks (points: Expr list) (law: Law) : Law = Law { law.Flat with Breaks = points @ law.Flat.Breaks }
+
+    /// Gives the cdf.
+    let withCdf (cdf: Expr -> Expr) (law: Law) : Law = law |> claim (fun shape -> { shape with Cdf = Some cdf })
+
+    /// Gives the quantile function, which then serves as the sampler too.
+    let withQuantile (quantile: Expr -> Expr) (law: Law) : Law =
+        law |> claim (fun shape -> { shape with Quantile = Some quantile })
+
+    /// Gives a sampler: the increasing function that turns a standard normal draw into a draw from the law.
+    let withSampler (fromNormal: Expr -> Expr) (law: Law) : Law =
+        law |> claim (fun shape -> { shape with FromNormal = Some fromNormal })
+
+    /// Gives a closed-form M-step. From the law's final location and scale, it pairs each parameter with its update,
+    /// written with `sampleMean`. EM uses it where those are all of the regime's parameters, free and unshared.
+    let withMStep (updates: Expr -> Expr -> (Expr * Expr) list) (law: Law) : Law =
+        Law { law.Flat with MStep = Some updates }
+
+    /// The log density at a point.
+    let logDensity (law: Law) (x: Expr) : Expr =
+        Shape.logDensity law.Shape ((x - law.Location) / law.Scale) - log law.Scale
+
+    /// E[X].
+    let mean (law: Law) : Expr = law.Location + law.Scale * fst (Shape.moments law.Shape)
+
+    /// The variance.
+    let variance (law: Law) : Expr = square law.Scale * snd (Shape.moments law.Shape)
+
+    /// E[X^power; X < 0], for a power of 0, 1 or 2.
+    let negativeMoment (power: int) (law: Law) : Expr =
+        if power < 0 || power > 2 then
+            raise (InputException $"Law.negativeMoment takes a power of 0, 1 or 2, not {power}.")
+
+        (Shape.momentsBelow law.Flat Expr.Zero)[power]
+
+    /// E|X|.
+    let absoluteMean (law: Law) : Expr =
+        law.Flat.AbsoluteMean |> Option.defaultWith (fun () -> mean law - 2.0 * negativeMoment 1 law)
+
+/// The words that every declaration of a law uses.
+[<AutoOpen>]
+module LawSyntax =
+    /// The continuous law with this log density, which must integrate to one.
+    let density (logDensity: Expr -> Expr) : Law = Law(Shape.ofLogDensity logDensity)
+
+    /// The law of factor × X, for a positive factor.
+    let inline scaledBy (factor: ^T) (law: Law) : Law = law.Affine(Expr.Zero, expr factor)
+
+    /// The law of offset + X.
+    let inline shiftedBy (offset: ^T) (law: Law) : Law = law.Affine(expr offset, Expr.One)

@@ -1,0 +1,161 @@
+namespace RegimeToolkit.Dsl
+
+open RegimeToolkit
+
+type internal Transitions =
+    | Markov
+    | Mixture
+    | Logit of regressors: string list
+
+[<NoEquality; NoComparison>]
+type internal ModelSpec =
+    { Name: string
+      /// One per regime.
+      Bodies: (Scope -> Law) list
+      /// Whether the regimes are copies of one declaration.
+      IsReplicated: bool
+      /// The parameters or groups that differ by regime. None means all.
+      Switching: string list option
+      Transitions: Transitions
+      EstimatesInitial: bool
+      Priors: (string * Prior) list
+      JointPriors: (string list * (Expr list -> Expr)) list
+      /// Dirichlet concentrations of a row of P, numbered from 1, or of staying and moving in every row.
+      TransitionPriors: (int option * float list) list }
+
+/// A declared model. `RegimeToolkit.Model.From` makes it ready to fit.
+[<Sealed>]
+type ModelDeclaration internal (spec: ModelSpec) =
+    member internal _.Spec: ModelSpec = spec
+
+    /// The name it was declared with.
+    member _.Name: string = spec.Name
+
+    interface IModelDeclaration with
+        member _.Name: string = spec.Name
+
+/// Builds a model of one regime.
+[<Sealed>]
+type ModelBuilder internal (name: string) =
+    inherit DeclarationBuilder()
+
+    /// Checks the declaration.
+    member _.Run(body: Step<Law>) : ModelDeclaration =
+        Form.declare name body.Run |> ignore
+
+        ModelDeclaration
+            { Name = name
+              Bodies = [ body.Run ]
+              IsReplicated = true
+              Switching = None
+              Transitions = Markov
+              EstimatesInitial = false
+              Priors = []
+              JointPriors = []
+              TransitionPriors = [] }
+
+/// Declares models and combines them.
+[<AutoOpen>]
+module ModelSyntax =
+    /// Declares a model: its parameters and states, then the law of the observation.
+    let model (name: string) : ModelBuilder = ModelBuilder name
+
+    /// The same model under another name.
+    let named (name: string) (declared: ModelDeclaration) : ModelDeclaration = ModelDeclaration { declared.Spec with Name = name }
+
+    /// So many regimes of one form, joined by a Markov chain.
+    let switching (count: int) (declared: ModelDeclaration) : ModelDeclaration =
+        let spec = declared.Spec
+
+        if count < 1 then
+            raise (InputException $"A model needs at least one regime, not {count}.")
+
+        if not spec.IsReplicated && count <> spec.Bodies.Length then
+            raise (InputException $"The model '{spec.Name}' lists its {spec.Bodies.Length} regimes, so it cannot have {count}.")
+
+        if spec.IsReplicated then ModelDeclaration { spec with Bodies = List.replicate count spec.Bodies.Head } else declared
+
+    /// Regimes that may differ in form or distribution, joined by a Markov chain. They keep this order.
+    let regimes (forms: ModelDeclaration list) : ModelDeclaration =
+        if forms.IsEmpty then
+            raise (InputException "A model needs at least one regime.")
+
+        if forms |> List.exists (fun form -> not (form.Spec.Priors.IsEmpty && form.Spec.JointPriors.IsEmpty)) then
+            raise (InputException "Replace priors after the regimes are joined, naming each parameter with its regime, as in nu_2.")
+
+        ModelDeclaration
+            { forms.Head.Spec with
+                Name = forms |> List.map _.Name |> String.concat "+"
+                Bodies = forms |> List.collect _.Spec.Bodies
+                IsReplicated = false
+                Switching = None }
+
+    /// Lets only these parameters or groups differ by regime. The rest are shared.
+    let switchingOnly (names: string list) (declared: ModelDeclaration) : ModelDeclaration =
+        ModelDeclaration { declared.Spec with Switching = Some names }
+
+    /// Draws the regime afresh at each date: the rows of P are equal.
+    let asMixture (declared: ModelDeclaration) : ModelDeclaration = ModelDeclaration { declared.Spec with Transitions = Mixture }
+
+    /// Makes each row of P a multinomial logit, against staying, in these covariates at the date being entered.
+    let withTransitionRegressors (names: string list) (declared: ModelDeclaration) : ModelDeclaration =
+        ModelDeclaration { declared.Spec with Transitions = Logit names }
+
+    /// Whether the first regime's distribution is estimated, or is the stationary one, as it is unless changed.
+    let estimatingInitial (estimated: bool) (declared: ModelDeclaration) : ModelDeclaration =
+        ModelDeclaration { declared.Spec with EstimatesInitial = estimated }
+
+    let private wrap (change: (Scope -> Law) -> Scope -> Law) (declared: ModelDeclaration) : ModelDeclaration =
+        ModelDeclaration { declared.Spec with Bodies = List.map change declared.Spec.Bodies }
+
+    /// Adds a mean equation. The model then describes the series less that mean, and its lags read those residuals.
+    let withMean (equation: Step<Expr>) (declared: ModelDeclaration) : ModelDeclaration =
+        declared
+        |> wrap (fun body scope ->
+            let mean = equation.Run scope
+            let ownStates, ownLatents = scope.States.Count, scope.Latents.Count
+            let law = body scope
+
+            let onResiduals =
+                Graph.rewriter (fun _ node ->
+                    match node.Op with
+                    | Variable(Observation steps) -> Some(node - Graph.shift steps mean)
+                    | _ -> None)
+
+            for index in ownStates .. scope.States.Count - 1 do
+                scope.States[index] <- fst scope.States[index], onResiduals (snd scope.States[index])
+
+            for index in ownLatents .. scope.Latents.Count - 1 do
+                scope.Latents[index] <- fst scope.Latents[index], (snd scope.Latents[index]).Map onResiduals
+
+            law.Map onResiduals |> shiftedBy mean)
+
+    /// Offers covariates to a model that binds `varianceRegressors`.
+    let withVarianceRegressors (names: string list) (declared: ModelDeclaration) : ModelDeclaration =
+        declared
+        |> wrap (fun body scope ->
+            scope.VarianceRegressors <- names
+            body scope)
+
+    /// Replaces a parameter's prior: in every regime by its plain name, or in one by its numbered name. Its domain still holds.
+    let withPrior (name: string) (prior: Prior) (declared: ModelDeclaration) : ModelDeclaration =
+        ModelDeclaration { declared.Spec with Priors = declared.Spec.Priors @ [ name, prior ] }
+
+    /// Replaces the priors of several parameters by one log density, which need not be normalised.
+    /// With plain names it holds in each regime; with numbered names it can span regimes.
+    let withJointPrior (names: string list) (logDensity: Expr list -> Expr) (declared: ModelDeclaration) : ModelDeclaration =
+        ModelDeclaration { declared.Spec with JointPriors = declared.Spec.JointPriors @ [ names, logDensity ] }
+
+    let private withDirichlet (row: int option) (concentrations: float list) (declared: ModelDeclaration) : ModelDeclaration =
+        if concentrations |> List.exists (fun value -> not (value > 0.0 && value < infinity)) then
+            raise (InputException "A Dirichlet prior needs positive concentrations.")
+
+        ModelDeclaration { declared.Spec with TransitionPriors = declared.Spec.TransitionPriors @ [ row, concentrations ] }
+
+    /// A Dirichlet prior on the row of P that leaves a regime, numbered from 1. The default is flat.
+    let withRowPrior (row: int) (concentrations: float list) (declared: ModelDeclaration) : ModelDeclaration =
+        withDirichlet (Some row) concentrations declared
+
+    /// A Dirichlet prior on every row of P, with one concentration for staying and one for each move.
+    let withTransitionPrior (stay: float) (move: float) (declared: ModelDeclaration) : ModelDeclaration =
+        withDirichlet None [ stay; move ] declared

@@ -1,0 +1,41 @@
+namespace RegimeToolkit.Dsl
+
+open System
+open RegimeToolkit
+
+/// What is believed of one parameter before the data are seen. Its arguments may be numbers, statistics of the data
+/// or earlier parameters. Unless the parameter says otherwise, the prior's support is its domain.
+[<Sealed>]
+type Prior internal (name: string, describe: (Expr -> string) -> string, shape: Shape, centre: Expr, spread: Expr) =
+    member internal _.Describe: (Expr -> string) -> string = describe
+
+    /// Its log density need not be normalised.
+    member internal _.Shape: Shape = shape
+
+    /// A typical value, at which a search starts unless told otherwise.
+    member internal _.Centre: Expr = centre
+    member internal _.Spread: Expr = spread
+
+    /// The prior of offset + factor × X. Write it with Prior.onto, Prior.scaledBy or Prior.shiftedBy.
+    member _.Affine(offset: Expr, factor: Expr) : Prior =
+        let described (show: Expr -> string) =
+            (if offset = Expr.Zero then "" else $"{show offset} + ")
+            + (if factor = Expr.One then "" else $"{show factor} * ")
+            + describe show
+
+        Prior(name, described, Shape.affine offset factor shape, offset + factor * centre, factor * spread)
+
+    /// A named family: the law, the arguments to print, a typical value and a typical distance from it.
+    /// Each of `positive` is checked where it is a number.
+    static member OfFamily(name: string, arguments: Expr list, positive: Expr list, law: Law, centre: Expr, spread: Expr) : Prior =
+        for argument in positive do
+            if argument.Value |> ValueOption.exists (fun value -> not (value > 0.0 && Double.IsFinite value)) then
+                raise (InputException $"The {name} prior needs a positive scale and shape, but was given {argument.Value.Value}.")
+
+        let describe (show: Expr -> string) =
+            if arguments.IsEmpty then name else $"""{name}({String.Join(", ", List.map show arguments)})"""
+
+        Prior(name, describe, law.Flat, centre, spread)
+
+    interface IPriorDeclaration with
+        member _.Name: string = name

@@ -1,0 +1,120 @@
+/// Walking and rewriting expression graphs.
+module internal RegimeToolkit.Dsl.Graph
+
+open System.Collections.Generic
+
+let variable (v: Variable) : Expr = Expr.Leaf(Variable v)
+let input (index: int) : Expr = Expr.Leaf(Input index)
+let slot (access: Access) (index: int) : Expr = Expr.Leaf(Slot(access, index))
+
+/// All that changes from row to row.
+let varying: Sources = Sources.Data ||| Sources.Hidden ||| Sources.Argument
+
+/// The nodes that `enter` lets it reach, each once and after its arguments.
+let nodesWithin (enter: Expr -> bool) (roots: Expr seq) : Expr[] =
+    let seen = HashSet<Expr>()
+    let order = ResizeArray<Expr>()
+
+    let rec visit (node: Expr) =
+        if seen.Add node then
+            if enter node then
+                Array.iter visit node.Args
+
+            order.Add node
+
+    Seq.iter visit roots
+    order.ToArray()
+
+let nodes (roots: Expr seq) : Expr[] = nodesWithin (fun _ -> true) roots
+
+let collect (pick: Op -> 'T option) (roots: Expr seq) : 'T[] =
+    nodes roots |> Array.choose (fun node -> pick node.Op)
+
+let variables (roots: Expr seq) : Variable[] =
+    roots
+    |> collect (function
+        | Variable v -> Some v
+        | _ -> None)
+
+let inputs (roots: Expr seq) : int[] =
+    roots
+    |> collect (function
+        | Input index -> Some index
+        | _ -> None)
+
+/// Rewrites from the root down. `replace` gets the rewriter itself and a node; None rebuilds the node from its arguments.
+let rewriter (replace: (Expr -> Expr) -> Expr -> Expr option) : Expr -> Expr =
+    let finished = Dictionary<Expr, Expr>()
+
+    let rec rewrite (node: Expr) =
+        match finished.TryGetValue node with
+        | true, result -> result
+        | _ ->
+            let result =
+                match replace rewrite node with
+                | Some replacement -> replacement
+                | None when node.Args.Length = 0 -> node
+                | None -> Expr.Make(node.Op, Array.map rewrite node.Args)
+
+            finished[node] <- result
+            result
+
+    rewrite
+
+/// Replaces the nodes that `pick` answers for.
+let substitute (pick: Op -> Expr option) : Expr -> Expr = rewriter (fun _ node -> pick node.Op)
+
+/// The same expression, so many dates earlier. A statistic of the whole sample has no date.
+let shift (steps: int) : Expr -> Expr =
+    rewriter (fun _ node ->
+        match node.Op with
+        | Mean -> Some node
+        | _ when steps = 0 -> Some node
+        | Variable(Observation lag) -> Some(variable (Observation(lag + steps)))
+        | Variable(Covariate(name, lag)) -> Some(variable (Covariate(name, lag + steps)))
+        | Variable(State index) when steps = 1 -> Some(variable (PreviousState index))
+        | Variable(Latent index) when steps = 1 -> Some(variable (PreviousLatent index))
+        | Variable _ ->
+            raise (RegimeToolkit.InputException "A state can be read only one date back. Declare a second state to carry it further.")
+        | _ -> None)
+
+/// Gives each distinct item the next number.
+type Numbering<'T when 'T: equality>() =
+    let numbers = Dictionary<'T, int>(HashIdentity.Structural)
+    let items = ResizeArray<'T>()
+
+    member _.Items: 'T[] = items.ToArray()
+
+    member _.NumberOf(item: 'T) : int =
+        if numbers.TryAdd(item, items.Count) then
+            items.Add item
+
+        numbers[item]
+
+/// Expressions split into a loop body over slots and what is hoisted out of the loop.
+/// Regimes of one form give the very same body, so they share one compiled kernel.
+type Template =
+    { Body: Expr list
+      Uniforms: Expr[]
+      Columns: Variable[] }
+
+/// Hoists every largest subexpression that does not depend on `sources`.
+let hoist (sources: Sources) (roots: Expr list) : Template =
+    let uniforms = Numbering<Expr>()
+    let columns = Numbering<Variable>()
+
+    let rewrite =
+        rewriter (fun rewrite node ->
+            match node.Op with
+            | Constant _ -> None
+            | (Less | LessOrEqual | Equal) -> None
+            | _ when not (node.DependsOn sources) -> Some(slot Uniform (uniforms.NumberOf node))
+            | Variable v -> Some(slot Lane (columns.NumberOf v))
+            | Divide when not (node.Args[1].DependsOn sources) -> Some(rewrite node.Args[0] * rewrite (1.0 / node.Args[1]))
+            | _ -> None)
+
+    let body = List.map rewrite roots
+
+    { Body = body
+      Uniforms = uniforms.Items
+      Columns = columns.Items }

@@ -1,0 +1,38 @@
+namespace RegimeToolkit.Dsl
+
+open System
+
+/// The built-in innovations. Each has mean 0 and variance 1.
+[<AutoOpen>]
+module Distributions =
+    /// The standard normal, named `norm`.
+    let normalNoise: Distribution = distribution "norm" { return standardNormal }
+
+    /// Student's degrees of freedom, for `Distribution.replace`.
+    let degreesOfFreedom: Parameter =
+        param "nu" (Prior.exponential 0.01 |> Prior.shiftedBy 2.0) |> within 2.0 500.0 |> startingAt 8.0
+
+    /// Student's t, named `std`, with `nu` degrees of freedom.
+    let studentT: Distribution =
+        distribution "std" {
+            let! nu = degreesOfFreedom
+            let absoluteMean = sqrt ((nu - 2.0) / Math.PI) * exp (lgamma ((nu - 1.0) / 2.0) - lgamma (nu / 2.0))
+            return tLaw nu (nu - 2.0) |> Law.withMoments Expr.Zero Expr.One |> Law.withAbsoluteMean absoluteMean
+        }
+
+    /// The generalised error distribution, named `ged`: exp(-|z / b|^nu), which is normal at nu = 2.
+    let ged: Distribution =
+        distribution "ged" {
+            let! nu = param "nu" (Prior.logNormal (log 2.0) 1.0) |> within 0.1 50.0 |> startingAt 1.5
+            let b = exp (0.5 * (lgamma (1.0 / nu) - lgamma (3.0 / nu)))
+
+            return
+                density (fun z -> log (nu / (2.0 * b)) - lgamma (1.0 / nu) - abs (z / b) ** nu)
+                |> Law.symmetric
+                |> Law.withMoments Expr.Zero Expr.One
+                |> Law.withAbsoluteMean (b * exp (lgamma (2.0 / nu) - lgamma (1.0 / nu)))
+        }
+
+    /// The skewed form of any symmetric distribution, after Fernandez and Steel. `xi` below 1 skews left.
+    let skewed (family: Distribution) : Distribution =
+        family |> Distribution.skewedBy (param "xi" (Prior.logNormal 0.0 0.7) |> within 0.01 100.0)
