@@ -20,14 +20,32 @@ type internal CompiledModel(declaration: ModelDeclaration, width: int) =
 
     let simpler =
         lazy
-            (let fewer = { spec with Bodies = spec.Bodies.Tail; Priors = []; JointPriors = []; TransitionPriors = [] }
-             CompiledModel(ModelDeclaration(if regimes = 2 then { fewer with Transitions = Markov } else fewer), width))
+            (let fewer =
+                { spec with
+                    Bodies = spec.Bodies.Tail
+                    Priors = []
+                    JointPriors = []
+                    TransitionPriors = []
+                }
+
+             CompiledModel(
+                 ModelDeclaration(
+                     if regimes = 2 then
+                         { fewer with Transitions = Markov }
+                     else
+                         fewer
+                 ),
+                 width
+             ))
 
     let quantities =
-        [| for regime, form in Array.indexed assembly.Regimes do
-               for name, value in form.Reports -> (if regimes > 1 then $"{name}_{regime + 1}" else name), value |]
+        [|
+            for regime, form in Array.indexed assembly.Regimes do
+                for name, value in form.Reports -> (if regimes > 1 then $"{name}_{regime + 1}" else name), value
+        |]
 
-    let quantityProgram = lazy (TapeProgram(assembly.Parameters.Length, Array.map snd quantities, false))
+    let quantityProgram =
+        lazy (TapeProgram(assembly.Parameters.Length, Array.map snd quantities, false))
 
     new(declaration: ModelDeclaration) = CompiledModel(declaration, Lanes.Width)
 
@@ -41,11 +59,23 @@ type internal CompiledModel(declaration: ModelDeclaration, width: int) =
         member val ObservationLags = Dating.observationLag Dating.seriesLag assembly
         member _.IsDiscrete = assembly.Regimes[0].Observation.Shape.IsDiscrete
         member _.IsExchangeable = isExchangeable
-        member _.WithFewerRegimes() = if spec.IsReplicated && regimes > 1 then simpler.Value :> ICompiledModel else null
-        member _.CreateEvaluator gaps = Evaluator(if gaps then withGaps.Value else plain.Value)
-        member _.CreateSpace(design, fixedValues) = Space.Create(space.Value, design, fixedValues)
+
+        member _.WithFewerRegimes() =
+            if spec.IsReplicated && regimes > 1 then
+                simpler.Value :> ICompiledModel
+            else
+                null
+
+        member _.CreateEvaluator gaps =
+            Evaluator(if gaps then withGaps.Value else plain.Value)
+
+        member _.CreateSpace(design, fixedValues) =
+            Space.Create(space.Value, design, fixedValues)
 
         member _.Quantities theta =
             let tape = Tape quantityProgram.Value
             tape.Run theta
-            quantities |> Array.mapi (fun index (name, _) -> KeyValuePair(name, tape[index])) :> IReadOnlyList<_>
+
+            quantities
+            |> Array.mapi (fun index (name, _) -> KeyValuePair(name, tape[index]))
+            :> IReadOnlyList<_>

@@ -23,7 +23,10 @@ internal sealed class Design
         }
 
         double[][] covariates = [.. layout.Covariates.Select(CovariateNamed)];
-        Segments = [.. sample.SequenceStarts.Zip([.. sample.SequenceStarts.Skip(1), Length], (first, end) => LayOut(first, end, covariates))];
+        Segments =
+        [
+            .. sample.SequenceStarts.Zip([.. sample.SequenceStarts.Skip(1), Length], (first, end) => LayOut(first, end, covariates)),
+        ];
         UnscoredRows = [.. Enumerable.Range(0, Length).Where(row => !Scored[row])];
         for (int index = 0; index < layout.DerivedCount; index++)
         {
@@ -74,9 +77,12 @@ internal sealed class Design
         return frame;
     }
 
-    private double[] CovariateNamed(string name) => Sample.Covariates.TryGetValue(name, out double[]? values)
-        ? values
-        : throw new InputException($"The model reads the covariate '{name}', which the series does not carry. Load that column as a covariate.");
+    private double[] CovariateNamed(string name) =>
+        Sample.Covariates.TryGetValue(name, out double[]? values)
+            ? values
+            : throw new InputException(
+                $"The model reads the covariate '{name}', which the series does not carry. Load that column as a covariate."
+            );
 
     private Segment LayOut(int first, int end, double[][] covariates)
     {
@@ -104,7 +110,8 @@ internal sealed class Design
 
     private void MarkScoredRows(Segment segment)
     {
-        int lastMissing = int.MinValue / 2, firstScored = segment.Start + UnscoredAtStart(Model);
+        int lastMissing = int.MinValue / 2,
+            firstScored = segment.Start + UnscoredAtStart(Model);
         for (int row = segment.First; row < segment.End; row++)
         {
             double value = Sample.Values[row];
@@ -118,8 +125,11 @@ internal sealed class Design
 
             if (Model.IsDiscrete && value != Math.Round(value) && !double.IsNaN(value))
             {
-                throw new InputException(FormattableString.Invariant(
-                    $"The model's distribution takes whole numbers, but the value at {Sample.Label(row)} is {value}. To model a column as it stands, pass --series level."));
+                throw new InputException(
+                    FormattableString.Invariant(
+                        $"The model's distribution takes whole numbers, but the value at {Sample.Label(row)} is {value}. To model a column as it stands, pass --series level."
+                    )
+                );
             }
 
             Scored[row] = usable && row >= firstScored && Sample.Unscored?[row] != true;
@@ -138,7 +148,9 @@ internal sealed class Design
         int hole = Array.FindIndex(covariate, known, end - known, value => !double.IsFinite(value));
         return hole < 0
             ? known
-            : throw new InputException($"The covariate '{name}' is missing at {Sample.Label(hole)}. Only leading rows may lack it: fill it in, or narrow the rows with --from and --to.");
+            : throw new InputException(
+                $"The covariate '{name}' is missing at {Sample.Label(hole)}. Only leading rows may lack it: fill it in, or narrow the rows with --from and --to."
+            );
     }
 
     // A missing value takes the last known one, so that kernels stay finite on rows that are then masked.

@@ -14,17 +14,23 @@ internal static class EngineLimits
     public const int Paths = 10_000_000;
     public const int SimulatedLength = 20_000_000;
 
-    public static int InRange(string option, int value, int least, int most) => value >= least && value <= most
-        ? value
-        : throw new InputException(FormattableString.Invariant($"{option} must be from {least} to {most:N0}, not {value}."));
+    public static int InRange(string option, int value, int least, int most) =>
+        value >= least && value <= most
+            ? value
+            : throw new InputException(FormattableString.Invariant($"{option} must be from {least} to {most:N0}, not {value}."));
 
     /// <summary>Refuses work whose arrays would take more than half of the memory that the process may use.</summary>
     public static void RequireMemory(double doubles, string what, string mend)
     {
-        double needed = doubles * sizeof(double), available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2.0;
+        double needed = doubles * sizeof(double),
+            available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2.0;
         if (needed > available)
         {
-            throw new InputException(FormattableString.Invariant($"{what} would need {needed / 1e9:G3} GB of memory, and {available / 1e9:G3} GB can be used. {mend}"));
+            throw new InputException(
+                FormattableString.Invariant(
+                    $"{what} would need {needed / 1e9:G3} GB of memory, and {available / 1e9:G3} GB can be used. {mend}"
+                )
+            );
         }
     }
 }

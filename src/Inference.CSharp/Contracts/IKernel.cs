@@ -42,6 +42,9 @@ internal interface ILawKernels
     /// <summary>Whether Z is standard normal, for which there is a vector sampler.</summary>
     bool IsNormal { get; }
 
+    /// <summary>Whether Z is known to have mean 0 and variance 1.</summary>
+    bool HasUnitVariance { get; }
+
     /// <summary>The law of Z at one row. The result keeps the parameters of this moment.</summary>
     LawFunctions Shape(Frame frame, int row);
 }

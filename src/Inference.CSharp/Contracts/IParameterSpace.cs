@@ -36,6 +36,9 @@ internal interface IParameterSpace
     /// <param name="strict">Whether a value on the edge of its domain counts as outside.</param>
     string? Violation(ReadOnlySpan<double> theta, bool strict);
 
+    /// <summary>Whether theta meets the declared constraints.</summary>
+    bool Satisfies(ReadOnlySpan<double> theta);
+
     /// <summary>The declared starting values, with the data's statistics taken over the weighted rows, or over all.</summary>
     double[] Guess(Column? rowWeights);
 

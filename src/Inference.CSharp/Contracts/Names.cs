@@ -6,7 +6,8 @@ internal static class Names
     /// <summary>The parameter with this full name, or all those that have it as their plain name.</summary>
     public static int[] Resolve(IReadOnlyList<ParameterInfo> parameters, string name)
     {
-        int[] Matching(Func<ParameterInfo, bool> test) => [.. Enumerable.Range(0, parameters.Count).Where(index => test(parameters[index]))];
+        int[] Matching(Func<ParameterInfo, bool> test) =>
+            [.. Enumerable.Range(0, parameters.Count).Where(index => test(parameters[index]))];
 
         int[] found = Matching(parameter => parameter.Name == name);
         found = found.Length > 0 ? found : Matching(parameter => parameter.Role == ParameterRole.Declared && parameter.BaseName == name);
@@ -17,7 +18,10 @@ internal static class Names
     public static InputException Unknown(string kind, string name, IEnumerable<string> known)
     {
         string[] choices = [.. known.Distinct()];
-        string hint = choices.Length == 0 ? "" : $" Did you mean '{choices.MinBy(choice => Distance(name, choice))}'? The choices are {string.Join(", ", choices)}.";
+        string hint =
+            choices.Length == 0
+                ? ""
+                : $" Did you mean '{choices.MinBy(choice => Distance(name, choice))}'? The choices are {string.Join(", ", choices)}.";
         return new InputException($"There is no {kind} '{name}'.{hint}");
     }
 

@@ -4,7 +4,12 @@ using RegimeToolkit.Inference.Numerics;
 namespace RegimeToolkit.Inference.Contracts;
 
 /// <summary>What every engine run shares: its seed, its threads, cancellation and progress.</summary>
-internal sealed record RunContext(ulong Seed, int Threads = 1, IProgress<ProgressReport>? Progress = null, CancellationToken Cancellation = default)
+internal sealed record RunContext(
+    ulong Seed,
+    int Threads = 1,
+    IProgress<ProgressReport>? Progress = null,
+    CancellationToken Cancellation = default
+)
 {
     /// <summary>A random stream that depends on the seed, the purpose and the index, and never on the thread that draws from it.</summary>
     public Rng Stream(string purpose, int index = 0)
@@ -35,7 +40,8 @@ internal sealed record RunContext(ulong Seed, int Threads = 1, IProgress<Progres
     public T[] Map<TWorker, T>(int count, Func<TWorker> createWorker, Func<TWorker, int, T> job, string? stage = null)
     {
         var results = new T[count];
-        int next = -1, done = 0;
+        int next = -1,
+            done = 0;
         ExceptionDispatchInfo? failure = null;
 
         void Work()

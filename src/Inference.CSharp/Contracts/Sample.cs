@@ -16,11 +16,12 @@ internal sealed record Sample(double[] Values)
     public Func<int, string> Label { get; init; } = row => FormattableString.Invariant($"row {row + 1}");
 
     /// <summary>The rows from <paramref name="start"/> up to <paramref name="end"/>.</summary>
-    public Sample Slice(int start, int end) => new(Values[start..end])
-    {
-        Covariates = Covariates.ToDictionary(pair => pair.Key, pair => pair.Value[start..end], StringComparer.OrdinalIgnoreCase),
-        SequenceStarts = [0, .. SequenceStarts.Where(row => row > start && row < end).Select(row => row - start)],
-        Unscored = Unscored?[start..end],
-        Label = row => Label(row + start),
-    };
+    public Sample Slice(int start, int end) =>
+        new(Values[start..end])
+        {
+            Covariates = Covariates.ToDictionary(pair => pair.Key, pair => pair.Value[start..end], StringComparer.OrdinalIgnoreCase),
+            SequenceStarts = [0, .. SequenceStarts.Where(row => row > start && row < end).Select(row => row - start)],
+            Unscored = Unscored?[start..end],
+            Label = row => Label(row + start),
+        };
 }

@@ -7,7 +7,14 @@ namespace RegimeToolkit.Inference.Contracts;
 /// <param name="DerivedCount">Costly functions of the data alone, computed once.</param>
 /// <param name="States">The recursions' states, over all regimes.</param>
 /// <param name="Latents">The dimension of the continuous latent state.</param>
-internal sealed record VariableLayout(int Lags, IReadOnlyList<string> Covariates, int CovariateLags, int DerivedCount, int States, int Latents)
+internal sealed record VariableLayout(
+    int Lags,
+    IReadOnlyList<string> Covariates,
+    int CovariateLags,
+    int DerivedCount,
+    int States,
+    int Latents
+)
 {
     /// <summary>One where the previous observation could not be used, else zero.</summary>
     public int Gap => Covariate(Covariates.Count, 0);

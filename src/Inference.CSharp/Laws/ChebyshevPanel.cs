@@ -9,14 +9,27 @@ internal sealed class ChebyshevPanel
     public const int Order = 16;
 
     private static readonly double[][] Cosines =
-        [.. Enumerable.Range(0, Order).Select(degree => Enumerable.Range(0, Order).Select(node => double.CosPi(degree * (node + 0.5) / Order)).ToArray())];
+    [
+        .. Enumerable
+            .Range(0, Order)
+            .Select(degree => Enumerable.Range(0, Order).Select(node => double.CosPi(degree * (node + 0.5) / Order)).ToArray()),
+    ];
 
     // Fejér's first rule.
     private static readonly double[] UnitWeights =
-        [.. Enumerable.Range(0, Order).Select(node => Enumerable.Range(0, Order / 2).Sum(k => (k == 0 ? 2.0 : 4.0) * Cosines[2 * k][node] / (1 - (4.0 * k * k))) / Order)];
+    [
+        .. Enumerable
+            .Range(0, Order)
+            .Select(node =>
+                Enumerable.Range(0, Order / 2).Sum(k => (k == 0 ? 2.0 : 4.0) * Cosines[2 * k][node] / (1 - (4.0 * k * k))) / Order
+            ),
+    ];
 
-    private readonly double middle, halfWidth;
-    private readonly double[] density, massBelow, momentBelow;
+    private readonly double middle,
+        halfWidth;
+    private readonly double[] density,
+        massBelow,
+        momentBelow;
 
     public ChebyshevPanel(SpanFunction logDensity, double from, double to)
     {
@@ -66,13 +79,16 @@ internal sealed class ChebyshevPanel
     /// <summary>The point with this much of the panel's mass below it, by Newton's method inside a bracket.</summary>
     public double Invert(double mass)
     {
-        double low = -1, high = 1, x = Math.Clamp((2 * mass / Mass) - 1, -1, 1);
+        double low = -1,
+            high = 1,
+            x = Math.Clamp((2 * mass / Mass) - 1, -1, 1);
         for (int step = 0; step < 60; step++)
         {
             double excess = Clenshaw(massBelow, x) - mass;
             (low, high) = excess > 0 ? (low, x) : (x, high);
             double next = x - (excess / (Clenshaw(density, x) * halfWidth));
-            bool inside = next >= low && next <= high, settled = inside && Math.Abs(next - x) < 1e-8;
+            bool inside = next >= low && next <= high,
+                settled = inside && Math.Abs(next - x) < 1e-8;
             x = inside ? next : (low + high) / 2;
             if (settled)
             {
@@ -99,7 +115,8 @@ internal sealed class ChebyshevPanel
         double[] result = new double[Order + 1];
         for (int degree = 1; degree <= Order; degree++)
         {
-            double below = series[degree - 1] * (degree == 1 ? 2 : 1), above = degree + 1 < Order ? series[degree + 1] : 0;
+            double below = series[degree - 1] * (degree == 1 ? 2 : 1),
+                above = degree + 1 < Order ? series[degree + 1] : 0;
             result[degree] = (below - above) / (2 * degree) * halfWidth;
             result[0] += degree % 2 == 1 ? result[degree] : -result[degree];
         }
@@ -109,7 +126,8 @@ internal sealed class ChebyshevPanel
 
     private static double Clenshaw(double[] series, double x)
     {
-        double current = 0, later = 0;
+        double current = 0,
+            later = 0;
         for (int degree = series.Length - 1; degree > 0; degree--)
         {
             (current, later) = (series[degree] - later + (2 * x * current), current);

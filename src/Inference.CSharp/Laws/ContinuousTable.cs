@@ -5,19 +5,30 @@ namespace RegimeToolkit.Inference.Laws;
 /// <summary>Covers a density with panels: halved until each is smooth, and doubling in width through the tails.</summary>
 internal sealed class ContinuousTable : ILawTable
 {
-    private const int MostDoublings = 60, MostPanels = 4000;
+    private const int MostDoublings = 60,
+        MostPanels = 4000;
 
     private readonly SpanFunction logDensity;
     private readonly List<ChebyshevPanel> panels = [];
     private readonly List<(double Point, double Weight)> farTails = [];
-    private readonly double[] edges, massBefore, momentBefore;
+    private readonly double[] edges,
+        massBefore,
+        momentBefore;
     private double massSoFar;
-    private bool hasMean = true, hasVariance = true;
+    private bool hasMean = true,
+        hasVariance = true;
 
     public ContinuousTable(LawFunctions law)
     {
         logDensity = law.LogDensity;
-        double[] breaks = [.. law.Breaks.Concat([0, law.Lower, law.Upper]).Where(z => double.IsFinite(z) && z >= law.Lower && z <= law.Upper).Distinct().Order()];
+        double[] breaks =
+        [
+            .. law
+                .Breaks.Concat([0, law.Lower, law.Upper])
+                .Where(z => double.IsFinite(z) && z >= law.Lower && z <= law.Upper)
+                .Distinct()
+                .Order(),
+        ];
         for (int index = 1; index < breaks.Length; index++)
         {
             Cover(breaks[index - 1], breaks[index]);
@@ -59,10 +70,10 @@ internal sealed class ContinuousTable : ILawTable
     }
 
     public (double[] Points, double[] Weights) Rule =>
-    (
-        [.. panels.SelectMany(panel => panel.Points), .. farTails.Select(tail => tail.Point)],
-        [.. panels.SelectMany(panel => panel.Weights).Concat(farTails.Select(tail => tail.Weight)).Select(weight => weight / Mass)]
-    );
+        (
+            [.. panels.SelectMany(panel => panel.Points), .. farTails.Select(tail => tail.Point)],
+            [.. panels.SelectMany(panel => panel.Weights).Concat(farTails.Select(tail => tail.Weight)).Select(weight => weight / Mass)]
+        );
 
     public double Cdf(double z)
     {
@@ -73,7 +84,9 @@ internal sealed class ContinuousTable : ILawTable
     public double PartialMean(double z)
     {
         int index = LastAtOrBelow(edges, z);
-        return !hasMean ? double.NaN : index < 0 ? 0 : (momentBefore[index] + panels[index].MomentBelow(Math.Min(z, panels[index].To))) / Mass;
+        return !hasMean ? double.NaN
+            : index < 0 ? 0
+            : (momentBefore[index] + panels[index].MomentBelow(Math.Min(z, panels[index].To))) / Mass;
     }
 
     public double Quantile(double probability)
@@ -111,7 +124,8 @@ internal sealed class ContinuousTable : ILawTable
 
     private void CoverTail(double from, double width)
     {
-        double previous = 0, total = 0;
+        double previous = 0,
+            total = 0;
         for (int doubling = 1; ; doubling++, from += width, width *= 2)
         {
             var (mass, moment) = Cover(Math.Min(from, from + width), Math.Max(from, from + width));

@@ -5,16 +5,25 @@ namespace RegimeToolkit.Inference.Laws;
 /// <summary>Lists the probabilities of a law on the whole numbers, up to where they no longer count.</summary>
 internal sealed class DiscreteTable : ILawTable
 {
-    private const int Chunk = 32, MostPoints = 1 << 22;
+    private const int Chunk = 32,
+        MostPoints = 1 << 22;
 
-    private readonly double[] points, weights, cumulative;
+    private readonly double[] points,
+        weights,
+        cumulative;
 
     public DiscreteTable(LawFunctions law)
     {
-        double first = Math.Ceiling(law is { Mean: { } mean, Variance: { } variance } ? Math.Max(law.Lower, mean - (40 * Math.Sqrt(variance))) : law.Lower);
+        double first = Math.Ceiling(
+            law is { Mean: { } mean, Variance: { } variance } ? Math.Max(law.Lower, mean - (40 * Math.Sqrt(variance))) : law.Lower
+        );
         List<double> probabilities = [];
         Span<double> values = stackalloc double[Chunk];
-        for (double added = 1; first + probabilities.Count <= law.Upper && probabilities.Count < MostPoints && (Mass < 0.5 || added > 1e-17);)
+        for (
+            double added = 1;
+            first + probabilities.Count <= law.Upper && probabilities.Count < MostPoints && (Mass < 0.5 || added > 1e-17);
+
+        )
         {
             for (int index = 0; index < Chunk; index++)
             {

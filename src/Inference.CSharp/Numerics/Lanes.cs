@@ -9,7 +9,10 @@ internal static class Lanes
     public const int MaxWidth = 8;
 
     /// <summary>Doubles in the widest accelerated vector. <see cref="System.Numerics.Vector{T}"/> stops at four on AVX-512.</summary>
-    public static readonly int Width = Vector512.IsHardwareAccelerated ? 8 : Vector256.IsHardwareAccelerated ? 4 : 2;
+    public static readonly int Width =
+        Vector512.IsHardwareAccelerated ? 8
+        : Vector256.IsHardwareAccelerated ? 4
+        : 2;
 
     public static int Pad(int count) => (count + MaxWidth - 1) / MaxWidth * MaxWidth;
 

@@ -9,7 +9,10 @@ namespace RegimeToolkit.Inference.Numerics;
 internal sealed class Rng : Random
 {
     private const ulong GoldenGamma = 0x9E3779B97F4A7C15;
-    private ulong s0, s1, s2, s3;
+    private ulong s0,
+        s1,
+        s2,
+        s3;
 
     public Rng(ulong seed) => Reseed(seed);
 

@@ -18,8 +18,7 @@ type internal Emitter(width: int, roots: Expr list) =
     let values = Dictionary<Expr, Code>()
     let order = Graph.nodes roots
 
-    let uses =
-        order |> Seq.collect _.Args |> Seq.append roots |> Seq.countBy id |> dict
+    let uses = order |> Seq.collect _.Args |> Seq.append roots |> Seq.countBy id |> dict
 
     // A product used once, by a sum, is left for that sum to fuse.
     let fused =
@@ -29,7 +28,8 @@ type internal Emitter(width: int, roots: Expr list) =
             |> Seq.choose (fun sum -> sum.Args |> Array.tryFindBack (fun arg -> arg.Op = Multiply && uses[arg] = 1))
         )
 
-    let integer (value: int) : Code = fun () -> il.Emit(OpCodes.Ldc_I4, value)
+    let integer (value: int) : Code =
+        fun () -> il.Emit(OpCodes.Ldc_I4, value)
 
     let invoke (name: string) (args: Code list) : Code =
         fun () ->
@@ -38,7 +38,9 @@ type internal Emitter(width: int, roots: Expr list) =
             for arg in args do
                 arg ()
 
-            let anyInstance = BindingFlags.Instance ||| BindingFlags.Public ||| BindingFlags.NonPublic
+            let anyInstance =
+                BindingFlags.Instance ||| BindingFlags.Public ||| BindingFlags.NonPublic
+
             il.Emit(OpCodes.Call, typeof<KernelCall>.GetMethod(name, anyInstance))
 
     let keep (kind: Type) (value: Code) : Code =
@@ -59,7 +61,10 @@ type internal Emitter(width: int, roots: Expr list) =
             il.Emit OpCodes.Conv_I
 
     let address = typeof<float>.MakeByRefType()
-    let bytes (count: Code) : Code = binary OpCodes.Mul (native count) (native (integer sizeof<float>))
+
+    let bytes (count: Code) : Code =
+        binary OpCodes.Mul (native count) (native (integer sizeof<float>))
+
     let uniforms = keep address (invoke "UniformAddress" [])
 
     let callScalar (f: ScalarFunction) (args: Code[]) : Code =
@@ -107,7 +112,10 @@ type internal Emitter(width: int, roots: Expr list) =
 
     member _.Vector: VectorIl = vector
     member _.Integer(value: int) : Code = integer value
-    member _.Property(name: string) : Code = keep typeof<int> (invoke ("get_" + name) [])
+
+    member _.Property(name: string) : Code =
+        keep typeof<int> (invoke ("get_" + name) [])
+
     member _.Bytes(count: Code) : Code = keep typeof<nativeint> (bytes count)
     member _.Plus(a: Code, b: Code) : Code = binary OpCodes.Add a b
     member _.Times(a: Code, b: Code) : Code = binary OpCodes.Mul a b
@@ -127,7 +135,8 @@ type internal Emitter(width: int, roots: Expr list) =
     member _.StoreFirstLane(value: Code, place: Code) : unit =
         binary OpCodes.Stind_R8 place (vector.Op("ToScalar", [ value ])) ()
 
-    member _.SetSum(index: int, scalar: Code) : unit = invoke "SetSum" [ integer index; scalar ] ()
+    member _.SetSum(index: int, scalar: Code) : unit =
+        invoke "SetSum" [ integer index; scalar ] ()
 
     /// A vector variable: the code that reads it, and the action that sets it.
     member _.Mutable(initial: Code) : Code * (Code -> unit) =

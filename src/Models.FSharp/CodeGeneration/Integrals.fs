@@ -16,24 +16,30 @@ let over (rule: Rule) (integrands: Expr -> Expr list) : Expr list =
 
 /// A rule's points and weights, with the weights of the rule that has twice its step.
 type private Points =
-    { Count: int
-      Abscissas: Column
-      Weights: Column
-      CoarseWeights: Column }
+    {
+        Count: int
+        Abscissas: Column
+        Weights: Column
+        CoarseWeights: Column
+    }
 
 let private tabulate (step: float) (first: int) (last: int) (map: float -> float * float) : Points =
     let column (value: int -> float) =
         let values = Lanes.Allocate(last - first + 1)
+
         for k in first..last do
             values[k - first] <- value k
+
         Column(values, 0)
 
     let weight (k: int) = step * snd (map (step * float k))
 
-    { Count = last - first + 1
-      Abscissas = column (fun k -> fst (map (step * float k)))
-      Weights = column weight
-      CoarseWeights = column (fun k -> if k % 2 = 0 then 2.0 * weight k else 0.0) }
+    {
+        Count = last - first + 1
+        Abscissas = column (fun k -> fst (map (step * float k)))
+        Weights = column weight
+        CoarseWeights = column (fun k -> if k % 2 = 0 then 2.0 * weight k else 0.0)
+    }
 
 let private unitInterval =
     lazy
@@ -48,26 +54,37 @@ let private halfLine =
             let x = exp (Math.PI / 2.0 * sinh t)
             x, Math.PI / 2.0 * cosh t * x))
 
-let private kernels = ConcurrentDictionary<Expr list * int, Action<KernelCall>>(HashIdentity.Structural)
+let private kernels =
+    ConcurrentDictionary<Expr list * int, Action<KernelCall>>(HashIdentity.Structural)
 
 let private compile (templates: Expr list, arity: int) : Action<KernelCall> =
     let weight = Graph.slot Lane 1
     // Far in a tail a density's own arithmetic may overflow, where its true value is zero.
-    let whereFinite (term: Expr) = Expr.Choose(Less, abs term, Expr.Of infinity, term, Expr.Zero)
+    let whereFinite (term: Expr) =
+        Expr.Choose(Less, abs term, Expr.Of infinity, term, Expr.Zero)
 
     let outputs =
-        [ for body in templates do
-              for term in Array.append [| body |] (Derivatives.gradient [ body, Expr.One ] (Loops.uniformSlots arity)) do
-                  Loops.Total(whereFinite (weight * term)) ]
+        [
+            for body in templates do
+                for term in Array.append [| body |] (Derivatives.gradient [ body, Expr.One ] (Loops.uniformSlots arity)) do
+                    Loops.Total(whereFinite (weight * term))
+        ]
 
     Loops.compile (Loops.Map(Lanes.Width, outputs))
 
 /// Computes all outputs of one integral node and its siblings.
 [<Sealed>]
 type Integrator(rule: Rule, templates: Expr list, arity: int) =
-    let points = if rule = HalfLine then halfLine.Value else unitInterval.Value
+    let points =
+        if rule = HalfLine then
+            halfLine.Value
+        else
+            unitInterval.Value
+
     let kernel = kernels.GetOrAdd((templates, arity), compile)
-    let call = KernelCall(arity, 2, templates.Length * (arity + 1), Count = points.Count)
+
+    let call =
+        KernelCall(arity, 2, templates.Length * (arity + 1), Count = points.Count)
 
     let run (weights: Column) =
         call.Columns[0] <- points.Abscissas
@@ -85,4 +102,6 @@ type Integrator(rule: Rule, templates: Expr list, arity: int) =
             Array.init templates.Length (fun index -> call.Sums[index * (arity + 1)])
 
         let coarse = values points.CoarseWeights
-        Array.map2 (fun a b -> abs (a - b) / max 1.0 (abs b)) coarse (values points.Weights) |> Array.max
+
+        Array.map2 (fun a b -> abs (a - b) / max 1.0 (abs b)) coarse (values points.Weights)
+        |> Array.max

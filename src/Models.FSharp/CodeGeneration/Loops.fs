@@ -78,7 +78,8 @@ let private compileMap (isGrid: bool) (width: int) (outputs: Output list) : Acti
     emit.EmitReady(fun _ _ -> None)
 
     let runRow (lane: Code) (row: Code) (cell: Code) =
-        let load (column: int) = emit.Vector.Load(emit.Plus(origins[column], cell))
+        let load (column: int) =
+            emit.Vector.Load(emit.Plus(origins[column], cell))
 
         emit.EmitReady(fun access column ->
             match access with
@@ -90,12 +91,25 @@ let private compileMap (isGrid: bool) (width: int) (outputs: Output list) : Acti
 
     let runLanes (lane: Code) =
         emit.EmitReady(fun access column ->
-            if access = Lane then Some(emit.Vector.Load(emit.Plus(origins[column], lane))) else None)
+            if access = Lane then
+                Some(emit.Vector.Load(emit.Plus(origins[column], lane)))
+            else
+                None)
 
         emit.Loop(rowBytes, sizeof<float>, (fun row -> runRow lane row (emit.Plus(lane, emit.Times(row, stride)))))
 
-    emit.Loop(laneBytes, width * sizeof<float>, (if isGrid then runLanes else fun lane -> runRow lane (emit.Integer 0) lane))
-    totals |> List.iteri (fun index total -> emit.SetSum(index, emit.Vector.Op("Sum", [ total ])))
+    emit.Loop(
+        laneBytes,
+        width * sizeof<float>,
+        (if isGrid then
+             runLanes
+         else
+             fun lane -> runRow lane (emit.Integer 0) lane)
+    )
+
+    totals
+    |> List.iteri (fun index total -> emit.SetSum(index, emit.Vector.Op("Sum", [ total ])))
+
     emit.Finish()
 
 // A scan is bound by latency, which is the same for a short vector as for a scalar, and vectors select without a branch.
@@ -116,9 +130,14 @@ let private compileScan (backward: bool) (next: Expr list) (outputs: Output list
 
     let runRow (step: Code) =
         let row =
-            if backward then emit.Plus(rowBytes, emit.Plus(emit.Times(step, emit.Integer -1), emit.Integer -8)) else step
+            if backward then
+                emit.Plus(rowBytes, emit.Plus(emit.Times(step, emit.Integer -1), emit.Integer -8))
+            else
+                step
 
-        let load (column: int) = emit.Broadcast(emit.Plus(origins[column], row))
+        let load (column: int) =
+            emit.Broadcast(emit.Plus(origins[column], row))
+
         emit.EmitReady(fun access index -> Some(if access = Carry then fst carries[index] else load index))
         write load (fun column value -> emit.StoreFirstLane(value, emit.Plus(origins[column], row)))
         List.iter2 (fun (_, assign) value -> assign (emit.ValueOf value)) carries next
@@ -130,7 +149,8 @@ let private compileScan (backward: bool) (next: Expr list) (outputs: Output list
 
     emit.Finish()
 
-let private compiled = ConcurrentDictionary<Loop, Lazy<Action<KernelCall>>>(HashIdentity.Structural)
+let private compiled =
+    ConcurrentDictionary<Loop, Lazy<Action<KernelCall>>>(HashIdentity.Structural)
 
 let compile (loop: Loop) : Action<KernelCall> =
     let build =

@@ -7,7 +7,8 @@ open System.Collections.Generic
 /// evaluation, so interpreting it costs less than compiling it would. It is immutable.
 [<Sealed>]
 type internal TapeProgram(inputs: int, outputs: Expr[], differentiable: bool) =
-    let seeds = Array.init (if differentiable then outputs.Length else 0) (fun index -> Graph.input (inputs + index))
+    let seeds =
+        Array.init (if differentiable then outputs.Length else 0) (fun index -> Graph.input (inputs + index))
 
     let gradient =
         if differentiable then
@@ -18,7 +19,9 @@ type internal TapeProgram(inputs: int, outputs: Expr[], differentiable: bool) =
     let leaves = Array.init (inputs + seeds.Length) Graph.input
     let nodes = Graph.nodes (Array.concat [ leaves; outputs; gradient ])
     let places = nodes |> Seq.mapi (fun place node -> node, place) |> dict
-    let placesOf (items: Expr[]) = items |> Array.map (fun node -> places[node])
+
+    let placesOf (items: Expr[]) =
+        items |> Array.map (fun node -> places[node])
 
     member _.Inputs: int = inputs
     member _.Nodes: Expr[] = nodes
@@ -32,12 +35,16 @@ type internal TapeProgram(inputs: int, outputs: Expr[], differentiable: bool) =
 /// The plain interpreter of a graph, with the values of its last run. It serves one thread.
 [<Sealed>]
 type internal Tape(program: TapeProgram) =
-    let values = program.Nodes |> Array.map (fun node -> ValueOption.defaultValue 0.0 node.Value)
-    let gathered = Array.zeroCreate<float> (program.Args |> Array.fold (fun most args -> max most args.Length) 0)
+    let values =
+        program.Nodes |> Array.map (fun node -> ValueOption.defaultValue 0.0 node.Value)
+
+    let gathered =
+        Array.zeroCreate<float>(program.Args |> Array.fold (fun most args -> max most args.Length) 0)
 
     // Sibling integral nodes share an integrator, which the first of them runs.
     let integrators =
-        let made = Dictionary<Rule * Expr list * int list, Integrals.Integrator>(HashIdentity.Structural)
+        let made =
+            Dictionary<Rule * Expr list * int list, Integrals.Integrator>(HashIdentity.Structural)
 
         program.Ops
         |> Array.mapi (fun place op ->
@@ -80,7 +87,9 @@ type internal Tape(program: TapeProgram) =
 
     member _.Inputs: Span<float> = Span(values, 0, program.Inputs)
     member _.Item(output: int) : float = values[program.Outputs[output]]
-    member _.Run() : unit = run program.FirstComputed program.ForwardEnd
+
+    member _.Run() : unit =
+        run program.FirstComputed program.ForwardEnd
 
     /// Sets the leading inputs and runs.
     member this.Run(inputs: ReadOnlySpan<float>) : unit =
@@ -88,7 +97,8 @@ type internal Tape(program: TapeProgram) =
         this.Run()
 
     /// The weight of each output in the sum that Differentiate takes.
-    member _.Seeds: Span<float> = Span(values, program.Inputs, program.FirstComputed - program.Inputs)
+    member _.Seeds: Span<float> =
+        Span(values, program.Inputs, program.FirstComputed - program.Inputs)
 
     /// Adds the derivative of that sum by the leading inputs, at the last run.
     member _.Differentiate(gradient: Span<float>) : unit =

@@ -28,12 +28,19 @@ type internal VectorIl(il: ILGenerator, width: int) =
         let find _ =
             owner.GetMember(name, MemberTypes.Method, BindingFlags.Public ||| BindingFlags.Static)
             |> Seq.cast<MethodInfo>
-            |> Seq.filter (fun m -> m.GetParameters().Length = parameters.Length && m.GetGenericArguments().Length <= 1)
+            |> Seq.filter (fun m ->
+                m.GetParameters().Length = parameters.Length
+                && m.GetGenericArguments().Length <= 1)
             |> Seq.sortBy _.IsGenericMethodDefinition
-            |> Seq.map (fun m -> if m.IsGenericMethodDefinition then m.MakeGenericMethod element else m)
+            |> Seq.map (fun m ->
+                if m.IsGenericMethodDefinition then
+                    m.MakeGenericMethod element
+                else
+                    m)
             |> Seq.find (fun m -> m.GetParameters() |> Array.map _.ParameterType = parameters)
 
-        let target = methods.GetOrAdd(struct (width, name, element, parameters.Length), find)
+        let target =
+            methods.GetOrAdd(struct (width, name, element, parameters.Length), find)
 
         fun () ->
             for arg in args do
@@ -45,7 +52,9 @@ type internal VectorIl(il: ILGenerator, width: int) =
         call name typeof<float> (Array.create args.Length reals) args
 
     let asWords (a: Code) = onReals "AsUInt64" [ a ]
-    let asReals (a: Code) = call "AsDouble" typeof<uint64> [| words |] [ a ]
+
+    let asReals (a: Code) =
+        call "AsDouble" typeof<uint64> [| words |] [ a ]
 
     let onBits (name: string) (a: Code) (b: Code) =
         asReals (call name typeof<uint64> [| words; words |] [ asWords a; asWords b ])
@@ -64,8 +73,12 @@ type internal VectorIl(il: ILGenerator, width: int) =
         fun () -> il.Emit(OpCodes.Ldloc, local)
 
     member _.Op(name: string, args: Code list) : Code = onReals name args
-    member _.Broadcast(scalar: Code) : Code = call "Create" typeof<float> [| typeof<float> |] [ scalar ]
-    member this.Constant(value: float) : Code = this.Broadcast(fun () -> il.Emit(OpCodes.Ldc_R8, value))
+
+    member _.Broadcast(scalar: Code) : Code =
+        call "Create" typeof<float> [| typeof<float> |] [ scalar ]
+
+    member this.Constant(value: float) : Code =
+        this.Broadcast(fun () -> il.Emit(OpCodes.Ldc_R8, value))
 
     member _.Load(address: Code) : Code =
         call "LoadUnsafe" typeof<float> [| typeof<float>.MakeByRefType() |] [ address ]
@@ -74,8 +87,11 @@ type internal VectorIl(il: ILGenerator, width: int) =
         call "StoreUnsafe" typeof<float> [| reals; typeof<float>.MakeByRefType() |] [ value; address ] ()
 
     /// a × b + c, fused where the hardware can.
-    member _.MultiplyAdd(a: Code, b: Code, c: Code) : Code = onReals "MultiplyAddEstimate" [ a; b; c ]
-    member _.Select(mask: Code, yes: Code, no: Code) : Code = onReals "ConditionalSelect" [ mask; yes; no ]
+    member _.MultiplyAdd(a: Code, b: Code, c: Code) : Code =
+        onReals "MultiplyAddEstimate" [ a; b; c ]
+
+    member _.Select(mask: Code, yes: Code, no: Code) : Code =
+        onReals "ConditionalSelect" [ mask; yes; no ]
 
     /// Estrin's scheme, whose latency grows with the log of the degree.
     member private this.Polynomial(coefficients: float list, x: Code) : Code =
@@ -93,7 +109,8 @@ type internal VectorIl(il: ILGenerator, width: int) =
 
         reduce (coefficients |> List.map this.Constant) x
 
-    member private this.Bits(pattern: int64) : Code = this.Constant(BitConverter.Int64BitsToDouble pattern)
+    member private this.Bits(pattern: int64) : Code =
+        this.Constant(BitConverter.Int64BitsToDouble pattern)
 
     /// exp x = 2^n exp r with |r| <= ln 2 / 2, by Taylor's series. A result below 1e-307 becomes zero: subnormals are slow.
     member this.Exp(x: Code) : Code =
@@ -101,23 +118,46 @@ type internal VectorIl(il: ILGenerator, width: int) =
         let biased = this.Keep(this.MultiplyAdd(x, this.Constant(1.0 / log 2.0), rounder))
         let n = this.Keep(onReals "Subtract" [ biased; rounder ])
         let coarse = this.MultiplyAdd(n, this.Constant -6.93147180369123816490e-01, x)
-        let r = this.Keep(this.MultiplyAdd(n, this.Constant -1.90821492927058770002e-10, coarse))
+
+        let r =
+            this.Keep(this.MultiplyAdd(n, this.Constant -1.90821492927058770002e-10, coarse))
+
         let series = this.Polynomial([ 1.0 .. 12.0 ] |> List.scan (/) 1.0, r)
         let result = onReals "Multiply" [ series; shifted "ShiftLeft" biased 52 ]
-        let limit = onReals "BitwiseAnd" [ onReals "LessThan" [ this.Constant 0.0; x ]; this.Constant infinity ]
+
+        let limit =
+            onReals "BitwiseAnd" [ onReals "LessThan" [ this.Constant 0.0; x ]; this.Constant infinity ]
+
         this.Select(onReals "LessThan" [ this.Constant 708.0; onReals "Abs" [ x ] ], limit, result)
 
     /// log x = n ln 2 + 2 atanh((m - 1) / (m + 1)) with m near 1. A subnormal counts as zero.
     member this.Log(x: Code) : Code =
         let rootHalf = 0x3FE6A09E667F3BCDL
         let moved = this.Keep(onBits "Add" x (this.Bits(0x3FF0000000000000L - rootHalf)))
-        let exponent = onReals "BitwiseOr" [ shifted "ShiftRightLogical" moved 52; this.Constant 4503599627370496.0 ]
+
+        let exponent =
+            onReals "BitwiseOr" [ shifted "ShiftRightLogical" moved 52; this.Constant 4503599627370496.0 ]
+
         let n = onReals "Subtract" [ exponent; this.Constant(4503599627370496.0 + 1023.0) ]
-        let m = this.Keep(onBits "Add" (onReals "BitwiseAnd" [ moved; this.Bits 0x000FFFFFFFFFFFFFL ]) (this.Bits rootHalf))
+
+        let m =
+            this.Keep(onBits "Add" (onReals "BitwiseAnd" [ moved; this.Bits 0x000FFFFFFFFFFFFFL ]) (this.Bits rootHalf))
+
         let one = this.Constant 1.0
-        let s = this.Keep(onReals "Divide" [ onReals "Subtract" [ m; one ]; onReals "Add" [ m; one ] ])
-        let series = this.Polynomial([ for k in 0..9 -> 2.0 / float (2 * k + 1) ], this.Keep(onReals "Multiply" [ s; s ]))
-        let result = this.MultiplyAdd(s, series, onReals "Multiply" [ n; this.Constant(log 2.0) ])
-        let tooSmall = onReals "BitwiseOr" [ onReals "LessThan" [ x; this.Constant 0.0 ]; this.Constant -infinity ]
-        let finite = this.Select(onReals "LessThan" [ x; this.Constant 2.2250738585072014e-308 ], tooSmall, result)
+
+        let s =
+            this.Keep(onReals "Divide" [ onReals "Subtract" [ m; one ]; onReals "Add" [ m; one ] ])
+
+        let series =
+            this.Polynomial([ for k in 0..9 -> 2.0 / float (2 * k + 1) ], this.Keep(onReals "Multiply" [ s; s ]))
+
+        let result =
+            this.MultiplyAdd(s, series, onReals "Multiply" [ n; this.Constant(log 2.0) ])
+
+        let tooSmall =
+            onReals "BitwiseOr" [ onReals "LessThan" [ x; this.Constant 0.0 ]; this.Constant -infinity ]
+
+        let finite =
+            this.Select(onReals "LessThan" [ x; this.Constant 2.2250738585072014e-308 ], tooSmall, result)
+
         this.Select(onReals "LessThan" [ x; this.Constant infinity ], finite, x)

@@ -6,7 +6,8 @@ open RegimeToolkit.Inference.Contracts
 /// A model's regimes put together: every parameter has its place in theta, and every variable its slot.
 [<Sealed>]
 type internal Assembly(spec: ModelSpec) =
-    let regimes = EngineLimits.InRange("--regimes", spec.Bodies.Length, 1, EngineLimits.Regimes)
+    let regimes =
+        EngineLimits.InRange("--regimes", spec.Bodies.Length, 1, EngineLimits.Regimes)
 
     let forms =
         if spec.IsReplicated then
@@ -14,65 +15,101 @@ type internal Assembly(spec: ModelSpec) =
         else
             spec.Bodies |> List.map (Form.declare spec.Name) |> Array.ofList
 
-    let fail (problem: string) : 'T = raise (InputException $"The model '{spec.Name}': {problem}")
+    let fail (problem: string) : 'T =
+        raise (InputException $"The model '{spec.Name}': {problem}")
+
     let allSpecs = forms |> Array.collect (_.Parameters >> Array.ofList)
 
     do
-        let known = allSpecs |> Array.collect (fun parameter -> [| parameter.Name; parameter.Group |])
+        let known =
+            allSpecs
+            |> Array.collect (fun parameter -> [| parameter.Name; parameter.Group |])
 
         for name in defaultArg spec.Switching [] do
             if not (Array.contains name known) then
                 raise (Names.Unknown("parameter or group to switch named", name, known))
 
     let switches (parameter: ParameterSpec) =
-        regimes > 1 && spec.Switching |> Option.forall (fun names -> List.contains parameter.Name names || List.contains parameter.Group names)
+        regimes > 1
+        && spec.Switching
+           |> Option.forall (fun names -> List.contains parameter.Name names || List.contains parameter.Group names)
 
     /// Each declared parameter with its owner, or -1: those that switch by regime, then the shared ones.
     let declared: (ParameterSpec * int)[] =
-        [| for regime in 0 .. regimes - 1 do
-               for parameter in forms[regime].Parameters |> List.filter switches -> parameter, regime
-           for parameter in allSpecs |> Array.filter (switches >> not) |> Array.distinctBy _.Name -> parameter, -1 |]
+        [|
+            for regime in 0 .. regimes - 1 do
+                for parameter in forms[regime].Parameters |> List.filter switches -> parameter, regime
+            for parameter in allSpecs |> Array.filter (switches >> not) |> Array.distinctBy _.Name -> parameter, -1
+        |]
 
-    let moves = [| for from in 0 .. regimes - 1 do for into in 0 .. regimes - 1 -> from, into |]
+    let moves =
+        [|
+            for from in 0 .. regimes - 1 do
+                for into in 0 .. regimes - 1 -> from, into
+        |]
 
     let chainParameters: ParameterInfo[] =
-        [| match spec.Transitions with
-           | Logit _
-           | Mixture when regimes = 1 -> fail "transition regressors and mixtures need two or more regimes."
-           | _ when regimes = 1 -> ()
-           | Logit regressors ->
-               for from, into in moves |> Array.filter (fun (from, into) -> from <> into) do
-                   for name in "logit" :: List.map (fun regressor -> $"logit_{regressor}") regressors do
-                       ParameterInfo($"{name}_{from + 1}_{into + 1}", name, ParameterRole.TransitionLogit, from, into)
-           | _ ->
-               for from, into in moves do
-                   ParameterInfo($"p_{from + 1}_{into + 1}", "p", ParameterRole.TransitionProbability, from, into)
+        [|
+            match spec.Transitions with
+            | Logit _
+            | Mixture when regimes = 1 -> fail "transition regressors and mixtures need two or more regimes."
+            | _ when regimes = 1 -> ()
+            | Logit regressors ->
+                for from, into in moves |> Array.filter (fun (from, into) -> from <> into) do
+                    for name in "logit" :: List.map (fun regressor -> $"logit_{regressor}") regressors do
+                        ParameterInfo($"{name}_{from + 1}_{into + 1}", name, ParameterRole.TransitionLogit, from, into)
+            | _ ->
+                for from, into in moves do
+                    ParameterInfo($"p_{from + 1}_{into + 1}", "p", ParameterRole.TransitionProbability, from, into)
 
-           if spec.EstimatesInitial && regimes > 1 && spec.Transitions <> Mixture then
-               for regime in 0 .. regimes - 1 do
-                   ParameterInfo($"initial_{regime + 1}", "initial", ParameterRole.InitialProbability, regime, -1) |]
+            if spec.EstimatesInitial && regimes > 1 && spec.Transitions <> Mixture then
+                for regime in 0 .. regimes - 1 do
+                    ParameterInfo($"initial_{regime + 1}", "initial", ParameterRole.InitialProbability, regime, -1)
+        |]
 
     let parameters: ParameterInfo[] =
-        [| for parameter, owner in declared do
-               let name = if owner < 0 then parameter.Name else $"{parameter.Name}_{owner + 1}"
-               ParameterInfo(name, parameter.Name, ParameterRole.Declared, owner, -1)
-           yield! chainParameters |]
+        [|
+            for parameter, owner in declared do
+                let name =
+                    if owner < 0 then
+                        parameter.Name
+                    else
+                        $"{parameter.Name}_{owner + 1}"
+
+                ParameterInfo(name, parameter.Name, ParameterRole.Declared, owner, -1)
+            yield! chainParameters
+        |]
 
     do
         for name, _ in parameters |> Array.countBy _.Name |> Array.filter (fun (_, count) -> count > 1) do
             fail $"two parameters would both be called '{name}'. Rename one."
 
-        if regimes > 1 && spec.IsReplicated && declared |> Array.forall (fun (_, owner) -> owner < 0) then
+        if
+            regimes > 1
+            && spec.IsReplicated
+            && declared |> Array.forall (fun (_, owner) -> owner < 0)
+        then
             fail "nothing differs between its regimes."
 
-        if forms |> Array.exists (fun form -> form.Latents.Length <> forms[0].Latents.Length) then
+        if
+            forms
+            |> Array.exists (fun form -> form.Latents.Length <> forms[0].Latents.Length)
+        then
             fail "its regimes must have the same number of latent states."
 
-        if forms |> Array.exists (fun form -> form.Observation.Shape.IsDiscrete <> forms[0].Observation.Shape.IsDiscrete) then
+        if
+            forms
+            |> Array.exists (fun form -> form.Observation.Shape.IsDiscrete <> forms[0].Observation.Shape.IsDiscrete)
+        then
             fail "its regimes must be all discrete or all continuous."
 
-    let places = declared |> Seq.mapi (fun index (parameter, owner) -> (parameter.Name, owner), index) |> dict
-    let stateOffsets = forms |> Array.scan (fun offset form -> offset + form.States.Length) 0
+    let places =
+        declared
+        |> Seq.mapi (fun index (parameter, owner) -> (parameter.Name, owner), index)
+        |> dict
+
+    let stateOffsets =
+        forms |> Array.scan (fun offset form -> offset + form.States.Length) 0
 
     let memory =
         let stepsBack =
@@ -85,16 +122,31 @@ type internal Assembly(spec: ModelSpec) =
         Array.fold max 0 stepsBack
 
     do
-        if memory > 0 && (not spec.IsReplicated || Array.last stateOffsets > 0 || not forms[0].Latents.IsEmpty) then
+        if
+            memory > 0
+            && (not spec.IsReplicated
+                || Array.last stateOffsets > 0
+                || not forms[0].Latents.IsEmpty)
+        then
             fail "earlier regimes can be read only where all regimes have one form, with no recursion or latent state."
 
         if float regimes ** float (memory + 1) > float EngineLimits.Branches then
-            fail $"{regimes} regimes remembered for {memory} dates make more than {EngineLimits.Branches} states. Lower the order, or use a regression on lags."
+            fail
+                $"{regimes} regimes remembered for {memory} dates make more than {EngineLimits.Branches} states. Lower the order, or use a regression on lags."
 
-    let firstOf (role: ParameterRole) = parameters |> Array.tryFindIndex (fun parameter -> parameter.Role = role) |> Option.defaultValue -1
+    let firstOf (role: ParameterRole) =
+        parameters
+        |> Array.tryFindIndex (fun parameter -> parameter.Role = role)
+        |> Option.defaultValue -1
 
     let chain =
-        RegimeChain(regimes, memory, firstOf ParameterRole.TransitionProbability, firstOf ParameterRole.InitialProbability, spec.Transitions = Mixture)
+        RegimeChain(
+            regimes,
+            memory,
+            firstOf ParameterRole.TransitionProbability,
+            firstOf ParameterRole.InitialProbability,
+            spec.Transitions = Mixture
+        )
 
     let resolve (branch: int) : Expr -> Expr =
         let offset = stateOffsets[branch % regimes]
@@ -106,7 +158,8 @@ type internal Assembly(spec: ModelSpec) =
             | Variable(PreviousState index) -> Some(Graph.variable (PreviousState(offset + index)))
             | _ -> None)
 
-    let branches = Array.init chain.Branches (fun branch -> Form.map (resolve branch) forms[branch % regimes])
+    let branches =
+        Array.init chain.Branches (fun branch -> Form.map (resolve branch) forms[branch % regimes])
 
     let logTransitions: Expr[] =
         match spec.Transitions with
@@ -114,11 +167,19 @@ type internal Assembly(spec: ModelSpec) =
             let terms = Expr.One :: List.map covariate regressors
 
             let logit (from: int) (into: int) =
-                match parameters |> Array.tryFindIndex (fun parameter -> parameter.Regime = from && parameter.Destination = into) with
-                | Some first -> terms |> List.mapi (fun index term -> Graph.input (first + index) * term) |> List.sum
+                match
+                    parameters
+                    |> Array.tryFindIndex (fun parameter -> parameter.Regime = from && parameter.Destination = into)
+                with
+                | Some first ->
+                    terms
+                    |> List.mapi (fun index term -> Graph.input (first + index) * term)
+                    |> List.sum
                 | None -> Expr.Zero
 
-            [| for from, into in moves -> logit from into - logSumExp (List.init regimes (logit from)) |]
+            [|
+                for from, into in moves -> logit from into - logSumExp (List.init regimes (logit from))
+            |]
         | _ -> [||]
 
     member _.Spec: ModelSpec = spec
@@ -139,7 +200,9 @@ type internal Assembly(spec: ModelSpec) =
     member _.ResolveFor(owner: int) : Expr -> Expr =
         Graph.substitute (function
             | Declared(name, _) ->
-                let candidates = Array.indexed declared |> Array.filter (fun (_, (other, regime)) -> other.Name = name && (owner < 0 || regime < 0 || regime = owner))
+                let candidates =
+                    Array.indexed declared
+                    |> Array.filter (fun (_, (other, regime)) -> other.Name = name && (owner < 0 || regime < 0 || regime = owner))
 
                 if candidates.Length = 0 then
                     fail $"a prior reads the parameter '{name}', which the model does not have."

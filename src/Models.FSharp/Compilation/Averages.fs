@@ -8,10 +8,12 @@ open RegimeToolkit.Inference.Numerics
 /// One pass over the data, which finds the means whose arguments are known by then.
 [<NoEquality; NoComparison>]
 type internal AveragePass =
-    { Means: int[]
-      Hoisted: TapeProgram
-      Slots: int[]
-      Kernel: Lazy<Action<KernelCall>> }
+    {
+        Means: int[]
+        Hoisted: TapeProgram
+        Slots: int[]
+        Kernel: Lazy<Action<KernelCall>>
+    }
 
 /// Expressions of theta and of weighted means over the data. A mean inside a mean takes a second pass.
 [<Sealed>]
@@ -21,32 +23,53 @@ type internal AveragePlan(layout: VariableLayout, parameters: int, outputs: Expr
     let inputs = parameters + means.Length
 
     let known =
-        Graph.rewriter (fun _ node -> if node.Op = Mean then Some(Graph.input (parameters + Array.IndexOf(means, node))) else None)
+        Graph.rewriter (fun _ node ->
+            if node.Op = Mean then
+                Some(Graph.input (parameters + Array.IndexOf(means, node)))
+            else
+                None)
 
     let depths = Dictionary<Expr, int>()
 
     do
         for node in nodes do
-            depths[node] <- (node.Args |> Array.fold (fun deepest arg -> max deepest depths[arg]) 0) + (if node.Op = Mean then 1 else 0)
+            depths[node] <-
+                (node.Args |> Array.fold (fun deepest arg -> max deepest depths[arg]) 0)
+                + (if node.Op = Mean then 1 else 0)
 
     let plan (group: Expr[]) : AveragePass =
         let template = Graph.hoist Graph.varying [ for mean in group -> known mean.Args[0] ]
         let weight = Graph.slot Cell template.Columns.Length
-        let totals = Loops.Total weight :: [ for body in template.Body -> Loops.Total(Derivatives.unlessZero weight (weight * body)) ]
 
-        { Means = group |> Array.map (fun mean -> parameters + Array.IndexOf(means, mean))
-          Hoisted = TapeProgram(inputs, template.Uniforms, false)
-          Slots = template.Columns |> Array.map (Dating.slotOf layout)
-          Kernel = lazy (Loops.compile (Loops.Map(Lanes.Width, totals))) }
+        let totals =
+            Loops.Total weight
+            :: [
+                for body in template.Body -> Loops.Total(Derivatives.unlessZero weight (weight * body))
+            ]
 
-    member val Passes: AveragePass[] = means |> Array.groupBy (fun mean -> depths[mean]) |> Array.sortBy fst |> Array.map (snd >> plan)
+        {
+            Means = group |> Array.map (fun mean -> parameters + Array.IndexOf(means, mean))
+            Hoisted = TapeProgram(inputs, template.Uniforms, false)
+            Slots = template.Columns |> Array.map (Dating.slotOf layout)
+            Kernel = lazy (Loops.compile (Loops.Map(Lanes.Width, totals)))
+        }
+
+    member val Passes: AveragePass[] =
+        means
+        |> Array.groupBy (fun mean -> depths[mean])
+        |> Array.sortBy fst
+        |> Array.map (snd >> plan)
+
     member val Result: TapeProgram = TapeProgram(inputs, Array.map known outputs, false)
 
 [<Sealed>]
 type internal Averages(plan: AveragePlan) =
     let result = Tape plan.Result
     let tapes = plan.Passes |> Array.map (fun pass -> Tape pass.Hoisted)
-    let calls = plan.Passes |> Array.map (fun pass -> KernelCall(pass.Hoisted.Outputs.Length, pass.Slots.Length + 1, pass.Means.Length + 1))
+
+    let calls =
+        plan.Passes
+        |> Array.map (fun pass -> KernelCall(pass.Hoisted.Outputs.Length, pass.Slots.Length + 1, pass.Means.Length + 1))
 
     member _.Item(output: int) : float = result[output]
 

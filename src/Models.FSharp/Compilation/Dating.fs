@@ -23,9 +23,23 @@ let observationLag (lagOf: Variable -> int option) (assembly: Assembly) : int =
 let leadingRows (lagOf: Variable -> int option) (assembly: Assembly) : int =
     let forms = assembly.Regimes
     let updates = forms |> Seq.collect _.States |> Seq.map snd
-    let latentLag (pick: Law * Law -> Law) = forms |> Seq.collect _.Latents |> Seq.collect (pick >> Form.expressions) |> longest lagOf
+
+    let latentLag (pick: Law * Law -> Law) =
+        forms
+        |> Seq.collect _.Latents
+        |> Seq.collect (pick >> Form.expressions)
+        |> longest lagOf
+
     let unscored = assembly.Chain.Memory + (if Seq.isEmpty updates then 0 else 1)
-    List.max [ 0; observationLag lagOf assembly - unscored; longest lagOf updates - 1; latentLag snd - 1; latentLag fst ]
+
+    List.max
+        [
+            0
+            observationLag lagOf assembly - unscored
+            longest lagOf updates - 1
+            latentLag snd - 1
+            latentLag fst
+        ]
 
 /// After a missing observation, a state moves as it would on average over y = mean - sd and y = mean + sd.
 /// That is exact for GARCH, and for a normal latent step that is linear in y.
@@ -36,32 +50,55 @@ let withGaps (form: Form) : Form =
 
     let either (value: Expr) : Expr * Expr =
         let at (sign: float) =
-            let standIn = lazy (Graph.shift 1 (law.Location + law.Scale * (mean + sign * sqrt variance)))
-            value |> Graph.substitute (fun op -> if op = lastObservation.Op then Some standIn.Value else None)
+            let standIn =
+                lazy (Graph.shift 1 (law.Location + law.Scale * (mean + sign * sqrt variance)))
+
+            value
+            |> Graph.substitute (fun op -> if op = lastObservation.Op then Some standIn.Value else None)
 
         at -1.0, at 1.0
 
-    let onGap (replacement: Expr) (usual: Expr) = ifElse (Graph.variable Gap .> 0.0) replacement usual
+    let onGap (replacement: Expr) (usual: Expr) =
+        ifElse (Graph.variable Gap .> 0.0) replacement usual
 
     let averaged (value: Expr) =
         let low, high = either value
-        if low = high then value else onGap (0.5 * (low + high)) value
+
+        if low = high then
+            value
+        else
+            onGap (0.5 * (low + high)) value
 
     let widened (step: Law) =
         let low, high = either step.Location
         let scale = averaged step.Scale
-        Law(step.Shape, averaged step.Location, (if low = high then scale else onGap (sqrt (square scale + square (0.5 * (high - low)))) scale))
+
+        Law(
+            step.Shape,
+            averaged step.Location,
+            (if low = high then
+                 scale
+             else
+                 onGap (sqrt (square scale + square (0.5 * (high - low)))) scale)
+        )
 
     { form with
         States = [ for first, update in form.States -> first, averaged update ]
-        Latents = [ for initial, transition in form.Latents -> initial, widened transition ] }
+        Latents = [ for initial, transition in form.Latents -> initial, widened transition ]
+    }
 
-let logLikelihood (form: Form) : Expr = Law.logDensity form.Observation observation
+let logLikelihood (form: Form) : Expr =
+    Law.logDensity form.Observation observation
 
 /// The largest functions of the data alone that hold a costly operation, such as a count's log factorial.
 let derivedColumns (assembly: Assembly) : Expr[] =
-    let isDataOnly (node: Expr) = node.Sources = Sources.Data && not (node.Op = Less || node.Op = LessOrEqual || node.Op = Equal)
-    let isCostly (node: Expr) = Graph.nodes [ node ] |> Array.exists (fun part -> part.Op.IsCall || part.Op = Log || part.Op = Exp)
+    let isDataOnly (node: Expr) =
+        node.Sources = Sources.Data
+        && not (node.Op = Less || node.Op = LessOrEqual || node.Op = Equal)
+
+    let isCostly (node: Expr) =
+        Graph.nodes [ node ]
+        |> Array.exists (fun part -> part.Op.IsCall || part.Op = Log || part.Op = Exp)
 
     assembly.Branches
     |> Seq.map logLikelihood
@@ -69,8 +106,13 @@ let derivedColumns (assembly: Assembly) : Expr[] =
     |> Array.filter (fun node -> isDataOnly node && isCostly node)
 
 let layout (assembly: Assembly) (derived: int) : VariableLayout =
-    let statistics = assembly.Declared |> Seq.collect (fun (spec, _) -> spec.Start :: spec.Step :: Form.expressions (Law spec.Prior.Shape))
-    let dynamics = Seq.append assembly.LogTransitions (assembly.Branches |> Seq.collect (withGaps >> Form.dynamics))
+    let statistics =
+        assembly.Declared
+        |> Seq.collect (fun (spec, _) -> spec.Start :: spec.Step :: Form.expressions (Law spec.Prior.Shape))
+
+    let dynamics =
+        Seq.append assembly.LogTransitions (assembly.Branches |> Seq.collect (withGaps >> Form.dynamics))
+
     let all = Seq.append dynamics statistics |> Array.ofSeq
 
     let covariates =
@@ -82,7 +124,15 @@ let layout (assembly: Assembly) (derived: int) : VariableLayout =
         |> Array.sort
 
     let states = assembly.Regimes |> Array.sumBy _.States.Length
-    VariableLayout(longest seriesLag all, covariates, longest covariateLag all, derived, states, assembly.Regimes[0].Latents.Length)
+
+    VariableLayout(
+        longest seriesLag all,
+        covariates,
+        longest covariateLag all,
+        derived,
+        states,
+        assembly.Regimes[0].Latents.Length
+    )
 
 let slotOf (layout: VariableLayout) (variable: Variable) : int =
     match variable with

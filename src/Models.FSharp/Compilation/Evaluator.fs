@@ -9,26 +9,41 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
     let parameters = assembly.Parameters.Length
 
     let planning =
-        { Width = width
-          Layout = layout
-          Hoisted = Graph.Numbering<Expr>() }
+        {
+            Width = width
+            Layout = layout
+            Hoisted = Graph.Numbering<Expr>()
+        }
 
-    let regimes = if gaps then Array.map Dating.withGaps assembly.Regimes else assembly.Regimes
+    let regimes =
+        if gaps then
+            Array.map Dating.withGaps assembly.Regimes
+        else
+            assembly.Regimes
 
     let readingDerived =
         Graph.rewriter (fun _ node -> Array.tryFindIndex ((=) node) derived |> Option.map (Derived >> Graph.variable))
 
     let latentPlans (pick: Law * Law -> Law) : LawPlan[][] =
-        [| for form in regimes ->
-               [| for index, laws in List.indexed form.Latents ->
-                      LawPlan(planning, parameters, pick laws, Graph.variable (Latent index), id) |] |]
+        [|
+            for form in regimes ->
+                [|
+                    for index, laws in List.indexed form.Latents ->
+                        LawPlan(planning, parameters, pick laws, Graph.variable (Latent index), id)
+                |]
+        |]
 
     /// Usable only where it sets each parameter that the law reads, directly.
     let closedForm (form: Form) : (int[] * AveragePlan) option =
         let targets = form.MStep |> List.map fst
         let read = Graph.inputs [ Dating.logLikelihood form ]
 
-        if not targets.IsEmpty && targets |> List.forall _.Op.IsInput && set (Graph.inputs targets) = set read && layout.States + layout.Latents = 0 then
+        if
+            not targets.IsEmpty
+            && targets |> List.forall _.Op.IsInput
+            && set (Graph.inputs targets) = set read
+            && layout.States + layout.Latents = 0
+        then
             Some(Graph.inputs targets, AveragePlan(layout, parameters, form.MStep |> List.map snd |> Array.ofList))
         else
             None
@@ -36,7 +51,8 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
     member _.Regimes: int = regimes.Length
 
     member val Observations: LawPlan[] =
-        assembly.Branches |> Array.map (fun form -> LawPlan(planning, parameters, form.Observation, observation, readingDerived))
+        assembly.Branches
+        |> Array.map (fun form -> LawPlan(planning, parameters, form.Observation, observation, readingDerived))
 
     member val Initials: LawPlan[][] = latentPlans fst
     member val Transitions: LawPlan[][] = latentPlans snd
@@ -51,10 +67,19 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
 [<Sealed>]
 type internal Evaluator(plan: EvaluatorPlan) =
     let tape = Tape plan.Program
-    let kernels (plans: KernelPlan[]) = plans |> Array.map (fun kernel -> Kernel(kernel, tape) :> IKernel)
-    let laws (plans: LawPlan[]) = plans |> Array.map (fun law -> LawKernels(law, tape) :> ILawKernels)
-    let observations, initials, transitions = laws plan.Observations, Array.map laws plan.Initials, Array.map laws plan.Transitions
-    let logTransitions, derived, updates = kernels plan.LogTransitions, kernels plan.Derived, kernels plan.Recursions.Updates
+
+    let kernels (plans: KernelPlan[]) =
+        plans |> Array.map (fun kernel -> Kernel(kernel, tape) :> IKernel)
+
+    let laws (plans: LawPlan[]) =
+        plans |> Array.map (fun law -> LawKernels(law, tape) :> ILawKernels)
+
+    let observations, initials, transitions =
+        laws plan.Observations, Array.map laws plan.Initials, Array.map laws plan.Transitions
+
+    let logTransitions, derived, updates =
+        kernels plan.LogTransitions, kernels plan.Derived, kernels plan.Recursions.Updates
+
     let recursions = Recursions(plan.Recursions, tape)
     let closedForms = plan.ClosedForms |> Array.map (Option.map (snd >> Averages))
 
@@ -71,16 +96,25 @@ type internal Evaluator(plan: EvaluatorPlan) =
         member _.Observation branch = observations[branch]
         member _.LatentInitial(regime, index) = initials[regime][index]
         member _.LatentTransition(regime, index) = transitions[regime][index]
-        member _.LogTransition(from, into) = logTransitions[from * plan.Regimes + into]
+
+        member _.LogTransition(from, into) =
+            logTransitions[from * plan.Regimes + into]
+
         member _.Derived index = derived[index]
         member _.StateUpdate index = updates[index]
         member _.InitialState index = tape[plan.Recursions.Initial[index]]
         member _.RunRecursions(frame, start, limit) = recursions.Run(frame, start, limit)
-        member _.AddRecursionGradient(frame, start, limit) = recursions.AddGradient(frame, start, limit)
-        member _.ClosedFormTargets branch = plan.ClosedForms[branch] |> Option.map fst |> Option.toObj
+
+        member _.AddRecursionGradient(frame, start, limit) =
+            recursions.AddGradient(frame, start, limit)
+
+        member _.ClosedFormTargets branch =
+            plan.ClosedForms[branch] |> Option.map fst |> Option.toObj
 
         member _.MaximiseInClosedForm(branch, frame, count, weights, theta) =
-            let targets, averages = fst plan.ClosedForms[branch].Value, closedForms[branch].Value
+            let targets, averages =
+                fst plan.ClosedForms[branch].Value, closedForms[branch].Value
+
             averages.Run(Span.op_Implicit theta, frame, count, weights)
 
             for index in 0 .. targets.Length - 1 do

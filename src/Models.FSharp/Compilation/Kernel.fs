@@ -6,29 +6,46 @@ open RegimeToolkit.Inference.Contracts
 /// What all of a model's kernels are planned against.
 [<NoEquality; NoComparison>]
 type internal Planning =
-    { Width: int
-      Layout: VariableLayout
-      /// The outputs of the model's tape: everything hoisted out of any loop.
-      Hoisted: Graph.Numbering<Expr> }
+    {
+        Width: int
+        Layout: VariableLayout
+        /// The outputs of the model's tape: everything hoisted out of any loop.
+        Hoisted: Graph.Numbering<Expr>
+    }
 
 /// One expression, split into hoisted values and loops. Each loop is compiled when it is first called.
 [<Sealed>]
 type internal KernelPlan(planning: Planning, expression: Expr) =
     let template = Graph.hoist Graph.varying [ expression ]
     let inputs = template.Columns.Length
-    let isLatent = template.Columns |> Array.map (fun column -> column.IsLatent || column.IsPreviousLatent)
-    let states = [| 0 .. inputs - 1 |] |> Array.filter (fun column -> template.Columns[column].IsState)
+
+    let isLatent =
+        template.Columns
+        |> Array.map (fun column -> column.IsLatent || column.IsPreviousLatent)
+
+    let states =
+        [| 0 .. inputs - 1 |]
+        |> Array.filter (fun column -> template.Columns[column].IsState)
+
     let onGrid = Loops.reading (fun column -> if isLatent[column] then Lane else Row)
 
     let weighted (body: Expr) (adjoints: int[]) : Loops.Output list =
         let weight = Graph.slot Cell inputs
-        let leaves = Array.append (Loops.uniformSlots template.Uniforms.Length) (Array.map (Graph.slot Lane) adjoints)
 
-        [ Loops.Total(Derivatives.unlessZero weight (weight * body))
-          for index, slope in Array.indexed (Derivatives.gradient [ body, weight ] leaves) do
-              let term = Derivatives.unlessZero weight slope
-              let adjoint = index - template.Uniforms.Length
-              if adjoint < 0 then Loops.Total term else Loops.Increase(inputs + 1 + adjoint, term) ]
+        let leaves =
+            Array.append (Loops.uniformSlots template.Uniforms.Length) (Array.map (Graph.slot Lane) adjoints)
+
+        [
+            Loops.Total(Derivatives.unlessZero weight (weight * body))
+            for index, slope in Array.indexed (Derivatives.gradient [ body, weight ] leaves) do
+                let term = Derivatives.unlessZero weight slope
+                let adjoint = index - template.Uniforms.Length
+
+                if adjoint < 0 then
+                    Loops.Total term
+                else
+                    Loops.Increase(inputs + 1 + adjoint, term)
+        ]
 
     member val Uniforms: int[] = template.Uniforms |> Array.map planning.Hoisted.NumberOf
     member val Slots: int[] = template.Columns |> Array.map (Dating.slotOf planning.Layout)
@@ -45,7 +62,9 @@ type internal KernelPlan(planning: Planning, expression: Expr) =
 [<Sealed>]
 type internal Kernel(plan: KernelPlan, tape: Tape) =
     let inputs = plan.Slots.Length
-    let call = KernelCall(plan.Uniforms.Length, inputs + 1 + plan.States.Length, 1 + plan.Uniforms.Length)
+
+    let call =
+        KernelCall(plan.Uniforms.Length, inputs + 1 + plan.States.Length, 1 + plan.Uniforms.Length)
 
     let bind (frame: Frame) (start: int) (isGrid: bool) (cells: Column) =
         for index in 0 .. plan.Uniforms.Length - 1 do
@@ -102,7 +121,9 @@ type internal LawPlan(planning: Planning, parameters: int, law: Law, variable: E
     let argument = Graph.variable Argument
 
     let shapeSlots =
-        Graph.variables [ Shape.logDensity law.Shape argument ] |> Array.except [ Argument ] |> Array.map (Dating.slotOf planning.Layout)
+        Graph.variables [ Shape.logDensity law.Shape argument ]
+        |> Array.except [ Argument ]
+        |> Array.map (Dating.slotOf planning.Layout)
 
     let asInputs =
         Graph.substitute (function
@@ -116,7 +137,11 @@ type internal LawPlan(planning: Planning, parameters: int, law: Law, variable: E
     member val Scale = KernelPlan(planning, law.Scale)
     member val Shape = lazy (ShapePlan(Shape.map asInputs law.Shape, parameters + planning.Layout.Count))
     member _.ShapeSlots: int[] = shapeSlots
-    member val IsNormal: bool = law.Shape.FromNormal |> Option.exists (fun fromNormal -> fromNormal argument = argument)
+    member val HasUnitVariance: bool = law.Shape.Moments = Some(Expr.Zero, Expr.One)
+
+    member val IsNormal: bool =
+        law.Shape.FromNormal
+        |> Option.exists (fun fromNormal -> fromNormal argument = argument)
 
 [<Sealed>]
 type internal LawKernels(plan: LawPlan, tape: Tape) =
@@ -130,6 +155,7 @@ type internal LawKernels(plan: LawPlan, tape: Tape) =
         member val Scale: IKernel = Kernel(plan.Scale, tape)
         member _.HasFixedShape: bool = plan.ShapeSlots.Length = 0
         member _.IsNormal: bool = plan.IsNormal
+        member _.HasUnitVariance: bool = plan.HasUnitVariance
 
         member _.Shape(frame, row) =
             let inputs = shape.Value.Inputs

@@ -32,9 +32,14 @@ type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list) =
             |> List.mapi (fun state value -> value, Graph.slot Carry state + Graph.slot Row (inputs + state))
 
         // A state that no update reads gets a leaf that is in no graph, and so a zero derivative.
-        let previousLeaf (state: int) = Graph.slot Row (defaultArg (Array.tryFindIndex ((=) (PreviousState state)) template.Columns) -1)
+        let previousLeaf (state: int) =
+            Graph.slot Row (defaultArg (Array.tryFindIndex ((=) (PreviousState state)) template.Columns) -1)
+
         let uniforms = (Loops.uniformSlots (count + template.Uniforms.Length))[count..]
-        let slopes = Derivatives.gradient seeded (Array.append (Array.init count previousLeaf) uniforms)
+
+        let slopes =
+            Derivatives.gradient seeded (Array.append (Array.init count previousLeaf) uniforms)
+
         Loops.Scan(true, List.ofArray slopes[.. count - 1], [ for slope in slopes[count..] -> Loops.Total slope ])
 
     member val Initial: int[] = [| for first, _ in states -> planning.Hoisted.NumberOf first |]
@@ -48,7 +53,9 @@ type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list) =
 [<Sealed>]
 type internal Recursions(plan: RecursionPlan, tape: Tape) =
     let count, inputs = plan.Initial.Length, plan.Slots.Length
-    let call = KernelCall(count + plan.Uniforms.Length, inputs + count, count + plan.Uniforms.Length)
+
+    let call =
+        KernelCall(count + plan.Uniforms.Length, inputs + count, count + plan.Uniforms.Length)
 
     let bind (frame: Frame) (perState: Column[]) (start: int) (limit: int) =
         call.Rows <- limit - start - 1

@@ -11,13 +11,23 @@ type internal ShapePlan(shape: Shape, inputs: int) =
 
     let plan (f: Expr -> Expr) =
         let template = Graph.hoist Sources.Argument [ f (Graph.variable Argument) ]
-        template.Uniforms |> Array.map outputs.NumberOf, lazy (Loops.compile (Loops.Map(Lanes.Width, [ Loops.Store(1, template.Body.Head) ])))
+
+        template.Uniforms |> Array.map outputs.NumberOf,
+        lazy (Loops.compile (Loops.Map(Lanes.Width, [ Loops.Store(1, template.Body.Head) ])))
 
     let logDensity = plan (Shape.logDensity shape)
-    let cdf, quantile, fromNormal = Option.map plan shape.Cdf, Option.map plan shape.Quantile, Option.map plan shape.FromNormal
-    let lower, upper = Option.map outputs.NumberOf shape.Lower, Option.map outputs.NumberOf shape.Upper
+
+    let cdf, quantile, fromNormal =
+        Option.map plan shape.Cdf, Option.map plan shape.Quantile, Option.map plan shape.FromNormal
+
+    let lower, upper =
+        Option.map outputs.NumberOf shape.Lower, Option.map outputs.NumberOf shape.Upper
+
     let breaks = shape.Breaks |> List.map outputs.NumberOf |> Array.ofList
-    let moments = shape.Moments |> Option.map (fun (mean, variance) -> outputs.NumberOf mean, outputs.NumberOf variance)
+
+    let moments =
+        shape.Moments
+        |> Option.map (fun (mean, variance) -> outputs.NumberOf mean, outputs.NumberOf variance)
 
     let bind (values: float[]) (uniforms: int[], kernel: Lazy<Action<KernelCall>>) : SpanFunction =
         let chunk = 32
@@ -25,7 +35,10 @@ type internal ShapePlan(shape: Shape, inputs: int) =
         let call =
             lazy
                 (let call = KernelCall(uniforms.Length, 2, 0)
-                 uniforms |> Array.iteri (fun index output -> call.Uniforms[index] <- values[output])
+
+                 uniforms
+                 |> Array.iteri (fun index output -> call.Uniforms[index] <- values[output])
+
                  Array.fill call.Columns 0 2 (Column.Allocate chunk)
                  call)
 
@@ -42,9 +55,13 @@ type internal ShapePlan(shape: Shape, inputs: int) =
 
     /// The law at these values of the program's outputs.
     member _.At(values: float[]) : LawFunctions =
-        let read (fallback: float) (output: int option) = output |> Option.fold (fun _ index -> values[index]) fallback
+        let read (fallback: float) (output: int option) =
+            output |> Option.fold (fun _ index -> values[index]) fallback
+
         let optional = Option.map (bind values) >> Option.toObj
-        let moment (pick: int * int -> int) = moments |> Option.map (fun pair -> values[pick pair]) |> Option.toNullable
+
+        let moment (pick: int * int -> int) =
+            moments |> Option.map (fun pair -> values[pick pair]) |> Option.toNullable
 
         LawFunctions(
             bind values logDensity,

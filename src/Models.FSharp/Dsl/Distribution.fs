@@ -10,7 +10,15 @@ type DistributionBuilder internal (name: string) =
         let trial = Scope()
         let law = body.Run trial
         Verification.verify $"The distribution '{name}'" true trial.Parameters law.Flat
-        Distribution(name, (fun scope -> Law { Shape.standardised (body.Run scope).Flat with IsVerified = true }))
+
+        Distribution(
+            name,
+            (fun scope ->
+                Law
+                    { Shape.standardised (body.Run scope).Flat with
+                        IsVerified = true
+                    })
+        )
 
 /// Declares distributions.
 [<AutoOpen>]
@@ -32,8 +40,19 @@ module Distribution =
 
     /// Fernandez and Steel's skewing: the density f(u xi) below zero and f(u / xi) above, standardised.
     let internal skew (xi: Expr) (symmetric: Shape) : Shape =
-        let shape = { symmetric with IsSymmetric = true; MomentsBelow = None }
-        let atZero = Shape.momentsBelow { shape with AbsoluteMean = Some(Law.absoluteMean (Law symmetric)) } Expr.Zero
+        let shape =
+            { symmetric with
+                IsSymmetric = true
+                MomentsBelow = None
+            }
+
+        let atZero =
+            Shape.momentsBelow
+                { shape with
+                    AbsoluteMean = Some(Law.absoluteMean (Law symmetric))
+                }
+                Expr.Zero
+
         let absoluteMean = -2.0 * atZero[1]
         let normaliser = 2.0 / (xi + 1.0 / xi)
         let mean = absoluteMean * (xi - 1.0 / xi)
@@ -50,7 +69,8 @@ module Distribution =
                 Upper = shape.Upper |> Option.map (fun upper -> upper * xi)
                 Moments = Some(mean, square xi + 1.0 / square xi - 1.0 - square mean)
                 MomentsBelow = Some below
-                IsVerified = true }
+                IsVerified = true
+            }
 
     /// The skewed form of a symmetric distribution, with `skewness` as its parameter: below 1 skews left.
     let skewedBy (skewness: Parameter) (family: Distribution) : Distribution =
@@ -58,7 +78,12 @@ module Distribution =
         let shape = (family.Run trial).Shape
 
         if not shape.IsSymmetric then
-            let claimed = { shape with IsSymmetric = true; IsVerified = false }
+            let claimed =
+                { shape with
+                    IsSymmetric = true
+                    IsVerified = false
+                }
+
             Verification.verify $"The distribution '{family.Name}' cannot be skewed" true trial.Parameters claimed
 
         Distribution(

@@ -5,22 +5,29 @@ open RegimeToolkit
 /// One regime's complete declaration.
 [<NoEquality; NoComparison>]
 type internal Form =
-    { Parameters: ParameterSpec list
-      States: (Expr * Expr) list
-      Latents: (Law * Law) list
-      Requirements: (Expr * string) list
-      Reports: (string * Expr) list
-      Observation: Law
-      /// The closed-form M-step, as parameters with their updates.
-      MStep: (Expr * Expr) list }
+    {
+        Parameters: ParameterSpec list
+        States: (Expr * Expr) list
+        Latents: (Law * Law) list
+        Requirements: (Expr * string) list
+        Reports: (string * Expr) list
+        Observation: Law
+        /// The closed-form M-step, as parameters with their updates.
+        MStep: (Expr * Expr) list
+    }
 
 module internal Form =
     /// Every expression in a law, with its argument left open.
     let expressions (law: Law) : Expr list =
-        [ law.Location; law.Scale; Shape.logDensity law.Shape (Graph.variable Argument) ]
+        [
+            law.Location
+            law.Scale
+            Shape.logDensity law.Shape (Graph.variable Argument)
+        ]
 
     let latentLaws (form: Form) : Law list =
-        form.Latents |> List.collect (fun (initial, transition) -> [ initial; transition ])
+        form.Latents
+        |> List.collect (fun (initial, transition) -> [ initial; transition ])
 
     /// All that the likelihood reads.
     let dynamics (form: Form) : Expr list =
@@ -28,9 +35,13 @@ module internal Form =
         @ List.collect (fun (first, update) -> [ first; update ]) form.States
 
     let private check (name: string) (form: Form) : unit =
-        let fail (problem: string) = raise (InputException $"The model '{name}': {problem}")
+        let fail (problem: string) =
+            raise (InputException $"The model '{name}': {problem}")
+
         let all = dynamics form
-        let isRowWise (value: Expr) = value.DependsOn(Sources.Data ||| Sources.Hidden)
+
+        let isRowWise (value: Expr) =
+            value.DependsOn(Sources.Data ||| Sources.Hidden)
 
         let used =
             all
@@ -40,14 +51,23 @@ module internal Form =
             |> set
 
         let hyperparameters =
-            form.Parameters |> List.collect (fun spec -> expressions (Law spec.Prior.Shape)) |> Graph.nodes |> Array.map _.Op
+            form.Parameters
+            |> List.collect (fun spec -> expressions (Law spec.Prior.Shape))
+            |> Graph.nodes
+            |> Array.map _.Op
 
         for spec in form.Parameters do
-            if not (used.Contains spec.Name || Array.contains (Declared(spec.Name, 0)) hyperparameters) then
+            if
+                not (
+                    used.Contains spec.Name
+                    || Array.contains (Declared(spec.Name, 0)) hyperparameters
+                )
+            then
                 fail $"the parameter '{spec.Name}' is declared but nothing depends on it."
 
             if List.exists isRowWise (spec.Start :: spec.Step :: expressions (Law spec.Prior.Shape)) then
-                fail $"the prior or start of '{spec.Name}' reads the data or a state. Use a statistic such as dataSd or sampleMean."
+                fail
+                    $"the prior or start of '{spec.Name}' reads the data or a state. Use a statistic such as dataSd or sampleMean."
 
         for stray in used - set (List.map _.Name form.Parameters) do
             fail $"the parameter '{stray}' belongs to another declaration."
@@ -61,7 +81,10 @@ module internal Form =
         if form.States |> List.exists (fst >> isRowWise) then
             fail "a recursion's first value may depend on parameters only."
 
-        if form.Requirements |> List.exists (fst >> isRowWise) || form.Reports |> List.exists (snd >> isRowWise) then
+        if
+            form.Requirements |> List.exists (fst >> isRowWise)
+            || form.Reports |> List.exists (snd >> isRowWise)
+        then
             fail "a constraint or a reported quantity may depend on parameters only."
 
         if not form.States.IsEmpty && not form.Latents.IsEmpty then
@@ -70,7 +93,10 @@ module internal Form =
         if latentLaws form |> List.exists _.Shape.IsDiscrete then
             fail "a latent state must be continuous. Use regimes for a discrete one."
 
-        if Graph.variables (expressions form.Observation) |> Array.exists (fun v -> v.IsPreviousLatent || v.IsPreviousState) then
+        if
+            Graph.variables (expressions form.Observation)
+            |> Array.exists (fun v -> v.IsPreviousLatent || v.IsPreviousState)
+        then
             fail "the observation's law reads a state's previous value. Declare a second state to carry it."
 
         for law in form.Observation :: latentLaws form do
@@ -93,13 +119,17 @@ module internal Form =
                 | _ -> None)
 
         let form =
-            { Parameters = List.ofSeq scope.Parameters
-              States = [ for first, update in scope.States -> first, expand update ]
-              Latents = List.ofSeq scope.Latents
-              Requirements = List.ofSeq scope.Requirements
-              Reports = List.ofSeq scope.Reports
-              Observation = law
-              MStep = law.Shape.MStep |> Option.fold (fun _ updates -> updates law.Location law.Scale) [] }
+            {
+                Parameters = List.ofSeq scope.Parameters
+                States = [ for first, update in scope.States -> first, expand update ]
+                Latents = List.ofSeq scope.Latents
+                Requirements = List.ofSeq scope.Requirements
+                Reports = List.ofSeq scope.Reports
+                Observation = law
+                MStep =
+                    law.Shape.MStep
+                    |> Option.fold (fun _ updates -> updates law.Location law.Scale) []
+            }
 
         check name form
         form
@@ -108,8 +138,12 @@ module internal Form =
     let map (rewrite: Expr -> Expr) (form: Form) : Form =
         { form with
             States = [ for first, update in form.States -> rewrite first, rewrite update ]
-            Latents = [ for initial, transition in form.Latents -> initial.Map rewrite, transition.Map rewrite ]
+            Latents =
+                [
+                    for initial, transition in form.Latents -> initial.Map rewrite, transition.Map rewrite
+                ]
             Requirements = [ for value, wording in form.Requirements -> rewrite value, wording ]
             Reports = [ for name, value in form.Reports -> name, rewrite value ]
             Observation = form.Observation.Map rewrite
-            MStep = [ for target, update in form.MStep -> rewrite target, rewrite update ] }
+            MStep = [ for target, update in form.MStep -> rewrite target, rewrite update ]
+        }

@@ -28,9 +28,11 @@ module internal Scalar =
     let call (f: ScalarFunction) (args: Expr list) : Expr = Expr.Make(Call f, Array.ofList args)
 
     let known (name: string) (body: float -> float) (derivative: Expr -> Expr) : ScalarFunction =
-        { Name = name
-          Body = ScalarBody(fun args -> body args[0])
-          Partial = fun _ args -> derivative args[0] }
+        {
+            Name = name
+            Body = ScalarBody(fun args -> body args[0])
+            Partial = fun _ args -> derivative args[0]
+        }
 
     /// A function whose derivatives are taken by central differences.
     let rec opaque (name: string) (body: ScalarBody) : ScalarFunction =
@@ -45,14 +47,24 @@ module internal Scalar =
 
         let partials = Collections.Concurrent.ConcurrentDictionary<int, ScalarFunction>()
 
-        { Name = name
-          Body = body
-          Partial = fun index args -> Expr.Make(Call(partials.GetOrAdd(index, fun _ -> opaque $"{name}'" (slope index))), args) }
+        {
+            Name = name
+            Body = body
+            Partial = fun index args -> Expr.Make(Call(partials.GetOrAdd(index, fun _ -> opaque $"{name}'" (slope index))), args)
+        }
 
-    let digamma: ScalarFunction = opaque "digamma" (ScalarBody(fun args -> SpecialFunctions.DiGamma args[0]))
-    let lgamma: ScalarFunction = known "lgamma" SpecialFunctions.GammaLn (fun x -> call digamma [ x ])
-    let erf: ScalarFunction = known "erf" SpecialFunctions.Erf (fun x -> 2.0 / sqrt Math.PI * exp (-(x * x)))
-    let erfc: ScalarFunction = known "erfc" SpecialFunctions.Erfc (fun x -> -2.0 / sqrt Math.PI * exp (-(x * x)))
+    let digamma: ScalarFunction =
+        opaque "digamma" (ScalarBody(fun args -> SpecialFunctions.DiGamma args[0]))
+
+    let lgamma: ScalarFunction =
+        known "lgamma" SpecialFunctions.GammaLn (fun x -> call digamma [ x ])
+
+    let erf: ScalarFunction =
+        known "erf" SpecialFunctions.Erf (fun x -> 2.0 / sqrt Math.PI * exp (-(x * x)))
+
+    let erfc: ScalarFunction =
+        known "erfc" SpecialFunctions.Erfc (fun x -> -2.0 / sqrt Math.PI * exp (-(x * x)))
+
     let arctan: ScalarFunction = known "arctan" atan (fun x -> 1.0 / (1.0 + x * x))
 
     let normalQuantile: ScalarFunction =
@@ -62,7 +74,8 @@ module internal Scalar =
 [<AutoOpen>]
 module Functions =
     /// A number or an expression, as an expression.
-    let inline expr (value: ^T) : Expr = ((^T or Expr): (static member Of: ^T -> Expr) value)
+    let inline expr (value: ^T) : Expr =
+        ((^T or Expr): (static member Of: ^T -> Expr) value)
 
     /// a < b
     let inline (.<) (a: ^A) (b: ^B) : Condition = Condition.Below(expr a, expr b)
@@ -130,7 +143,8 @@ module Functions =
     let normalCdf (x: Expr) : Expr = 0.5 * erfc (-x / sqrt 2.0)
 
     /// The standard normal quantile.
-    let normalQuantile (probability: Expr) : Expr = Scalar.call Scalar.normalQuantile [ probability ]
+    let normalQuantile (probability: Expr) : Expr =
+        Scalar.call Scalar.normalQuantile [ probability ]
 
     /// Lifts an ordinary function, which must be pure and thread-safe. It is called once per value and differentiated
     /// by differences, so it is several times slower than the same mathematics written on expressions.
@@ -167,7 +181,8 @@ module Data =
     let sampleMean (value: Expr) : Expr = Expr.Make(Mean, [| value |])
 
     /// The covariance over the estimation sample.
-    let sampleCovariance (a: Expr) (b: Expr) : Expr = sampleMean ((a - sampleMean a) * (b - sampleMean b))
+    let sampleCovariance (a: Expr) (b: Expr) : Expr =
+        sampleMean ((a - sampleMean a) * (b - sampleMean b))
 
     /// The mean of the series, for priors and starting values that follow the data's unit.
     let dataMean: Expr = sampleMean observation

@@ -14,7 +14,8 @@ type Law internal (shape: Shape, location: Expr, scale: Expr) =
     /// The law as one shape, with no location or scale left outside it.
     member internal _.Flat: Shape = Shape.affine location scale shape
 
-    member internal _.Map(rewrite: Expr -> Expr) : Law = Law(Shape.map rewrite shape, rewrite location, rewrite scale)
+    member internal _.Map(rewrite: Expr -> Expr) : Law =
+        Law(Shape.map rewrite shape, rewrite location, rewrite scale)
 
     /// The law of offset + factor × X, for a positive factor. Write it with `scaledBy` and `shiftedBy`.
     member _.Affine(offset: Expr, factor: Expr) : Law =
@@ -26,35 +27,59 @@ type Law internal (shape: Shape, location: Expr, scale: Expr) =
 /// Builds laws, adds what is known of them in closed form, and reads their moments.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Law =
-    let private claim (change: Shape -> Shape) (law: Law) : Law = Law { change law.Flat with IsVerified = false }
+    let private claim (change: Shape -> Shape) (law: Law) : Law =
+        Law
+            { change law.Flat with
+                IsVerified = false
+            }
 
     let internal bound (value: float) : Expr option =
-        if System.Double.IsFinite value then Some(Expr.Of value) else None
+        if System.Double.IsFinite value then
+            Some(Expr.Of value)
+        else
+            None
 
     /// Limits the support. The density must integrate to one within it. Either end may be infinite.
     let between (lower: float) (upper: float) (law: Law) : Law =
-        law |> claim (fun shape -> { shape with Lower = bound lower; Upper = bound upper })
+        law
+        |> claim (fun shape ->
+            { shape with
+                Lower = bound lower
+                Upper = bound upper
+            })
 
     /// Makes it a law on the whole numbers from `lower` to `upper`, whose log density is the log probability.
     let onIntegers (lower: int) (upper: float) (law: Law) : Law =
-        law |> between lower upper |> claim (fun shape -> { shape with IsDiscrete = true })
+        law
+        |> between lower upper
+        |> claim (fun shape -> { shape with IsDiscrete = true })
 
     /// States that the density is symmetric about zero, which saves integrals.
-    let symmetric (law: Law) : Law = law |> claim (fun shape -> { shape with IsSymmetric = true })
+    let symmetric (law: Law) : Law =
+        law |> claim (fun shape -> { shape with IsSymmetric = true })
 
     /// Gives the mean and the variance.
     let withMoments (mean: Expr) (variance: Expr) (law: Law) : Law =
-        law |> claim (fun shape -> { shape with Moments = Some(mean, variance) })
+        law
+        |> claim (fun shape ->
+            { shape with
+                Moments = Some(mean, variance)
+            })
 
     /// Gives E|X|.
     let withAbsoluteMean (mean: Expr) (law: Law) : Law =
         law |> claim (fun shape -> { shape with AbsoluteMean = Some mean })
 
     /// Names points where the density has a kink or near which its mass lies, for the derived cdf and quantile.
-    let withLandmarks (points: Expr list) (law: Law) : Law = Law { law.Flat with Breaks = points @ law.Flat.Breaks }
+    let withLandmarks (points: Expr list) (law: Law) : Law =
+        Law
+            { law.Flat with
+                Breaks = points @ law.Flat.Breaks
+            }
 
     /// Gives the cdf.
-    let withCdf (cdf: Expr -> Expr) (law: Law) : Law = law |> claim (fun shape -> { shape with Cdf = Some cdf })
+    let withCdf (cdf: Expr -> Expr) (law: Law) : Law =
+        law |> claim (fun shape -> { shape with Cdf = Some cdf })
 
     /// Gives the quantile function, which then serves as the sampler too.
     let withQuantile (quantile: Expr -> Expr) (law: Law) : Law =
@@ -62,7 +87,11 @@ module Law =
 
     /// Gives a sampler: the increasing function that turns a standard normal draw into a draw from the law.
     let withSampler (fromNormal: Expr -> Expr) (law: Law) : Law =
-        law |> claim (fun shape -> { shape with FromNormal = Some fromNormal })
+        law
+        |> claim (fun shape ->
+            { shape with
+                FromNormal = Some fromNormal
+            })
 
     /// Gives a closed-form M-step. From the law's final location and scale, it pairs each parameter with its update,
     /// written with `sampleMean`. EM uses it where those are all of the regime's parameters, free and unshared.
@@ -74,10 +103,12 @@ module Law =
         Shape.logDensity law.Shape ((x - law.Location) / law.Scale) - log law.Scale
 
     /// E[X].
-    let mean (law: Law) : Expr = law.Location + law.Scale * fst (Shape.moments law.Shape)
+    let mean (law: Law) : Expr =
+        law.Location + law.Scale * fst (Shape.moments law.Shape)
 
     /// The variance.
-    let variance (law: Law) : Expr = square law.Scale * snd (Shape.moments law.Shape)
+    let variance (law: Law) : Expr =
+        square law.Scale * snd (Shape.moments law.Shape)
 
     /// E[X^power; X < 0], for a power of 0, 1 or 2.
     let negativeMoment (power: int) (law: Law) : Expr =
@@ -88,7 +119,8 @@ module Law =
 
     /// E|X|.
     let absoluteMean (law: Law) : Expr =
-        law.Flat.AbsoluteMean |> Option.defaultWith (fun () -> mean law - 2.0 * negativeMoment 1 law)
+        law.Flat.AbsoluteMean
+        |> Option.defaultWith (fun () -> mean law - 2.0 * negativeMoment 1 law)
 
 /// The words that every declaration of a law uses.
 [<AutoOpen>]

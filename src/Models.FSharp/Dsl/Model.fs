@@ -9,19 +9,21 @@ type internal Transitions =
 
 [<NoEquality; NoComparison>]
 type internal ModelSpec =
-    { Name: string
-      /// One per regime.
-      Bodies: (Scope -> Law) list
-      /// Whether the regimes are copies of one declaration.
-      IsReplicated: bool
-      /// The parameters or groups that differ by regime. None means all.
-      Switching: string list option
-      Transitions: Transitions
-      EstimatesInitial: bool
-      Priors: (string * Prior) list
-      JointPriors: (string list * (Expr list -> Expr)) list
-      /// Dirichlet concentrations of a row of P, numbered from 1, or of staying and moving in every row.
-      TransitionPriors: (int option * float list) list }
+    {
+        Name: string
+        /// One per regime.
+        Bodies: (Scope -> Law) list
+        /// Whether the regimes are copies of one declaration.
+        IsReplicated: bool
+        /// The parameters or groups that differ by regime. None means all.
+        Switching: string list option
+        Transitions: Transitions
+        EstimatesInitial: bool
+        Priors: (string * Prior) list
+        JointPriors: (string list * (Expr list -> Expr)) list
+        /// Dirichlet concentrations of a row of P, numbered from 1, or of staying and moving in every row.
+        TransitionPriors: (int option * float list) list
+    }
 
 /// A declared model. `RegimeToolkit.Model.From` makes it ready to fit.
 [<Sealed>]
@@ -44,15 +46,17 @@ type ModelBuilder internal (name: string) =
         Form.declare name body.Run |> ignore
 
         ModelDeclaration
-            { Name = name
-              Bodies = [ body.Run ]
-              IsReplicated = true
-              Switching = None
-              Transitions = Markov
-              EstimatesInitial = false
-              Priors = []
-              JointPriors = []
-              TransitionPriors = [] }
+            {
+                Name = name
+                Bodies = [ body.Run ]
+                IsReplicated = true
+                Switching = None
+                Transitions = Markov
+                EstimatesInitial = false
+                Priors = []
+                JointPriors = []
+                TransitionPriors = []
+            }
 
 /// Declares models and combines them.
 [<AutoOpen>]
@@ -61,7 +65,8 @@ module ModelSyntax =
     let model (name: string) : ModelBuilder = ModelBuilder name
 
     /// The same model under another name.
-    let named (name: string) (declared: ModelDeclaration) : ModelDeclaration = ModelDeclaration { declared.Spec with Name = name }
+    let named (name: string) (declared: ModelDeclaration) : ModelDeclaration =
+        ModelDeclaration { declared.Spec with Name = name }
 
     /// So many regimes of one form, joined by a Markov chain.
     let switching (count: int) (declared: ModelDeclaration) : ModelDeclaration =
@@ -73,40 +78,68 @@ module ModelSyntax =
         if not spec.IsReplicated && count <> spec.Bodies.Length then
             raise (InputException $"The model '{spec.Name}' lists its {spec.Bodies.Length} regimes, so it cannot have {count}.")
 
-        if spec.IsReplicated then ModelDeclaration { spec with Bodies = List.replicate count spec.Bodies.Head } else declared
+        if spec.IsReplicated then
+            ModelDeclaration
+                { spec with
+                    Bodies = List.replicate count spec.Bodies.Head
+                }
+        else
+            declared
 
     /// Regimes that may differ in form or distribution, joined by a Markov chain. They keep this order.
     let regimes (forms: ModelDeclaration list) : ModelDeclaration =
         if forms.IsEmpty then
             raise (InputException "A model needs at least one regime.")
 
-        if forms |> List.exists (fun form -> not (form.Spec.Priors.IsEmpty && form.Spec.JointPriors.IsEmpty)) then
-            raise (InputException "Replace priors after the regimes are joined, naming each parameter with its regime, as in nu_2.")
+        if
+            forms
+            |> List.exists (fun form -> not (form.Spec.Priors.IsEmpty && form.Spec.JointPriors.IsEmpty))
+        then
+            raise (
+                InputException "Replace priors after the regimes are joined, naming each parameter with its regime, as in nu_2."
+            )
 
         ModelDeclaration
             { forms.Head.Spec with
                 Name = forms |> List.map _.Name |> String.concat "+"
                 Bodies = forms |> List.collect _.Spec.Bodies
                 IsReplicated = false
-                Switching = None }
+                Switching = None
+            }
 
     /// Lets only these parameters or groups differ by regime. The rest are shared.
     let switchingOnly (names: string list) (declared: ModelDeclaration) : ModelDeclaration =
-        ModelDeclaration { declared.Spec with Switching = Some names }
+        ModelDeclaration
+            { declared.Spec with
+                Switching = Some names
+            }
 
     /// Draws the regime afresh at each date: the rows of P are equal.
-    let asMixture (declared: ModelDeclaration) : ModelDeclaration = ModelDeclaration { declared.Spec with Transitions = Mixture }
+    let asMixture (declared: ModelDeclaration) : ModelDeclaration =
+        ModelDeclaration
+            { declared.Spec with
+                Transitions = Mixture
+            }
 
     /// Makes each row of P a multinomial logit, against staying, in these covariates at the date being entered.
     let withTransitionRegressors (names: string list) (declared: ModelDeclaration) : ModelDeclaration =
-        ModelDeclaration { declared.Spec with Transitions = Logit names }
+        ModelDeclaration
+            { declared.Spec with
+                Transitions = Logit names
+            }
 
     /// Whether the first regime's distribution is estimated, or is the stationary one, as it is unless changed.
     let estimatingInitial (estimated: bool) (declared: ModelDeclaration) : ModelDeclaration =
-        ModelDeclaration { declared.Spec with EstimatesInitial = estimated }
+        ModelDeclaration
+            { declared.Spec with
+                EstimatesInitial = estimated
+            }
 
     let private wrap (change: (Scope -> Law) -> Scope -> Law) (declared: ModelDeclaration) : ModelDeclaration =
-        ModelDeclaration { declared.Spec with Bodies = List.map change declared.Spec.Bodies }
+        ModelDeclaration
+            { declared.Spec with
+                Bodies = List.map change declared.Spec.Bodies
+            }
 
     /// Adds a mean equation. The model then describes the series less that mean, and its lags read those residuals.
     let withMean (equation: Step<Expr>) (declared: ModelDeclaration) : ModelDeclaration =
@@ -139,18 +172,30 @@ module ModelSyntax =
 
     /// Replaces a parameter's prior: in every regime by its plain name, or in one by its numbered name. Its domain still holds.
     let withPrior (name: string) (prior: Prior) (declared: ModelDeclaration) : ModelDeclaration =
-        ModelDeclaration { declared.Spec with Priors = declared.Spec.Priors @ [ name, prior ] }
+        ModelDeclaration
+            { declared.Spec with
+                Priors = declared.Spec.Priors @ [ name, prior ]
+            }
 
     /// Replaces the priors of several parameters by one log density, which need not be normalised.
     /// With plain names it holds in each regime; with numbered names it can span regimes.
     let withJointPrior (names: string list) (logDensity: Expr list -> Expr) (declared: ModelDeclaration) : ModelDeclaration =
-        ModelDeclaration { declared.Spec with JointPriors = declared.Spec.JointPriors @ [ names, logDensity ] }
+        ModelDeclaration
+            { declared.Spec with
+                JointPriors = declared.Spec.JointPriors @ [ names, logDensity ]
+            }
 
     let private withDirichlet (row: int option) (concentrations: float list) (declared: ModelDeclaration) : ModelDeclaration =
-        if concentrations |> List.exists (fun value -> not (value > 0.0 && value < infinity)) then
+        if
+            concentrations
+            |> List.exists (fun value -> not (value > 0.0 && value < infinity))
+        then
             raise (InputException "A Dirichlet prior needs positive concentrations.")
 
-        ModelDeclaration { declared.Spec with TransitionPriors = declared.Spec.TransitionPriors @ [ row, concentrations ] }
+        ModelDeclaration
+            { declared.Spec with
+                TransitionPriors = declared.Spec.TransitionPriors @ [ row, concentrations ]
+            }
 
     /// A Dirichlet prior on the row of P that leaves a regime, numbered from 1. The default is flat.
     let withRowPrior (row: int) (concentrations: float list) (declared: ModelDeclaration) : ModelDeclaration =

@@ -27,13 +27,21 @@ type Prior internal (name: string, describe: (Expr -> string) -> string, shape: 
 
     /// A named family: the law, the arguments to print, a typical value and a typical distance from it.
     /// Each of `positive` is checked where it is a number.
-    static member OfFamily(name: string, arguments: Expr list, positive: Expr list, law: Law, centre: Expr, spread: Expr) : Prior =
+    static member OfFamily
+        (name: string, arguments: Expr list, positive: Expr list, law: Law, centre: Expr, spread: Expr)
+        : Prior =
         for argument in positive do
-            if argument.Value |> ValueOption.exists (fun value -> not (value > 0.0 && Double.IsFinite value)) then
+            if
+                argument.Value
+                |> ValueOption.exists (fun value -> not (value > 0.0 && Double.IsFinite value))
+            then
                 raise (InputException $"The {name} prior needs a positive scale and shape, but was given {argument.Value.Value}.")
 
         let describe (show: Expr -> string) =
-            if arguments.IsEmpty then name else $"""{name}({String.Join(", ", List.map show arguments)})"""
+            if arguments.IsEmpty then
+                name
+            else
+                $"""{name}({String.Join(", ", List.map show arguments)})"""
 
         Prior(name, describe, law.Flat, centre, spread)
 

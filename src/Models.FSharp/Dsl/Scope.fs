@@ -122,7 +122,8 @@ module StepSyntax =
         Step(fun scope -> scope.Requirements.Add(condition.Left - condition.Right, wording))
 
     /// Shows a function of the parameters beside the estimates.
-    let report (name: string) (value: Expr) : Step<unit> = Step(fun scope -> scope.Reports.Add(name, value))
+    let report (name: string) (value: Expr) : Step<unit> =
+        Step(fun scope -> scope.Reports.Add(name, value))
 
     /// The covariates that were offered to the variance equation by `withVarianceRegressors`. Binding this accepts them.
     let varianceRegressors: Step<string list> =

@@ -38,13 +38,19 @@ let private tabulate (shape: Shape) : ILawTable =
             for index in 0 .. points.Length - 1 do
                 values[index] <- logDensity points[index])
 
-    let edge (fallback: float) = Option.fold (fun _ bound -> valueOf bound) fallback
+    let edge (fallback: float) =
+        Option.fold (fun _ bound -> valueOf bound) fallback
+
     let breaks = shape.Breaks |> List.map valueOf |> Array.ofList
-    StandardLaw(LawFunctions(evaluate, edge -infinity shape.Lower, edge infinity shape.Upper, shape.IsDiscrete, Breaks = breaks)).Table
+
+    StandardLaw(LawFunctions(evaluate, edge -infinity shape.Lower, edge infinity shape.Upper, shape.IsDiscrete, Breaks = breaks))
+        .Table
 
 let private verifyAt (subject: string) (needsVariance: bool) (shape: Shape) : unit =
     let table = tabulate shape
-    let fail (problem: FormattableString) = raise (InputException $"{subject}: {FormattableString.Invariant problem}")
+
+    let fail (problem: FormattableString) =
+        raise (InputException $"{subject}: {FormattableString.Invariant problem}")
 
     let compare (what: string) (claimed: float) (actual: float) =
         if not (abs (claimed - actual) <= 1e-5 * max 1.0 (abs actual)) then
@@ -65,9 +71,15 @@ let private verifyAt (subject: string) (needsVariance: bool) (shape: Shape) : un
 
     for probability in (if shape.IsDiscrete then [] else [ 0.03; 0.4; 0.9 ]) do
         let z = table.Quantile probability
-        shape.Cdf |> Option.iter (fun cdf -> compare "cdf" (interpret cdf z) probability)
-        shape.Quantile |> Option.iter (fun quantile -> compare "quantile" (interpret quantile probability) z)
-        shape.FromNormal |> Option.iter (fun f -> compare "sampler's quantile" (interpret (normalQuantile >> f) probability) z)
+
+        shape.Cdf
+        |> Option.iter (fun cdf -> compare "cdf" (interpret cdf z) probability)
+
+        shape.Quantile
+        |> Option.iter (fun quantile -> compare "quantile" (interpret quantile probability) z)
+
+        shape.FromNormal
+        |> Option.iter (fun f -> compare "sampler's quantile" (interpret (normalQuantile >> f) probability) z)
 
         if shape.IsSymmetric && abs (table.Cdf -z + probability - 1.0) > 1e-6 then
             fail $"it must be symmetric about zero, and is not."
@@ -78,5 +90,10 @@ let verify (subject: string) (needsVariance: bool) (parameters: ParameterSpec se
         for shift in [ 0.0; 0.2 ] do
             let settled = Shape.map (settle parameters shift) shape
 
-            if not ((settled.LogDensity(Graph.variable Argument)).DependsOn(Sources.Data ||| Sources.Hidden ||| Sources.Parameters)) then
+            if
+                not (
+                    (settled.LogDensity(Graph.variable Argument))
+                        .DependsOn(Sources.Data ||| Sources.Hidden ||| Sources.Parameters)
+                )
+            then
                 verifyAt subject needsVariance settled

@@ -42,9 +42,13 @@ let private adjoints (guardAll: bool) (seeded: (Expr * Expr) list) (leaves: Expr
         if Array.exists wanted.Contains node.Args then
             wanted.Add node |> ignore
 
-    let alwaysTaken = HashSet<Expr>(Graph.nodesWithin (fun node -> node.Op <> Select) roots)
+    let alwaysTaken =
+        HashSet<Expr>(Graph.nodesWithin (fun node -> node.Op <> Select) roots)
+
     let totals = Dictionary<Expr, Expr>()
-    let totalOf (node: Expr) = totals.GetValueOrDefault(node, Expr.Zero)
+
+    let totalOf (node: Expr) =
+        totals.GetValueOrDefault(node, Expr.Zero)
 
     for output, seed in seeded do
         totals[output] <- totalOf output + seed

@@ -49,9 +49,11 @@ type internal ScalarBody = delegate of ReadOnlySpan<float> -> float
 /// A function that kernels call one lane at a time.
 [<ReferenceEquality>]
 type internal ScalarFunction =
-    { Name: string
-      Body: ScalarBody
-      Partial: int -> Expr[] -> Expr }
+    {
+        Name: string
+        Body: ScalarBody
+        Partial: int -> Expr[] -> Expr
+    }
 
 and [<NoComparison>] internal Op =
     /// Holds the bits, so that NaN equals itself.
@@ -85,10 +87,12 @@ and [<NoComparison>] internal Op =
 /// A symbolic number. Arithmetic on it builds the graph that the compiler turns into kernels.
 /// Equal expressions are one object, which is how common subexpressions are shared.
 and [<Sealed>] Expr private (op: Op, args: Expr[]) =
-    static let interned = ConcurrentDictionary<struct (Op * Expr list), Expr>(HashIdentity.Structural)
+    static let interned =
+        ConcurrentDictionary<struct (Op * Expr list), Expr>(HashIdentity.Structural)
 
     let sources =
-        let inherited = args |> Array.fold (fun all (arg: Expr) -> all ||| arg.Sources) Sources.Nothing
+        let inherited =
+            args |> Array.fold (fun all (arg: Expr) -> all ||| arg.Sources) Sources.Nothing
 
         match op with
         | Declared _

@@ -75,7 +75,10 @@ let shift (steps: int) : Expr -> Expr =
         | Variable(State index) when steps = 1 -> Some(variable (PreviousState index))
         | Variable(Latent index) when steps = 1 -> Some(variable (PreviousLatent index))
         | Variable _ ->
-            raise (RegimeToolkit.InputException "A state can be read only one date back. Declare a second state to carry it further.")
+            raise (
+                RegimeToolkit.InputException
+                    "A state can be read only one date back. Declare a second state to carry it further."
+            )
         | _ -> None)
 
 /// Gives each distinct item the next number.
@@ -94,9 +97,11 @@ type Numbering<'T when 'T: equality>() =
 /// Expressions split into a loop body over slots and what is hoisted out of the loop.
 /// Regimes of one form give the very same body, so they share one compiled kernel.
 type Template =
-    { Body: Expr list
-      Uniforms: Expr[]
-      Columns: Variable[] }
+    {
+        Body: Expr list
+        Uniforms: Expr[]
+        Columns: Variable[]
+    }
 
 /// Hoists every largest subexpression that does not depend on `sources`.
 let hoist (sources: Sources) (roots: Expr list) : Template =
@@ -115,6 +120,8 @@ let hoist (sources: Sources) (roots: Expr list) : Template =
 
     let body = List.map rewrite roots
 
-    { Body = body
-      Uniforms = uniforms.Items
-      Columns = columns.Items }
+    {
+        Body = body
+        Uniforms = uniforms.Items
+        Columns = columns.Items
+    }

@@ -3,16 +3,22 @@ module internal RegimeToolkit.Dsl.Printing
 
 open System.Globalization
 
-let number (value: float) : string = value.ToString("G4", CultureInfo.InvariantCulture)
+let number (value: float) : string =
+    value.ToString("G4", CultureInfo.InvariantCulture)
 
 /// `known` gives the text of any node that should not be taken apart.
 let rec show (known: Expr -> string option) (node: Expr) : string =
     let operand (index: int) =
         let arg = node.Args[index]
         let text = show known arg
-        if (known arg).IsNone && (arg.Op = Add || arg.Op = Subtract) then $"({text})" else text
 
-    let arguments () = node.Args |> Seq.map (show known) |> String.concat ", "
+        if (known arg).IsNone && (arg.Op = Add || arg.Op = Subtract) then
+            $"({text})"
+        else
+            text
+
+    let arguments () =
+        node.Args |> Seq.map (show known) |> String.concat ", "
 
     match known node, node.Op with
     | Some text, _ -> text

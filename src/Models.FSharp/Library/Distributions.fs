@@ -10,20 +10,31 @@ module Distributions =
 
     /// Student's degrees of freedom, for `Distribution.replace`.
     let degreesOfFreedom: Parameter =
-        param "nu" (Prior.exponential 0.01 |> Prior.shiftedBy 2.0) |> within 2.0 500.0 |> startingAt 8.0
+        param "nu" (Prior.exponential 0.01 |> Prior.shiftedBy 2.0)
+        |> within 2.0 500.0
+        |> startingAt 8.0
 
     /// Student's t, named `std`, with `nu` degrees of freedom.
     let studentT: Distribution =
         distribution "std" {
             let! nu = degreesOfFreedom
-            let absoluteMean = sqrt ((nu - 2.0) / Math.PI) * exp (lgamma ((nu - 1.0) / 2.0) - lgamma (nu / 2.0))
-            return tLaw nu (nu - 2.0) |> Law.withMoments Expr.Zero Expr.One |> Law.withAbsoluteMean absoluteMean
+
+            let absoluteMean =
+                sqrt ((nu - 2.0) / Math.PI)
+                * exp (lgamma ((nu - 1.0) / 2.0) - lgamma (nu / 2.0))
+
+            return
+                tLaw nu (nu - 2.0)
+                |> Law.withMoments Expr.Zero Expr.One
+                |> Law.withAbsoluteMean absoluteMean
         }
 
     /// The generalised error distribution, named `ged`: exp(-|z / b|^nu), which is normal at nu = 2.
     let ged: Distribution =
         distribution "ged" {
-            let! nu = param "nu" (Prior.logNormal (log 2.0) 1.0) |> within 0.1 50.0 |> startingAt 1.5
+            let! nu =
+                param "nu" (Prior.logNormal (log 2.0) 1.0) |> within 0.1 50.0 |> startingAt 1.5
+
             let b = exp (0.5 * (lgamma (1.0 / nu) - lgamma (3.0 / nu)))
 
             return
@@ -35,4 +46,5 @@ module Distributions =
 
     /// The skewed form of any symmetric distribution, after Fernandez and Steel. `xi` below 1 skews left.
     let skewed (family: Distribution) : Distribution =
-        family |> Distribution.skewedBy (param "xi" (Prior.logNormal 0.0 0.7) |> within 0.01 100.0)
+        family
+        |> Distribution.skewedBy (param "xi" (Prior.logNormal 0.0 0.7) |> within 0.01 100.0)

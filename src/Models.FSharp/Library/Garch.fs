@@ -7,10 +7,12 @@ module Garch =
     let private intercept (unit: Expr) (share: float) : Parameter =
         param "omega" (Prior.halfCauchy unit) |> startingAt (share * unit)
 
-    let private weight (name: string) (start: float) : Parameter = param name (Prior.uniform 0.0 1.0) |> startingAt start
+    let private weight (name: string) (start: float) : Parameter =
+        param name (Prior.uniform 0.0 1.0) |> startingAt start
 
     // The stationarity constraint, not the prior, bounds these from above.
-    let private slope (name: string) (start: float) : Parameter = param name (Prior.halfNormal 2.0) |> startingAt start
+    let private slope (name: string) (start: float) : Parameter =
+        param name (Prior.halfNormal 2.0) |> startingAt start
 
     let private summarise (persistence: Expr) (volatility: Expr) : Step<unit> =
         step {
@@ -19,7 +21,14 @@ module Garch =
         }
 
     /// h = omega + news(y) + beta h, where `persistence` is beta plus the mean of news(z).
-    let private quadratic (omega: Expr) (news: Expr -> Expr) (beta: Expr) (persistence: Expr) (wording: string) (z: Law) : Step<Law> =
+    let private quadratic
+        (omega: Expr)
+        (news: Expr -> Expr)
+        (beta: Expr)
+        (persistence: Expr)
+        (wording: string)
+        (z: Law)
+        : Step<Law> =
         step {
             let! driven = varianceRegression
             do! require (persistence .< 1.0) wording
@@ -56,7 +65,10 @@ module Garch =
             let! gamma = slope "gamma" 0.08
             let! beta = weight "beta" 0.88
             let! z = noise
-            let news (y: Expr) = ifElse (y .< 0.0) (alpha + gamma) alpha * square y
+
+            let news (y: Expr) =
+                ifElse (y .< 0.0) (alpha + gamma) alpha * square y
+
             let persistence = alpha + gamma * Law.negativeMoment 2 z + beta
             return! quadratic omega news beta persistence "alpha + gamma E[z^2; z<0] + beta < 1" z
         }
@@ -66,8 +78,15 @@ module Garch =
         model "egarch" {
             let! beta = param "beta" (Prior.uniform -1.0 1.0) |> startingAt 0.95
             // Centred so that neither the prior nor the search depends on the data's unit.
-            let! omega = param "omega" (Prior.normal ((1.0 - beta) * log dataVariance) 1.0) |> searchedInStepsOf (expr 0.02)
-            let! alpha = param "alpha" (Prior.normal 0.0 1.0) |> startingAt 0.15 |> searchedInStepsOf (expr 0.05)
+            let! omega =
+                param "omega" (Prior.normal ((1.0 - beta) * log dataVariance) 1.0)
+                |> searchedInStepsOf (expr 0.02)
+
+            let! alpha =
+                param "alpha" (Prior.normal 0.0 1.0)
+                |> startingAt 0.15
+                |> searchedInStepsOf (expr 0.05)
+
             let! gamma = param "gamma" (Prior.normal 0.0 1.0) |> searchedInStepsOf (expr 0.05)
             let! z = noise
             let! driven = varianceRegression
@@ -75,7 +94,10 @@ module Garch =
             do! summarise beta (exp (level / 2.0))
             let drift = omega - alpha * Law.absoluteMean z + driven
             let news = alpha * abs (lag 1) + gamma * lag 1
-            let! logH = recursion level (fun logH -> drift + beta * logH + news / exp (logH / 2.0))
+
+            let! logH =
+                recursion level (fun logH -> drift + beta * logH + news / exp (logH / 2.0))
+
             return z |> scaledBy (exp (logH / 2.0))
         }
 
@@ -90,10 +112,19 @@ module Garch =
             let! driven = varianceRegression
             let downside = Law.negativeMoment 2 z
             let meanNews = -(alpha + gamma) * Law.negativeMoment 1 z
-            let persistence = square beta + 2.0 * beta * meanNews + square alpha * (1.0 - downside) + square gamma * downside
+
+            let persistence =
+                square beta
+                + 2.0 * beta * meanNews
+                + square alpha * (1.0 - downside)
+                + square gamma * downside
+
             do! require (persistence .< 1.0) "E[(beta + alpha z+ + gamma z-)^2] < 1"
             let level = omega / (1.0 - meanNews - beta)
             do! summarise persistence (sqrt (omega * (omega + 2.0 * (beta + meanNews) * level) / (1.0 - persistence)))
-            let! sd = recursion level (fun sd -> omega * exp driven + ifElse (lag 1 .< 0.0) -gamma alpha * lag 1 + beta * sd)
+
+            let! sd =
+                recursion level (fun sd -> omega * exp driven + ifElse (lag 1 .< 0.0) -gamma alpha * lag 1 + beta * sd)
+
             return z |> scaledBy sd
         }

@@ -16,7 +16,10 @@ module HiddenMarkov =
     /// Poisson counts with mean `lambda`.
     let poissonHmm: ModelDeclaration =
         model "hmm" {
-            let! rate = param "lambda" (Prior.halfCauchy (2.0 * dataMean)) |> startingAt (dataMean + 0.01)
+            let! rate =
+                param "lambda" (Prior.halfCauchy (2.0 * dataMean))
+                |> startingAt (dataMean + 0.01)
+
             return poisson rate
         }
         |> estimatingInitial true
@@ -26,10 +29,19 @@ module HiddenMarkov =
         if codes.Length < 2 || List.distinct codes <> codes then
             raise (RegimeToolkit.InputException "A categorical model needs two or more distinct codes.")
 
-        let share (code: int) = 0.9 * sampleMean (ifElse (observation .= float code) 1.0 0.0) + 0.1 / float codes.Length
+        let share (code: int) =
+            0.9 * sampleMean (ifElse (observation .= float code) 1.0 0.0)
+            + 0.1 / float codes.Length
 
         model "hmm" {
-            let! rest = [ for code in codes.Tail -> param $"q{code}" (Prior.uniform 0.0 1.0) |> startingAt (share code) |> inGroup "q" ]
+            let! rest =
+                [
+                    for code in codes.Tail ->
+                        param $"q{code}" (Prior.uniform 0.0 1.0)
+                        |> startingAt (share code)
+                        |> inGroup "q"
+                ]
+
             do! require (List.sum rest .< 1.0) "the probabilities add to less than 1"
             return categorical (List.zip codes (1.0 - List.sum rest :: rest))
         }
@@ -38,8 +50,15 @@ module HiddenMarkov =
     /// Positive values from a gamma law with `shape` and `scale`.
     let gammaHmm: ModelDeclaration =
         model "hmm" {
-            let! shape = param "shape" (Prior.halfCauchy 10.0) |> within 0.0 1e6 |> startingAt (square dataMean / dataVariance)
-            let! scale = param "scale" (Prior.halfCauchy (2.0 * dataSd)) |> startingAt (dataVariance / dataMean)
+            let! shape =
+                param "shape" (Prior.halfCauchy 10.0)
+                |> within 0.0 1e6
+                |> startingAt (square dataMean / dataVariance)
+
+            let! scale =
+                param "scale" (Prior.halfCauchy (2.0 * dataSd))
+                |> startingAt (dataVariance / dataMean)
+
             return gammaLaw shape scale
         }
         |> estimatingInitial true
@@ -47,7 +66,9 @@ module HiddenMarkov =
     /// N(q1, r1) with probability `weight`, else N(q0, r0), where r0 and r1 are variances.
     let twoNormals: Step<Law> =
         let variance (name: string) (share: float) =
-            param name (Prior.halfCauchy (2.0 * dataVariance)) |> startingAt (share * dataVariance) |> flooredAt (1e-8 * dataVariance)
+            param name (Prior.halfCauchy (2.0 * dataVariance))
+            |> startingAt (share * dataVariance)
+            |> flooredAt (1e-8 * dataVariance)
 
         step {
             let! q0 = levelParam "q0" |> startingAt (dataMean + 0.3 * dataSd)
@@ -59,4 +80,5 @@ module HiddenMarkov =
         }
 
     /// A mixture of two normals in each regime.
-    let mixtureHmm: ModelDeclaration = model "hmm" { return! twoNormals } |> estimatingInitial true
+    let mixtureHmm: ModelDeclaration =
+        model "hmm" { return! twoNormals } |> estimatingInitial true

@@ -25,13 +25,17 @@ module Laws =
                 [ mean, mean + drift; sd, sqrt (larger (spread - square drift) 0.0) ])
 
     /// The normal law, by its mean and standard deviation.
-    let inline normal (mean: ^A) (sd: ^B) : Law = standardNormal |> scaledBy sd |> shiftedBy mean
+    let inline normal (mean: ^A) (sd: ^B) : Law =
+        standardNormal |> scaledBy sd |> shiftedBy mean
 
     /// Student's t with `nu` degrees of freedom, whose density falls as (1 + z² / spread)^(-(nu + 1) / 2).
     /// A spread of nu gives the textbook law, and nu - 2 gives variance 1.
     let tLaw (nu: Expr) (spread: Expr) : Law =
-        let constant = lgamma ((nu + 1.0) / 2.0) - lgamma (nu / 2.0) - 0.5 * log (Math.PI * spread)
-        density (fun z -> constant + -(nu + 1.0) / 2.0 * log (1.0 + z * z / spread)) |> Law.symmetric
+        let constant =
+            lgamma ((nu + 1.0) / 2.0) - lgamma (nu / 2.0) - 0.5 * log (Math.PI * spread)
+
+        density (fun z -> constant + -(nu + 1.0) / 2.0 * log (1.0 + z * z / spread))
+        |> Law.symmetric
 
     /// The gamma law, by its shape and scale.
     let gammaLaw (shape: Expr) (scale: Expr) : Law =
@@ -44,10 +48,23 @@ module Laws =
     let normalMixture (components: (Expr * Expr * Expr) list) : Law =
         let mean = components |> List.sumBy (fun (weight, mean, _) -> weight * mean)
 
-        density (fun x -> logSumExp [ for weight, mean, sd in components -> log weight + Law.logDensity (normal mean sd) x ])
-        |> Law.withMoments mean (components |> List.sumBy (fun (weight, centre, sd) -> weight * (square sd + square (centre - mean))))
-        |> Law.withCdf (fun x -> components |> List.sumBy (fun (weight, mean, sd) -> weight * normalCdf ((x - mean) / sd)))
-        |> Law.withLandmarks [ for _, mean, sd in components do yield! [ mean - 4.0 * sd; mean + 4.0 * sd ] ]
+        density (fun x ->
+            logSumExp
+                [
+                    for weight, mean, sd in components -> log weight + Law.logDensity (normal mean sd) x
+                ])
+        |> Law.withMoments
+            mean
+            (components
+             |> List.sumBy (fun (weight, centre, sd) -> weight * (square sd + square (centre - mean))))
+        |> Law.withCdf (fun x ->
+            components
+            |> List.sumBy (fun (weight, mean, sd) -> weight * normalCdf ((x - mean) / sd)))
+        |> Law.withLandmarks
+            [
+                for _, mean, sd in components do
+                    yield! [ mean - 4.0 * sd; mean + 4.0 * sd ]
+            ]
 
     /// The Poisson law of a count, by its mean.
     let poisson (rate: Expr) : Law =
@@ -59,7 +76,10 @@ module Laws =
     /// The law of a category, from each whole-number code and its probability. The probabilities must add to one.
     let categorical (categories: (int * Expr) list) : Law =
         let codes = List.map fst categories
-        let moment (power: int) = categories |> List.sumBy (fun (code, probability) -> pown (float code) power * probability)
+
+        let moment (power: int) =
+            categories
+            |> List.sumBy (fun (code, probability) -> pown (float code) power * probability)
 
         density (fun x ->
             categories
@@ -67,7 +87,10 @@ module Laws =
         |> Law.onIntegers (List.min codes) (float (List.max codes))
         |> Law.withMoments (moment 1) (moment 2 - square (moment 1))
         |> Law.withMStep (fun _ _ ->
-            [ for code, probability in categories.Tail -> probability, sampleMean (ifElse (observation .= float code) 1.0 0.0) ])
+            [
+                for code, probability in categories.Tail -> probability, sampleMean (ifElse (observation .= float code) 1.0 0.0)
+            ])
 
     /// One with this probability, else zero.
-    let bernoulli (probability: Expr) : Law = categorical [ 0, 1.0 - probability; 1, probability ]
+    let bernoulli (probability: Expr) : Law =
+        categorical [ 0, 1.0 - probability; 1, probability ]

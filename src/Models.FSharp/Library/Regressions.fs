@@ -5,21 +5,28 @@ namespace RegimeToolkit.Dsl
 module Regressions =
     /// A level in the series' own unit, with a wide prior around the sample mean.
     let levelParam (name: string) : Parameter =
-        param name (Prior.normal dataMean (5.0 * dataSd)) |> searchedInStepsOf (0.2 * dataSd)
+        param name (Prior.normal dataMean (5.0 * dataSd))
+        |> searchedInStepsOf (0.2 * dataSd)
 
     /// A standard deviation in the series' own unit.
-    let scaleParam (name: string) : Parameter = param name (Prior.halfCauchy (2.0 * dataSd)) |> startingAt dataSd
+    let scaleParam (name: string) : Parameter =
+        param name (Prior.halfCauchy (2.0 * dataSd)) |> startingAt dataSd
 
     /// The coefficient of a variable. Its prior and search follow the size at which the variable would move the equation by `size`.
     let coefficientParam (name: string) (size: Expr) (variable: Expr) : Parameter =
         let variance = sampleCovariance variable variable
         let natural = size / sqrt (ifElse (variance .> 0.0) variance 1.0)
-        param name (Prior.normal 0.0 (5.0 * natural)) |> searchedInStepsOf (0.2 * natural)
+
+        param name (Prior.normal 0.0 (5.0 * natural))
+        |> searchedInStepsOf (0.2 * natural)
 
     let private sumOf (terms: (Parameter * Expr) list) : Step<Expr> =
         step {
             let! coefficients = List.map fst terms
-            return List.map2 (fun (coefficient: Expr) (_, variable: Expr) -> coefficient * variable) coefficients terms |> List.sum
+
+            return
+                List.map2 (fun (coefficient: Expr) (_, variable: Expr) -> coefficient * variable) coefficients terms
+                |> List.sum
         }
 
     let private autoregressive (name: string) : Parameter =
@@ -28,15 +35,24 @@ module Regressions =
     /// constant + ar1 y(t-1) + ... + b_NAME x(t) + ..., with the constant under the given name or left out.
     let meanEquation (constant: string option) (order: int) (regressors: string list) : Step<Expr> =
         sumOf
-            [ for name in Option.toList constant -> levelParam name, Expr.One
-              for steps in 1..order -> autoregressive $"ar{steps}", lag steps
-              for name in regressors -> coefficientParam $"b_{name}" dataSd (covariate name) |> inGroup "coefficients", covariate name ]
+            [
+                for name in Option.toList constant -> levelParam name, Expr.One
+                for steps in 1..order -> autoregressive $"ar{steps}", lag steps
+                for name in regressors ->
+                    coefficientParam $"b_{name}" dataSd (covariate name) |> inGroup "coefficients", covariate name
+            ]
 
     /// The sum of delta_NAME x(t) over the regressors offered to the variance equation, or zero.
     let varianceRegression: Step<Expr> =
         step {
             let! names = varianceRegressors
-            return! sumOf [ for name in names -> coefficientParam $"delta_{name}" (expr 0.2) (covariate name) |> inGroup "delta", covariate name ]
+
+            return!
+                sumOf
+                    [
+                        for name in names ->
+                            coefficientParam $"delta_{name}" (expr 0.2) (covariate name) |> inGroup "delta", covariate name
+                    ]
         }
 
     /// Switching regression: y = mu + coefficients × (lags, regressors) + sigma z.
@@ -52,7 +68,13 @@ module Regressions =
     let autoregression (order: int) (noise: Distribution) : ModelDeclaration =
         model "ar" {
             let! mu = levelParam "mu"
-            let! pull = sumOf [ for steps in 1..order -> autoregressive $"phi{steps}", lag steps - inEarlierRegime steps mu ]
+
+            let! pull =
+                sumOf
+                    [
+                        for steps in 1..order -> autoregressive $"phi{steps}", lag steps - inEarlierRegime steps mu
+                    ]
+
             let! sigma = scaleParam "sigma"
             let! z = noise
             return z |> scaledBy sigma |> shiftedBy (mu + pull)

@@ -10,24 +10,38 @@ module StochasticVolatility =
 
     /// phi and sigma of an AR(1) state, started from the moments of x = state + ln z².
     let private persistenceAndNoise (x: Expr) : Step<Expr * Expr> =
-        let start = clip 0.5 0.97 (sampleCovariance x (previous (previous x)) / sampleCovariance x (previous x))
+        let start =
+            clip 0.5 0.97 (sampleCovariance x (previous (previous x)) / sampleCovariance x (previous x))
+
         let stateVariance = clip 0.2 3.0 (sampleCovariance x x - Math.PI * Math.PI / 2.0)
 
         step {
-            let! phi = param "phi" (Prior.beta 5.0 1.5 |> Prior.onto -1.0 1.0) |> startingAt start
-            let! sigma = param "sigma" (Prior.halfNormal 1.0) |> startingAt (sqrt (stateVariance * (1.0 - square start)))
+            let! phi =
+                param "phi" (Prior.beta 5.0 1.5 |> Prior.onto -1.0 1.0) |> startingAt start
+
+            let! sigma =
+                param "sigma" (Prior.halfNormal 1.0)
+                |> startingAt (sqrt (stateVariance * (1.0 - square start)))
+
             do! report "persistence" phi
             return phi, sigma
         }
 
-    let private stationary (mean: Expr) (phi: Expr) (sigma: Expr) : Law = normal mean (sigma / sqrt (1.0 - square phi))
+    let private stationary (mean: Expr) (phi: Expr) (sigma: Expr) : Law =
+        normal mean (sigma / sqrt (1.0 - square phi))
 
     let private withLeverage (name: string) (correlation: Step<Expr>) (noise: Distribution) : ModelDeclaration =
         let logSquare = log (square (observation - dataMean) + 1e-4 * dataVariance)
-        let nu = param "nu" (Prior.exponential 0.1 |> Prior.shiftedBy 2.0) |> within 2.0 500.0
+
+        let nu =
+            param "nu" (Prior.exponential 0.1 |> Prior.shiftedBy 2.0) |> within 2.0 500.0
 
         model name {
-            let! mu = param "mu" (Prior.normal 0.0 100.0) |> startingAt (sampleMean logSquare + 1.27) |> searchedInStepsOf (expr 0.3)
+            let! mu =
+                param "mu" (Prior.normal 0.0 100.0)
+                |> startingAt (sampleMean logSquare + 1.27)
+                |> searchedInStepsOf (expr 0.3)
+
             let! phi, sigma = persistenceAndNoise logSquare
             let! rho = correlation
             let! z = noise |> Distribution.replace degreesOfFreedom nu
@@ -36,14 +50,17 @@ module StochasticVolatility =
 
             let! h =
                 latent (stationary mu phi sigma) (fun h ->
-                    normal (mu + phi * (h - mu) + driven + sigma * rho * (lag 1 / exp (h / 2.0))) (sigma * sqrt (1.0 - square rho)))
+                    normal
+                        (mu + phi * (h - mu) + driven + sigma * rho * (lag 1 / exp (h / 2.0)))
+                        (sigma * sqrt (1.0 - square rho)))
 
             return z |> scaledBy (exp (h / 2.0))
         }
         |> switchingOnly [ "mu" ]
 
     /// y = exp(h / 2) z, with h = mu + phi (h - mu) + sigma eta.
-    let sv (noise: Distribution) : ModelDeclaration = withLeverage "sv" (step { return Expr.Zero }) noise
+    let sv (noise: Distribution) : ModelDeclaration =
+        withLeverage "sv" (step { return Expr.Zero }) noise
 
     /// As `sv`, with correlation `rho` between z and the next eta.
     let svLeverage (noise: Distribution) : ModelDeclaration =
@@ -75,4 +92,5 @@ module StochasticVolatility =
         |> switchingOnly [ "alpha" ]
 
     /// For x = ln y²: x = g + v, where v is a mixture of two normals, after Kim and Stoffer.
-    let linearSvMixture: ModelDeclaration = linearised twoNormals |> switchingOnly [ "q0"; "q1" ]
+    let linearSvMixture: ModelDeclaration =
+        linearised twoNormals |> switchingOnly [ "q0"; "q1" ]

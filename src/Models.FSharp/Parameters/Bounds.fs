@@ -4,7 +4,8 @@ module internal RegimeToolkit.Dsl.Bounds
 
 open System
 
-let lowerOf (entry: Entry) : Expr option = entry.Floor |> Option.orElse entry.Prior.Lower
+let lowerOf (entry: Entry) : Expr option =
+    entry.Floor |> Option.orElse entry.Prior.Lower
 
 let private setting (values: (int * Expr) list) : Expr -> Expr =
     Graph.substitute (function
@@ -18,10 +19,15 @@ let private atLower (table: ParameterTable) (indices: int list) : Expr -> Expr =
 let candidates (table: ParameterTable) (requirement: Expr) : int list =
     let hasPlainLower (index: int) =
         index < table.Infos.Length
-        && table.Entries[index] |> Option.bind lowerOf |> Option.exists (fun lower -> Graph.inputs [ lower ] |> Array.forall (fun read -> read >= table.Infos.Length))
+        && table.Entries[index]
+           |> Option.bind lowerOf
+           |> Option.exists (fun lower -> Graph.inputs [ lower ] |> Array.forall (fun read -> read >= table.Infos.Length))
 
     Graph.inputs [ requirement ]
-    |> Array.filter (fun index -> hasPlainLower index && Derivatives.degree (Graph.input index) requirement |> Option.exists (fun degree -> degree <= 2))
+    |> Array.filter (fun index ->
+        hasPlainLower index
+        && Derivatives.degree (Graph.input index) requirement
+           |> Option.exists (fun degree -> degree <= 2))
     |> Array.sort
     |> List.ofArray
 
@@ -41,8 +47,16 @@ let uppers (table: ParameterTable) (requirement: Expr) (absorbing: int list) : (
         let leaf = Graph.input index
         let atStart = atLower table (List.skip position absorbing)
         let slope = Derivatives.derivative leaf requirement
-        let room, first, second = -(atStart requirement), atStart slope, atStart (Derivatives.derivative leaf slope)
-        let reach = if second = Expr.Zero then room / first else 2.0 * room / (first + sqrt (square first + 2.0 * second * room))
+
+        let room, first, second =
+            -(atStart requirement), atStart slope, atStart (Derivatives.derivative leaf slope)
+
+        let reach =
+            if second = Expr.Zero then
+                room / first
+            else
+                2.0 * room / (first + sqrt (square first + 2.0 * second * room))
+
         index, (lowerOf table.Entries[index].Value).Value + reach)
 
 /// Orders the items so that each comes after those that it depends on.

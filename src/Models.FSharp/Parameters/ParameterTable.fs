@@ -7,55 +7,87 @@ open RegimeToolkit.Inference.Contracts
 /// A parameter that is no part of a simplex. Its expressions read theta and then the data's statistics, as inputs.
 [<NoEquality; NoComparison>]
 type internal Entry =
-    { /// The prior, cut to the declared domain.
-      Prior: Shape
-      Describe: (Expr -> string) -> string
-      Floor: Expr option
-      Start: Expr
-      Step: Expr }
+    {
+        /// The prior, cut to the declared domain.
+        Prior: Shape
+        Describe: (Expr -> string) -> string
+        Floor: Expr option
+        Start: Expr
+        Step: Expr
+    }
 
 /// Probabilities that add to one. In a mixture, `Copies` are the other rows of P.
 [<NoEquality; NoComparison>]
 type internal Simplex =
-    { Members: int[]
-      Copies: int[] list
-      Concentrations: float[]
-      Start: float[] }
+    {
+        Members: int[]
+        Copies: int[] list
+        Concentrations: float[]
+        Start: float[]
+    }
 
 /// The domain, start and prior of every parameter, after replacements.
 [<Sealed>]
 type internal ParameterTable(assembly: Assembly) =
-    let spec, infos, regimes = assembly.Spec, assembly.Parameters, assembly.Chain.Regimes
+    let spec, infos, regimes =
+        assembly.Spec, assembly.Parameters, assembly.Chain.Regimes
+
     let statistics = Graph.Numbering<Expr>()
 
     let overStatistics =
         Graph.rewriter (fun _ node ->
             match node.Op with
-            | Mean when node.DependsOn Sources.Parameters -> raise (InputException "A statistic in a prior or a start may not depend on a parameter.")
+            | Mean when node.DependsOn Sources.Parameters ->
+                raise (InputException "A statistic in a prior or a start may not depend on a parameter.")
             | Mean -> Some(Graph.input (infos.Length + statistics.NumberOf node))
             | _ -> None)
 
-    let replacements = [ for name, prior in spec.Priors do for index in Names.Resolve(infos, name) -> index, prior ] |> Map.ofList
-    let isScale (index: int) = assembly.Regimes |> Array.exists (fun form -> form.Observation.Scale = Graph.input index)
+    let replacements =
+        [
+            for name, prior in spec.Priors do
+                for index in Names.Resolve(infos, name) -> index, prior
+        ]
+        |> Map.ofList
+
+    let isScale (index: int) =
+        assembly.Regimes
+        |> Array.exists (fun form -> form.Observation.Scale = Graph.input index)
+
     let stay = 0.95
 
     let logitSpec (info: ParameterInfo) : ParameterSpec =
         if info.BaseName = "logit" then
-            (param info.Name (Prior.normal 0.0 5.0) |> startingAt (log ((1.0 - stay) / float (regimes - 1) / stay))).Spec
+            (param info.Name (Prior.normal 0.0 5.0)
+             |> startingAt (log ((1.0 - stay) / float (regimes - 1) / stay)))
+                .Spec
         else
             (coefficientParam info.Name Expr.One (covariate (info.BaseName.Substring "logit_".Length))).Spec
 
     let entryOf (index: int) (declared: ParameterSpec, owner: int) : Entry =
         let resolve = assembly.ResolveFor owner >> overStatistics
         let prior = replacements |> Map.tryFind index |> Option.defaultValue declared.Prior
-        let ownFloor = if isScale index && declared.Lower = Some Expr.Zero then Some(1e-4 * dataSd) else None
-        let landmarks = [ prior.Centre - prior.Spread; prior.Centre; prior.Centre + prior.Spread ]
 
-        { Prior = Shape.map resolve { Shape.truncated declared.Lower declared.Upper prior.Shape with Breaks = landmarks }
-          Describe = fun show -> prior.Describe(resolve >> show)
-          Floor = declared.Floor |> Option.orElse ownFloor |> Option.map resolve
-          Start = resolve declared.Start
-          Step = resolve declared.Step }
+        let ownFloor =
+            if isScale index && declared.Lower = Some Expr.Zero then
+                Some(1e-4 * dataSd)
+            else
+                None
+
+        let landmarks =
+            [ prior.Centre - prior.Spread; prior.Centre; prior.Centre + prior.Spread ]
+
+        {
+            Prior =
+                Shape.map
+                    resolve
+                    { Shape.truncated declared.Lower declared.Upper prior.Shape with
+                        Breaks = landmarks
+                    }
+            Describe = fun show -> prior.Describe(resolve >> show)
+            Floor = declared.Floor |> Option.orElse ownFloor |> Option.map resolve
+            Start = resolve declared.Start
+            Step = resolve declared.Step
+        }
 
     let entries: Entry option[] =
         infos
@@ -72,57 +104,98 @@ type internal ParameterTable(assembly: Assembly) =
             | Some target, values when target < 1 || target > regimes || values.Length <> regimes ->
                 raise (InputException $"A prior on a row of P needs a row from 1 to {regimes}, and {regimes} concentrations.")
             | Some target, values -> if target = row + 1 then Array.ofList values else current
-            | None, _ when assembly.Chain.IsMixture -> raise (InputException "A mixture has no staying probability. Put a Dirichlet prior on row 1 of P.")
+            | None, _ when assembly.Chain.IsMixture ->
+                raise (InputException "A mixture has no staying probability. Put a Dirichlet prior on row 1 of P.")
             | None, values -> Array.init regimes (fun into -> values[if into = row then 0 else 1]))
 
     let simplices: Simplex list =
         let chain = assembly.Chain
-        let row (from: int) = Array.init regimes (fun into -> chain.TransitionIndex + from * regimes + into)
-        let even = Array.create regimes (1.0 / float regimes)
-        let sticky (from: int) = Array.init regimes (fun into -> if into = from then stay else (1.0 - stay) / float (regimes - 1))
-        let simplex members copies weights start = { Members = members; Copies = copies; Concentrations = weights; Start = start }
 
-        [ if chain.TransitionIndex < 0 && not spec.TransitionPriors.IsEmpty then
-              raise (InputException "The model has no transition probabilities to put a Dirichlet prior on.")
-          elif chain.IsMixture then
-              simplex (row 0) (List.map row [ 1 .. regimes - 1 ]) (concentrations 0) even
-          elif chain.TransitionIndex >= 0 then
-              for from in 0 .. regimes - 1 do
-                  simplex (row from) [] (concentrations from) (sticky from)
-          if chain.InitialIndex >= 0 then
-              simplex (Array.init regimes ((+) chain.InitialIndex)) [] (Array.create regimes 1.0) even ]
+        let row (from: int) =
+            Array.init regimes (fun into -> chain.TransitionIndex + from * regimes + into)
+
+        let even = Array.create regimes (1.0 / float regimes)
+
+        let sticky (from: int) =
+            Array.init regimes (fun into ->
+                if into = from then
+                    stay
+                else
+                    (1.0 - stay) / float (regimes - 1))
+
+        let simplex members copies weights start =
+            {
+                Members = members
+                Copies = copies
+                Concentrations = weights
+                Start = start
+            }
+
+        [
+            if chain.TransitionIndex < 0 && not spec.TransitionPriors.IsEmpty then
+                raise (InputException "The model has no transition probabilities to put a Dirichlet prior on.")
+            elif chain.IsMixture then
+                simplex (row 0) (List.map row [ 1 .. regimes - 1 ]) (concentrations 0) even
+            elif chain.TransitionIndex >= 0 then
+                for from in 0 .. regimes - 1 do
+                    simplex (row from) [] (concentrations from) (sticky from)
+            if chain.InitialIndex >= 0 then
+                simplex (Array.init regimes ((+) chain.InitialIndex)) [] (Array.create regimes 1.0) even
+        ]
 
     /// Each joint prior, once per regime where its names are plain, with the parameters that it covers.
     let joints: (int list * Expr) list =
-        [ for names, logDensity in spec.JointPriors do
-              let choices = names |> List.map (fun name -> Names.Resolve(infos, name))
+        [
+            for names, logDensity in spec.JointPriors do
+                let choices = names |> List.map (fun name -> Names.Resolve(infos, name))
 
-              for copy in 0 .. (choices |> List.fold (fun most found -> max most found.Length) 1) - 1 do
-                  let covered = choices |> List.map (fun found -> found[min copy (found.Length - 1)])
-                  covered, overStatistics (logDensity (List.map Graph.input covered)) ]
+                for copy in 0 .. (choices |> List.fold (fun most found -> max most found.Length) 1) - 1 do
+                    let covered = choices |> List.map (fun found -> found[min copy (found.Length - 1)])
+                    covered, overStatistics (logDensity (List.map Graph.input covered))
+        ]
 
-    let isJoint (index: int) = joints |> List.exists (fst >> List.contains index)
-    let ownLogPrior (index: int) = entries[index] |> Option.fold (fun _ entry -> entry.Prior.LogDensity(Graph.input index)) Expr.Zero
+    let isJoint (index: int) =
+        joints |> List.exists (fst >> List.contains index)
+
+    let ownLogPrior (index: int) =
+        entries[index]
+        |> Option.fold (fun _ entry -> entry.Prior.LogDensity(Graph.input index)) Expr.Zero
 
     let logJointFactor =
         let onProbabilities =
-            [ for KeyValue(index, prior) in replacements do
-                  if entries[index].IsNone then
-                      overStatistics (Shape.logDensity prior.Shape (Graph.input index)) ]
+            [
+                for KeyValue(index, prior) in replacements do
+                    if entries[index].IsNone then
+                        overStatistics (Shape.logDensity prior.Shape (Graph.input index))
+            ]
 
         List.sum (onProbabilities @ List.map snd joints)
 
-    let sumOwn (test: int -> bool) = [ 0 .. infos.Length - 1 ] |> List.filter test |> List.sumBy ownLogPrior
+    let sumOwn (test: int -> bool) =
+        [ 0 .. infos.Length - 1 ] |> List.filter test |> List.sumBy ownLogPrior
 
     let logPrior =
-        let dirichlet (simplex: Simplex) = Array.map2 (fun index (alpha: float) -> (alpha - 1.0) * log (Graph.input index)) simplex.Members simplex.Concentrations |> Array.sum
+        let dirichlet (simplex: Simplex) =
+            Array.map2
+                (fun index (alpha: float) -> (alpha - 1.0) * log (Graph.input index))
+                simplex.Members
+                simplex.Concentrations
+            |> Array.sum
+
         sumOwn (isJoint >> not) + List.sumBy dirichlet simplices + logJointFactor
 
     let requirements: (Expr * string) list =
         assembly.Regimes
         |> Seq.indexed
         |> Seq.collect (fun (regime, form) ->
-            [ for value, wording in form.Requirements -> overStatistics value, (if regimes > 1 then $"{wording} in regime {regime + 1}" else wording) ])
+            [
+                for value, wording in form.Requirements ->
+                    overStatistics value,
+                    (if regimes > 1 then
+                         $"{wording} in regime {regime + 1}"
+                     else
+                         wording)
+            ])
         |> Seq.distinctBy fst
         |> List.ofSeq
 
@@ -141,6 +214,12 @@ type internal ParameterTable(assembly: Assembly) =
 
     /// Whether no prior tells one regime from another.
     member _.IsSymmetric: bool =
-        let isNumbered (name: string) = infos |> Array.exists (fun info -> info.Name = name && info.Regime >= 0)
+        let isNumbered (name: string) =
+            infos |> Array.exists (fun info -> info.Name = name && info.Regime >= 0)
+
         let named = List.map fst spec.Priors @ List.collect fst spec.JointPriors
-        not (List.exists isNumbered named || spec.TransitionPriors |> List.exists (fst >> Option.isSome))
+
+        not (
+            List.exists isNumbered named
+            || spec.TransitionPriors |> List.exists (fst >> Option.isSome)
+        )

@@ -11,7 +11,10 @@ type internal Space private (plan: SpacePlan, design: Design, fixedValues: float
 
     let table = plan.Table
     let count, dimension = table.Infos.Length, transform.Coordinates.Length
-    let map, geometry = Tape transform.Program, Tape transform.Geometry
+
+    let map, geometry, requirements =
+        Tape transform.Program, Tape transform.Geometry, Tape plan.Requirements
+
     let priors = plan.Priors |> Array.map (fun prior -> lazy (ShapeSource prior.Value))
     let jointFactor = lazy (Tape plan.JointFactor.Value)
 
@@ -26,18 +29,26 @@ type internal Space private (plan: SpacePlan, design: Design, fixedValues: float
         tape
 
     let simplexOf (index: int) =
-        table.Simplices |> List.find (fun simplex -> simplex.Members :: simplex.Copies |> List.exists (Array.contains index))
+        table.Simplices
+        |> List.find (fun simplex -> simplex.Members :: simplex.Copies |> List.exists (Array.contains index))
 
     /// The coordinate of one scalar, given the geometry at the values before it. Moves an outside value in.
     let unconstrainScalar (index: int) : float =
         geometry.Run()
-        let lower, upper, unit = geometry[4 * index], geometry[4 * index + 1], geometry[4 * index + 3]
+
+        let lower, upper, unit =
+            geometry[4 * index], geometry[4 * index + 1], geometry[4 * index + 3]
+
         let inputs = geometry.Inputs
 
         if not (inputs[index] >= lower - 1e-9 * unit && inputs[index] <= upper + 1e-9 * unit) then
-            inputs[index] <- if inputs[index] > upper then upper - 0.03 * unit elif lower > -infinity then lower + 0.03 * unit else 0.0
+            inputs[index] <-
+                if inputs[index] > upper then upper - 0.03 * unit
+                elif lower > -infinity then lower + 0.03 * unit
+                else 0.0
 
-        let logShare (distance: float) = max -edge (log (max distance 0.0 / unit))
+        let logShare (distance: float) =
+            max -edge (log (max distance 0.0 / unit))
 
         match lower > -infinity, upper < infinity with
         | true, true -> logShare (inputs[index] - lower) - logShare (upper - inputs[index])
@@ -46,47 +57,74 @@ type internal Space private (plan: SpacePlan, design: Design, fixedValues: float
         | false, false -> (inputs[index] - geometry[4 * index + 2]) / unit
 
     let violations (theta: float[]) (strict: bool) : string seq =
-        let lowers, uppers, requirements = evaluated plan.Lowers theta, evaluated plan.Uppers theta, evaluated plan.Requirements theta
+        let lowers, uppers, requirements =
+            evaluated plan.Lowers theta, evaluated plan.Uppers theta, evaluated plan.Requirements theta
 
         seq {
             for index in 0 .. count - 1 do
                 let value = theta[index]
-                let lower, upper = if table.Entries[index].IsSome then lowers[index], uppers[index] else 0.0, 1.0
 
-                if value < lower || value > upper || Double.IsInfinity value || (strict && (value = lower || value = upper)) then
+                let lower, upper =
+                    if table.Entries[index].IsSome then
+                        lowers[index], uppers[index]
+                    else
+                        0.0, 1.0
+
+                if
+                    value < lower
+                    || value > upper
+                    || Double.IsInfinity value
+                    || (strict && (value = lower || value = upper))
+                then
                     $"{table.Infos[index].Name} = {value.ToString Globalization.CultureInfo.InvariantCulture} must lie between {Printing.number lower} and {Printing.number upper}"
 
             for number, (requirement, wording) in List.indexed table.Requirements do
-                let isKnown = Graph.inputs [ requirement ] |> Array.forall (fun index -> index >= count || not (Double.IsNaN theta[index]))
+                let isKnown =
+                    Graph.inputs [ requirement ]
+                    |> Array.forall (fun index -> index >= count || not (Double.IsNaN theta[index]))
 
                 if isKnown && requirements[number] >= 0.0 then
                     $"the constraint {wording} does not hold"
 
             for simplex in table.Simplices do
-                let given = simplex.Members |> Array.filter (fun index -> not (Double.IsNaN theta[index]))
+                let given =
+                    simplex.Members |> Array.filter (fun index -> not (Double.IsNaN theta[index]))
+
                 let total = given |> Array.sumBy (Array.get theta)
 
-                if total > 1.0 + 1e-9 || (given.Length = simplex.Members.Length && total < 1.0 - 1e-9) then
-                    let names = given |> Seq.map (fun index -> table.Infos[index].Name) |> String.concat " + "
+                if
+                    total > 1.0 + 1e-9
+                    || (given.Length = simplex.Members.Length && total < 1.0 - 1e-9)
+                then
+                    let names =
+                        given |> Seq.map (fun index -> table.Infos[index].Name) |> String.concat " + "
+
                     $"{names} = {Printing.number total}, but the probabilities of a row must add to 1"
         }
 
     let describe (index: int) : string =
-        let valueOf (node: Expr) = (evaluated (TapeProgram(table.Inputs, [| node |], false)) fixedValues)[0]
+        let valueOf (node: Expr) =
+            (evaluated (TapeProgram(table.Inputs, [| node |], false)) fixedValues)[0]
 
         let show =
             Printing.show (fun node ->
                 match node.Op with
                 | Input parameter when parameter < count -> Some table.Infos[parameter].Name
-                | _ when Graph.inputs [ node ] |> Array.forall (fun read -> read >= count) -> Some(Printing.number (valueOf node))
+                | _ when Graph.inputs [ node ] |> Array.forall (fun read -> read >= count) ->
+                    Some(Printing.number (valueOf node))
                 | _ -> None)
 
         match table.Entries[index] with
         | _ when table.IsJoint index -> "joint"
         | Some entry -> entry.Describe show
         | None ->
-            let factor = table.Replacement index |> Option.fold (fun _ prior -> $" * {prior.Describe show}") ""
-            $"""dirichlet({(simplexOf index).Concentrations |> Seq.map Printing.number |> String.concat ", "}){factor}"""
+            let factor =
+                table.Replacement index
+                |> Option.fold (fun _ prior -> $" * {prior.Describe show}") ""
+
+            $"""dirichlet({(simplexOf index).Concentrations
+                           |> Seq.map Printing.number
+                           |> String.concat ", "}){factor}"""
 
     static member Create(plan: SpacePlan, design: Design, given: float[]) : Space =
         let fixedValues = Array.copy given
@@ -94,9 +132,14 @@ type internal Space private (plan: SpacePlan, design: Design, fixedValues: float
         // A mixture's rows are one row, so a value fixed in any is fixed in the first.
         for simplex in plan.Table.Simplices do
             for copy in simplex.Copies do
-                for source, target in Array.zip copy simplex.Members |> Array.filter (fun (source, _) -> not (Double.IsNaN given[source])) do
+                for source, target in
+                    Array.zip copy simplex.Members
+                    |> Array.filter (fun (source, _) -> not (Double.IsNaN given[source])) do
                     if abs (fixedValues[target] - given[source]) > 1e-9 then
-                        raise (RegimeToolkit.InputException $"In a mixture the rows of P are equal, so {plan.Table.Infos[source].Name} must equal {plan.Table.Infos[target].Name}.")
+                        raise (
+                            RegimeToolkit.InputException
+                                $"In a mixture the rows of P are equal, so {plan.Table.Infos[source].Name} must equal {plan.Table.Infos[target].Name}."
+                        )
 
                     fixedValues[target] <- given[source]
 
@@ -108,9 +151,19 @@ type internal Space private (plan: SpacePlan, design: Design, fixedValues: float
         member _.LogPrior = map[count]
         member _.LogJacobian = map[count + 1]
         member _.PriorOrder = plan.PriorOrder
-        member _.Clone() = Space(plan, design, fixedValues, statistics, transform)
+
+        member _.Clone() =
+            Space(plan, design, fixedValues, statistics, transform)
+
         member _.DescribePrior index = describe index
-        member _.Violation(theta, strict) = violations (theta.ToArray()) strict |> Seq.tryHead |> Option.toObj
+
+        member _.Violation(theta, strict) =
+            violations (theta.ToArray()) strict |> Seq.tryHead |> Option.toObj
+
+        member _.Satisfies theta =
+            statistics.CopyTo(requirements.Inputs.Slice count)
+            requirements.Run theta
+            Seq.forall (fun number -> requirements[number] < 0.0) (seq { 0 .. table.Requirements.Length - 1 })
 
         member _.IsFixed index =
             if table.Entries[index].IsSome then
@@ -118,7 +171,9 @@ type internal Space private (plan: SpacePlan, design: Design, fixedValues: float
             else
                 let members = (simplexOf index).Members
                 let isFree (other: int) = Double.IsNaN fixedValues[other]
-                not (isFree members[(index - members[0]) % members.Length]) || (Array.filter isFree members).Length < 2
+
+                not (isFree members[(index - members[0]) % members.Length])
+                || (Array.filter isFree members).Length < 2
 
         member _.Constrain(point, theta) =
             map.Run point
@@ -145,7 +200,11 @@ type internal Space private (plan: SpacePlan, design: Design, fixedValues: float
             let inputs = geometry.Inputs
 
             for index in 0 .. count - 1 do
-                inputs[index] <- if Double.IsNaN fixedValues[index] then theta[index] else fixedValues[index]
+                inputs[index] <-
+                    if Double.IsNaN fixedValues[index] then
+                        theta[index]
+                    else
+                        fixedValues[index]
 
             let mutable next = 0
 
@@ -163,7 +222,13 @@ type internal Space private (plan: SpacePlan, design: Design, fixedValues: float
             Interval(geometry[4 * index], geometry[4 * index + 1], table.Entries[index] |> Option.exists _.Floor.IsSome)
 
         member _.Guess rowWeights =
-            plan.Guess(fixedValues, (if rowWeights.HasValue then plan.Statistics(design, rowWeights.Value) else statistics))
+            plan.Guess(
+                fixedValues,
+                (if rowWeights.HasValue then
+                     plan.Statistics(design, rowWeights.Value)
+                 else
+                     statistics)
+            )
 
         member _.PriorOf(index, theta) =
             let source = priors[index].Value

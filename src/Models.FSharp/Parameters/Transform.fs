@@ -5,13 +5,31 @@ namespace RegimeToolkit.Dsl
 [<Sealed>]
 type internal Transform(table: ParameterTable, isFixed: bool[], absorbing: int list list) =
     let count = table.Infos.Length
-    let derivedUppers = List.map2 (fun (requirement, _) indices -> Bounds.uppers table requirement indices) table.Requirements absorbing |> List.concat
+
+    let derivedUppers =
+        List.map2 (fun (requirement, _) indices -> Bounds.uppers table requirement indices) table.Requirements absorbing
+        |> List.concat
+
     let isFree (index: int) = not isFixed[index]
 
     let boundsOf (index: int) (entry: Entry) : Expr option * Expr option =
-        let uppers = Option.toList entry.Prior.Upper @ [ for target, upper in derivedUppers do if target = index then upper ]
-        let lower = Option.map2 larger entry.Floor entry.Prior.Lower |> Option.orElse (Bounds.lowerOf entry)
-        lower, (if uppers.IsEmpty then None else Some(List.reduce smaller uppers))
+        let uppers =
+            Option.toList entry.Prior.Upper
+            @ [
+                for target, upper in derivedUppers do
+                    if target = index then
+                        upper
+            ]
+
+        let lower =
+            Option.map2 larger entry.Floor entry.Prior.Lower
+            |> Option.orElse (Bounds.lowerOf entry)
+
+        lower,
+        (if uppers.IsEmpty then
+             None
+         else
+             Some(List.reduce smaller uppers))
 
     /// Lower, upper, centre and unit of each entry; infinite where there is no bound.
     let geometry: Expr[][] =
@@ -20,7 +38,8 @@ type internal Transform(table: ParameterTable, isFixed: bool[], absorbing: int l
             match slot with
             | None -> [| Expr.Zero; Expr.One; Expr.Zero; Expr.One |]
             | Some entry ->
-                let distance (edge: Expr) = ifElse (entry.Start .= edge) 1.0 (abs (entry.Start - edge))
+                let distance (edge: Expr) =
+                    ifElse (entry.Start .= edge) 1.0 (abs (entry.Start - edge))
 
                 match boundsOf index entry with
                 | Some lower, Some upper -> [| lower; upper; Expr.Zero; upper - lower |]
@@ -29,19 +48,31 @@ type internal Transform(table: ParameterTable, isFixed: bool[], absorbing: int l
                 | None, None -> [| expr -infinity; expr infinity; entry.Start; entry.Step |])
 
     let scalars =
-        let free = [ 0 .. count - 1 ] |> List.filter (fun index -> table.Entries[index].IsSome && isFree index)
+        let free =
+            [ 0 .. count - 1 ]
+            |> List.filter (fun index -> table.Entries[index].IsSome && isFree index)
+
         Bounds.dependencyOrder table free (fun index -> List.ofArray geometry[index])
 
     /// Each simplex's free members. The first is the reference, and the others' coordinates are log odds against it.
     let freeMembers: int[] list =
-        [ for simplex in table.Simplices ->
-              simplex.Members |> Array.filter isFree |> Array.sortBy (fun index -> table.Infos[index].Regime <> table.Infos[index].Destination) ]
+        [
+            for simplex in table.Simplices ->
+                simplex.Members
+                |> Array.filter isFree
+                |> Array.sortBy (fun index -> table.Infos[index].Regime <> table.Infos[index].Destination)
+        ]
 
-    let coordinates = Array.append scalars (freeMembers |> Seq.collect (fun members -> members[1..]) |> Array.ofSeq)
+    let coordinates =
+        Array.append scalars (freeMembers |> Seq.collect (fun members -> members[1..]) |> Array.ofSeq)
 
     // The program's inputs are the coordinates, then theta for its fixed values, then the statistics.
-    let coordinateOf (index: int) = Graph.input (System.Array.IndexOf(coordinates, index))
-    let theta = Array.init table.Inputs (fun index -> Graph.input (coordinates.Length + index))
+    let coordinateOf (index: int) =
+        Graph.input (System.Array.IndexOf(coordinates, index))
+
+    let theta =
+        Array.init table.Inputs (fun index -> Graph.input (coordinates.Length + index))
+
     let terms = ResizeArray<Expr>()
 
     let overCoordinates (value: Expr) =
@@ -67,8 +98,15 @@ type internal Transform(table: ParameterTable, isFixed: bool[], absorbing: int l
             terms.Add(log unit + logSlope)
 
         for simplex, members in List.zip table.Simplices freeMembers do
-            let mass = larger (1.0 - (simplex.Members |> Array.filter (isFree >> not) |> Array.sumBy (Array.get theta))) 0.0
-            let logOdds = members |> Array.mapi (fun position index -> if position = 0 then Expr.Zero else coordinateOf index)
+            let mass =
+                larger
+                    (1.0
+                     - (simplex.Members |> Array.filter (isFree >> not) |> Array.sumBy (Array.get theta)))
+                    0.0
+
+            let logOdds =
+                members
+                |> Array.mapi (fun position index -> if position = 0 then Expr.Zero else coordinateOf index)
 
             if members.Length = 1 then
                 theta[members[0]] <- mass
@@ -83,8 +121,17 @@ type internal Transform(table: ParameterTable, isFixed: bool[], absorbing: int l
                 Array.iter2 (fun target source -> theta[target] <- theta[source]) copy simplex.Members
 
     let program =
-        let barriers = [ for requirement, _ in table.Requirements -> overCoordinates requirement ]
-        let outputs = [| yield! theta[.. count - 1]; overCoordinates table.LogPrior; Seq.sum terms; yield! barriers |]
+        let barriers =
+            [ for requirement, _ in table.Requirements -> overCoordinates requirement ]
+
+        let outputs =
+            [|
+                yield! theta[.. count - 1]
+                overCoordinates table.LogPrior
+                Seq.sum terms
+                yield! barriers
+            |]
+
         TapeProgram(coordinates.Length + table.Inputs, outputs, true)
 
     member _.Coordinates: int[] = coordinates

@@ -1,0 +1,96 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace RegimeToolkit.Inference.Numerics;
+
+/// <summary>
+/// Fused passes for the filters' inner loops. Their spans are short and their calls many, where a general library's
+/// dispatch, and its slow first calls, cost more than the arithmetic.
+/// </summary>
+internal static class Spans
+{
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double Sum(ReadOnlySpan<double> values)
+    {
+        Vector<double> total = default;
+        var vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
+        foreach (var vector in vectors)
+        {
+            total += vector;
+        }
+
+        double sum = Vector.Sum(total);
+        foreach (double value in values[(vectors.Length * Vector<double>.Count)..])
+        {
+            sum += value;
+        }
+
+        return sum;
+    }
+
+    /// <summary>product = factor × a ∘ b. Returns its sum and its sum of squares.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static (double Sum, double Squares) Multiply(double factor, ReadOnlySpan<double> a, ReadOnlySpan<double> b, Span<double> product)
+    {
+        Vector<double> total = default,
+            totalSquares = default;
+        var results = MemoryMarshal.Cast<double, Vector<double>>(product);
+        var left = MemoryMarshal.Cast<double, Vector<double>>(a)[..results.Length];
+        var right = MemoryMarshal.Cast<double, Vector<double>>(b)[..results.Length];
+        for (int index = 0; index < results.Length; index++)
+        {
+            var result = results[index] = left[index] * right[index] * factor;
+            total += result;
+            totalSquares += result * result;
+        }
+
+        double sum = Vector.Sum(total),
+            squares = Vector.Sum(totalSquares);
+        for (int index = results.Length * Vector<double>.Count; index < product.Length; index++)
+        {
+            sum += product[index] = a[index] * b[index] * factor;
+            squares += product[index] * product[index];
+        }
+
+        return (sum, squares);
+    }
+
+    /// <summary>result = a ∘ b + c.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void MultiplyAdd(ReadOnlySpan<double> a, ReadOnlySpan<double> b, ReadOnlySpan<double> c, Span<double> result)
+    {
+        var results = MemoryMarshal.Cast<double, Vector<double>>(result);
+        var left = MemoryMarshal.Cast<double, Vector<double>>(a)[..results.Length];
+        var right = MemoryMarshal.Cast<double, Vector<double>>(b)[..results.Length];
+        var offsets = MemoryMarshal.Cast<double, Vector<double>>(c)[..results.Length];
+        for (int index = 0; index < results.Length; index++)
+        {
+            results[index] = (left[index] * right[index]) + offsets[index];
+        }
+
+        for (int index = results.Length * Vector<double>.Count; index < result.Length; index++)
+        {
+            result[index] = (a[index] * b[index]) + c[index];
+        }
+    }
+
+    /// <summary>target = kept × target + factor × source.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Blend(double kept, Span<double> target, double factor, ReadOnlySpan<double> source)
+    {
+        var targets = MemoryMarshal.Cast<double, Vector<double>>(target);
+        var sources = MemoryMarshal.Cast<double, Vector<double>>(source)[..targets.Length];
+        for (int index = 0; index < targets.Length; index++)
+        {
+            targets[index] = kept == 0 ? sources[index] * factor : (targets[index] * kept) + (sources[index] * factor);
+        }
+
+        for (int index = targets.Length * Vector<double>.Count; index < target.Length; index++)
+        {
+            target[index] = (kept == 0 ? 0 : target[index] * kept) + (source[index] * factor);
+        }
+    }
+
+    public static void Scale(Span<double> values, double factor) => Blend(0, values, factor, values);
+}
