@@ -4,5 +4,6 @@ namespace RegimeToolkit;
 public sealed class EstimationException : Exception
 {
     /// <summary>Creates the exception with a message for the user.</summary>
-    public EstimationException(string message) : base(message) { }
+    public EstimationException(string message)
+        : base(message) { }
 }

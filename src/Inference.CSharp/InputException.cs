@@ -4,8 +4,10 @@ namespace RegimeToolkit;
 public sealed class InputException : Exception
 {
     /// <summary>Creates the exception with a message for the user.</summary>
-    public InputException(string message) : base(message) { }
+    public InputException(string message)
+        : base(message) { }
 
     /// <summary>Creates the exception with a message for the user and the failure behind it.</summary>
-    public InputException(string message, Exception innerException) : base(message, innerException) { }
+    public InputException(string message, Exception innerException)
+        : base(message, innerException) { }
 }

@@ -86,7 +86,8 @@ internal sealed class DrawSummary
     /// <summary>The normal quantile of (rank - 3/8) / (n + 1/4). Ties, which every rejected proposal makes, share their mean rank.</summary>
     private static double[] NormalScores(double[] values)
     {
-        double[] keys = [.. values], scores = new double[values.Length];
+        double[] keys = [.. values],
+            scores = new double[values.Length];
         int[] order = [.. Enumerable.Range(0, values.Length)];
         Array.Sort(keys, order);
         for (int first = 0, end = 0; first < keys.Length; first = end)
@@ -108,8 +109,11 @@ internal sealed class DrawSummary
 
     private static double Geweke(double[] chain)
     {
-        double[] early = chain[..(chain.Length / 10)], late = chain[^(chain.Length / 2)..];
-        return early.Length < ShortestChain ? double.NaN : (early.Mean() - late.Mean()) / Math.Sqrt(VarianceOfMean(early) + VarianceOfMean(late));
+        double[] early = chain[..(chain.Length / 10)],
+            late = chain[^(chain.Length / 2)..];
+        return early.Length < ShortestChain
+            ? double.NaN
+            : (early.Mean() - late.Mean()) / Math.Sqrt(VarianceOfMean(early) + VarianceOfMean(late));
 
         static double VarianceOfMean(double[] part) => part.Variance() / new EffectiveSize(part, 1).Estimate();
     }

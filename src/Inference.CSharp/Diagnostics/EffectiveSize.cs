@@ -12,8 +12,10 @@ internal sealed class EffectiveSize
     private const int DirectLags = 512;
 
     private readonly double[] centred;
-    private readonly int chains, length;
-    private readonly double within, pooled;
+    private readonly int chains,
+        length;
+    private readonly double within,
+        pooled;
     private double[]? laggedProducts;
 
     public EffectiveSize(ReadOnlySpan<double> draws, int chains)
@@ -43,7 +45,10 @@ internal sealed class EffectiveSize
             return double.NaN;
         }
 
-        double sum = 0, ceiling = double.PositiveInfinity, even = 1, odd = Autocorrelation(1);
+        double sum = 0,
+            ceiling = double.PositiveInfinity,
+            even = 1,
+            odd = Autocorrelation(1);
         for (int lag = 2; lag < length - 3 && even + odd > 0; lag += 2)
         {
             ceiling = Math.Min(ceiling, even + odd);
@@ -80,7 +85,8 @@ internal sealed class EffectiveSize
     private double[] AllLaggedProducts()
     {
         int size = (int)BitOperations.RoundUpToPowerOf2((uint)(2 * length));
-        Complex[] power = new Complex[size], signal = new Complex[size];
+        Complex[] power = new Complex[size],
+            signal = new Complex[size];
         for (int c = 0; c < chains; c += 2)
         {
             Array.Clear(signal);

@@ -21,7 +21,8 @@ internal static class RiskTests
             return Undefined;
         }
 
-        int hits = violations.Count(true), misses = violations.Length - hits;
+        int hits = violations.Count(true),
+            misses = violations.Length - hits;
         double promised = hits * Math.Log(level) + misses * Math.Log(1 - level);
         return ChiSquare(2 * (BestBernoulli(hits, misses) - promised), 1);
     }
@@ -106,7 +107,9 @@ internal static class RiskTests
         // In a very short backtest even no violation at all has a cumulative probability over 95%.
         int hits = violations.Count(true);
         double probability = hits == 0 ? 0 : Binomial.CDF(level, violations.Length, hits);
-        return probability < 0.95 ? TrafficLight.Green : probability < 0.9999 ? TrafficLight.Yellow : TrafficLight.Red;
+        return probability < 0.95 ? TrafficLight.Green
+            : probability < 0.9999 ? TrafficLight.Yellow
+            : TrafficLight.Red;
     }
 
     /// <summary>
@@ -116,7 +119,8 @@ internal static class RiskTests
     public static TestResult DieboldMariano(ReadOnlySpan<double> firstLoss, ReadOnlySpan<double> secondLoss, int horizon = 1)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(secondLoss.Length, firstLoss.Length);
-        int n = firstLoss.Length, lags = Math.Max(horizon - 1, (int)(4 * Math.Pow(n / 100.0, 2.0 / 9)));
+        int n = firstLoss.Length,
+            lags = Math.Max(horizon - 1, (int)(4 * Math.Pow(n / 100.0, 2.0 / 9)));
         if (n < lags + 3)
         {
             return Undefined;
@@ -146,7 +150,8 @@ internal static class RiskTests
 
         double[] sorted = pit.ToArray();
         Array.Sort(sorted);
-        double n = sorted.Length, root = Math.Sqrt(n);
+        double n = sorted.Length,
+            root = Math.Sqrt(n);
         double distance = sorted.Select((value, i) => Math.Max(value - i / n, (i + 1) / n - value)).Max();
         double scaled = distance * (root + 0.12 + 0.11 / root);
 

@@ -4,7 +4,14 @@ namespace RegimeToolkit.Inference.Diagnostics;
 
 /// <summary>Moments of a sample. The sd divides by n - 1; the shape comes from central moments over n.</summary>
 internal readonly record struct SampleMoments(
-    int Count, double Mean, double Sd, double Min, double Max, double Skewness, double ExcessKurtosis);
+    int Count,
+    double Mean,
+    double Sd,
+    double Min,
+    double Max,
+    double Skewness,
+    double ExcessKurtosis
+);
 
 /// <summary>Tests of normality and of serial dependence. Each leaves out NaN, and gives NaN where it is undefined.</summary>
 internal static class SeriesTests
@@ -16,7 +23,9 @@ internal static class SeriesTests
     public static SampleMoments Moments(ReadOnlySpan<double> values)
     {
         int n = 0;
-        double sum = 0, min = double.PositiveInfinity, max = double.NegativeInfinity;
+        double sum = 0,
+            min = double.PositiveInfinity,
+            max = double.NegativeInfinity;
         foreach (double value in values)
         {
             if (!double.IsNaN(value))
@@ -36,7 +45,11 @@ internal static class SeriesTests
         }
 
         // Dividing by the range keeps fourth powers from overflowing or vanishing.
-        double mean = sum / n, range = max - min, m2 = 0, m3 = 0, m4 = 0;
+        double mean = sum / n,
+            range = max - min,
+            m2 = 0,
+            m3 = 0,
+            m4 = 0;
         foreach (double value in values)
         {
             double d = double.IsNaN(value) ? 0 : (value - mean) / range;
@@ -103,7 +116,8 @@ internal static class SeriesTests
     public static TestResult ArchLm(ReadOnlySpan<double> values, int lags = DefaultLags)
     {
         double[] squares = Standardise(SquaredDeviations(values));
-        int rows = squares.Length - lags, size = lags + 2;
+        int rows = squares.Length - lags,
+            size = lags + 2;
         if (rows < size)
         {
             return Undefined;
@@ -150,7 +164,8 @@ internal static class SeriesTests
     // exp(-w / (2 lambda)) / sqrt(w), where lambda is the largest weight.
     private static double CramerVonMisesTail(double w)
     {
-        const double Join = 0.2, LargestWeight = 0.01835;
+        const double Join = 0.2,
+            LargestWeight = 0.01835;
         return w switch
         {
             < 0.0275 => 1 - Math.Exp(-13.953 + 775.5 * w - 12542.61 * w * w),

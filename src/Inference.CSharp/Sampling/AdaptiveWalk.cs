@@ -6,7 +6,9 @@ namespace RegimeToolkit.Inference.Sampling;
 /// </summary>
 internal sealed class AdaptiveWalk(Chain chain, double targetAcceptance)
 {
-    private readonly double[] noise = new double[chain.Point.Length], stride = new double[chain.Point.Length], candidate = new double[chain.Point.Length];
+    private readonly double[] noise = new double[chain.Point.Length],
+        stride = new double[chain.Point.Length],
+        candidate = new double[chain.Point.Length];
     private double[][][] factors = [];
     private int[] visits = [];
 
@@ -14,7 +16,11 @@ internal sealed class AdaptiveWalk(Chain chain, double targetAcceptance)
     public void Follow(bool forget)
     {
         int kept = forget ? 0 : factors.Length;
-        factors = [.. factors.Take(kept), .. chain.Mixture.Components.Skip(kept).Select(component => component.ScaledFactor(2.38 / Math.Sqrt(noise.Length)))];
+        factors =
+        [
+            .. factors.Take(kept),
+            .. chain.Mixture.Components.Skip(kept).Select(component => component.ScaledFactor(2.38 / Math.Sqrt(noise.Length))),
+        ];
         Array.Resize(ref visits, factors.Length);
     }
 
@@ -22,7 +28,8 @@ internal sealed class AdaptiveWalk(Chain chain, double targetAcceptance)
     public double Step()
     {
         StudentMixture mixture = chain.Mixture;
-        int component = mixture.DrawComponent(chain.Point, chain.Rng), dimension = noise.Length;
+        int component = mixture.DrawComponent(chain.Point, chain.Rng),
+            dimension = noise.Length;
         chain.FillNormal(noise);
         for (int i = 0; i < dimension; i++)
         {
@@ -48,7 +55,9 @@ internal sealed class AdaptiveWalk(Chain chain, double targetAcceptance)
     {
         for (int j = 0; j < factor.Length; j++)
         {
-            double solved = vector[j] / factor[j][j], growth = 1 + weight * solved * solved, root = Math.Sqrt(growth);
+            double solved = vector[j] / factor[j][j],
+                growth = 1 + weight * solved * solved,
+                root = Math.Sqrt(growth);
             factor[j][j] *= root;
             for (int i = j + 1; i < factor.Length; i++)
             {

@@ -9,7 +9,8 @@ namespace RegimeToolkit.Inference.Sampling;
 /// </summary>
 internal sealed class Chain(ILogDensity density, StudentMixture mixture, Labelling labelling, Rng rng)
 {
-    private readonly double[] point = new double[density.Dimension], scratch = new double[density.Dimension];
+    private readonly double[] point = new double[density.Dimension],
+        scratch = new double[density.Dimension];
 
     public ILogDensity Density => density;
 

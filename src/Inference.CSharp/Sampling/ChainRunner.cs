@@ -6,7 +6,8 @@ namespace RegimeToolkit.Inference.Sampling;
 internal static class ChainRunner
 {
     /// <summary>Bounds on the pilot's importance ESS per draw: the least that is kept, and the least that is worth finishing.</summary>
-    private const double GoodEfficiency = 0.3, HopelessEfficiency = 0.03;
+    private const double GoodEfficiency = 0.3,
+        HopelessEfficiency = 0.03;
 
     /// <param name="createDensity">Called once for each chain, in order and on this thread, so a noisy density can take its seed from a counter.</param>
     /// <param name="modes">Local maxima, best first. Repeats, and those of negligible mass, are dropped.</param>
@@ -16,7 +17,10 @@ internal static class ChainRunner
     {
         ArgumentOutOfRangeException.ThrowIfZero(modes.Count);
         settings.Validate(modes[0].Length);
-        MeteredDensity[] densities = [.. Enumerable.Range(0, settings.Chains).Select(_ => new MeteredDensity(createDensity(), run.Cancellation))];
+        MeteredDensity[] densities =
+        [
+            .. Enumerable.Range(0, settings.Chains).Select(_ => new MeteredDensity(createDensity(), run.Cancellation)),
+        ];
         LaplaceFit[] fits = LaplaceFit.AtModes(densities[0], modes, settings, run.Stream("relabelling"));
 
         ChainResult RunWith(Sampler sampler, int defaultThin)
@@ -26,10 +30,15 @@ internal static class ChainRunner
             return ensemble.Sample(settings.Draws, settings.Thin ?? defaultThin);
         }
 
-        ChainResult result = settings.Sampler != Sampler.Auto
-            ? RunWith(settings.Sampler, 1)
-            : TryIndependence(new Ensemble(Sampler.Independence, densities, fits, settings, run), settings)
-                ?? (settings.StartingCovariance is null ? RunWith(Sampler.Nuts, 1) : RunWith(Sampler.AdaptiveMetropolis, modes[0].Length));
+        ChainResult result =
+            settings.Sampler != Sampler.Auto
+                ? RunWith(settings.Sampler, 1)
+                : TryIndependence(new Ensemble(Sampler.Independence, densities, fits, settings, run), settings)
+                    ?? (
+                        settings.StartingCovariance is null
+                            ? RunWith(Sampler.Nuts, 1)
+                            : RunWith(Sampler.AdaptiveMetropolis, modes[0].Length)
+                    );
         return result with
         {
             Evaluations = densities.Sum(density => density.Evaluations),

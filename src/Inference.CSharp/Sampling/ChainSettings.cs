@@ -37,12 +37,14 @@ internal sealed record ChainSettings
     /// <summary>What warnings call each coordinate.</summary>
     public IReadOnlyList<string>? Names { get; init; }
 
-    public int WarmupFor(Sampler sampler, int dimension) => Warmup ?? sampler switch
-    {
-        Sampler.Nuts => 300,
-        Sampler.Independence => Math.Clamp(100 * dimension, 300, 1000),
-        _ => Math.Max(1000, 400 * dimension),
-    };
+    public int WarmupFor(Sampler sampler, int dimension) =>
+        Warmup
+        ?? sampler switch
+        {
+            Sampler.Nuts => 300,
+            Sampler.Independence => Math.Clamp(100 * dimension, 300, 1000),
+            _ => Math.Max(1000, 400 * dimension),
+        };
 
     public void Validate(int dimension)
     {
@@ -52,7 +54,10 @@ internal sealed record ChainSettings
         Require(Draws >= 1, $"The number of draws must be at least 1, not {Draws}.");
         Require(Warmup is null or >= 0, $"The warm-up must be 0 or more steps, not {Warmup}.");
         Require(Thin is null or >= 1, $"The thinning must be at least 1, which keeps every draw, not {Thin}.");
-        Require((double)Chains * Draws * dimension <= 2e8, $"{Chains} chains of {Draws} draws are too many to hold. Keep fewer draws, and thin them.");
+        Require(
+            (double)Chains * Draws * dimension <= 2e8,
+            $"{Chains} chains of {Draws} draws are too many to hold. Keep fewer draws, and thin them."
+        );
 
         static void Require(bool holds, string message)
         {

@@ -12,7 +12,8 @@ internal sealed class Ensemble
     /// <summary>For this many rounds NUTS and the random walk stay in their modes, so that each mode is fitted before jumps rely on the fit.</summary>
     private const int LocalRounds = 2;
 
-    private const int ExtraComponents = 4, MostPointsPerRound = 4000;
+    private const int ExtraComponents = 4,
+        MostPointsPerRound = 4000;
     private static readonly double[] RoundEnds = [0, 0.1, 0.25, 0.5, 0.8, 1];
 
     private readonly Sampler sampler;
@@ -20,7 +21,8 @@ internal sealed class Ensemble
     private readonly RunContext run;
     private readonly Canonicaliser? canonicalise;
     private readonly Walker[] walkers;
-    private readonly int dimension, warmup;
+    private readonly int dimension,
+        warmup;
     private readonly ImportancePool pool;
     private PointLog[] previousDraws = [];
     private StudentMixture mixture;
@@ -47,7 +49,11 @@ internal sealed class Ensemble
     /// <param name="hopelessEfficiency">Stops halfway if <see cref="ProposalEfficiency"/> is still below this.</param>
     public void WarmUp(double hopelessEfficiency = 0)
     {
-        var progress = new StepProgress(run, sampler == Sampler.Independence ? "Fitting the proposal" : "Warming up", (double)warmup * walkers.Length);
+        var progress = new StepProgress(
+            run,
+            sampler == Sampler.Independence ? "Fitting the proposal" : "Warming up",
+            (double)warmup * walkers.Length
+        );
         for (int round = 0; round < RoundEnds.Length - 1; round++)
         {
             int steps = (int)(RoundEnds[round + 1] * warmup) - (int)(RoundEnds[round] * warmup);
@@ -60,7 +66,8 @@ internal sealed class Ensemble
                     return;
                 }
 
-                mixture = pool.ToFit(evenShare: Math.Max(0.05, 1 - RoundEnds[round + 1]))?.Refit(mixture, fits.Length + ExtraComponents) ?? mixture;
+                mixture = pool.ToFit(evenShare: Math.Max(0.05, 1 - RoundEnds[round + 1]))?.Refit(mixture, fits.Length + ExtraComponents)
+                    ?? mixture;
             }
             else if (round < RoundEnds.Length - 2)
             {
@@ -154,7 +161,10 @@ internal sealed class Ensemble
 
     private void ShareTuning()
     {
-        double[] known = [.. walkers[0].Nuts.StepSizes.Select((_, k) => StepSize.PooledLog(walkers.Select(walker => walker.Nuts.StepSizes[k])))];
+        double[] known =
+        [
+            .. walkers[0].Nuts.StepSizes.Select((_, k) => StepSize.PooledLog(walkers.Select(walker => walker.Nuts.StepSizes[k]))),
+        ];
         double fresh = known.Length > 0 ? known.Min() : Math.Log(0.7) - Math.Log(dimension) / 4;
         foreach (Walker walker in walkers)
         {
@@ -168,7 +178,8 @@ internal sealed class Ensemble
     /// <summary>Counts the steps of all chains, and reports at most twenty times a second.</summary>
     private sealed class StepProgress(RunContext run, string stage, double total)
     {
-        private long done, nextReport;
+        private long done,
+            nextReport;
 
         public void Advance()
         {
@@ -177,7 +188,8 @@ internal sealed class Ensemble
                 return;
             }
 
-            long steps = Interlocked.Increment(ref done), now = Environment.TickCount64;
+            long steps = Interlocked.Increment(ref done),
+                now = Environment.TickCount64;
             if (now >= Volatile.Read(ref nextReport) || steps == total)
             {
                 Volatile.Write(ref nextReport, now + 50);

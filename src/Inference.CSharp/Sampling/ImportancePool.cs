@@ -16,9 +16,12 @@ internal sealed class ImportancePool(StudentMixture modes)
 
     public void Add(StudentMixture proposal, PointLog[] logs)
     {
-        Proposed[] latest = [.. logs.SelectMany(log => log.Points.Take(log.Count).Zip(log.LogDensities))
-            .Where(pair => double.IsFinite(pair.Second))
-            .Select(pair => new Proposed(pair.First, pair.Second, NearestMode(pair.First)))];
+        Proposed[] latest =
+        [
+            .. logs.SelectMany(log => log.Points.Take(log.Count).Zip(log.LogDensities))
+                .Where(pair => double.IsFinite(pair.Second))
+                .Select(pair => new Proposed(pair.First, pair.Second, NearestMode(pair.First))),
+        ];
         points.AddRange(latest);
         rounds.Add((proposal, logs.Sum(log => log.Count)));
         if (latest.Length == 0)
@@ -28,7 +31,9 @@ internal sealed class ImportancePool(StudentMixture modes)
         }
 
         double[] weights = Weights([.. latest.Select(point => point.LogDensity - proposal.LogDensity(point.Point))]);
-        double worstMode = weights.Index().GroupBy(weight => latest[weight.Index].Mode, weight => weight.Item)
+        double worstMode = weights
+            .Index()
+            .GroupBy(weight => latest[weight.Index].Mode, weight => weight.Item)
             .Where(mode => mode.Sum() > 1e-3)
             .Min(mode => EffectiveCount([.. mode]) / mode.Count());
         LatestEfficiency = Math.Min(EffectiveCount(weights) / rounds[^1].Count, 2 * worstMode);
@@ -43,7 +48,8 @@ internal sealed class ImportancePool(StudentMixture modes)
             return null;
         }
 
-        double[] logWeights = [.. points.Select(point => point.LogDensity - LogPooledProposal(point.Point))], weights = Weights(logWeights);
+        double[] logWeights = [.. points.Select(point => point.LogDensity - LogPooledProposal(point.Point))],
+            weights = Weights(logWeights);
         foreach (IGrouping<int, int> mode in Enumerable.Range(0, points.Count).GroupBy(n => points[n].Mode))
         {
             double mass = (1 - evenShare) * mode.Sum(n => weights[n]) + evenShare / modes.Count;
@@ -70,7 +76,8 @@ internal sealed class ImportancePool(StudentMixture modes)
     /// <summary>Weights that rest on a few points are flattened, so that the fit moves only part of the way towards them.</summary>
     private double[] Tempered(double[] logWeights)
     {
-        double wanted = Math.Min(logWeights.Length / 4.0, 10 * modes.Dimension), power = 1;
+        double wanted = Math.Min(logWeights.Length / 4.0, 10 * modes.Dimension),
+            power = 1;
         while (power > 1e-3 && EffectiveCount(Weights(logWeights, power)) < wanted)
         {
             power *= 0.8;

@@ -17,7 +17,8 @@ internal sealed class Labelling(ChainSettings settings)
     /// <summary>Moves a point to the labelling in which the mixture is densest, or else to the caller's. Says whether it moved by more than rounding.</summary>
     public bool Fold(Span<double> point, StudentMixture mixture)
     {
-        Span<double> original = stackalloc double[point.Length], image = stackalloc double[point.Length];
+        Span<double> original = stackalloc double[point.Length],
+            image = stackalloc double[point.Length];
         point.CopyTo(original);
         if (relabellings.Length == 0)
         {

@@ -37,7 +37,8 @@ internal sealed record LaplaceFit(Ellipsoid Shape, double LogMass)
             }
 
             Ellipsoid? shape = settings.StartingCovariance is { } covariance
-                ? Ellipsoid.TryCreate(mode, CreateMatrix.DenseOfArray(covariance)) ?? throw new ArgumentException("The starting covariance is not positive definite.", nameof(settings))
+                ? Ellipsoid.TryCreate(mode, CreateMatrix.DenseOfArray(covariance))
+                    ?? throw new ArgumentException("The starting covariance is not positive definite.", nameof(settings))
                 : Ellipsoid.TryCreate(mode, Covariance(density, mode, height));
             if (shape is not null && !fits.Any(fit => fit.Shape.Whiten(mode, z) < 0.25 && shape.Whiten(fit.Shape.Centre, z) < 0.25))
             {
@@ -47,7 +48,9 @@ internal sealed record LaplaceFit(Ellipsoid Shape, double LogMass)
 
         if (fits.Count == 0)
         {
-            throw new EstimationException("The posterior density is zero or undefined at every starting point. Give other starting values, or priors that allow them.");
+            throw new EstimationException(
+                "The posterior density is zero or undefined at every starting point. Give other starting values, or priors that allow them."
+            );
         }
 
         fits.AddRange([.. fits.Select(fit => labelling.MayCutModes ? fit.RelabelledPart(labelling, rng) : null).OfType<LaplaceFit>()]);
@@ -84,19 +87,32 @@ internal sealed record LaplaceFit(Ellipsoid Shape, double LogMass)
     private static Matrix<double> Covariance(ILogDensity density, double[] mode, double height)
     {
         int dimension = mode.Length;
-        Matrix<double> curvature = CreateMatrix.DenseOfColumnArrays(Enumerable.Range(0, dimension).Select(i => CurvatureColumn(density, mode, i)));
+        Matrix<double> curvature = CreateMatrix.DenseOfColumnArrays(
+            Enumerable.Range(0, dimension).Select(i => CurvatureColumn(density, mode, i))
+        );
 
         // On a unit diagonal, the floor on the eigenvalues does not depend on the coordinates' units.
         double[] units = [.. curvature.Diagonal().Select(value => Math.Abs(value) > 1e-12 ? 1 / Math.Sqrt(Math.Abs(value)) : 1)];
-        var eigen = CreateMatrix.Dense(dimension, dimension, (i, j) => (curvature[i, j] + curvature[j, i]) / 2 * (units[i] * units[j])).Evd(Symmetricity.Symmetric);
+        var eigen = CreateMatrix
+            .Dense(dimension, dimension, (i, j) => (curvature[i, j] + curvature[j, i]) / 2 * (units[i] * units[j]))
+            .Evd(Symmetricity.Symmetric);
         Matrix<double> covariance = CreateMatrix.Dense<double>(dimension, dimension);
         Vector<double> centre = CreateVector.Dense(mode);
         for (int k = 0; k < dimension; k++)
         {
-            Vector<double> axis = eigen.EigenVectors.Column(k).PointwiseMultiply(CreateVector.Dense(units)) / Math.Sqrt(Math.Max(Math.Abs(eigen.EigenValues[k].Real), 1e-8));
+            Vector<double> axis =
+                eigen.EigenVectors.Column(k).PointwiseMultiply(CreateVector.Dense(units))
+                / Math.Sqrt(Math.Max(Math.Abs(eigen.EigenValues[k].Real), 1e-8));
 
             // One sd from its mode, a normal log density has fallen by 1/2.
-            for (int halvings = 0; halvings < 40 && !(density.Evaluate((centre + axis).ToArray()) > height - 2 || density.Evaluate((centre - axis).ToArray()) > height - 2); halvings++)
+            for (
+                int halvings = 0;
+                halvings < 40
+                    && !(
+                        density.Evaluate((centre + axis).ToArray()) > height - 2 || density.Evaluate((centre - axis).ToArray()) > height - 2
+                    );
+                halvings++
+            )
             {
                 axis /= 2;
             }
@@ -112,7 +128,9 @@ internal sealed record LaplaceFit(Ellipsoid Shape, double LogMass)
     {
         double[]? Difference(double step)
         {
-            double[] point = [.. mode], above = new double[mode.Length], below = new double[mode.Length];
+            double[] point = [.. mode],
+                above = new double[mode.Length],
+                below = new double[mode.Length];
             point[index] = mode[index] + step;
             double sum = density.Evaluate(point, above);
             point[index] = mode[index] - step;

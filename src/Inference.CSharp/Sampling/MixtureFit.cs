@@ -5,7 +5,8 @@ namespace RegimeToolkit.Inference.Sampling;
 /// <summary>Fits a <see cref="StudentMixture"/> to weighted points by EM, and splits components for as long as the points justify it.</summary>
 internal sealed class MixtureFit
 {
-    private const int Iterations = 8, SplitsPerFit = 2;
+    private const int Iterations = 8,
+        SplitsPerFit = 2;
 
     /// <summary>A component that no point supports stays in the proposal, so that a mode is never lost by chance.</summary>
     private const double LeastWeight = 0.01;
@@ -29,7 +30,8 @@ internal sealed class MixtureFit
     }
 
     /// <summary>Fits from nothing. Null where the points do not vary in some coordinate.</summary>
-    public StudentMixture? Fit(int mostComponents) => Moments() is { } start ? Refit(new StudentMixture([start], [1], 12), mostComponents) : null;
+    public StudentMixture? Fit(int mostComponents) =>
+        Moments() is { } start ? Refit(new StudentMixture([start], [1], 12), mostComponents) : null;
 
     /// <summary>The weighted mean and covariance. The variances are raised a little, so that few points suffice.</summary>
     public Ellipsoid? Moments()
@@ -76,7 +78,8 @@ internal sealed class MixtureFit
 
         // The degrees of freedom move one notch a fit, which costs two passes instead of a search.
         int notch = DegreeChoices.Count(degrees => degrees < start.Degrees);
-        return DegreeChoices.Where((_, index) => Math.Abs(index - notch) <= 1)
+        return DegreeChoices
+            .Where((_, index) => Math.Abs(index - notch) <= 1)
             .Select(degrees => Improve(new StudentMixture(mixture.Components, mixture.Weights.ToArray(), degrees), start))
             .Select(candidate => (Mixture: candidate, Score: points.Select((point, n) => weights[n] * candidate.LogDensity(point)).Sum()))
             .MaxBy(candidate => candidate.Score);
@@ -86,7 +89,9 @@ internal sealed class MixtureFit
     private StudentMixture Improve(StudentMixture mixture, StudentMixture prior)
     {
         Scatter[] scatters = [.. mixture.Components.Select(component => new Scatter(component.Centre.ToArray()))];
-        double[] masses = new double[mixture.Count], shares = new double[mixture.Count], pulls = new double[mixture.Count];
+        double[] masses = new double[mixture.Count],
+            shares = new double[mixture.Count],
+            pulls = new double[mixture.Count];
         for (int n = 0; n < points.Count; n++)
         {
             mixture.LogDensity(points[n], shares, pulls);
@@ -116,7 +121,9 @@ internal sealed class MixtureFit
     private StudentMixture Split(StudentMixture mixture)
     {
         double[][] skews = [.. mixture.Components.Select(_ => new double[dimension])];
-        double[] shares = new double[mixture.Count], pulls = new double[mixture.Count], z = new double[dimension];
+        double[] shares = new double[mixture.Count],
+            pulls = new double[mixture.Count],
+            z = new double[dimension];
         for (int n = 0; n < points.Count; n++)
         {
             mixture.LogDensity(points[n], shares, pulls);
@@ -134,8 +141,10 @@ internal sealed class MixtureFit
         Ellipsoid parent = mixture.Components[chosen];
         var offset = new double[dimension];
         parent.Shift(skews[chosen], 0.7 / Math.Sqrt(Ellipsoid.Dot(skews[chosen], skews[chosen])), offset);
-        Vector<double> step = CreateVector.Dense(offset), centre = CreateVector.Dense(parent.Centre.ToArray());
-        Ellipsoid Half(double side) => Ellipsoid.TryCreate((centre + side * step).ToArray(), parent.Scale - step.OuterProduct(step)) ?? parent;
+        Vector<double> step = CreateVector.Dense(offset),
+            centre = CreateVector.Dense(parent.Centre.ToArray());
+        Ellipsoid Half(double side) =>
+            Ellipsoid.TryCreate((centre + side * step).ToArray(), parent.Scale - step.OuterProduct(step)) ?? parent;
 
         Ellipsoid[] components = [.. mixture.Components, Half(1)];
         double[] masses = [.. mixture.Weights, mixture.Weights[chosen] / 2];
@@ -146,7 +155,9 @@ internal sealed class MixtureFit
     /// <summary>Weighted first and second moments, summed about a nearby origin so that they do not cancel.</summary>
     private sealed class Scatter(double[] origin)
     {
-        private readonly double[] sums = new double[origin.Length], products = new double[origin.Length * origin.Length], gap = new double[origin.Length];
+        private readonly double[] sums = new double[origin.Length],
+            products = new double[origin.Length * origin.Length],
+            gap = new double[origin.Length];
 
         public double Total { get; private set; }
 
@@ -168,6 +179,8 @@ internal sealed class MixtureFit
         public double[] Mean() => [.. origin.Zip(sums, (start, sum) => start + sum / Total)];
 
         public Matrix<double> AboutMean() =>
-            CreateMatrix.Dense(gap.Length, gap.Length, (i, j) => (products[Math.Max(i, j) * gap.Length + Math.Min(i, j)] - sums[i] * sums[j] / Total) / Total);
+            CreateMatrix.Dense(gap.Length, gap.Length, (i, j) =>
+                (products[Math.Max(i, j) * gap.Length + Math.Min(i, j)] - sums[i] * sums[j] / Total) / Total
+            );
     }
 }

@@ -3,7 +3,8 @@ namespace RegimeToolkit.Inference.Sampling;
 /// <summary>The global moves. Both are reversible for the mixture, so their Metropolis ratio is one of importance weights.</summary>
 internal sealed class MixtureMoves(Chain chain)
 {
-    private readonly double[] candidate = new double[chain.Point.Length], z = new double[chain.Point.Length];
+    private readonly double[] candidate = new double[chain.Point.Length],
+        z = new double[chain.Point.Length];
     private double candidateLogDensity;
 
     public long Accepted { get; set; }
@@ -37,7 +38,8 @@ internal sealed class MixtureMoves(Chain chain)
     private double Offer(double logCorrection)
     {
         candidateLogDensity = chain.Density.Evaluate(candidate);
-        double logRatio = candidateLogDensity - chain.Mixture.LogDensity(candidate) - (chain.LogDensity - chain.Mixture.LogDensity(chain.Point));
+        double logRatio =
+            candidateLogDensity - chain.Mixture.LogDensity(candidate) - (chain.LogDensity - chain.Mixture.LogDensity(chain.Point));
         double probability = chain.Offer(candidate, candidateLogDensity, logRatio + logCorrection, isLocal: false, out bool moved);
         Accepted += moved ? 1 : 0;
         return probability;

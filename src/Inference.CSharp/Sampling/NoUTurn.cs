@@ -23,10 +23,14 @@ internal sealed class NoUTurn
     private readonly Chain chain;
     private readonly Tree whole;
     private readonly Tree[] subtrees;
-    private readonly Tip forward, backward;
+    private readonly Tip forward,
+        backward;
     private readonly double[] gradient;
-    private int component, leaves;
-    private double sharpness, startLogJoint, acceptanceSum;
+    private int component,
+        leaves;
+    private double sharpness,
+        startLogJoint,
+        acceptanceSum;
 
     public NoUTurn(Chain chain)
     {
@@ -52,7 +56,8 @@ internal sealed class NoUTurn
         Begin();
         bool isCareful = chain.Rng.Uniform() < CarefulShare;
         double step = StepSizes[component].Value / (isCareful ? 3 : 1);
-        bool facesForward = true, isOpen = true;
+        bool facesForward = true,
+            isOpen = true;
         for (int depth = 0; depth < DepthLimit && isOpen; depth++)
         {
             if (chain.Rng.Uniform() < 0.5)
@@ -61,7 +66,9 @@ internal sealed class NoUTurn
                 (whole.First, whole.Last) = (whole.Last, whole.First);
             }
 
-            isOpen = Build(subtrees[depth], depth, facesForward ? forward : backward, facesForward ? step : -step) && Merge(whole, subtrees[depth], favourNew: true);
+            isOpen =
+                Build(subtrees[depth], depth, facesForward ? forward : backward, facesForward ? step : -step)
+                && Merge(whole, subtrees[depth], favourNew: true);
         }
 
         DepthHits += isOpen ? 1 : 0;
@@ -105,15 +112,19 @@ internal sealed class NoUTurn
     }
 
     /// <summary>Extends the tip by 2^depth steps. False where they diverge or turn back on themselves.</summary>
-    private bool Build(Tree tree, int depth, Tip tip, double step) => depth == 0
-        ? Leapfrog(tree, tip, step)
-        : Build(tree, depth - 1, tip, step) && Build(subtrees[depth - 1], depth - 1, tip, step) && Merge(tree, subtrees[depth - 1], favourNew: false);
+    private bool Build(Tree tree, int depth, Tip tip, double step) =>
+        depth == 0
+            ? Leapfrog(tree, tip, step)
+            : Build(tree, depth - 1, tip, step)
+                && Build(subtrees[depth - 1], depth - 1, tip, step)
+                && Merge(tree, subtrees[depth - 1], favourNew: false);
 
     private bool Leapfrog(Tree leaf, Tip tip, double step)
     {
         tip.Kick(step / 2);
         chain.Mixture.Components[component].Shift(tip.Momentum, step, tip.Position);
-        double logDensity = chain.Density.Evaluate(tip.Position, gradient), logShare = SetForce(tip);
+        double logDensity = chain.Density.Evaluate(tip.Position, gradient),
+            logShare = SetForce(tip);
         tip.Kick(step / 2);
         double logWeight = logDensity + logShare - Ellipsoid.Dot(tip.Momentum, tip.Momentum) / 2 - startLogJoint;
         leaves++;
@@ -131,13 +142,15 @@ internal sealed class NoUTurn
     /// <summary>Appends a tree and chooses between their samples. False where the result has made a U-turn, as a whole or across the seam.</summary>
     private bool Merge(Tree tree, Tree next, bool favourNew)
     {
-        double logTotal = Math.Max(tree.LogWeight, next.LogWeight) + SpecialFunctions.Log1p(Math.Exp(-Math.Abs(tree.LogWeight - next.LogWeight)));
+        double logTotal =
+            Math.Max(tree.LogWeight, next.LogWeight) + SpecialFunctions.Log1p(Math.Exp(-Math.Abs(tree.LogWeight - next.LogWeight)));
         if (chain.Rng.Uniform() < Math.Exp(next.LogWeight - (favourNew ? tree.LogWeight : logTotal)))
         {
             tree.SetSample(next.Sample, next.SampleGradient, next.SampleLogDensity);
         }
 
-        bool isOpen = Advances(tree.First, next.Last, tree.MomentumSum, next.MomentumSum)
+        bool isOpen =
+            Advances(tree.First, next.Last, tree.MomentumSum, next.MomentumSum)
             && Advances(tree.First, next.First, tree.MomentumSum, next.First)
             && Advances(tree.Last, next.Last, tree.Last, next.MomentumSum);
         tree.LogWeight = logTotal;
@@ -157,7 +170,9 @@ internal sealed class NoUTurn
     /// <summary>An end of the trajectory.</summary>
     private sealed class Tip(int dimension)
     {
-        public readonly double[] Position = new double[dimension], Momentum = new double[dimension], Force = new double[dimension];
+        public readonly double[] Position = new double[dimension],
+            Momentum = new double[dimension],
+            Force = new double[dimension];
 
         public void Kick(double time)
         {
@@ -178,9 +193,13 @@ internal sealed class NoUTurn
     /// <summary>A stretch of the trajectory: the momenta at its ends and their sum over it, its weight, and one point drawn from it.</summary>
     private sealed class Tree(int dimension)
     {
-        public readonly double[] MomentumSum = new double[dimension], Sample = new double[dimension], SampleGradient = new double[dimension];
-        public double[] First = new double[dimension], Last = new double[dimension];
-        public double LogWeight, SampleLogDensity;
+        public readonly double[] MomentumSum = new double[dimension],
+            Sample = new double[dimension],
+            SampleGradient = new double[dimension];
+        public double[] First = new double[dimension],
+            Last = new double[dimension];
+        public double LogWeight,
+            SampleLogDensity;
 
         public void BecomeLeaf(Tip tip, double[] gradient, double logDensity, double logWeight)
         {

@@ -9,7 +9,8 @@ internal sealed class StepSize(double logStart)
     private const double Shrinkage = 0.15;
 
     private readonly double logAnchor = logStart;
-    private double shortfall, logAverage = logStart;
+    private double shortfall,
+        logAverage = logStart;
     private int updates;
 
     public double Value { get; private set; } = Math.Exp(logStart);

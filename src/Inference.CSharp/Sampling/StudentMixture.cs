@@ -9,7 +9,8 @@ namespace RegimeToolkit.Inference.Sampling;
 internal sealed class StudentMixture
 {
     private readonly Ellipsoid[] components;
-    private readonly double[] weights, logHeights;
+    private readonly double[] weights,
+        logHeights;
     private readonly StudentProfile profile;
 
     /// <param name="components">The centres and scales.</param>
@@ -54,7 +55,8 @@ internal sealed class StudentMixture
     public double LogDensity(ReadOnlySpan<double> point, Span<double> shares, Span<double> pulls, double sharpness = 1)
     {
         Span<double> z = stackalloc double[Dimension];
-        double highest = double.NegativeInfinity, total = 0;
+        double highest = double.NegativeInfinity,
+            total = 0;
         for (int k = 0; k < Count; k++)
         {
             shares[k] = sharpness * (logHeights[k] + profile.LogDensity(components[k].Whiten(point, z), out pulls[k]));
@@ -95,7 +97,9 @@ internal sealed class StudentMixture
             return 0;
         }
 
-        Span<double> shares = stackalloc double[Count], pulls = stackalloc double[Count], z = stackalloc double[Dimension];
+        Span<double> shares = stackalloc double[Count],
+            pulls = stackalloc double[Count],
+            z = stackalloc double[Dimension];
         LogDensity(point, shares, pulls, sharpness);
         for (int k = 0; k < Count && !gradient.IsEmpty; k++)
         {

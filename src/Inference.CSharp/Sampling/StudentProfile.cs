@@ -10,7 +10,9 @@ namespace RegimeToolkit.Inference.Sampling;
 /// </summary>
 internal sealed class StudentProfile(int dimension, double degrees)
 {
-    private const double DefensiveShare = 0.15, DefensiveDegrees = 4, DefensiveVariance = 4;
+    private const double DefensiveShare = 0.15,
+        DefensiveDegrees = 4,
+        DefensiveVariance = 4;
     private readonly double coreConstant = Math.Log(1 - DefensiveShare) + LogConstant(dimension, degrees, 1);
     private readonly double defensiveConstant = Math.Log(DefensiveShare) + LogConstant(dimension, DefensiveDegrees, DefensiveVariance);
 
@@ -34,5 +36,7 @@ internal sealed class StudentProfile(int dimension, double degrees)
     }
 
     private static double LogConstant(int dimension, double nu, double variance) =>
-        SpecialFunctions.GammaLn((nu + dimension) / 2) - SpecialFunctions.GammaLn(nu / 2) - dimension / 2.0 * Math.Log(nu * Math.PI * variance);
+        SpecialFunctions.GammaLn((nu + dimension) / 2)
+        - SpecialFunctions.GammaLn(nu / 2)
+        - dimension / 2.0 * Math.Log(nu * Math.PI * variance);
 }

@@ -51,7 +51,11 @@ internal sealed class Walker(Sampler sampler, Chain chain, double walkAcceptance
 
         if (mayJump && chain.Mixture.Count > 1 && sampler != Sampler.Independence)
         {
-            Jump(sampler == Sampler.Nuts ? JumpsPerTrajectory : chain.Rng.Uniform() < JumpShare ? 1 : 0);
+            Jump(
+                sampler == Sampler.Nuts ? JumpsPerTrajectory
+                : chain.Rng.Uniform() < JumpShare ? 1
+                : 0
+            );
         }
     }
 

@@ -1,0 +1,170 @@
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Estimation;
+using RegimeToolkit.Inference.Sampling;
+
+namespace RegimeToolkit.Inference.Bayes;
+
+/// <summary>The posterior by Markov chains, with the hidden states integrated out: exactly, or by a particle filter.</summary>
+internal static class Mcmc
+{
+    private const int MostRegimesToPermute = 4;
+
+    public static Estimate Fit(Problem problem, SearchSettings search, ChainSettings settings, bool withCriteria, RunContext run)
+    {
+        settings = settings with { Names = [.. problem.Space.Coordinates.Select(index => problem.Model.Parameters[index].Name)] };
+        settings.Validate(problem.Dimension);
+        EngineLimits.RequireMemory(
+            (double)settings.Chains * settings.Draws * ((4.0 * problem.Model.Parameters.Count) + 16),
+            "The draws",
+            "Use fewer --draws or --chains."
+        );
+        List<Warning> warnings = [];
+        double[][] modes;
+        if (problem.Filter.Particles is { } particles)
+        {
+            var pilot = FilterPilot(problem, particles, search, run);
+            modes = [problem.PointOf(pilot.Theta)];
+            settings = ForNoisyLikelihood(settings, pilot, warnings);
+        }
+        else
+        {
+            var optima = Search.Run(problem, search with { Target = Target.Posterior }, run);
+            modes = [.. optima.Where(optimum => optimum.IsCollapsed == optima[0].IsCollapsed).Select(optimum => optimum.Point)];
+            warnings.AddRange(FitWarnings.OfCollapse(problem, optima[0].Theta, optima));
+            problem = problem with { Filter = Evaluation.At(problem, optima[0].Theta, run, gridTolerance: 0.05).Filter };
+        }
+
+        int created = 0;
+        using var tools = new ThreadLocal<(IParameterSpace, RegimeOrder)>(() => (problem.Space.Clone(), new RegimeOrder(problem)));
+        var result = ChainRunner.Run(
+            () =>
+                problem.CreateDensity(
+                    Target.Posterior,
+                    problem.Filter.CreateLikelihood(problem.Design, run.Stream("chain filter", created++).NextBits(), run.Cancellation)
+                ),
+            modes,
+            problem.IsExchangeable ? WithLabelling(settings, problem, tools) : settings,
+            run
+        );
+        var chains = run.Map(result.Draws.Length, chain =>
+            Constrained(problem, result.Draws[chain], result.LogDensities[chain], run.Cancellation)
+        );
+        var posterior = new Posterior([.. chains.Select(chain => chain.Thetas)])
+        {
+            Sampler = result.Sampler,
+            Acceptance = result.Acceptance,
+            Divergences = result.Divergences,
+        };
+        var estimate = withCriteria
+            ? posterior.ToEstimate(problem, [.. chains.SelectMany(chain => chain.LogLikelihoods)], run)
+            : new Estimate(problem.ThetaOf(modes[0]), double.NaN, problem.Filter) { Posterior = posterior };
+        return estimate with
+        {
+            Converged = result.Summaries.All(summary => summary.RHat < 1.05),
+            Iterations = result.Warmup + (settings.Draws * result.Thin),
+            Warnings = [.. warnings, .. result.Warnings, .. estimate.Warnings],
+        };
+    }
+
+    /// <summary>Tells the chains how to renumber the regimes, so that they keep to one numbering and their draws come out in order.</summary>
+    private static ChainSettings WithLabelling(
+        ChainSettings settings,
+        Problem problem,
+        ThreadLocal<(IParameterSpace Space, RegimeOrder Order)> tools
+    )
+    {
+        void Renumber(Span<double> point, Func<double[], double[]> change)
+        {
+            double[] theta = new double[problem.Model.Parameters.Count];
+            if (tools.Value.Space.Constrain(point, theta) && change(theta) is var changed && !ReferenceEquals(changed, theta))
+            {
+                tools.Value.Space.Unconstrain(changed, point);
+            }
+        }
+
+        int regimes = problem.Model.Chain.Regimes;
+        IEnumerable<int[]> Orders(int[] rest) =>
+            rest.Length == 0
+                ?
+                [
+                    [],
+                ]
+                : rest.SelectMany(first => Orders([.. rest.Except([first])]).Select(order => (int[])[first, .. order]));
+        var others = regimes <= MostRegimesToPermute ? Orders([.. Enumerable.Range(0, regimes)]).Skip(1) : [];
+        return settings with
+        {
+            Canonicalise = point => Renumber(point, tools.Value.Order.Canonical),
+            Relabellings =
+            [
+                .. others.Select(order =>
+                    (Relabelling)(point => Renumber(point, theta => RegimeOrder.Relabel(problem.Model, theta, order)))
+                ),
+            ],
+        };
+    }
+
+    /// <summary>The mode and its covariance, with the noise of the particle likelihood there.</summary>
+    private static Estimate FilterPilot(Problem problem, Particles.ParticleSettings particles, SearchSettings search, RunContext run)
+    {
+        if (!Filtering.FilterChoice.HasExactLikelihood(problem.Model))
+        {
+            return new SmcEm(problem, particles, Target.Posterior, run).Fit(60, stopsEarly: true, withErrors: true);
+        }
+
+        var exact = PointEstimator.Fit(problem with { Filter = new() }, search with { Target = Target.Posterior }, withErrors: true, run);
+        return exact with { LogLikelihoodError = Evaluation.At(problem, exact.Theta, run).LogLikelihoodError };
+    }
+
+    /// <summary>Particle marginal Metropolis-Hastings: a random walk shaped by the pilot's covariance.</summary>
+    private static ChainSettings ForNoisyLikelihood(ChainSettings settings, Estimate pilot, List<Warning> warnings)
+    {
+        if (settings.Sampler == Sampler.Nuts)
+        {
+            throw new InputException("NUTS needs a gradient, which a particle likelihood does not have. Leave out --sampler.");
+        }
+
+        if (pilot.LogLikelihoodError > 1.7)
+        {
+            warnings.Add(
+                new Warning(
+                    "noisy-likelihood",
+                    FormattableString.Invariant(
+                        $"The particle log-likelihood has a standard error of {pilot.LogLikelihoodError:F1}, so the chains will stick. Raise --particles until it is near 1."
+                    )
+                )
+            );
+        }
+
+        double[,] covariance = (double[,])pilot.Covariance!.Clone();
+        for (int index = 0; index < covariance.GetLength(0); index++)
+        {
+            covariance[index, index] = covariance[index, index] > 0 ? 1.05 * covariance[index, index] : 1;
+        }
+
+        return settings with
+        {
+            StartingCovariance = covariance,
+            WalkAcceptance = 0.1,
+        };
+    }
+
+    private static (double[][] Thetas, double[] LogLikelihoods) Constrained(
+        Problem problem,
+        double[][] points,
+        double[] logDensities,
+        CancellationToken cancellation
+    )
+    {
+        var space = problem.Space.Clone();
+        var (thetas, logLikelihoods) = (new double[points.Length][], new double[points.Length]);
+        for (int draw = 0; draw < points.Length; draw++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            double[] theta = new double[problem.Model.Parameters.Count];
+            space.Constrain(points[draw], theta);
+            (thetas[draw], logLikelihoods[draw]) = (theta, logDensities[draw] - space.LogPrior - space.LogJacobian);
+        }
+
+        return (thetas, logLikelihoods);
+    }
+}

@@ -1,0 +1,59 @@
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Estimation;
+
+namespace RegimeToolkit.Inference.Bayes;
+
+/// <summary>Draws of theta with the regimes in order, and how the run went.</summary>
+/// <param name="Draws">By chain, draw and parameter. A sequential sampler's particles are one chain.</param>
+internal sealed record Posterior(double[][][] Draws)
+{
+    public Sampler? Sampler { get; init; }
+
+    public double Acceptance { get; init; } = double.NaN;
+
+    public long Divergences { get; init; }
+
+    public double Dic { get; init; } = double.NaN;
+
+    public double Waic { get; init; } = double.NaN;
+
+    public double LogMarginalLikelihood { get; init; } = double.NaN;
+
+    public IReadOnlyList<Checkpoint> History { get; init; } = [];
+
+    /// <summary>At most so many draws, evenly spread over all chains.</summary>
+    public double[][] Thinned(int count)
+    {
+        double[][] all = [.. Draws.SelectMany(chain => chain)];
+        count = Math.Min(count, all.Length);
+        return [.. Enumerable.Range(0, count).Select(index => all[(int)((index + 0.5) * all.Length / count)])];
+    }
+
+    /// <summary>Adds DIC and WAIC, and gives the estimate at the posterior mean. Both need an exact likelihood: noise would inflate their penalties.</summary>
+    /// <param name="problem">What was fitted.</param>
+    /// <param name="logLikelihoods">Of all the draws, or null to take them from those that WAIC evaluates.</param>
+    /// <param name="run">The threads, progress and cancellation.</param>
+    public Estimate ToEstimate(Problem problem, double[]? logLikelihoods, RunContext run)
+    {
+        double[][] all = Thinned(int.MaxValue);
+        double[] mean = [.. problem.FixedValues.Select((given, index) => double.IsNaN(given) ? all.Average(theta => theta[index]) : given)];
+
+        // A mean can break a constraint that every draw meets.
+        double[] centre = problem.Space.Clone().Violation(mean, strict: false) is null ? mean : problem.ThetaOf(problem.PointOf(mean));
+        var estimate = Evaluation.At(problem, centre, run);
+        if (problem.Filter.Particles is not null)
+        {
+            Warning noisy = new("no-criteria", "DIC and WAIC are not given, because a particle likelihood's noise would inflate them.");
+            return estimate with { Posterior = this, Warnings = [.. estimate.Warnings, noisy] };
+        }
+
+        var (waic, evaluated) = Criteria.Waic(problem, Thinned(Criteria.WaicDraws), run);
+        return estimate with { Posterior = this with { Waic = waic, Dic = Criteria.Dic(logLikelihoods ?? evaluated) } };
+    }
+}
+
+/// <summary>The sequential posterior once a row has been seen.</summary>
+/// <param name="Row">That row.</param>
+/// <param name="EffectiveSize">Of the particles' weights.</param>
+/// <param name="Quantiles">For each parameter, its 5%, 50% and 95% quantiles.</param>
+internal sealed record Checkpoint(int Row, double EffectiveSize, double[][] Quantiles);

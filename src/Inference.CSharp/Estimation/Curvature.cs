@@ -1,0 +1,92 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace RegimeToolkit.Inference.Estimation;
+
+/// <summary>The information matrix over the coordinates, inverted on the directions in which the likelihood is curved.</summary>
+internal sealed class Curvature
+{
+    private const double Step = 1e-4;
+
+    private readonly Matrix<double> flat;
+
+    public Curvature(Matrix<double> information)
+    {
+        var eigen = ((information + information.Transpose()) / 2)
+            .Map(value => double.IsFinite(value) ? value : 0)
+            .Evd(Symmetricity.Symmetric);
+        double[] values = [.. eigen.EigenValues.Select(value => value.Real)];
+        double least = Math.Max(1e-4, 1e-11 * values.Max());
+        Matrix<double> Rebuilt(Func<double, double> change) =>
+            eigen.EigenVectors * Matrix<double>.Build.DiagonalOfDiagonalArray([.. values.Select(change)]) * eigen.EigenVectors.Transpose();
+        Covariance = Rebuilt(value => value > least ? 1 / value : 0);
+        flat = Rebuilt(value => value > least ? 0 : 1);
+    }
+
+    public Matrix<double> Covariance { get; }
+
+    /// <summary>By central differences of the exact gradient.</summary>
+    public static Curvature At(ParameterDensity density, double[] point, CancellationToken cancellation)
+    {
+        var information = Matrix<double>.Build.Dense(point.Length, point.Length);
+        double[] above = new double[point.Length],
+            below = new double[point.Length];
+        for (int column = 0; column < point.Length; column++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            if (double.IsFinite(density.Evaluate(Moved(point, column, Step), above) + density.Evaluate(Moved(point, column, -Step), below)))
+            {
+                information.SetColumn(column, [.. below.Zip(above, (low, high) => (low - high) / (2 * Step))]);
+            }
+        }
+
+        return new Curvature(information);
+    }
+
+    /// <summary>The sum of the outer products of the rows' scores, which come from differences of the likelihood's terms.</summary>
+    public static Matrix<double> ScoreProducts(Problem problem, ParameterDensity density, double[] point, CancellationToken cancellation)
+    {
+        const double step = 1e-6;
+        int rows = problem.Design.Length;
+        double[] centre = new double[rows],
+            moved = new double[rows];
+        density.Likelihood.Pointwise(problem.ThetaOf(point), centre);
+        float[][] scores = new float[point.Length][];
+        for (int column = 0; column < point.Length; column++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            density.Likelihood.Pointwise(problem.ThetaOf(Moved(point, column, step)), moved);
+            scores[column] = new float[rows];
+            for (int row = 0; row < rows; row++)
+            {
+                scores[column][row] = (float)((moved[row] - centre[row]) / step);
+            }
+        }
+
+        var products = Matrix<double>.Build.Dense(point.Length, point.Length);
+        for (int a = 0; a < point.Length; a++)
+        {
+            for (int b = 0; b <= a; b++)
+            {
+                double sum = 0;
+                for (int row = 0; row < rows; row++)
+                {
+                    sum += (double)scores[a][row] * scores[b][row];
+                }
+
+                products[a, b] = products[b, a] = sum;
+            }
+        }
+
+        return products;
+    }
+
+    /// <summary>Whether a function with this gradient changes along a direction in which the likelihood does not.</summary>
+    public bool IsFlatFor(Vector<double> gradient) => !(gradient * (flat * gradient) < 1e-4 * (gradient * gradient));
+
+    private static double[] Moved(double[] point, int coordinate, double step)
+    {
+        double[] moved = [.. point];
+        moved[coordinate] += step;
+        return moved;
+    }
+}

@@ -1,0 +1,36 @@
+using RegimeToolkit.Inference.Filtering;
+
+namespace RegimeToolkit.Inference.Estimation;
+
+/// <summary>What any estimator returns.</summary>
+internal sealed record Estimate(double[] Theta, double LogLikelihood, FilterChoice Filter)
+{
+    /// <summary>The quadrature's error or the particle filter's standard error. It is zero for Hamilton's filter.</summary>
+    public double LogLikelihoodError { get; init; }
+
+    public bool Converged { get; init; } = true;
+
+    public int Iterations { get; init; }
+
+    public int Starts { get; init; }
+
+    public int StartsAtBest { get; init; }
+
+    /// <summary>One for each parameter, or none.</summary>
+    public Uncertainty[] Uncertainties { get; init; } = [];
+
+    /// <summary>The covariance of the coordinates.</summary>
+    public double[,]? Covariance { get; init; }
+
+    public IReadOnlyList<Iterate> Trace { get; init; } = [];
+
+    public Bayes.Posterior? Posterior { get; init; }
+
+    public IReadOnlyList<Warning> Warnings { get; init; } = [];
+}
+
+/// <summary>A parameter's standard errors, or NaN with the reason.</summary>
+internal sealed record Uncertainty(double StandardError, double RobustStandardError, bool IsOnBound = false, string? Reason = null);
+
+/// <summary>One step of an iterative estimator. Theta is empty where it was not kept.</summary>
+internal sealed record Iterate(double LogLikelihood, double[] Theta);

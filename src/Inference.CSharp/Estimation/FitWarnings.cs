@@ -1,0 +1,107 @@
+using RegimeToolkit.Inference.Contracts;
+
+namespace RegimeToolkit.Inference.Estimation;
+
+/// <summary>The reasons to doubt a point estimate.</summary>
+internal static class FitWarnings
+{
+    public static IEnumerable<Warning> OfSearch(Estimate estimate, Optimum[] optima, SearchSettings settings)
+    {
+        if (!estimate.Converged)
+        {
+            yield return new Warning(
+                "not-converged",
+                optima[0].Outcome == Outcome.OutOfIterations
+                    ? $"The search stopped after {settings.MaxIterations} iterations, before it converged. Raise --max-iterations."
+                    : "The search stopped where the likelihood still slopes, so this may not be a maximum. Try more --starts, or a simpler model."
+            );
+        }
+
+        if (estimate is { StartsAtBest: 1, Starts: > 4, Converged: true })
+        {
+            yield return new Warning(
+                "single-start",
+                $"Only one of {estimate.Starts} starts reached this optimum, so a better one may exist. Try more --starts."
+            );
+        }
+    }
+
+    public static IEnumerable<Warning> OfCollapse(Problem problem, double[] theta, Optimum[] optima)
+    {
+        if (optima[0].IsCollapsed)
+        {
+            var space = problem.Space.Clone();
+            string[] floored =
+            [
+                .. space
+                    .Coordinates.Where(index =>
+                        space.IntervalOf(index, theta) is { IsFloored: true } interval && theta[index] < 1.5 * interval.Lower
+                    )
+                    .Select(index => problem.Model.Parameters[index].Name),
+            ];
+            string what =
+                floored.Length > 0
+                    ? $"A regime has collapsed: {string.Join(", ", floored)} is on its floor"
+                    : "The density has collapsed into a spike";
+            yield return new Warning(
+                "collapsed",
+                $"{what}, {Cause(problem)}. The likelihood has no true maximum there, so neither it nor AIC and BIC mean much. Use fewer regimes, heavier tails, or data without those values."
+            );
+        }
+        else if (optima.Any(other => other.IsCollapsed && other.Value > optima[0].Value))
+        {
+            yield return new Warning(
+                "collapse-avoided",
+                $"Some starts reached a higher likelihood by collapsing, {Cause(problem)}. The best fit without a collapse is reported."
+            );
+        }
+    }
+
+    public static IEnumerable<Warning> OfErrors(Problem problem, Estimate estimate)
+    {
+        // An estimated initial distribution always ends on a corner, which is no cause for doubt.
+        string Having(string reason) =>
+            string.Join(
+                ", ",
+                problem
+                    .Model.Parameters.Where(
+                        (parameter, index) =>
+                            estimate.Uncertainties.ElementAtOrDefault(index)?.Reason == reason
+                            && parameter.Role != ParameterRole.InitialProbability
+                    )
+                    .Where(parameter =>
+                        reason != StandardErrors.OnBound
+                        || parameter.Role != ParameterRole.TransitionProbability
+                        || parameter.Regime == parameter.Destination
+                    )
+                    .Select(parameter => parameter.Name)
+            );
+
+        if (Having(StandardErrors.OnBound) is { Length: > 0 } bounded)
+        {
+            yield return new Warning(
+                "on-bound",
+                $"On a bound of its domain: {bounded}. No standard error exists there, and the others treat it as fixed."
+            );
+        }
+
+        if (Having(StandardErrors.NotIdentified) is { Length: > 0 } flat)
+        {
+            yield return new Warning(
+                "not-identified",
+                $"The likelihood is flat along {flat}, so no standard error exists. The data may not support this many regimes or parameters."
+            );
+        }
+    }
+
+    private static string Cause(Problem problem)
+    {
+        var commonest = problem
+            .RepeatedRows.CountBy(row => problem.Design.Sample.Values[row])
+            .OrderByDescending(pair => pair.Value)
+            .FirstOrDefault();
+        return commonest.Value >= Math.Max(3, problem.Design.ScoredCount / 200)
+            ? FormattableString.Invariant($"on repeated values ({commonest.Key:G6} occurs {commonest.Value} times)")
+            : "on a single value or a few";
+    }
+}

@@ -1,0 +1,109 @@
+using RegimeToolkit.Inference.Contracts;
+
+namespace RegimeToolkit.Inference.Estimation;
+
+/// <summary>How to look for the maximum.</summary>
+internal sealed record SearchSettings
+{
+    public Target Target { get; init; } = Target.Likelihood;
+
+    public bool UsesEm { get; init; }
+
+    /// <summary>Null takes a number that grows with the regimes.</summary>
+    public int? Starts { get; init; }
+
+    public int MaxIterations { get; init; } = 2000;
+
+    /// <summary>The gain in log-likelihood that is not worth another step.</summary>
+    public double Tolerance { get; init; } = 1e-7;
+
+    /// <summary>Values of theta to try before the usual starts.</summary>
+    public IReadOnlyList<double[]> WarmStarts { get; init; } = [];
+}
+
+/// <summary>Where one search ended.</summary>
+internal sealed record Optimum(double[] Point, double[] Theta, double Value, Outcome Outcome, int Iterations)
+{
+    /// <summary>Whether a regime has shrunk onto repeated values, where the likelihood is unbounded.</summary>
+    public bool IsCollapsed { get; init; }
+
+    public IReadOnlyList<double> Trace { get; init; } = [];
+}
+
+/// <summary>Climbs from many starts in parallel.</summary>
+internal static class Search
+{
+    /// <summary>Every finite end point: interior ones first, then the higher first.</summary>
+    public static Optimum[] Run(Problem problem, SearchSettings settings, RunContext run)
+    {
+        int regimes = problem.Model.Chain.Regimes;
+        bool allGiven = problem.Space.Coordinates.All(index => !double.IsNaN(problem.StartValues[index]));
+        int count = settings.Starts ?? (allGiven ? 1 : DefaultStarts(problem));
+        var starts = new StartingPoints(problem, count > 2 && regimes > 1 ? FitSimpler(problem, settings, run) : null);
+        int warm = settings.WarmStarts.Count;
+        var optima = run.Map(
+            warm + count,
+            () => new Climber(problem, settings, run.Cancellation),
+            (climber, index) =>
+                climber.Climb(
+                    index < warm
+                        ? WarmPoint(problem, settings.WarmStarts[index])
+                        : starts.Create(index - warm, run.Stream("start", index - warm))
+                ),
+            $"Fitting {problem.Model.Name}"
+        );
+        Optimum[] ranked =
+        [
+            .. optima
+                .Where(optimum => double.IsFinite(optimum.Value))
+                .OrderBy(optimum => optimum.IsCollapsed)
+                .ThenByDescending(optimum => optimum.Value),
+        ];
+        return ranked.Length > 0 ? ranked : throw problem.Explain(optima[0].Theta, problem.Filter.CreateExact(problem.Design));
+    }
+
+    private static int DefaultStarts(Problem problem) =>
+        (problem.Model.Chain.Regimes, problem.Model.Variables.Latents) switch
+        {
+            (1, _) => 2,
+            (var regimes, 0) => Math.Min(16 * (regimes - 1), 40),
+            _ => 6,
+        };
+
+    private static double[] WarmPoint(Problem problem, double[] theta)
+    {
+        var space = problem.Space.Clone();
+        return [.. problem.PointOf(theta).Select((value, coordinate) => StartingPoints.AwayFromBounds(space, theta, coordinate, value))];
+    }
+
+    private static (ICompiledModel, double[])? FitSimpler(Problem problem, SearchSettings settings, RunContext run)
+    {
+        if (problem.Model.WithFewerRegimes() is not { } fewer)
+        {
+            return null;
+        }
+
+        double[] free = [.. fewer.Parameters.Select(_ => double.NaN)];
+        try
+        {
+            var simpler = new Problem(new Design(fewer, problem.Design.Sample), free, free)
+            {
+                OrdersByMean = problem.OrdersByMean,
+                Filter = problem.Filter,
+            };
+            var rough = settings with
+            {
+                Target = Target.Likelihood,
+                Starts = fewer.Chain.Regimes == 1 ? 1 : 4,
+                Tolerance = 1e-3,
+                WarmStarts = [],
+            };
+            return Run(simpler, rough, run with { Progress = null })[0] is { IsCollapsed: false } best ? (fewer, best.Theta) : null;
+        }
+        catch (Exception error) when (error is InputException or EstimationException)
+        {
+            // The simpler fit only offers starts. What is wrong with the data, the real fit will say.
+            return null;
+        }
+    }
+}
