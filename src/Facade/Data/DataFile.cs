@@ -27,7 +27,9 @@ internal sealed class DataFile
         string shown = $"'{UserText.Printable(path)}'";
         if (!File.Exists(path))
         {
-            throw new InputException(Directory.Exists(path) ? $"{shown} is a folder. Give a file." : $"There is no file {shown}. Check its name and folder.");
+            throw new InputException(
+                Directory.Exists(path) ? $"{shown} is a folder. Give a file." : $"There is no file {shown}. Check its name and folder."
+            );
         }
 
         return Guard(shown, () =>
@@ -46,28 +48,34 @@ internal sealed class DataFile
 
     /// <summary>The series in this column; by default, in the one that the options name or that the file makes plain.</summary>
     public Series Read(string? column = null) => Guard("the input", () =>
-    {
-        int index = (column ?? options.Column) is { } wanted ? ColumnChoice.Named(layout, wanted, "--column") : ColumnChoice.Default(layout, Candidates());
-        if (layout.IsDatePart(index))
         {
-            throw new InputException($"Column {layout.Header.Quoted(index)} holds the dates. Give --column the column of values.");
-        }
+            int index = (column ?? options.Column) is { } wanted
+                ? ColumnChoice.Named(layout, wanted, "--column")
+                : ColumnChoice.Default(layout, Candidates());
+            if (layout.IsDatePart(index))
+            {
+                throw new InputException($"Column {layout.Header.Quoted(index)} holds the dates. Give --column the column of values.");
+            }
 
-        string sheet = layout.Table.Sheet is { } title ? $"sheet {UserText.Quote(title)}, " : "";
-        return ReaderFor(layout.DateIndexFor(index)).Read(index, name is null ? sheet : $"{name}: {sheet}", [.. notes]);
-    });
+            string sheet = layout.Table.Sheet is { } title ? $"sheet {UserText.Quote(title)}, " : "";
+            return ReaderFor(layout.DateIndexFor(index)).Read(index, name is null ? sheet : $"{name}: {sheet}", [.. notes]);
+        });
 
     private SeriesReader ReaderFor(int dateColumn)
     {
         lock (readers)
         {
-            return readers.TryGetValue(dateColumn, out var reader) ? reader : readers[dateColumn] = new(layout.DatedBy(dateColumn), options);
+            return readers.TryGetValue(dateColumn, out var reader)
+                ? reader
+                : readers[dateColumn] = new(layout.DatedBy(dateColumn), options);
         }
     }
 
     private List<int> Candidates()
     {
-        var taken = options.Covariates.Select(covariate => ColumnChoice.Named(layout, covariate, "--regressors or --transition-regressors")).ToList();
+        var taken = options
+            .Covariates.Select(covariate => ColumnChoice.Named(layout, covariate, "--regressors or --transition-regressors"))
+            .ToList();
         taken.Add(options.SequenceColumn is { } sequence ? ColumnChoice.Named(layout, sequence, "--sequence") : -1);
         return ColumnChoice.Candidates(layout).FindAll(column => !taken.Contains(column));
     }
@@ -90,9 +98,13 @@ internal sealed class DataFile
             Prefer(sheet => sheet.DateIndex >= 0);
         }
 
-        return found.Count == 1 ? found[0] : throw new InputException(found.Count == 0
-            ? "The file has no rows of numbers. Give a table with a column of prices or returns, parted from the others by commas, semicolons or tabs."
-            : $"Several sheets hold data. Choose one with --sheet: {UserText.List(found.ConvertAll(sheet => UserText.Quote(sheet.Table.Sheet ?? "")), 20)}.");
+        return found.Count == 1
+            ? found[0]
+            : throw new InputException(
+                found.Count == 0
+                    ? "The file has no rows of numbers. Give a table with a column of prices or returns, parted from the others by commas, semicolons or tabs."
+                    : $"Several sheets hold data. Choose one with --sheet: {UserText.List(found.ConvertAll(sheet => UserText.Quote(sheet.Table.Sheet ?? "")), 20)}."
+            );
 
         void Prefer(Predicate<Layout> test) => found = found.Exists(test) ? found.FindAll(test) : found;
     }

@@ -5,7 +5,8 @@ namespace RegimeToolkit.Data;
 /// <summary>What a careful statistician would say about a series before fitting it. Each code is given at most once.</summary>
 internal static class DataWarnings
 {
-    private const int Examples = 3, LongRun = 8;
+    private const int Examples = 3,
+        LongRun = 8;
 
     /// <summary>The warnings for the column's rows in <paramref name="given"/>, modelled by the recipe.</summary>
     public static List<Warning> Find(RawColumn column, SeriesRecipe recipe, SeriesRows given)
@@ -13,7 +14,11 @@ internal static class DataWarnings
         bool prices = recipe.Input == InputKind.Prices;
         bool asItStands = recipe.Kind is SeriesKind.Level or SeriesKind.Log;
         bool positive = !Array.Exists(given.Values, value => value <= 0);
-        var returns = recipe.Kind == SeriesKind.Level ? null : !prices ? given : positive ? given.LogReturns(column) : null;
+        var returns =
+            recipe.Kind == SeriesKind.Level ? null
+            : !prices ? given
+            : positive ? given.LogReturns(column)
+            : null;
         var found = new List<Warning?>(column.Notes)
         {
             asItStands ? null : WrongInput(given, prices, positive),
@@ -28,9 +33,13 @@ internal static class DataWarnings
 
         if (recipe.Offset is { } offset && returns?.Values.Count(value => value == (recipe.Mean ?? 0)) is > 0 and int zeros)
         {
-            found.Add(new("log-squared-offset",
-                $"{UserText.Count(zeros, "return")} of exactly zero had no log square, so {UserText.Number(offset, "G4")} stands in for the square. "
-                + "They become the lowest values of the series. --demean usually avoids this."));
+            found.Add(
+                new(
+                    "log-squared-offset",
+                    $"{UserText.Count(zeros, "return")} of exactly zero had no log square, so {UserText.Number(offset, "G4")} stands in for the square. "
+                        + "They become the lowest values of the series. --demean usually avoids this."
+                )
+            );
         }
 
         return [.. found.OfType<Warning>()];
@@ -74,17 +83,24 @@ internal static class DataWarnings
             (squares, steps) = double.IsNaN(step) ? (squares, steps) : (squares + step * step, steps + 1);
         }
 
-        double sd = SeriesTests.Moments(given.Values).Sd, roughness = squares / steps / (2 * sd * sd);
+        double sd = SeriesTests.Moments(given.Values).Sd,
+            roughness = squares / steps / (2 * sd * sd);
         if (!prices && ((positive && steps >= 10) || (steps >= 30 && roughness < 0.05)))
         {
-            return new("looks-like-prices",
+            return new(
+                "looks-like-prices",
                 $"The values are taken as returns, but they look like prices: {(positive ? "all are positive" : "each is close to the one before")}. "
-                + "Pass --input prices to take their returns, or --series level to model them as they are.");
+                    + "Pass --input prices to take their returns, or --series level to model them as they are."
+            );
         }
 
-        return prices && steps >= 50 && roughness > 0.7 && !IsOutlierDriven(given.Values, sd) ? new("looks-like-returns",
-            "The values are taken as prices, but each is unrelated to the one before, as returns, rates of growth and counts are. "
-            + "Pass --input returns or --series level if they are not prices.") : null;
+        return prices && steps >= 50 && roughness > 0.7 && !IsOutlierDriven(given.Values, sd)
+            ? new(
+                "looks-like-returns",
+                "The values are taken as prices, but each is unrelated to the one before, as returns, rates of growth and counts are. "
+                    + "Pass --input returns or --series level if they are not prices."
+            )
+            : null;
     }
 
     // One wild price also makes a series rough, and has a warning of its own.
@@ -97,9 +113,13 @@ internal static class DataWarnings
     private static Warning? MissingCode(RawColumn column, SeriesRows given)
     {
         int index = Array.FindIndex(given.Values, value => value is -99.99 or -999 or -999.99 or -9999 or -99999);
-        return index < 0 ? null : new("missing-code",
-            $"{UserText.Number(given.Values[index])} at {column.Place(given.Rows[index])} is a common code for a missing value, but was "
-            + "read as a number. If it is such a code, empty those cells.");
+        return index < 0
+            ? null
+            : new(
+                "missing-code",
+                $"{UserText.Number(given.Values[index])} at {column.Place(given.Rows[index])} is a common code for a missing value, but was "
+                    + "read as a number. If it is such a code, empty those cells."
+            );
     }
 
     private static Warning? Repeats(RawColumn column, SeriesRows rows, bool unchangedPrices)
@@ -115,13 +135,17 @@ internal static class DataWarnings
 
         double repeated = run.Length >= LongRun ? rows.Values[run.Start] : sorted[commonest.Start];
         run = LongestRun(rows, (before, value) => before == repeated && value == repeated);
-        string stretch = run.Length < 3 ? ""
-            : $", with {UserText.Number(run.Length, "N0")} in a row from {column.Place(rows.Rows[run.Start])} to {column.Place(rows.Rows[run.Start + run.Length - 1])}";
-        return new("repeated-values",
+        string stretch =
+            run.Length < 3
+                ? ""
+                : $", with {UserText.Number(run.Length, "N0")} in a row from {column.Place(rows.Rows[run.Start])} to {column.Place(rows.Rows[run.Start + run.Length - 1])}";
+        return new(
+            "repeated-values",
             $"{UserText.Number(Array.FindAll(sorted, value => value == repeated).Length, "N0")} of {UserText.Count(sorted.Length, unchangedPrices ? "return" : "value")} "
-            + $"repeat the value {UserText.Number(repeated)}{(unchangedPrices && repeated == 0 ? " (the price is pegged, stale or rounded)" : "")}{stretch}. "
-            + "A regime can collapse onto repeated values: its variance falls to the floor and inflates the likelihood, so more regimes and heavier "
-            + "tails look better than they are. Consider a freely moving period (--from, --to) or a lower frequency.");
+                + $"repeat the value {UserText.Number(repeated)}{(unchangedPrices && repeated == 0 ? " (the price is pegged, stale or rounded)" : "")}{stretch}. "
+                + "A regime can collapse onto repeated values: its variance falls to the floor and inflates the likelihood, so more regimes and heavier "
+                + "tails look better than they are. Consider a freely moving period (--from, --to) or a lower frequency."
+        );
     }
 
     private static Warning? LongGaps(RawColumn column, SeriesRows given)
@@ -140,7 +164,8 @@ internal static class DataWarnings
         Array.ForEach(given.Starts, start => days[start] = double.NaN);
 
         // Nights, weekends and a market's longest holidays are not gaps.
-        double usual = Median(days), longest = usual < 0.9 ? 5 : Math.Max(14, 3.5 * usual);
+        double usual = Median(days),
+            longest = usual < 0.9 ? 5 : Math.Max(14, 3.5 * usual);
         var gaps = new List<string>();
         for (int i = 1; i < days.Length; i++)
         {

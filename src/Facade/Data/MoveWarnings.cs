@@ -4,8 +4,11 @@ namespace RegimeToolkit.Data;
 internal static class MoveWarnings
 {
     // Sizes are multiples of the local sd, so that the large moves of a crisis do not count.
-    private const double Spike = 7, Jump = 15, Extreme = 20;
-    private const int Neighbours = 15, PegLength = 40;
+    private const double Spike = 7,
+        Jump = 15,
+        Extreme = 20;
+    private const int Neighbours = 15,
+        PegLength = 40;
 
     // A three-for-two split is the smallest that is common: 100 ln 1.5 is 40.5.
     private const double SmallestSplit = 36;
@@ -14,7 +17,9 @@ internal static class MoveWarnings
     {
         double[] values = returns.Values;
         double typical = MeanSize(values);
-        List<string> spikes = [], jumps = [], extremes = [];
+        List<string> spikes = [],
+            jumps = [],
+            extremes = [];
         for (int sequence = 0; sequence < returns.Starts.Length; sequence++)
         {
             for (int first = returns.Starts[sequence], end = returns.End(sequence), i = first; i < end; i++)
@@ -25,8 +30,12 @@ internal static class MoveWarnings
                     continue;
                 }
 
-                double scale = LocalSd(values[Math.Max(first, i - Neighbours)..Math.Min(end, i + Neighbours + 1)], size > SmallestSplit && fromPrices ? 0 : typical);
-                string place = column.Place(returns.Rows[i]), move = Show(values[i], fromPrices);
+                double scale = LocalSd(
+                    values[Math.Max(first, i - Neighbours)..Math.Min(end, i + Neighbours + 1)],
+                    size > SmallestSplit && fromPrices ? 0 : typical
+                );
+                string place = column.Place(returns.Rows[i]),
+                    move = Show(values[i], fromPrices);
                 if (i + 1 < end && size > Spike * scale && Math.Abs(values[i] + values[i + 1]) < 0.25 * size)
                 {
                     spikes.Add($"{place} ({move}, then {Show(values[++i], fromPrices)})");
@@ -44,12 +53,24 @@ internal static class MoveWarnings
 
         return
         [
-            DataWarnings.Summarise("reversing-spike", spikes, "reversing spike",
-                "A move that is undone at the next step is often a wrong price, and can get a regime to itself. Check the source; the data were not changed."),
-            DataWarnings.Summarise("split-like-jump", jumps, "split-like jump",
-                "A split, a redenomination or a change of unit is not a return, and will dominate the fit. Use adjusted prices, or --from or --to."),
-            DataWarnings.Summarise("extreme-value", extremes, "extreme value",
-                "So far out, one value can decide the tails or get a regime to itself. Check the source; the data were not changed."),
+            DataWarnings.Summarise(
+                "reversing-spike",
+                spikes,
+                "reversing spike",
+                "A move that is undone at the next step is often a wrong price, and can get a regime to itself. Check the source; the data were not changed."
+            ),
+            DataWarnings.Summarise(
+                "split-like-jump",
+                jumps,
+                "split-like jump",
+                "A split, a redenomination or a change of unit is not a return, and will dominate the fit. Use adjusted prices, or --from or --to."
+            ),
+            DataWarnings.Summarise(
+                "extreme-value",
+                extremes,
+                "extreme value",
+                "So far out, one value can decide the tails or get a regime to itself. Check the source; the data were not changed."
+            ),
             fromPrices ? Peg(column, returns, typical / 10) : null,
         ];
     }
@@ -57,9 +78,13 @@ internal static class MoveWarnings
     private static Warning? Peg(RawColumn column, SeriesRows returns, double narrow)
     {
         var (start, length) = DataWarnings.LongestRun(returns, (before, value) => Math.Abs(before) < narrow && Math.Abs(value) < narrow);
-        return length < PegLength ? null : new("peg",
-            $"From {column.Place(returns.Rows[start])} to {column.Place(returns.Rows[start + length - 1])} the price moves by under a tenth of its "
-            + "average step, as under a peg. A regime will describe that policy and not the market, and risk forecast from it will be too low.");
+        return length < PegLength
+            ? null
+            : new(
+                "peg",
+                $"From {column.Place(returns.Rows[start])} to {column.Place(returns.Rows[start + length - 1])} the price moves by under a tenth of its "
+                    + "average step, as under a peg. A regime will describe that policy and not the market, and risk forecast from it will be too low."
+            );
     }
 
     private static string Show(double value, bool percent) => UserText.Number(value, "+0.0##;-0.0##") + (percent ? "%" : "");

@@ -53,7 +53,8 @@ internal sealed record RawColumn(string Name, double[] Values, DateTime[]? Dates
             if (times[i] <= times[i - 1])
             {
                 throw new InputException(
-                    $"Date {i + 1} ({UserText.Date(times[i], true)}) is not after the one before it. Give each date once, oldest first.");
+                    $"Date {i + 1} ({UserText.Date(times[i], true)}) is not after the one before it. Give each date once, oldest first."
+                );
             }
         }
 
@@ -65,7 +66,10 @@ internal sealed record RawColumn(string Name, double[] Values, DateTime[]? Dates
         ArgumentNullException.ThrowIfNull(values);
         double[] copied = [.. values];
         int bad = Array.FindIndex(copied, value => Math.Abs(value) > Limits.Magnitude);
-        return bad < 0 ? copied : throw new InputException(
-            $"Value {bad + 1} of {UserText.Quote(name)} is infinite or beyond {UserText.Number(Limits.Magnitude)}. Use NaN for a missing value.");
+        return bad < 0
+            ? copied
+            : throw new InputException(
+                $"Value {bad + 1} of {UserText.Quote(name)} is infinite or beyond {UserText.Number(Limits.Magnitude)}. Use NaN for a missing value."
+            );
     }
 }

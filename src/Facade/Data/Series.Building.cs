@@ -54,7 +54,15 @@ public sealed partial class Series
     }
 
     internal static Series Of(RawColumn column, InputKind input, MissingPolicy missing) =>
-        Of(column, new() { Input = input, Kind = input == InputKind.Prices ? SeriesKind.Prices : SeriesKind.Returns, Missing = missing });
+        Of(
+            column,
+            new()
+            {
+                Input = input,
+                Kind = input == InputKind.Prices ? SeriesKind.Prices : SeriesKind.Returns,
+                Missing = missing,
+            }
+        );
 
     private static Series Of(RawColumn column, SeriesRecipe recipe)
     {
@@ -66,9 +74,10 @@ public sealed partial class Series
 
     private static RawColumn Concatenate(Series[] parts, SeriesRows[] pieces)
     {
-        T[]? Gather<T>(Func<RawColumn, T[]?> field) => parts.All(part => field(part.column) is not null)
-            ? [.. parts.SelectMany((part, i) => RawColumn.Pick(field(part.column)!, pieces[i].Rows))]
-            : null;
+        T[]? Gather<T>(Func<RawColumn, T[]?> field) =>
+            parts.All(part => field(part.column) is not null)
+                ? [.. parts.SelectMany((part, i) => RawColumn.Pick(field(part.column)!, pieces[i].Rows))]
+                : null;
 
         var starts = new List<int>();
         var values = new List<double>();
@@ -121,7 +130,8 @@ public sealed partial class Series
         }
 
         int observed = given.Values.Count(double.IsFinite);
-        string need = observed == 0 ? ""
+        string need =
+            observed == 0 ? ""
             : rolling ? $", too few for a window of {recipe.Window} returns. Lower --vol-window or give more data"
             : ", and a return needs two prices in a row";
         throw new InputException($"Column {UserText.Quote(column.Name)} has {UserText.Count(observed, "value")}{need}.");
@@ -129,7 +139,10 @@ public sealed partial class Series
 
     private static Series Finish(RawColumn column, SeriesRecipe recipe, SeriesRows derived, (int From, int End) extent)
     {
-        if (recipe.Mean is not (null or (>= -Limits.Magnitude and <= Limits.Magnitude)) || recipe.Offset is not (null or (> 0 and <= double.MaxValue)))
+        if (
+            recipe.Mean is not (null or (>= -Limits.Magnitude and <= Limits.Magnitude))
+            || recipe.Offset is not (null or (> 0 and <= double.MaxValue))
+        )
         {
             throw new InputException("The saved mean or offset of the series is not a usable number. Fit the model again.");
         }

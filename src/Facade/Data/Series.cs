@@ -42,10 +42,13 @@ public sealed partial class Series
 
     /// <summary>Further columns, aligned with <see cref="Values"/>. Their names match in any letter case, and they may hold NaN.</summary>
     public IReadOnlyDictionary<string, IReadOnlyList<double>> Covariates =>
-        field ??= new ReadOnlyDictionary<string, IReadOnlyList<double>>(column.Covariates.ToDictionary(
-            pair => pair.Key,
-            IReadOnlyList<double> (pair) => Array.AsReadOnly(RawColumn.Pick(pair.Value, rows.Rows)),
-            StringComparer.OrdinalIgnoreCase));
+        field ??= new ReadOnlyDictionary<string, IReadOnlyList<double>>(
+            column.Covariates.ToDictionary(
+                pair => pair.Key,
+                IReadOnlyList<double> (pair) => Array.AsReadOnly(RawColumn.Pick(pair.Value, rows.Rows)),
+                StringComparer.OrdinalIgnoreCase
+            )
+        );
 
     /// <summary>The index at which each independent sequence begins. The first is 0.</summary>
     public IReadOnlyList<int> SequenceStarts => field ??= Array.AsReadOnly(rows.Starts);
@@ -99,7 +102,8 @@ public sealed partial class Series
         if (given.Length != Count)
         {
             throw new InputException(
-                $"Covariate {UserText.Quote(name)} has {given.Length} values but the series has {Count}. Give one for each, with NaN for none.");
+                $"Covariate {UserText.Quote(name)} has {given.Length} values but the series has {Count}. Give one for each, with NaN for none."
+            );
         }
 
         double[] aligned = new double[column.Values.Length];
@@ -152,7 +156,9 @@ public sealed partial class Series
     {
         if (start < 0 || count < 1 || count > Count - start)
         {
-            throw new InputException($"Cannot take {UserText.Number(count)} values from index {UserText.Number(start)} of a series of {Count}.");
+            throw new InputException(
+                $"Cannot take {UserText.Number(count)} values from index {UserText.Number(start)} of a series of {Count}."
+            );
         }
     }
 }

@@ -92,7 +92,10 @@ internal sealed record SeriesRows(double[] Values, int[] Rows, int[] Origins, in
     public SeriesRows Minus(double mean) => this with { Values = Array.ConvertAll(Values, value => value - mean) };
 
     public SeriesRows LogSquares(double offset) =>
-        this with { Values = Array.ConvertAll(Values, value => value == 0 ? Math.Log(offset) : 2 * Math.Log(Math.Abs(value))) };
+        this with
+        {
+            Values = Array.ConvertAll(Values, value => value == 0 ? Math.Log(offset) : 2 * Math.Log(Math.Abs(value))),
+        };
 
     public SeriesRows Slice(int start, int count)
     {
@@ -120,7 +123,8 @@ internal sealed record SeriesRows(double[] Values, int[] Rows, int[] Origins, in
     // Each window is summed afresh: a running sum would carry the rounding of an old outlier into a quiet stretch.
     private static double Sd(ReadOnlySpan<double> values)
     {
-        double sum = 0, squares = 0;
+        double sum = 0,
+            squares = 0;
         foreach (double value in values)
         {
             double shifted = value - values[0];
@@ -138,8 +142,9 @@ internal sealed record SeriesRows(double[] Values, int[] Rows, int[] Origins, in
             string date = column.Dates is null ? "" : $" ({column.Place(Rows[bad])})";
             throw new InputException(
                 $"Column {UserText.Quote(column.Name)} is {UserText.Number(Values[bad])} at {column.Line(Rows[bad])}{date}, and only a "
-                + "positive price has a logarithm. Correct or empty that cell. If the column holds returns, pass --input returns; "
-                + "to model it as it is, pass --series level.");
+                    + "positive price has a logarithm. Correct or empty that cell. If the column holds returns, pass --input returns; "
+                    + "to model it as it is, pass --series level."
+            );
         }
     }
 
@@ -147,7 +152,8 @@ internal sealed record SeriesRows(double[] Values, int[] Rows, int[] Origins, in
     {
         private readonly List<int> starts = [];
         private double[] values = new double[capacity];
-        private int[] rows = new int[capacity], origins = new int[capacity];
+        private int[] rows = new int[capacity],
+            origins = new int[capacity];
         private int count;
         private bool begins;
 

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Text;
 
 namespace RegimeToolkit.Storage;
@@ -5,6 +6,33 @@ namespace RegimeToolkit.Storage;
 /// <summary>Writes a file whole or not at all.</summary>
 internal static class AtomicFile
 {
+    private static readonly ConcurrentDictionary<string, bool> Unfinished = new();
+    private static volatile bool isAbandoned;
+
+    /// <summary>Removes every half-written file and begins no more. It is for a process that is about to exit.</summary>
+    public static void AbandonAll()
+    {
+        isAbandoned = true;
+        foreach (string temporary in Unfinished.Keys)
+        {
+            try
+            {
+                File.Delete(temporary);
+            }
+            catch (IOException)
+            {
+                // Windows keeps an open file until its writer stops, which then removes it.
+            }
+        }
+    }
+
+    /// <inheritdoc cref="WriteText(string, string)"/>
+    public static void WriteText(string path, Action<TextWriter> write) => Write(path, stream =>
+        {
+            using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true);
+            write(writer);
+        });
+
     /// <summary>Writes text as UTF-8 with no byte-order mark.</summary>
     public static void WriteText(string path, string text) => Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
 
@@ -74,6 +102,8 @@ internal static class AtomicFile
         {
             using (var stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write))
             {
+                Unfinished[temporary] = true;
+                ThrowIfAbandoned();
                 if (!OperatingSystem.IsWindows() && File.Exists(path))
                 {
                     File.SetUnixFileMode(temporary, File.GetUnixFileMode(path));
@@ -82,11 +112,15 @@ internal static class AtomicFile
                 write(stream);
             }
 
+            ThrowIfAbandoned();
             File.Move(temporary, path, overwrite: true);
         }
         finally
         {
             File.Delete(temporary);
+            Unfinished.TryRemove(temporary, out _);
         }
     }
+
+    private static void ThrowIfAbandoned() => new CancellationToken(isAbandoned).ThrowIfCancellationRequested();
 }

@@ -9,25 +9,41 @@ internal static class Body
 
     /// <summary>From the first to the last row with a number in the key column, and any adjoining rows of numbers and missing marks.</summary>
     public static (int First, int End)? OfNumbers(Table table, int key) =>
-        Span(table, row => NumberText.IsNumber(table[row, key]), row => HasNoText(table, row) && (row > 0 || table.Width(row) == 1 || !table[row, 0].IsEmpty));
+        Span(
+            table,
+            row => NumberText.IsNumber(table[row, key]),
+            row => HasNoText(table, row) && (row > 0 || table.Width(row) == 1 || !table[row, 0].IsEmpty)
+        );
 
     /// <summary>The rows of the body that hold data, having checked that their cells line up with the header.</summary>
     public static int[] Rows(Layout layout)
     {
         var table = layout.Table;
         int[] rows = new int[layout.End - layout.First];
-        int count = 0, width = layout.Header.Row >= 0 ? layout.Header.Width : table.Width(layout.First);
+        int count = 0,
+            width = layout.Header.Row >= 0 ? layout.Header.Width : table.Width(layout.First);
         for (int row = layout.First; row < layout.End; row++)
         {
             var start = table[row, 0];
-            bool skipped = (start is ['#', ..] && !HasNumber(table, row, except: -1) && (start is [_] or [_, ' ' or '#', ..] || (table.Width(row) == 1 && width > 1)))
-                || (start is not [>= '0' and <= '9', ..] && layout.Header.IsRepeatedAt(row) && !HasNoText(table, row));
+            bool skipped =
+                (
+                    start is ['#', ..]
+                    && !HasNumber(table, row, except: -1)
+                    && (start is [_] or [_, ' ' or '#', ..] || (table.Width(row) == 1 && width > 1))
+                ) || (start is not [>= '0' and <= '9', ..] && layout.Header.IsRepeatedAt(row) && !HasNoText(table, row));
             if (!skipped)
             {
-                rows[count++] = table.Width(row) == width || LinesUp(layout, row, width) ? row : throw new InputException(
-                    $"The table has {UserText.Count(width, "column")}, but {table.Where(row)} has {UserText.Count(table.Width(row), "cell")}. "
-                    + (table.Separator == ',' ? "If its numbers hold commas, put them in quotes or part the columns with semicolons."
-                        : "Give every column a name, and every row a cell for each, with NA for a missing value."));
+                rows[count++] =
+                    table.Width(row) == width || LinesUp(layout, row, width)
+                        ? row
+                        : throw new InputException(
+                            $"The table has {UserText.Count(width, "column")}, but {table.Where(row)} has {UserText.Count(table.Width(row), "cell")}. "
+                                + (
+                                    table.Separator == ','
+                                        ? "If its numbers hold commas, put them in quotes or part the columns with semicolons."
+                                        : "Give every column a name, and every row a cell for each, with NA for a missing value."
+                                )
+                        );
             }
         }
 
@@ -38,7 +54,8 @@ internal static class Body
     public static void NoteIgnored(Layout layout, int column, List<Warning> notes)
     {
         var table = layout.Table;
-        bool LooksLikeValue(int row) => layout.DateIndex >= 0 ? NumberText.IsNumber(table[row, column]) : table[row, column].ContainsAnyInRange('0', '9');
+        bool LooksLikeValue(int row) =>
+            layout.DateIndex >= 0 ? NumberText.IsNumber(table[row, column]) : table[row, column].ContainsAnyInRange('0', '9');
 
         var ignored = new List<int>();
         for (int row = layout.Header.Row < 0 ? Math.Max(0, layout.First - 1) : layout.Header.Row + 1; row < table.Rows; row++)
@@ -52,9 +69,13 @@ internal static class Body
 
         if (ignored.Count > 0)
         {
-            notes.Add(new("ignored-rows",
-                $"Left out {UserText.Count(ignored.Count, table.LineWord)} outside the table, from {table.Cite(ignored[0], column)}, which has no "
-                + $"{(layout.DateIndex >= 0 ? "date" : "number")} that can be read. If it is data and not a total or a note, correct it."));
+            notes.Add(
+                new(
+                    "ignored-rows",
+                    $"Left out {UserText.Count(ignored.Count, table.LineWord)} outside the table, from {table.Cite(ignored[0], column)}, which has no "
+                        + $"{(layout.DateIndex >= 0 ? "date" : "number")} that can be read. If it is data and not a total or a note, correct it."
+                )
+            );
         }
     }
 
@@ -109,7 +130,8 @@ internal static class Body
 
     private static (int, int)? Span(Table table, Predicate<int> isData, Predicate<int> adjoins)
     {
-        int first = 0, end = table.Rows;
+        int first = 0,
+            end = table.Rows;
         while (first < end && !isData(first))
         {
             first++;

@@ -24,7 +24,8 @@ internal static class CalendarWords
         "september septembre septiembre setiembre setembro settembre wrzesien wrzesnia eylul сентябрь сентября",
         "october oktober octobre octubre outubro ottobre pazdziernika ekim октябрь октября",
         "november novembre noviembre novembro listopada kasim ноябрь ноября",
-        "december dezember decembre diciembre dezembro dicembre desember grudzien grudnia aralik декабрь декабря");
+        "december dezember decembre diciembre dezembro dicembre desember grudzien grudnia aralik декабрь декабря"
+    );
 
     /// <summary>The month from 1, or 0 for any other word.</summary>
     public static int Month(ReadOnlySpan<char> word) => Months.TryGetValue(word, out int month) ? month : 0;

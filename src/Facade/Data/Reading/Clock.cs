@@ -18,7 +18,10 @@ internal static class Clock
     public static bool TryRead(ReadOnlySpan<char> text, ref int at, out long ticks, out int? offset)
     {
         (ticks, offset) = (0, null);
-        int start = at, hour = Digits(text, ref at), minute, second = 0;
+        int start = at,
+            hour = Digits(text, ref at),
+            minute,
+            second = 0;
         if (at - start is 4 or 6)
         {
             (hour, minute, second) = at - start == 4 ? (hour / 100, hour % 100, 0) : (hour / 10000, hour / 100 % 100, hour % 100);
@@ -69,7 +72,8 @@ internal static class Clock
             {
                 at++;
                 int value = Digits(text, ref at);
-                int minutes = at - start > 3 ? value / 100 * 60 + value % 100 : 60 * value + (Skip(text, ref at, ':') ? Digits(text, ref at) : 0);
+                int minutes =
+                    at - start > 3 ? value / 100 * 60 + value % 100 : 60 * value + (Skip(text, ref at, ':') ? Digits(text, ref at) : 0);
                 offset = text[start] == '-' ? -minutes : minutes;
             }
             else if (char.IsAsciiLetter(text[at]))

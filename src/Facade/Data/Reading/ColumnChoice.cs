@@ -8,13 +8,18 @@ internal static class ColumnChoice
     /// <summary>The numeric columns, less those that date or count the rows.</summary>
     public static List<int> Candidates(Layout layout)
     {
-        var numeric = Enumerable.Range(0, layout.Table.Columns).Where(column => !layout.IsDatePart(column) && layout.IsNumeric(column)).ToList();
-        var values = numeric.FindAll(column => layout.Header.Role(column) switch
-        {
-            ColumnRole.Unknown => column != numeric[0] || column > Math.Max(0, layout.DateIndex) || !layout.IsCounter(column),
-            ColumnRole.Counter or ColumnRole.Date or ColumnRole.Time => layout.Direction(column) == 0,
-            var role => !role.IsCalendar(),
-        });
+        var numeric = Enumerable
+            .Range(0, layout.Table.Columns)
+            .Where(column => !layout.IsDatePart(column) && layout.IsNumeric(column))
+            .ToList();
+        var values = numeric.FindAll(column =>
+            layout.Header.Role(column) switch
+            {
+                ColumnRole.Unknown => column != numeric[0] || column > Math.Max(0, layout.DateIndex) || !layout.IsCounter(column),
+                ColumnRole.Counter or ColumnRole.Date or ColumnRole.Time => layout.Direction(column) == 0,
+                var role => !role.IsCalendar(),
+            }
+        );
         return values.Count > 0 ? values : numeric;
     }
 
@@ -23,8 +28,10 @@ internal static class ColumnChoice
         var matches = layout.Header.Matching(name);
         if (matches.Count > 0)
         {
-            return Best(layout, matches) ?? throw new InputException(
-                $"Several columns are called {UserText.Quote(name)}. Give {option} the number of one: {List(layout, matches, numbered: true)}.");
+            return Best(layout, matches)
+                ?? throw new InputException(
+                    $"Several columns are called {UserText.Quote(name)}. Give {option} the number of one: {List(layout, matches, numbered: true)}."
+                );
         }
 
         if (int.TryParse(name, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= layout.Table.Columns)
@@ -32,8 +39,12 @@ internal static class ColumnChoice
             return number - 1;
         }
 
-        var filled = Enumerable.Range(0, layout.Table.Columns).Where(column => layout.Header.Cell(column).Length > 0 || layout.IsNumeric(column));
-        throw new InputException($"There is no column {UserText.Quote(name)}. Give {option} one of {List(layout, [.. filled], numbered: false)}.");
+        var filled = Enumerable
+            .Range(0, layout.Table.Columns)
+            .Where(column => layout.Header.Cell(column).Length > 0 || layout.IsNumeric(column));
+        throw new InputException(
+            $"There is no column {UserText.Quote(name)}. Give {option} one of {List(layout, [.. filled], numbered: false)}."
+        );
     }
 
     public static int Default(Layout layout, List<int> candidates)
@@ -42,25 +53,30 @@ internal static class ColumnChoice
         if (best is null || layout.Header.Role(best.Value) < ColumnRole.Value)
         {
             // A close that is empty or all text must fail by its own name, and not let another column stand in for it.
-            var broken = Enumerable.Range(0, layout.Table.Columns)
+            var broken = Enumerable
+                .Range(0, layout.Table.Columns)
                 .Where(column => layout.Header.Role(column) >= ColumnRole.Close && !layout.IsDatePart(column) && !layout.IsNumeric(column));
             best = Best(layout, [.. broken]) ?? best;
         }
 
-        return best ?? throw new InputException(candidates.Count == 0
-            ? "The file has no column of numbers to model. Give a table with a column of prices or returns."
-            : $"{UserText.Count(candidates.Count, "column")} could hold the series. Choose one with --column: {List(layout, candidates, numbered: false)}.");
+        return best
+            ?? throw new InputException(
+                candidates.Count == 0
+                    ? "The file has no column of numbers to model. Give a table with a column of prices or returns."
+                    : $"{UserText.Count(candidates.Count, "column")} could hold the series. Choose one with --column: {List(layout, candidates, numbered: false)}."
+            );
     }
 
     private static int? Best(Layout layout, List<int> columns)
     {
         // A return ranks with a plain name: beside "SPX", either may be what is wanted.
-        int Rank(int column) => layout.Header.Role(column) switch
-        {
-            ColumnRole.Companion => 0,
-            < ColumnRole.Value => 1,
-            var role => (int)role,
-        };
+        int Rank(int column) =>
+            layout.Header.Role(column) switch
+            {
+                ColumnRole.Companion => 0,
+                < ColumnRole.Value => 1,
+                var role => (int)role,
+            };
 
         int top = columns.Count == 0 ? 0 : columns.Max(Rank);
         return columns.FindAll(column => Rank(column) == top) is [int only] ? only : null;
@@ -69,6 +85,9 @@ internal static class ColumnChoice
     private static string List(Layout layout, List<int> columns, bool numbered)
     {
         numbered |= columns.DistinctBy(layout.Header.Name).Count() < columns.Count;
-        return UserText.List(columns.ConvertAll(column => numbered ? $"{column + 1} ({layout.Header.Quoted(column)})" : layout.Header.Quoted(column)), 50);
+        return UserText.List(
+            columns.ConvertAll(column => numbered ? $"{column + 1} ({layout.Header.Quoted(column)})" : layout.Header.Quoted(column)),
+            50
+        );
     }
 }

@@ -27,22 +27,38 @@ internal enum ColumnRole
 /// <summary>The vocabulary of column names, folded as <see cref="Words"/> folds them.</summary>
 internal static class ColumnRoles
 {
-    private const string Adjusted = " adj adjusted ajustado ajuste aggiustata bereinigt bereinigter angepasst adjclose adjustedclose 調整後終値 ";
+    private const string Adjusted =
+        " adj adjusted ajustado ajuste aggiustata bereinigt bereinigter angepasst adjclose adjustedclose 調整後終値 ";
 
     // The first list that holds any word of a name decides, so "close time" is a time and "open price" is not the price.
     private static readonly (ColumnRole Role, string Words)[] Vocabulary =
     [
-        (ColumnRole.Date, " date dates datetime timestamp datum fecha data dato tarih tanggal ngay paivamaara dtyyyymmdd yyyymmdd tradedate caldt"
-            + " unix epoch дата 日期 交易日期 日付 年月日 날짜 일자 "),
+        (
+            ColumnRole.Date,
+            " date dates datetime timestamp datum fecha data dato tarih tanggal ngay paivamaara dtyyyymmdd yyyymmdd tradedate caldt"
+                + " unix epoch дата 日期 交易日期 日付 年月日 날짜 일자 "
+        ),
         (ColumnRole.Time, " time ts zeit uhrzeit heure hora ora tijd czas время 时间 時刻 "),
-        (ColumnRole.Companion, " open opening high low volume vol turnover trades prev previous pre dividend dividends split splits state regime latent"
-            + " eroffnung eroffnungskurs erster hoch tief volumen umsatz vortag ouverture ouv haut bas apertura abertura maximo minimo maxima minima"
-            + " massimo otwarcie najwyzszy najnizszy wolumen acilis yuksek dusuk откр макс мин объем 开盘 开盘价 最高价 最低价 成交量 始値 高値 安値 出来高 시가 고가 저가 거래량 "),
-        (ColumnRole.Return, " return returns ret rets logret logreturn logreturns rendite rendement rendimiento rendimento retorno change chg var 收益率 "),
-        (ColumnRole.Close, " close closing adjclose adjustedclose settle settlement schluss schlusskurs cloture fermeture cierre fechamento fecho chiusura"
-            + " slot slotkoers slutkurs stangning zamkniecie kapanis закрытие закрытия 收盘 收盘价 收盤價 終値 調整後終値 종가 "),
+        (
+            ColumnRole.Companion,
+            " open opening high low volume vol turnover trades prev previous pre dividend dividends split splits state regime latent"
+                + " eroffnung eroffnungskurs erster hoch tief volumen umsatz vortag ouverture ouv haut bas apertura abertura maximo minimo maxima minima"
+                + " massimo otwarcie najwyzszy najnizszy wolumen acilis yuksek dusuk откр макс мин объем 开盘 开盘价 最高价 最低价 成交量 始値 高値 安値 出来高 시가 고가 저가 거래량 "
+        ),
+        (
+            ColumnRole.Return,
+            " return returns ret rets logret logreturn logreturns rendite rendement rendimiento rendimento retorno change chg var 收益率 "
+        ),
+        (
+            ColumnRole.Close,
+            " close closing adjclose adjustedclose settle settlement schluss schlusskurs cloture fermeture cierre fechamento fecho chiusura"
+                + " slot slotkoers slutkurs stangning zamkniecie kapanis закрытие закрытия 收盘 收盘价 收盤價 終値 調整後終値 종가 "
+        ),
         (ColumnRole.Last, " last letzter zuletzt dernier ultimo laatste senaste ostatnio simdi terakhir "),
-        (ColumnRole.Price, " price prices prc nav kurs preis cours prix precio preco cotacao prezzo koers cena fiyat harga цена 价格 価格 "),
+        (
+            ColumnRole.Price,
+            " price prices prc nav kurs preis cours prix precio preco cotacao prezzo koers cena fiyat harga цена 价格 価格 "
+        ),
         (ColumnRole.Value, " value wert valeur valor valore waarde значение "),
     ];
 

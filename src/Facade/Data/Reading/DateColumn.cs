@@ -43,7 +43,8 @@ internal sealed class DateColumn
 
     public static bool IsOrdered(DateTime[] dates)
     {
-        bool rises = false, falls = false;
+        bool rises = false,
+            falls = false;
         for (int i = 1; i < dates.Length; i++)
         {
             (rises, falls) = (rises || dates[i] > dates[i - 1], falls || dates[i] < dates[i - 1]);
@@ -55,7 +56,8 @@ internal sealed class DateColumn
     private void ReadText()
     {
         var cells = new DateText[rows.Length];
-        int open = -1, settled = -1;
+        int open = -1,
+            settled = -1;
         for (int i = 0; i < rows.Length; i++)
         {
             if (!DateText.TryParse(table[rows[i], column], out cells[i]))
@@ -72,17 +74,24 @@ internal sealed class DateColumn
             throw NotADate(bad);
         }
 
-        Reading = open < 0 ? null : order == DateOrder.DayMonthYear ? "day first" : order == DateOrder.MonthDayYear ? "month first" : "year first";
+        Reading =
+            open < 0 ? null
+            : order == DateOrder.DayMonthYear ? "day first"
+            : order == DateOrder.MonthDayYear ? "month first"
+            : "year first";
         if (open >= 0 && settled >= 0 && !IsOrdered(Dates))
         {
             throw new InputException(
                 $"The dates are written in two ways, as {Cite(open)} and {Cite(settled)}, and are out of order. A spreadsheet may have "
-                + "swapped day and month in some of them. Export the data again with one date format.");
+                    + "swapped day and month in some of them. Export the data again with one date format."
+            );
         }
 
         if (cells[0].MayLackYear && layout.Format.Order == DateOrder.Unknown && !IsOrdered(Dates))
         {
-            throw new InputException($"Dates such as {Cite(0)} seem to have no year. Add it, or pass --date-format MMM-yy if they are months.");
+            throw new InputException(
+                $"Dates such as {Cite(0)} seem to have no year. Add it, or pass --date-format MMM-yy if they are months."
+            );
         }
 
         AlignOffsets(cells);
@@ -92,12 +101,18 @@ internal sealed class DateColumn
     {
         var readings = Array.ConvertAll(Orders, _ => new DateTime[cells.Length]);
         int[] failures = [.. Orders.Select((order, i) => Resolve(cells, order, readings[i]))];
-        bool dayFirst = failures[0] < 0, monthFirst = failures[1] < 0, yearFirst = failures[2] < 0;
+        bool dayFirst = failures[0] < 0,
+            monthFirst = failures[1] < 0,
+            yearFirst = failures[2] < 0;
         if (!dayFirst && !monthFirst && !yearFirst)
         {
-            int later = Math.Max(failures[0], failures[1]), earlier = Math.Min(failures[0], failures[1]);
-            throw cells[later].Resolve(Orders[0]) is null && cells[later].Resolve(Orders[1]) is null ? NotADate(later) : new InputException(
-                $"The dates {Cite(earlier)} and {Cite(later)} cannot both be day first or both month first. Correct the one that is wrong.");
+            int later = Math.Max(failures[0], failures[1]),
+                earlier = Math.Min(failures[0], failures[1]);
+            throw cells[later].Resolve(Orders[0]) is null && cells[later].Resolve(Orders[1]) is null
+                ? NotADate(later)
+                : new InputException(
+                    $"The dates {Cite(earlier)} and {Cite(later)} cannot both be day first or both month first. Correct the one that is wrong."
+                );
         }
 
         // 03/01/20 could also start with its year. Read the wrong way, a run of days leaps back and forth over decades.
@@ -119,7 +134,8 @@ internal sealed class DateColumn
             (false, false, true) => DateOrder.YearMonthDay,
             _ => throw new InputException(
                 $"No date in the column settles the order of day, month and year in {Cite(example)}. "
-                + $"Pass --date-format dmy (day first), mdy (month first){(yearFirst ? " or ymd (year first)" : "")}."),
+                    + $"Pass --date-format dmy (day first), mdy (month first){(yearFirst ? " or ymd (year first)" : "")}."
+            ),
         };
     }
 
@@ -157,7 +173,8 @@ internal sealed class DateColumn
     /// <summary>Times stay as written, so a day keeps its date. Within-day data that cross a change of clocks go to UTC.</summary>
     private void AlignOffsets(DateText[] cells)
     {
-        bool varies = false, withinDay = false;
+        bool varies = false,
+            withinDay = false;
         for (int i = 1; i < cells.Length; i++)
         {
             varies |= (cells[i].Offset ?? 0) != (cells[0].Offset ?? 0);
@@ -179,7 +196,8 @@ internal sealed class DateColumn
             for (int i = 0; i < rows.Length; i++)
             {
                 var cell = table[rows[i], index];
-                int number = part == ColumnRole.Time ? 0
+                int number =
+                    part == ColumnRole.Time ? 0
                     : NumberText.TryParse(cell.TrimStart("QqMm"), out var value) ? (int)value.Value
                     : CalendarWords.Month(Words.Fold(cell.ToString()));
                 Dates[i] = part switch
@@ -187,15 +205,21 @@ internal sealed class DateColumn
                     ColumnRole.Time => Clock.Parse(cell, digits) is { } ticks ? Dates[i].Date.AddTicks(ticks) : null,
                     ColumnRole.Day => DateText.Make(Dates[i].Year, Dates[i].Month, number),
                     _ => DateText.Make(Dates[i].Year, part == ColumnRole.Quarter ? 3L * number - 2 : number, 1),
-                } ?? throw new InputException($"{table.Cite(rows[i], index)} is not a valid {part.ToString().ToLowerInvariant()}. Correct it.");
+                }
+                    ?? throw new InputException(
+                        $"{table.Cite(rows[i], index)} is not a valid {part.ToString().ToLowerInvariant()}. Correct it."
+                    );
             }
         }
     }
 
     private string Cite(int i) => table.Cite(rows[i], column);
 
-    private InputException NotADate(int i) => new(table[rows[i], column].IsEmpty
-        ? $"There is no date at {table.Where(rows[i])}. Add it, or delete the {table.LineWord}."
-        : $"{Cite(i)} is not a date{(layout.Format.Order == DateOrder.Unknown ? "" : " in the order that --date-format gives")}. "
-            + $"Correct or delete that {table.LineWord}; a file may hold only one table.");
+    private InputException NotADate(int i) =>
+        new(
+            table[rows[i], column].IsEmpty
+                ? $"There is no date at {table.Where(rows[i])}. Add it, or delete the {table.LineWord}."
+                : $"{Cite(i)} is not a date{(layout.Format.Order == DateOrder.Unknown ? "" : " in the order that --date-format gives")}. "
+                    + $"Correct or delete that {table.LineWord}; a file may hold only one table."
+        );
 }

@@ -25,15 +25,30 @@ internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool U
 {
     public static DateFormat Parse(string? format)
     {
-        string text = format?.Trim().ToLowerInvariant().Replace("%b", "m", StringComparison.Ordinal).Replace("%f", "", StringComparison.Ordinal) ?? "";
+        string text = format
+            ?.Trim()
+            .ToLowerInvariant()
+            .Replace("%b", "m", StringComparison.Ordinal)
+            .Replace("%f", "", StringComparison.Ordinal)
+            ?? "";
         if (format is null || text is "unix" or "excel" or "iso")
         {
-            return new(text == "iso" ? DateOrder.YearMonthDay : DateOrder.Unknown, text == "excel" ? DateKind.Serial : null, text == "unix");
+            return new(
+                text == "iso" ? DateOrder.YearMonthDay : DateOrder.Unknown,
+                text == "excel" ? DateKind.Serial : null,
+                text == "unix"
+            );
         }
 
         // Only the order of the fields matters: the cells themselves show their separators, month names and times.
-        string fields = string.Concat(text.Replace("dddd", "", StringComparison.Ordinal).Replace("ddd", "", StringComparison.Ordinal)
-            .Replace("day", "d", StringComparison.Ordinal).Split(':')[0].Where(c => c is 'd' or 'm' or 'y').Distinct());
+        string fields = string.Concat(
+            text.Replace("dddd", "", StringComparison.Ordinal)
+                .Replace("ddd", "", StringComparison.Ordinal)
+                .Replace("day", "d", StringComparison.Ordinal)
+                .Split(':')[0]
+                .Where(c => c is 'd' or 'm' or 'y')
+                .Distinct()
+        );
         return fields switch
         {
             "dmy" or "my" => new(DateOrder.DayMonthYear),
@@ -42,14 +57,16 @@ internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool U
             "ydm" => new(DateOrder.YearDayMonth),
             "ym" or "y" => new(DateOrder.Unknown),
             _ => throw new InputException(
-                $"--date-format {UserText.Quote(format)} is not known. Give dmy, mdy, ymd, unix, excel, or a pattern such as dd/MM/yyyy."),
+                $"--date-format {UserText.Quote(format)} is not known. Give dmy, mdy, ymd, unix, excel, or a pattern such as dd/MM/yyyy."
+            ),
         };
     }
 
     /// <summary>The kind of date that most of these cells are, if any.</summary>
     public DateKind? KindOf(Table table, int column, int[] rows)
     {
-        DateKind[] kinds = Kind is { } given ? [given]
+        DateKind[] kinds =
+            Kind is { } given ? [given]
             : Unix ? [DateKind.UnixSeconds, DateKind.UnixFractions]
             : Order != DateOrder.Unknown ? [DateKind.Compact, DateKind.Serial]
             : [DateKind.Compact, DateKind.YearMonth, DateKind.Year, DateKind.Serial, DateKind.UnixSeconds, DateKind.UnixFractions];
@@ -58,7 +75,8 @@ internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool U
             var dates = Array.ConvertAll(rows, row => Read(table[row, column], kind));
 
             // A count from 0 or 1 passes through the ranges of years and serials, so it is known by its start.
-            bool counts = Kind is null && !Unix && NumberText.TryParse(table[rows[0], column], out var first) && first.Value is >= 0 and < 1000;
+            bool counts =
+                Kind is null && !Unix && NumberText.TryParse(table[rows[0], column], out var first) && first.Value is >= 0 and < 1000;
             int usual = dates.Count(date => date is { } known && (Kind is not null || Unix || IsUsual(kind, known.Year)));
             if (!counts && usual >= 0.75 * rows.Length)
             {
@@ -79,27 +97,35 @@ internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool U
         bool whole = long.TryParse(cell, CultureInfo.InvariantCulture, out long n);
         (n, whole) = whole ? (n, true) : ((long)number.Value, double.IsInteger(number.Value));
         double size = Math.Abs(number.Value);
-        return kind switch
-        {
-            DateKind.Compact when whole && n > 0 => Compact(n, cell.Length),
-            DateKind.YearMonth when whole => DateText.Make(n / 100, n % 100, 1),
-            DateKind.Year when whole => DateText.Make(n, 1, 1),
-            DateKind.Serial when number.Value is >= 1 and < 2e5 =>
-                new DateTime(1899, 12, 30).AddTicks((long)Math.Round(number.Value * 86400) * TimeSpan.TicksPerSecond),
-            DateKind.UnixSeconds when size < 1e10 => DateTime.UnixEpoch.AddTicks((long)Math.Round(number.Value * 1e6) * 10),
-            DateKind.UnixFractions when size < 1e13 => DateTime.UnixEpoch.AddTicks(n * 10_000),
-            DateKind.UnixFractions when size is (>= 1e14 and < 1e16) or >= 1e17 => DateTime.UnixEpoch.AddTicks(size < 1e16 ? n * 10 : n / 100),
-            _ => null,
-        } is { } date ? DateTime.SpecifyKind(date, DateTimeKind.Unspecified) : null;
+        return
+            kind switch
+            {
+                DateKind.Compact when whole && n > 0 => Compact(n, cell.Length),
+                DateKind.YearMonth when whole => DateText.Make(n / 100, n % 100, 1),
+                DateKind.Year when whole => DateText.Make(n, 1, 1),
+                DateKind.Serial when number.Value is >= 1 and < 2e5 => new DateTime(1899, 12, 30).AddTicks(
+                    (long)Math.Round(number.Value * 86400) * TimeSpan.TicksPerSecond
+                ),
+                DateKind.UnixSeconds when size < 1e10 => DateTime.UnixEpoch.AddTicks((long)Math.Round(number.Value * 1e6) * 10),
+                DateKind.UnixFractions when size < 1e13 => DateTime.UnixEpoch.AddTicks(n * 10_000),
+                DateKind.UnixFractions when size is (>= 1e14 and < 1e16) or >= 1e17 => DateTime.UnixEpoch.AddTicks(
+                    size < 1e16 ? n * 10 : n / 100
+                ),
+                _ => null,
+            }
+                is { } date
+            ? DateTime.SpecifyKind(date, DateTimeKind.Unspecified)
+            : null;
     }
 
     // Every small number is a Unix time near 1970, so those years are no evidence.
-    private static bool IsUsual(DateKind kind, int year) => kind switch
-    {
-        DateKind.Serial => year is >= 1910 and <= 2100,
-        DateKind.UnixSeconds or DateKind.UnixFractions => year is (>= 1973 and <= 2100) or (>= 1900 and <= 1968),
-        _ => year is >= 1600 and <= 2200,
-    };
+    private static bool IsUsual(DateKind kind, int year) =>
+        kind switch
+        {
+            DateKind.Serial => year is >= 1910 and <= 2100,
+            DateKind.UnixSeconds or DateKind.UnixFractions => year is (>= 1973 and <= 2100) or (>= 1900 and <= 1968),
+            _ => year is >= 1600 and <= 2200,
+        };
 
     private DateTime? Compact(long n, int length)
     {
@@ -112,8 +138,10 @@ internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool U
         }
 
         int digits = (int)n;
-        var fields = length == 6 && Order != DateOrder.Unknown ? DateText.FromFields(digits / 10000, digits / 100 % 100, digits % 100, 0)
-            : Order is DateOrder.DayMonthYear or DateOrder.MonthDayYear ? DateText.FromFields(digits / 1000000, digits / 10000 % 100, digits % 10000, 3)
+        var fields =
+            length == 6 && Order != DateOrder.Unknown ? DateText.FromFields(digits / 10000, digits / 100 % 100, digits % 100, 0)
+            : Order is DateOrder.DayMonthYear or DateOrder.MonthDayYear
+                ? DateText.FromFields(digits / 1000000, digits / 10000 % 100, digits % 10000, 3)
             : DateText.FromFields(digits / 10000, digits / 100 % 100, digits % 100, 1);
         return fields.Resolve(Order);
     }

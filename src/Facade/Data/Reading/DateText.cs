@@ -15,7 +15,12 @@ internal struct DateText
 {
     private const int Longest = 64;
 
-    private int a, b, c, count, namedMonth, longField;
+    private int a,
+        b,
+        c,
+        count,
+        namedMonth,
+        longField;
     private bool period;
 
     /// <summary>The time of day.</summary>
@@ -36,7 +41,14 @@ internal struct DateText
     public static bool IsDate(ReadOnlySpan<char> cell) => TryParse(cell, out _);
 
     public static DateText FromFields(int first, int second, int third, int longField) =>
-        new() { a = first, b = second, c = third, count = 3, longField = longField };
+        new()
+        {
+            a = first,
+            b = second,
+            c = third,
+            count = 3,
+            longField = longField,
+        };
 
     /// <summary>Whether the cell has the shape of a date. It may still be one that no calendar has.</summary>
     public static bool TryParse(ReadOnlySpan<char> cell, out DateText date)
@@ -47,14 +59,16 @@ internal struct DateText
             return false;
         }
 
-        int dashes = 0, points = 0;
+        int dashes = 0,
+            points = 0;
         bool timed = false;
         for (int at = 0; at < cell.Length;)
         {
             char next = cell[at];
             if (char.IsAsciiDigit(next))
             {
-                int start = at, value = Clock.Digits(cell, ref at);
+                int start = at,
+                    value = Clock.Digits(cell, ref at);
                 bool complete = date.count == 3 || (date.count == 2 && date.namedMonth > 0);
                 if (!timed && (complete || (at < cell.Length && cell[at] == ':')))
                 {
@@ -108,7 +122,9 @@ internal struct DateText
     public readonly DateTime? Resolve(DateOrder order)
     {
         bool yearFirst = longField == 1 || (ShortYear && order == DateOrder.YearMonthDay);
-        int year, month, day;
+        int year,
+            month,
+            day;
         if (count == 3)
         {
             int places = (int)(longField == 1 && order != DateOrder.YearDayMonth ? DateOrder.YearMonthDay : order);
@@ -120,7 +136,10 @@ internal struct DateText
         }
         else if (namedMonth > 0)
         {
-            (year, month, day) = count == 1 ? (a, namedMonth, 1) : yearFirst ? (a, namedMonth, b) : (b, namedMonth, a);
+            (year, month, day) =
+                count == 1 ? (a, namedMonth, 1)
+                : yearFirst ? (a, namedMonth, b)
+                : (b, namedMonth, a);
         }
         else
         {
@@ -128,7 +147,10 @@ internal struct DateText
             month = c > 0 ? 3 * month - 2 : month;
         }
 
-        year += !ShortYear ? 0 : year < 50 ? 2000 : 1900;
+        year +=
+            !ShortYear ? 0
+            : year < 50 ? 2000
+            : 1900;
         return Make(year, month, day)?.AddTicks(Ticks);
     }
 
@@ -137,7 +159,10 @@ internal struct DateText
             ? new DateTime((int)year, (int)month, (int)day)
             : null;
 
-    private readonly int Field(int place) => place == 1 ? a : place == 2 ? b : c;
+    private readonly int Field(int place) =>
+        place == 1 ? a
+        : place == 2 ? b
+        : c;
 
     private bool TryAdd(int value, int digits)
     {
@@ -147,7 +172,10 @@ internal struct DateText
         }
 
         count++;
-        (a, b, c) = count == 1 ? (value, b, c) : count == 2 ? (a, value, c) : (a, b, value);
+        (a, b, c) =
+            count == 1 ? (value, b, c)
+            : count == 2 ? (a, value, c)
+            : (a, b, value);
         longField = digits == 4 ? count : longField;
         return true;
     }

@@ -66,7 +66,8 @@ internal static class DelimitedText
             if (at - rowStart > Limits.LineLength)
             {
                 throw new InputException(
-                    $"Line {line} is longer than the limit of {UserText.Count(Limits.LineLength, "character")}. Give one row to a line.");
+                    $"Line {line} is longer than the limit of {UserText.Count(Limits.LineLength, "character")}. Give one row to a line."
+                );
             }
 
             if (EndsLine(text, at))
@@ -93,12 +94,13 @@ internal static class DelimitedText
 
     private static bool EndsLine(string text, int at) => at >= text.Length || text[at] is '\n' or '\r';
 
-    private static bool Separates(string text, int at, char separator) => separator switch
-    {
-        ' ' => text[at] is ' ' or '\t',
-        WideSpace => text[at] == '\t' || text.AsSpan(at) is [' ', ' ', ..],
-        _ => text[at] == separator,
-    };
+    private static bool Separates(string text, int at, char separator) =>
+        separator switch
+        {
+            ' ' => text[at] is ' ' or '\t',
+            WideSpace => text[at] == '\t' || text.AsSpan(at) is [' ', ' ', ..],
+            _ => text[at] == separator,
+        };
 
     /// <summary>The position after the quote that closes the cell, or -1 where the opening quote is only a character.</summary>
     private static int AfterClosingQuote(string text, int open, char separator)

@@ -23,7 +23,8 @@ internal static class FileTables
                 : Parse(inner, sheet, notes, packed: true);
         }
 
-        return sheet is null ? [TextTable.Read(TextDecoder.Decode(bytes), notes)]
+        return sheet is null
+            ? [TextTable.Read(TextDecoder.Decode(bytes), notes)]
             : throw new InputException("--sheet applies to a workbook, and this file is text. Leave it out.");
     }
 
@@ -40,7 +41,9 @@ internal static class FileTables
                 var text = ReadAll(unzipped, allowedText) ?? throw TooLarge(allowedText);
 
                 // The decompressor takes a cut-off file in silence; a whole one ends with its unpacked length.
-                return BitConverter.ToInt32(bytes.AsSpan(Math.Max(0, bytes.Count - 4))) == text.Count ? text : throw new InvalidDataException();
+                return BitConverter.ToInt32(bytes.AsSpan(Math.Max(0, bytes.Count - 4))) == text.Count
+                    ? text
+                    : throw new InvalidDataException();
             }
 
             // An entry's stream stops at its declared length, so these lengths bound what is unpacked.
@@ -50,7 +53,12 @@ internal static class FileTables
                 throw TooLarge(allowed);
             }
 
-            if (archive.Entries.Any(entry => entry.FullName.StartsWith("xl", StringComparison.OrdinalIgnoreCase) && entry.Name.Contains("workbook.", StringComparison.OrdinalIgnoreCase)))
+            if (
+                archive.Entries.Any(entry =>
+                    entry.FullName.StartsWith("xl", StringComparison.OrdinalIgnoreCase)
+                    && entry.Name.Contains("workbook.", StringComparison.OrdinalIgnoreCase)
+                )
+            )
             {
                 return null;
             }
@@ -67,9 +75,13 @@ internal static class FileTables
     private static ZipArchiveEntry OnlyFile(ZipArchive archive)
     {
         var files = archive.Entries.Where(entry => entry.Name is [not '.', ..]).ToList();
-        return files.Count == 1 ? files[0] : throw new InputException(archive.GetEntry("content.xml") is null
-            ? $"The archive holds {UserText.Count(files.Count, "file")} and is not an Excel workbook. Unpack it, and give one CSV or xlsx file."
-            : "The file is an OpenDocument spreadsheet. Save it as xlsx or CSV.");
+        return files.Count == 1
+            ? files[0]
+            : throw new InputException(
+                archive.GetEntry("content.xml") is null
+                    ? $"The archive holds {UserText.Count(files.Count, "file")} and is not an Excel workbook. Unpack it, and give one CSV or xlsx file."
+                    : "The file is an OpenDocument spreadsheet. Save it as xlsx or CSV."
+            );
     }
 
     private static InputException TooLarge(long allowed) =>

@@ -16,8 +16,13 @@ internal sealed class Header
     public Header(Table table, int firstData)
     {
         this.table = table;
-        int width = table.Width(firstData), bestScore = 0;
-        for (int row = firstData - 1; row >= 0 && rows.Count < MostRows && (rows.Count == 0 || table.Lines[row + 1] - table.Lines[row] == 1); row--)
+        int width = table.Width(firstData),
+            bestScore = 0;
+        for (
+            int row = firstData - 1;
+            row >= 0 && rows.Count < MostRows && (rows.Count == 0 || table.Lines[row + 1] - table.Lines[row] == 1);
+            row--
+        )
         {
             rows.Add(row);
             if (Score(row, firstData) is var score && score > bestScore)
@@ -95,7 +100,9 @@ internal sealed class Header
     private int Score(int row, int firstData)
     {
         var distinct = new HashSet<string>();
-        int filled = 0, needed = 0, known = 0;
+        int filled = 0,
+            needed = 0,
+            known = 0;
         for (int column = 0; column < Math.Max(table.Width(row), table.Width(firstData)); column++)
         {
             string cell = table.Text(row, column);
@@ -129,7 +136,8 @@ internal sealed class Header
             {
                 string other = row == Row || (row < Row && table.Width(row) < table.Width(Row)) ? "" : Cell(row, column);
                 var role = ColumnRoles.Of(other);
-                roles[column] = (role == ColumnRole.Date && row > Row) || (roles[column] == ColumnRole.Unknown && repeated) ? role : roles[column];
+                roles[column] =
+                    (role == ColumnRole.Date && row > Row) || (roles[column] == ColumnRole.Unknown && repeated) ? role : roles[column];
                 names[column] = repeated ? $"{names[column]} {other}".Trim() : names[column];
             }
         }

@@ -36,7 +36,8 @@ internal sealed class Layout
     public static Layout? Find(Table table, DateFormat format)
     {
         var (dates, numbers, numericRows) = Census(table);
-        int date = Fullest(dates), key = Fullest(numbers);
+        int date = Fullest(dates),
+            key = Fullest(numbers);
         if (date >= 0 && 2 * dates[date] >= numericRows && Dated(table, format, date, DateKind.Text) is { } dated)
         {
             // Of several date columns, one that is called a date beats a leading one that is not, such as an expiry.
@@ -49,7 +50,9 @@ internal sealed class Layout
             return named == date || named == dates.Length ? dated : Dated(table, format, named, DateKind.Text);
         }
 
-        return key < 0 || Body.OfNumbers(table, key) is not { } body ? null : new Layout(table, format, -1, DateKind.Text, body).WithNumericDates();
+        return key < 0 || Body.OfNumbers(table, key) is not { } body
+            ? null
+            : new Layout(table, format, -1, DateKind.Text, body).WithNumericDates();
     }
 
     /// <summary>Where series stand side by side, each with its own dates, the column that dates this one.</summary>
@@ -57,8 +60,17 @@ internal sealed class Layout
     {
         for (int other = column - 1; DateIndex >= 0 && other >= 0; other--)
         {
-            bool twin = other == DateIndex || (Header.Cell(other) == Header.Cell(DateIndex) && (IsNumeric(other - 1) || IsNumeric(other - 2))
-                && (DateKind == DateKind.Text ? Array.Exists(Sample, row => DateText.IsDate(Table[row, other])) : Header.Role(other).IsCalendar()));
+            bool twin =
+                other == DateIndex
+                || (
+                    Header.Cell(other) == Header.Cell(DateIndex)
+                    && (IsNumeric(other - 1) || IsNumeric(other - 2))
+                    && (
+                        DateKind == DateKind.Text
+                            ? Array.Exists(Sample, row => DateText.IsDate(Table[row, other]))
+                            : Header.Role(other).IsCalendar()
+                    )
+                );
             if (twin)
             {
                 return other;
@@ -75,7 +87,8 @@ internal sealed class Layout
     /// <summary>Whether most of a column's cells, missing ones apart, are numbers.</summary>
     public bool IsNumeric(int column)
     {
-        int numbers = 0, others = 0;
+        int numbers = 0,
+            others = 0;
         void Count(int row)
         {
             bool number = NumberText.IsNumber(Table[row, column]);
@@ -104,7 +117,8 @@ internal sealed class Layout
     public int Direction(int column, double share = 1)
     {
         double[] values = Array.FindAll(Numbers(column), double.IsFinite);
-        int rises = 0, falls = 0;
+        int rises = 0,
+            falls = 0;
         for (int i = 1; i < values.Length; i++)
         {
             (rises, falls) = (rises + (values[i] > values[i - 1] ? 1 : 0), falls + (values[i] < values[i - 1] ? 1 : 0));
@@ -117,12 +131,17 @@ internal sealed class Layout
         Array.ConvertAll(Sample, row => NumberText.TryParse(Table[row, column], out var number) ? number.Value : double.NaN);
 
     private static Layout? Dated(Table table, DateFormat format, int column, DateKind kind) =>
-        Body.OfDates(table, column, row => kind == DateKind.Text ? DateText.IsDate(table[row, column]) : format.Read(table[row, column], kind) is not null)
-            is { } body ? new(table, format, column, kind, body) : null;
+        Body.OfDates(table, column, row =>
+            kind == DateKind.Text ? DateText.IsDate(table[row, column]) : format.Read(table[row, column], kind) is not null
+        )
+            is { } body
+            ? new(table, format, column, kind, body)
+            : null;
 
     private static (int[] Dates, int[] Numbers, int NumericRows) Census(Table table)
     {
-        int[] dates = new int[table.Columns], numbers = new int[table.Columns];
+        int[] dates = new int[table.Columns],
+            numbers = new int[table.Columns];
         int numericRows = 0;
         foreach (int row in Table.Spread(0, table.Rows))
         {
@@ -152,10 +171,20 @@ internal sealed class Layout
     {
         var columns = Enumerable.Range(0, Table.Columns);
         int leading = columns.FirstOrDefault(IsNumeric);
-        foreach (int column in columns.Where(column => Header.Role(column).IsCalendar()).Take(8).Append(leading).Concat(columns.Take(8)).Distinct())
+        foreach (
+            int column in columns
+                .Where(column => Header.Role(column).IsCalendar())
+                .Take(8)
+                .Append(leading)
+                .Concat(columns.Take(8))
+                .Distinct()
+        )
         {
-            if (Format.KindOf(Table, column, Sample) is { } kind && IsMeantAsDates(column, kind, column == leading)
-                && Dated(Table, Format, column, kind) is { } dated)
+            if (
+                Format.KindOf(Table, column, Sample) is { } kind
+                && IsMeantAsDates(column, kind, column == leading)
+                && Dated(Table, Format, column, kind) is { } dated
+            )
             {
                 return dated;
             }
@@ -180,8 +209,13 @@ internal sealed class Layout
         }
 
         bool bare = role == ColumnRole.Counter || Header.Cell(column).Length == 0;
-        return unnamed && leads && Direction(column) != 0
-            && (kind is DateKind.Year or DateKind.YearMonth || (bare && (kind != DateKind.Serial || (Sample.Length >= 10 && !IsCounter(column)))));
+        return unnamed
+            && leads
+            && Direction(column) != 0
+            && (
+                kind is DateKind.Year or DateKind.YearMonth
+                || (bare && (kind != DateKind.Serial || (Sample.Length >= 10 && !IsCounter(column))))
+            );
     }
 
     private List<(int, ColumnRole)> FindDateParts()
@@ -192,14 +226,16 @@ internal sealed class Layout
             return parts;
         }
 
-        int Named(ColumnRole role) => Enumerable.Range(0, Table.Columns).FirstOrDefault(column => column != DateIndex && Header.Role(column) == role, -1);
+        int Named(ColumnRole role) =>
+            Enumerable.Range(0, Table.Columns).FirstOrDefault(column => column != DateIndex && Header.Role(column) == role, -1);
         if (DateKind == DateKind.Year)
         {
             ColumnRole[] roles = Named(ColumnRole.Month) >= 0 ? [ColumnRole.Month, ColumnRole.Day] : [ColumnRole.Quarter];
             parts.AddRange(roles.Where(role => Named(role) >= 0).Select(role => (Named(role), role)));
         }
 
-        bool timed = DateKind is DateKind.UnixSeconds or DateKind.UnixFractions
+        bool timed =
+            DateKind is DateKind.UnixSeconds or DateKind.UnixFractions
             || Array.Exists(Sample, row => DateText.TryParse(Table[row, DateIndex], out var date) && date.Ticks != 0);
         foreach (int column in (int[])[DateIndex + 1, DateIndex - 1])
         {

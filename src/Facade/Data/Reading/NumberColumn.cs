@@ -10,21 +10,30 @@ internal static class NumberColumn
         string name = layout.Header.Quoted(column);
         double[] values = new double[rows.Length];
         var marks = new DecimalMark[rows.Length];
-        int percent = -1, plain = -1, scaled = -1, scaledCount = 0;
+        int percent = -1,
+            plain = -1,
+            scaled = -1,
+            scaledCount = 0;
         for (int i = 0; i < rows.Length; i++)
         {
             var cell = table[rows[i], column];
             if (NumberText.TryParse(cell, out var number) && Math.Abs(number.Value) <= Limits.Magnitude)
             {
                 (values[i], marks[i]) = (number.Value, number.Mark);
-                (percent, plain) = number.Value == 0 ? (percent, plain) : number.Percent ? (rows[i], plain) : (percent, rows[i]);
+                (percent, plain) =
+                    number.Value == 0 ? (percent, plain)
+                    : number.Percent ? (rows[i], plain)
+                    : (percent, rows[i]);
                 (scaled, scaledCount) = number.Scaled ? (rows[i], scaledCount + 1) : (scaled, scaledCount);
             }
             else
             {
-                values[i] = NumberText.IsMissing(cell) ? double.NaN : throw new InputException(
-                    $"Column {name} has {table.Cite(rows[i], column)}, which is {(NumberText.IsNumber(cell) ? "too large" : "not a number")}. "
-                    + "Correct it, or leave the cell empty to mark it missing.");
+                values[i] = NumberText.IsMissing(cell)
+                    ? double.NaN
+                    : throw new InputException(
+                        $"Column {name} has {table.Cite(rows[i], column)}, which is {(NumberText.IsNumber(cell) ? "too large" : "not a number")}. "
+                            + "Correct it, or leave the cell empty to mark it missing."
+                    );
             }
         }
 
@@ -38,21 +47,30 @@ internal static class NumberColumn
             throw Mixed("units", percent, plain);
         }
 
-        int point = IndexOf(marks, DecimalMark.Point), comma = IndexOf(marks, DecimalMark.Comma);
+        int point = IndexOf(marks, DecimalMark.Point),
+            comma = IndexOf(marks, DecimalMark.Comma);
         if (point >= 0 && comma >= 0)
         {
             throw Mixed("decimal marks", rows[point], rows[comma]);
         }
 
-        int maybePoint = IndexOf(marks, DecimalMark.PointOrGroup), maybeComma = IndexOf(marks, DecimalMark.CommaOrGroup);
+        int maybePoint = IndexOf(marks, DecimalMark.PointOrGroup),
+            maybeComma = IndexOf(marks, DecimalMark.CommaOrGroup);
         if (maybePoint < 0 && maybeComma < 0)
         {
             return values;
         }
 
-        bool isPoint = point >= 0 || (comma < 0 && (maybePoint >= 0 && maybeComma >= 0
-            ? Evidence(layout, column, column + 1) ?? throw Mixed("decimal marks", rows[maybePoint], rows[maybeComma])
-            : IsPoint(layout, column, rows[Math.Max(maybePoint, maybeComma)], values, marks, notes)));
+        bool isPoint =
+            point >= 0
+            || (
+                comma < 0
+                && (
+                    maybePoint >= 0 && maybeComma >= 0
+                        ? Evidence(layout, column, column + 1) ?? throw Mixed("decimal marks", rows[maybePoint], rows[maybeComma])
+                        : IsPoint(layout, column, rows[Math.Max(maybePoint, maybeComma)], values, marks, notes)
+                )
+            );
         var grouped = isPoint ? DecimalMark.CommaOrGroup : DecimalMark.PointOrGroup;
         for (int i = 0; i < values.Length; i++)
         {
@@ -62,7 +80,9 @@ internal static class NumberColumn
         return values;
 
         InputException Mixed(string what, int one, int other) =>
-            new($"Column {name} mixes {what}: {table.Cite(one, column)} and {table.Cite(other, column)}. Write all its numbers in one way.");
+            new(
+                $"Column {name} mixes {what}: {table.Cite(one, column)} and {table.Cite(other, column)}. Write all its numbers in one way."
+            );
     }
 
     /// <summary>Whether the decimal mark is a point, where the rows that are read hold only numbers like 1.234 or only like 1,234.</summary>
@@ -85,17 +105,24 @@ internal static class NumberColumn
         bool groups = double.IsNaN(gap) ? !dotted && table.Separator != ';' : gap > 1.5;
         if (!dotted || groups || table.Separator == ';')
         {
-            notes.Add(new("ambiguous-numbers",
-                $"Nothing in the file says whether the mark in {table.Cite(example, column)} parts thousands or decimals. It was read as "
-                + $"{(groups ? "thousands" : "decimals")}. If that is wrong, save the column with a decimal point and no thousands separator."));
+            notes.Add(
+                new(
+                    "ambiguous-numbers",
+                    $"Nothing in the file says whether the mark in {table.Cite(example, column)} parts thousands or decimals. It was read as "
+                        + $"{(groups ? "thousands" : "decimals")}. If that is wrong, save the column with a decimal point and no thousands separator."
+                )
+            );
         }
 
         return dotted != groups;
     }
 
     private static double MeanLog(double[] values, DecimalMark[] marks, bool doubtful) =>
-        values.Where((value, i) => Math.Abs(value) > 0 && marks[i] != DecimalMark.Unknown == doubtful)
-            .Select(value => Math.Log10(Math.Abs(value))).DefaultIfEmpty(double.NaN).Average();
+        values
+            .Where((value, i) => Math.Abs(value) > 0 && marks[i] != DecimalMark.Unknown == doubtful)
+            .Select(value => Math.Log10(Math.Abs(value)))
+            .DefaultIfEmpty(double.NaN)
+            .Average();
 
     /// <summary>What the first telling number in some columns says: true for a point, false for a comma.</summary>
     private static bool? Evidence(Layout layout, int from, int end)
@@ -104,8 +131,11 @@ internal static class NumberColumn
         {
             for (int column = from; column < Math.Min(end, layout.Table.Width(row)); column++)
             {
-                if (column != layout.DateIndex && NumberText.TryParse(layout.Table[row, column], out var number)
-                    && number.Mark is DecimalMark.Point or DecimalMark.Comma)
+                if (
+                    column != layout.DateIndex
+                    && NumberText.TryParse(layout.Table[row, column], out var number)
+                    && number.Mark is DecimalMark.Point or DecimalMark.Comma
+                )
                 {
                     return number.Mark == DecimalMark.Point;
                 }

@@ -33,8 +33,11 @@ internal static class NumberText
         + " IDR MYR THB PHP AED SAR ILS US A C R HK NZ S NT Rs Rs. Rp RM KSh Ksh GH kr kr. Kr zł Kč Ft Fr. TL lei руб руб. 円 元 원 ";
 
     public static bool IsMissing(ReadOnlySpan<char> cell) =>
-        cell.IsEmpty || (!char.IsAsciiDigit(cell[^1])
-            && (Words.Has(MissingMarks, cell, StringComparison.OrdinalIgnoreCase) || cell.StartsWith("#N/A ", StringComparison.Ordinal)));
+        cell.IsEmpty
+        || (
+            !char.IsAsciiDigit(cell[^1])
+            && (Words.Has(MissingMarks, cell, StringComparison.OrdinalIgnoreCase) || cell.StartsWith("#N/A ", StringComparison.Ordinal))
+        );
 
     public static bool IsNumber(ReadOnlySpan<char> cell) => TryParse(cell, out _);
 
@@ -56,7 +59,8 @@ internal static class NumberText
             return false;
         }
 
-        long digits = 0, scale = 1;
+        long digits = 0,
+            scale = 1;
         int point = -1;
         for (int i = 0; i < text.Length; i++)
         {
@@ -74,7 +78,10 @@ internal static class NumberText
             }
         }
 
-        var mark = point < 0 ? DecimalMark.Unknown : MayGroup(text, point) ? DecimalMark.PointOrGroup : DecimalMark.Point;
+        var mark =
+            point < 0 ? DecimalMark.Unknown
+            : MayGroup(text, point) ? DecimalMark.PointOrGroup
+            : DecimalMark.Point;
         number = new((negative ? -1.0 : 1.0) * digits / scale, mark);
         return true;
     }
@@ -90,7 +97,8 @@ internal static class NumberText
         }
 
         Span<char> text = stackalloc char[cell.Length];
-        int first = -1, last = -1;
+        int first = -1,
+            last = -1;
         for (int i = 0; i < cell.Length; i++)
         {
             text[i] = cell[i] > '~' ? ToAscii(cell[i]) : cell[i];
@@ -108,8 +116,10 @@ internal static class NumberText
         // ".5" and "5." keep their mark, and "Rs.5" does not.
         first -= first > 0 && text[first - 1] is '.' or ',' && (first < 2 || !char.IsLetter(text[first - 2])) ? 1 : 0;
         last += text[(last + 1)..] is ['.'] ? 1 : 0;
-        if (!TryAffixes(text[..first], text[(last + 1)..], out double factor, out bool percent)
-            || !TryDigits(text[first..(last + 1)], out double value, out var mark))
+        if (
+            !TryAffixes(text[..first], text[(last + 1)..], out double factor, out bool percent)
+            || !TryDigits(text[first..(last + 1)], out double value, out var mark)
+        )
         {
             return false;
         }
@@ -118,15 +128,16 @@ internal static class NumberText
         return true;
     }
 
-    private static char ToAscii(char c) => c switch
-    {
-        '−' or '–' or '‒' or '‐' or '‑' => '-',
-        '’' or '٬' => '\'',
-        '٫' => '.',
-        >= '！' and <= '～' => (char)(c - '！' + '!'),
-        _ when char.IsDigit(c) => (char)('0' + (int)char.GetNumericValue(c)),
-        _ => Table.IsPadding(c) ? ' ' : c,
-    };
+    private static char ToAscii(char c) =>
+        c switch
+        {
+            '−' or '–' or '‒' or '‐' or '‑' => '-',
+            '’' or '٬' => '\'',
+            '٫' => '.',
+            >= '！' and <= '～' => (char)(c - '！' + '!'),
+            _ when char.IsDigit(c) => (char)('0' + (int)char.GetNumericValue(c)),
+            _ => Table.IsPadding(c) ? ' ' : c,
+        };
 
     /// <summary>Signs, accountants' brackets, percent, currencies, and K, M or B for a volume.</summary>
     private static bool TryAffixes(ReadOnlySpan<char> before, ReadOnlySpan<char> after, out double factor, out bool percent)
@@ -138,7 +149,8 @@ internal static class NumberText
             return true;
         }
 
-        int signs = 0, brackets = 0;
+        int signs = 0,
+            brackets = 0;
         for (int side = 0; side < 2; side++)
         {
             for (var rest = side == 0 ? before : after; !rest.IsEmpty;)
@@ -156,7 +168,16 @@ internal static class NumberText
                         length++;
                     }
 
-                    double multiple = side == 0 ? 1 : rest[..length] switch { "K" => 1e3, "M" => 1e6, "B" => 1e9, _ => 1 };
+                    double multiple =
+                        side == 0
+                            ? 1
+                            : rest[..length] switch
+                            {
+                                "K" => 1e3,
+                                "M" => 1e6,
+                                "B" => 1e9,
+                                _ => 1,
+                            };
                     factor *= multiple;
                     if (multiple == 1 && !IsCurrency(rest[..length], rest[length..], side == 0))
                     {
@@ -196,7 +217,10 @@ internal static class NumberText
         {
             bool point = (text[last] == '.') == (whole == last);
             bool doubtful = whole == last && group == 0 && end == text.Length && MayGroup(text, last);
-            mark = doubtful ? (point ? DecimalMark.PointOrGroup : DecimalMark.CommaOrGroup) : point ? DecimalMark.Point : DecimalMark.Comma;
+            mark =
+                doubtful ? (point ? DecimalMark.PointOrGroup : DecimalMark.CommaOrGroup)
+                : point ? DecimalMark.Point
+                : DecimalMark.Comma;
         }
 
         int length = 0;
@@ -208,7 +232,12 @@ internal static class NumberText
             }
         }
 
-        return double.TryParse(text[..length], NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent, CultureInfo.InvariantCulture, out value);
+        return double.TryParse(
+            text[..length],
+            NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent,
+            CultureInfo.InvariantCulture,
+            out value
+        );
     }
 
     /// <summary>Digits alone, or groups of three with one separator. Indian groups of two may come before the last.</summary>
@@ -222,7 +251,11 @@ internal static class NumberText
             {
                 run++;
             }
-            else if (group == 0 ? c is '.' or ',' or ' ' or '\'' && run is >= 1 and <= 3 && whole[0] != '0' : c == group && (run == 3 || (run == 2 && c == ',')))
+            else if (
+                group == 0
+                    ? c is '.' or ',' or ' ' or '\'' && run is >= 1 and <= 3 && whole[0] != '0'
+                    : c == group && (run == 3 || (run == 2 && c == ','))
+            )
             {
                 (group, run) = (c, 0);
             }

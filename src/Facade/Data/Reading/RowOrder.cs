@@ -20,8 +20,10 @@ internal sealed class RowOrder
     {
         int[] order = GroupBySequence(table, rows, sequenceColumn, out int[] bounds);
         int[] starts = new int[bounds.Length - 1];
-        int kept = 0, unordered = -1;
-        string? direction = null, firstRepeat = null;
+        int kept = 0,
+            unordered = -1;
+        string? direction = null,
+            firstRepeat = null;
         for (int sequence = 0; sequence < starts.Length; sequence++)
         {
             var part = order.AsSpan(bounds[sequence]..bounds[sequence + 1]);
@@ -37,14 +39,17 @@ internal sealed class RowOrder
                 {
                     int twin = order[kept - 1];
                     bool same = AreSame(columns, index, twin);
-                    firstRepeat = same && firstRepeat is not null ? firstRepeat
-                        : $"{UserText.Date(dates[index], dates[index].TimeOfDay != TimeSpan.Zero)} is at "
-                            + $"{table.Where(rows[Math.Min(index, twin)])} and {table.Where(rows[Math.Max(index, twin)])}";
+                    firstRepeat =
+                        same && firstRepeat is not null
+                            ? firstRepeat
+                            : $"{UserText.Date(dates[index], dates[index].TimeOfDay != TimeSpan.Zero)} is at "
+                                + $"{table.Where(rows[Math.Min(index, twin)])} and {table.Where(rows[Math.Max(index, twin)])}";
                     if (!same)
                     {
                         throw new InputException(
                             $"The date {firstRepeat} with different values. Delete the wrong one"
-                            + (sequenceColumn < 0 ? "; or, if a column tells several series apart, name it with --sequence." : "."));
+                                + (sequenceColumn < 0 ? "; or, if a column tells several series apart, name it with --sequence." : ".")
+                        );
                     }
                 }
             }
@@ -52,23 +57,34 @@ internal sealed class RowOrder
 
         if (firstRepeat is not null)
         {
-            notes.Add(new("repeated-dates", $"Merged {UserText.Count(rows.Length - kept, "row")} that repeated a date and its value: {firstRepeat}."));
+            notes.Add(
+                new(
+                    "repeated-dates",
+                    $"Merged {UserText.Count(rows.Length - kept, "row")} that repeated a date and its value: {firstRepeat}."
+                )
+            );
         }
 
         if (unordered >= 0)
         {
-            notes.Add(new("unsorted-dates",
-                $"The rows are out of date order, first at {table.Where(rows[unordered])}, and were sorted. Check that no date is mistyped."));
+            notes.Add(
+                new(
+                    "unsorted-dates",
+                    $"The rows are out of date order, first at {table.Where(rows[unordered])}, and were sorted. Check that no date is mistyped."
+                )
+            );
         }
 
         return new(kept == order.Length ? order : order[..kept], starts, unordered >= 0 ? "sorted" : direction, rows.Length - kept);
     }
 
-    private static bool AreSame(List<double[]> columns, int one, int other) => columns.TrueForAll(values => values[one].Equals(values[other]));
+    private static bool AreSame(List<double[]> columns, int one, int other) =>
+        columns.TrueForAll(values => values[one].Equals(values[other]));
 
     private static string? Sort(Span<int> part, DateTime[] dates, ref int unordered)
     {
-        int rise = -1, fall = -1;
+        int rise = -1,
+            fall = -1;
         for (int i = 1; i < part.Length; i++)
         {
             long step = dates[part[i]].Ticks - dates[part[i - 1]].Ticks;
@@ -99,8 +115,11 @@ internal sealed class RowOrder
         for (int i = 0; column >= 0 && i < rows.Length; i++)
         {
             string name = table.Text(rows[i], column);
-            sequenceOf[i] = name.Length == 0 ? throw new InputException($"The --sequence column is empty at {table.Where(rows[i])}. Name each row's sequence.")
-                : numbers.TryAdd(name, numbers.Count) ? numbers.Count - 1 : numbers[name];
+            sequenceOf[i] =
+                name.Length == 0
+                    ? throw new InputException($"The --sequence column is empty at {table.Where(rows[i])}. Name each row's sequence.")
+                : numbers.TryAdd(name, numbers.Count) ? numbers.Count - 1
+                : numbers[name];
         }
 
         bounds = new int[Math.Max(1, numbers.Count) + 1];
@@ -114,7 +133,8 @@ internal sealed class RowOrder
             bounds[sequence] += bounds[sequence - 1];
         }
 
-        int[] next = [.. bounds], order = new int[rows.Length];
+        int[] next = [.. bounds],
+            order = new int[rows.Length];
         for (int i = 0; i < rows.Length; i++)
         {
             order[next[sequenceOf[i]]++] = i;

@@ -58,15 +58,28 @@ internal sealed class SeriesReader
             Notes = [.. notes.DistinctBy(note => note.Code)],
         };
         string what = $"column {layout.Header.Quoted(column)} as {(input == InputKind.Prices ? "prices" : "returns")}";
-        return Series.Of(raw with { Source = $"{origin}{what}; {DescribeDates(raw, order)}; {DescribeRows(raw, order)}" }, input, options.Missing);
+        return Series.Of(
+            raw with
+            {
+                Source = $"{origin}{what}; {DescribeDates(raw, order)}; {DescribeRows(raw, order)}",
+            },
+            input,
+            options.Missing
+        );
     }
 
     private bool HasValue(int row)
     {
         for (int column = 0; column < layout.Table.Width(row); column++)
         {
-            if (NumberText.IsNumber(layout.Table[row, column])
-                && (datedHere.TryGetValue(column, out bool ours) ? ours : datedHere[column] = layout.DateIndexFor(column) == layout.DateIndex))
+            if (
+                NumberText.IsNumber(layout.Table[row, column])
+                && (
+                    datedHere.TryGetValue(column, out bool ours)
+                        ? ours
+                        : datedHere[column] = layout.DateIndexFor(column) == layout.DateIndex
+                )
+            )
             {
                 return true;
             }
@@ -82,12 +95,16 @@ internal sealed class SeriesReader
             return (rows, dates?.Dates);
         }
 
-        long from = options.From?.Ticks ?? 0, to = options.To?.Ticks ?? long.MaxValue;
+        long from = options.From?.Ticks ?? 0,
+            to = options.To?.Ticks ?? long.MaxValue;
         to += options.To?.TimeOfDay == TimeSpan.Zero ? TimeSpan.TicksPerDay - 1 : 0;
         var all = dates.Dates;
         int[] within = [.. Enumerable.Range(0, rows.Length).Where(i => all[i].Ticks >= from && all[i].Ticks <= to)];
-        return within.Length > 0 ? (RawColumn.Pick(rows, within), RawColumn.Pick(all, within)) : throw new InputException(
-            $"No row lies between --from and --to. The file runs from {UserText.Date(all.Min(), false)} to {UserText.Date(all.Max(), false)}.");
+        return within.Length > 0
+            ? (RawColumn.Pick(rows, within), RawColumn.Pick(all, within))
+            : throw new InputException(
+                $"No row lies between --from and --to. The file runs from {UserText.Date(all.Min(), false)} to {UserText.Date(all.Max(), false)}."
+            );
     }
 
     private Dictionary<string, double[]> ReadCovariates(int[] chosen, List<Warning> notes)
@@ -96,8 +113,12 @@ internal sealed class SeriesReader
         foreach (string name in options.Covariates)
         {
             int column = ColumnChoice.Named(layout, name, "--regressors or --transition-regressors");
-            covariates[name] = layout.DateIndexFor(column) == layout.DateIndex ? NumberColumn.Read(layout, column, chosen, notes)
-                : throw new InputException($"Column {layout.Header.Quoted(column)} has dates of its own. Put the columns under one column of dates.");
+            covariates[name] =
+                layout.DateIndexFor(column) == layout.DateIndex
+                    ? NumberColumn.Read(layout, column, chosen, notes)
+                    : throw new InputException(
+                        $"Column {layout.Header.Quoted(column)} has dates of its own. Put the columns under one column of dates."
+                    );
         }
 
         return covariates;
@@ -118,29 +139,47 @@ internal sealed class SeriesReader
             int row = layout.Sample[layout.Sample.Length / 2];
             var cell = table[row, column];
             bool numeric = layout.IsNumeric(column);
-            if (role == ColumnRole.Date && !cell.IsEmpty && (!numeric || (cell.Length is 6 or 8 && !cell.ContainsAnyExceptInRange('0', '9'))))
+            if (
+                role == ColumnRole.Date
+                && !cell.IsEmpty
+                && (!numeric || (cell.Length is 6 or 8 && !cell.ContainsAnyExceptInRange('0', '9')))
+            )
             {
                 throw new InputException(
                     $"Column {layout.Header.Quoted(column)} has {table.Cite(row, column)}, which cannot be read as a date. "
-                    + "Give its order with --date-format, or write the dates as 2024-01-31.");
+                        + "Give its order with --date-format, or write the dates as 2024-01-31."
+                );
             }
 
-            bool doubtful = numeric ? layout.Direction(column) < (role == ColumnRole.Date ? 1 : 0) : role.IsCalendar() || cell.ContainsAnyInRange('0', '9');
+            bool doubtful = numeric
+                ? layout.Direction(column) < (role == ColumnRole.Date ? 1 : 0)
+                : role.IsCalendar() || cell.ContainsAnyInRange('0', '9');
             if (doubtful && !IsSequenceColumn(column))
             {
-                notes.Add(new("dates-not-read",
-                    $"Column {layout.Header.Quoted(column)} does not hold dates that can be read, so the rows are taken as oldest first. Check that they are."));
+                notes.Add(
+                    new(
+                        "dates-not-read",
+                        $"Column {layout.Header.Quoted(column)} does not hold dates that can be read, so the rows are taken as oldest first. Check that they are."
+                    )
+                );
             }
         }
 
-        string? option = options.DateFormat is not null ? "--date-format" : options.From is not null ? "--from" : options.To is not null ? "--to" : null;
+        string? option =
+            options.DateFormat is not null ? "--date-format"
+            : options.From is not null ? "--from"
+            : options.To is not null ? "--to"
+            : null;
         if (option is not null)
         {
-            throw new InputException($"{option} needs a column of dates, and none was found. Leave it out, or write the dates as 2024-01-31.");
+            throw new InputException(
+                $"{option} needs a column of dates, and none was found. Leave it out, or write the dates as 2024-01-31."
+            );
         }
     }
 
-    private bool IsSequenceColumn(int column) => options.SequenceColumn is { } name && ColumnChoice.Named(layout, name, "--sequence") == column;
+    private bool IsSequenceColumn(int column) =>
+        options.SequenceColumn is { } name && ColumnChoice.Named(layout, name, "--sequence") == column;
 
     private string DescribeDates(RawColumn raw, RowOrder order)
     {
@@ -164,7 +203,8 @@ internal sealed class SeriesReader
 
     private string DescribeRows(RawColumn raw, RowOrder order)
     {
-        int missing = Array.FindAll(raw.Values, double.IsNaN).Length, outside = rows.Length - raw.Values.Length - order.Merged;
+        int missing = Array.FindAll(raw.Values, double.IsNaN).Length,
+            outside = rows.Length - raw.Values.Length - order.Merged;
         static string Part(int count, string what) => count == 0 ? "" : $", {UserText.Number(count, "N0")} {what}";
         return $"{UserText.Count(rows.Length, "row")} read"
             + Part(outside, "outside the range")

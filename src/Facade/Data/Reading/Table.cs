@@ -104,7 +104,8 @@ internal sealed class Table
 
     private static ReadOnlySpan<char> Trim(ReadOnlySpan<char> text)
     {
-        int start = 0, end = text.Length;
+        int start = 0,
+            end = text.Length;
         while (start < end && IsPadding(text[start]))
         {
             start++;

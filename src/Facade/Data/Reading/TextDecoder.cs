@@ -32,7 +32,8 @@ internal static class TextDecoder
             ['%', 'P', 'D', 'F', ..] => "a PDF document",
             ['P', 'A', 'R', '1', ..] when text.Contains('\0', StringComparison.Ordinal) => "a Parquet file",
             _ when text.Contains('\0', StringComparison.Ordinal) => "binary data or damaged text",
-            ['<', '!' or '?', ..] or ['<', 'h' or 'H', 't' or 'T', 'm' or 'M', ..] or ['<', 't', 'a', 'b', 'l', 'e', ..] => "a web page or XML",
+            ['<', '!' or '?', ..] or ['<', 'h' or 'H', 't' or 'T', 'm' or 'M', ..] or ['<', 't', 'a', 'b', 'l', 'e', ..] =>
+                "a web page or XML",
             ['{' or '[', ..] when start.TrimEnd() is [.., '}' or ']'] => "JSON",
             _ => null,
         };
@@ -42,7 +43,8 @@ internal static class TextDecoder
     /// <summary>UTF-16 without a mark: digits and Latin letters leave every other byte zero.</summary>
     private static bool HasZerosAt(ReadOnlySpan<byte> bytes, int parity)
     {
-        int pairs = Math.Min(bytes.Length / 2, 512), zeros = 0;
+        int pairs = Math.Min(bytes.Length / 2, 512),
+            zeros = 0;
         for (int i = 0; i < pairs; i++)
         {
             zeros += bytes[2 * i + parity] == 0 && bytes[2 * i + 1 - parity] != 0 ? 1 : 0;

@@ -5,7 +5,8 @@ namespace RegimeToolkit.Data.Reading;
 /// <summary>Finds the separator of a text, and splits it.</summary>
 internal static class TextTable
 {
-    private const int SampleLines = 48, LongestSampleLine = 4096;
+    private const int SampleLines = 48,
+        LongestSampleLine = 4096;
 
     // In order of preference: a comma or a space may also stand inside a number or a date.
     private static readonly char[] Separators = ['\t', ';', '|', ',', DelimitedText.WideSpace, ' '];
@@ -135,7 +136,10 @@ internal static class TextTable
 
         int[] sample = Array.FindAll(Table.Spread(first, lines.Rows), row => NumberText.IsNumber(lines[row, 0]));
         double[] leading = Array.ConvertAll(sample, row =>
-            lines[row, 0].IndexOf(separator) is > 0 and int end && NumberText.TryParse(lines[row, 0][..end], out var number) ? number.Value : double.NaN);
+            lines[row, 0].IndexOf(separator) is > 0 and int end && NumberText.TryParse(lines[row, 0][..end], out var number)
+                ? number.Value
+                : double.NaN
+        );
         if (Array.FindAll(leading, double.IsNaN).Length * 10 > leading.Length || sample.Length == 0)
         {
             return true;
@@ -147,7 +151,8 @@ internal static class TextTable
             return !lines[first - 1, 0].Contains(separator);
         }
 
-        bool counts = true, dates = true;
+        bool counts = true,
+            dates = true;
         for (int i = 1; i < sample.Length; i++)
         {
             counts &= leading[i] - leading[i - 1] == sample[i] - sample[i - 1];
@@ -156,8 +161,12 @@ internal static class TextTable
 
         if (!counts && !dates)
         {
-            notes.Add(new("ambiguous-numbers",
-                $"{lines.Cite(first, 0)} and the lines after it were read as one number each. If they are two columns, name both in a header."));
+            notes.Add(
+                new(
+                    "ambiguous-numbers",
+                    $"{lines.Cite(first, 0)} and the lines after it were read as one number each. If they are two columns, name both in a header."
+                )
+            );
         }
 
         return !counts && !dates;

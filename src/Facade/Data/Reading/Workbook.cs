@@ -19,12 +19,12 @@ internal static class Workbook
             do
             {
                 names.Add(reader.Name ?? "");
-            }
-            while (reader.NextResult());
+            } while (reader.NextResult());
 
             int wanted = sheet is null ? -1 : Find(names, sheet);
             var tables = new List<Table>();
-            long cells = 0, characters = 0;
+            long cells = 0,
+                characters = 0;
             reader.Reset();
             for (int i = 0; i < names.Count; i++, reader.NextResult())
             {
@@ -32,7 +32,11 @@ internal static class Workbook
                 {
                     // The reader walks the whole rectangle, however few of its cells are filled.
                     cells += (long)reader.RowCount * Math.Max(reader.FieldCount, 1);
-                    tables.Add(cells > Limits.Cells ? throw Limits.Exceeded(Limits.Cells, "cell") : ReadSheet(reader, Limits.FileBytes - characters));
+                    tables.Add(
+                        cells > Limits.Cells
+                            ? throw Limits.Exceeded(Limits.Cells, "cell")
+                            : ReadSheet(reader, Limits.FileBytes - characters)
+                    );
                     characters += tables[^1].Content.Length;
                 }
             }
@@ -56,7 +60,8 @@ internal static class Workbook
         return index >= 0 ? index
             : int.TryParse(sheet, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= names.Count ? number - 1
             : throw new InputException(
-                $"There is no sheet {UserText.Quote(sheet)}. Give --sheet one of {UserText.List(names.ConvertAll(UserText.Quote), 20)}.");
+                $"There is no sheet {UserText.Quote(sheet)}. Give --sheet one of {UserText.List(names.ConvertAll(UserText.Quote), 20)}."
+            );
     }
 
     private static Table ReadSheet(IExcelDataReader reader, long room)
@@ -89,14 +94,17 @@ internal static class Workbook
         return table;
     }
 
-    private static string AsText(object? value) => value switch
-    {
-        // Excel dates a bare time of day at the start of its calendar.
-        DateTime { Year: < 1900 } clock => clock.ToString("HH:mm:ss.fff", CultureInfo.InvariantCulture),
-        DateTime date => UserText.Date(date, date.TimeOfDay != TimeSpan.Zero),
+    private static string AsText(object? value) =>
+        value switch
+        {
+            // Excel dates a bare time of day at the start of its calendar.
+            DateTime { Year: < 1900 } clock => clock.ToString("HH:mm:ss.fff", CultureInfo.InvariantCulture),
+            DateTime date => UserText.Date(date, date.TimeOfDay != TimeSpan.Zero),
 
-        // A fourth decimal keeps 1.234 from ever being taken for a thousands group.
-        double number => number.ToString("R", CultureInfo.InvariantCulture) is var text && text is [.., '.', _, _, _] ? text + "0" : text,
-        _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
-    };
+            // A fourth decimal keeps 1.234 from ever being taken for a thousands group.
+            double number => number.ToString("R", CultureInfo.InvariantCulture) is var text && text is [.., '.', _, _, _]
+                ? text + "0"
+                : text,
+            _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
+        };
 }

@@ -1,0 +1,202 @@
+using RegimeToolkit.Fitting;
+using RegimeToolkit.Models;
+using RegimeToolkit.Reports;
+
+namespace RegimeToolkit;
+
+/// <summary>What a comparison ranks by. Lower is better.</summary>
+public enum Criterion
+{
+    /// <summary>The Bayesian information criterion.</summary>
+    Bic,
+
+    /// <summary>Akaike's information criterion.</summary>
+    Aic,
+
+    /// <summary>The deviance information criterion. It needs posterior draws.</summary>
+    Dic,
+
+    /// <summary>The widely applicable information criterion. It needs posterior draws.</summary>
+    Waic,
+
+    /// <summary>The in-sample <see cref="Losses.Mse"/>.</summary>
+    Mse,
+
+    /// <summary>The in-sample <see cref="Losses.Mae"/>.</summary>
+    Mae,
+
+    /// <summary>The in-sample <see cref="Losses.Mape"/>.</summary>
+    Mape,
+}
+
+/// <summary>One model of a comparison: its fit, or why it has none.</summary>
+public sealed class ComparisonEntry
+{
+    internal ComparisonEntry(Model model, Fit? fit, double score, Exception? failure) =>
+        (Model, Fit, Score, Failure) = (model, fit, score, failure);
+
+    /// <summary>The model.</summary>
+    public Model Model { get; }
+
+    /// <summary>Null where the fit failed.</summary>
+    public Fit? Fit { get; }
+
+    /// <summary>The value of the criterion, or NaN.</summary>
+    public double Score { get; }
+
+    /// <summary>Why the fit failed, or null.</summary>
+    public string? Error => Failure?.Message;
+
+    internal Exception? Failure { get; }
+
+    internal bool IsCollapsed => Fit?.Estimate.Warnings.Any(warning => warning.Code == "collapsed") ?? false;
+}
+
+/// <summary>Several models, fitted to the same observations and ranked.</summary>
+public sealed class Comparison
+{
+    private Comparison(Criterion by, ComparisonEntry[] entries) => (By, Entries) = (by, entries.AsReadOnly());
+
+    /// <summary>The criterion.</summary>
+    public Criterion By { get; }
+
+    /// <summary>Best first. Fits that collapsed come after the others, and failures last.</summary>
+    public IReadOnlyList<ComparisonEntry> Entries { get; }
+
+    /// <summary>The best fit.</summary>
+    public Fit Best => Entries[0].Fit!;
+
+    /// <summary>Reasons to doubt the data or the ranking. Each fit has its own as well.</summary>
+    public IReadOnlyList<Warning> Warnings => field ??= [.. SuitabilityWarnings.OfData(Best.Model, Best.Series), .. FindWarnings()];
+
+    /// <summary>Fits every model, scoring each only on the observations that all of them can score. One that fails does not stop the rest.</summary>
+    /// <exception cref="InputException">The models describe different series, or an option does not apply to one of them.</exception>
+    /// <exception cref="EstimationException">No model could be fitted.</exception>
+    public static Comparison Run(Series series, IEnumerable<Model> models, Criterion by = Criterion.Bic, FitOptions? options = null)
+    {
+        Model[] all = [.. models];
+        options ??= new();
+        Check(all, by, options);
+        series = Fitter.Modelled(all[0], series);
+        bool[] unscored = new bool[series.Count];
+        foreach (int row in all.SelectMany(model => Fitter.CreateDesign(model, series).UnscoredRows))
+        {
+            unscored[row] = true;
+        }
+
+        // Many models keep the threads busy by themselves, and the larger go first so that none is left for last.
+        var run = options.ToContext();
+        bool isWide = all.Length >= 2 * run.Threads;
+        int[] order = [.. Enumerable.Range(0, all.Length).OrderByDescending(index => all[index].Compiled.Parameters.Count)];
+        var each = options with { Threads = isWide ? 1 : run.Threads, Progress = null };
+        var entries = (isWide ? run : run with { Threads = 1 }).Map(
+            all.Length,
+            job => Enter(all[order[job]], series, by, each, unscored),
+            "Comparing models"
+        );
+        ComparisonEntry[] ranked =
+        [
+            .. entries
+                .Zip(order)
+                .OrderBy(pair =>
+                    (pair.First.Fit is null, pair.First.IsCollapsed, double.IsNaN(pair.First.Score), pair.First.Score, pair.Second)
+                )
+                .Select(pair => pair.First),
+        ];
+        return ranked[0].Failure is { } failure ? throw failure : new Comparison(by, ranked);
+    }
+
+    /// <summary>The ranking as plain text.</summary>
+    public string Summary() => ComparisonText.Of(this);
+
+    /// <inheritdoc/>
+    public override string ToString() => Summary();
+
+    private static void Check(Model[] models, Criterion by, FitOptions options)
+    {
+        if (models.Length == 0 || !Enum.IsDefined(by))
+        {
+            throw new InputException("A comparison needs at least one model, and a known criterion.");
+        }
+
+        if (
+            models.Select(model => Catalogue.Find(model.Recipe)?.Describes).OfType<SeriesKind>().Distinct().Count() > 1
+            || models.DistinctBy(model => model.Compiled.IsDiscrete).Count() > 1
+        )
+        {
+            throw new InputException(
+                "These models describe different series (returns, log squares or counts), so their likelihoods cannot be compared. Compare each kind on its own."
+            );
+        }
+
+        foreach (var model in models)
+        {
+            if (
+                MethodRules.Choose(model, options) is not (FitMethod.Mcmc or FitMethod.Smc or FitMethod.LiuWest)
+                && by is (Criterion.Dic or Criterion.Waic)
+            )
+            {
+                throw new InputException("DIC and WAIC need posterior draws. Add --method mcmc.");
+            }
+        }
+    }
+
+    private static ComparisonEntry Enter(Model model, Series series, Criterion by, FitOptions options, bool[] unscored)
+    {
+        try
+        {
+            var fit = Fitter.Run(model, series, options, new FitExtras { Unscored = unscored });
+            Losses Losses() => fit.Filter(new FilterOptions { Threads = options.Threads, Cancellation = options.Cancellation }).Losses;
+            double score = by switch
+            {
+                Criterion.Bic => fit.Bic,
+                Criterion.Aic => fit.Aic,
+                Criterion.Dic => fit.Posterior?.Dic ?? double.NaN,
+                Criterion.Waic => fit.Posterior?.Waic ?? double.NaN,
+                Criterion.Mse => Losses().Mse,
+                Criterion.Mae => Losses().Mae,
+                _ => Losses().Mape,
+            };
+            return new ComparisonEntry(model, fit, score, null);
+        }
+        catch (Exception error) when (error is InputException or EstimationException)
+        {
+            return new ComparisonEntry(model, null, double.NaN, error);
+        }
+    }
+
+    private IEnumerable<Warning> FindWarnings()
+    {
+        foreach (var entry in Entries.Where(entry => entry.Fit is null))
+        {
+            yield return new Warning("model-failed", $"{entry.Model} could not be fitted. {entry.Error}");
+        }
+
+        if (Entries.Where(entry => entry.IsCollapsed).Select(entry => entry.Model).ToArray() is { Length: > 0 } collapsed)
+        {
+            yield return new Warning(
+                "collapsed",
+                $"These fits collapsed onto repeated values, so their scores mean little and they rank last: {string.Join("; ", collapsed.AsEnumerable())}."
+            );
+        }
+
+        if (Entries.Where(entry => entry.Fit?.Converged == false).Select(entry => entry.Model).ToArray() is { Length: > 0 } unsettled)
+        {
+            yield return new Warning(
+                "not-converged",
+                $"These fits did not converge, so their ranks are doubtful: {string.Join("; ", unsettled.AsEnumerable())}."
+            );
+        }
+
+        int most = Entries.Max(entry => entry.Model.Regimes);
+        bool overlaps = Best.Series.Kind == SeriesKind.RollingVolatility;
+        if (Best.Model.Regimes == most && Entries.Any(entry => entry.Model.Regimes < most) && (most > 2 || overlaps))
+        {
+            string cause = overlaps ? " Rolling windows overlap, which makes every criterion favour ever more regimes." : "";
+            yield return new Warning(
+                "largest-regimes",
+                $"The winner has the most regimes that were tried ({most}), so more might score better still.{cause}"
+            );
+        }
+    }
+}

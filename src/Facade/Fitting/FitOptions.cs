@@ -1,0 +1,88 @@
+namespace RegimeToolkit;
+
+/// <summary>How a model's parameters are estimated.</summary>
+public enum FitMethod
+{
+    /// <summary>Maximum likelihood, by quasi-Newton ascent on exact gradients. <c>ml</c></summary>
+    MaximumLikelihood,
+
+    /// <summary>Maximum likelihood, by the EM algorithm with an exact E-step. <c>em</c></summary>
+    Em,
+
+    /// <summary>The peak of the posterior density. <c>map</c></summary>
+    PosteriorMode,
+
+    /// <summary>The posterior, by Markov chains. <c>mcmc</c></summary>
+    Mcmc,
+
+    /// <summary>The posterior through time and the marginal likelihood, by resample-move. <c>smc</c></summary>
+    Smc,
+
+    /// <summary>An approximate posterior through time, at constant cost per observation. <c>liu-west</c></summary>
+    LiuWest,
+
+    /// <summary>Maximum likelihood, by EM on the paths of a particle smoother. <c>smc-em</c></summary>
+    SmcEm,
+}
+
+/// <summary>How the likelihood of a model with a latent state is computed.</summary>
+public enum LikelihoodKind
+{
+    /// <summary>By quadrature, without noise. The state must have one dimension.</summary>
+    Exact,
+
+    /// <summary>By a particle filter.</summary>
+    Particle,
+}
+
+/// <summary>Choices for a fit. Null takes the default. An option that does not apply to the model or the method is an error.</summary>
+public sealed record FitOptions : RunOptions
+{
+    /// <summary>By default, the first of <see cref="Model.Methods"/>.</summary>
+    public FitMethod? Method { get; init; }
+
+    /// <summary>Parameters to hold at given values. A plain name stands for that parameter in every regime.</summary>
+    public IReadOnlyDictionary<string, double>? Fixed { get; init; }
+
+    /// <summary>Where every search begins for these parameters.</summary>
+    public IReadOnlyDictionary<string, double>? Start { get; init; }
+
+    /// <summary>How many searches to run. The default grows with the number of regimes.</summary>
+    public int? Starts { get; init; }
+
+    /// <summary>The most iterations of one search: 2,000 by default, and 200 for SMC-EM.</summary>
+    public int? MaxIterations { get; init; }
+
+    /// <summary>The gain in log-likelihood that is not worth another step: 1e-7 by default. Zero runs every iteration that can still be run.</summary>
+    public double? Tolerance { get; init; }
+
+    /// <summary>For MCMC. By default it is chosen in a pilot run.</summary>
+    public Sampler? Sampler { get; init; }
+
+    /// <summary>For MCMC: 4 by default.</summary>
+    public int? Chains { get; init; }
+
+    /// <summary>For MCMC: the draws kept from each chain, 1,000 by default.</summary>
+    public int? Draws { get; init; }
+
+    /// <summary>For MCMC: the steps of each chain that tune it and are thrown away. The default suits the sampler.</summary>
+    public int? Warmup { get; init; }
+
+    /// <summary>For MCMC: the steps for each kept draw.</summary>
+    public int? Thin { get; init; }
+
+    /// <summary>For a latent state. By default it is exact where that is possible.</summary>
+    public LikelihoodKind? Likelihood { get; init; }
+
+    /// <summary>The particles of the filter (2,000 by default), or, for SMC and Liu-West, those of the parameters (1,000 and 2,000).</summary>
+    public int? Particles { get; init; }
+
+    /// <summary>For SMC with a particle likelihood: the particles of each parameter value's filter, 200 by default.</summary>
+    public int? StateParticles { get; init; }
+
+    /// <summary>For a particle filter: systematic by default.</summary>
+    public Resampling? Resampling { get; init; }
+
+    /// <summary>For a particle likelihood: bootstrap by default.</summary>
+    public ParticleFilter? ParticleFilter { get; init; }
+}

@@ -1,0 +1,160 @@
+using System.Diagnostics;
+using RegimeToolkit.Data;
+using RegimeToolkit.Inference.Bayes;
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Estimation;
+using RegimeToolkit.Inference.Filtering;
+using RegimeToolkit.Inference.Sampling;
+
+namespace RegimeToolkit.Fitting;
+
+/// <summary>What comparisons and backtests ask of a fit beyond the user's options.</summary>
+internal sealed record FitExtras
+{
+    public bool[]? Unscored { get; init; }
+
+    /// <summary>Skips standard errors and information criteria.</summary>
+    public bool IsForForecasts { get; init; }
+
+    /// <summary>An estimate on similar data, which takes the place of most starts.</summary>
+    public double[]? WarmStart { get; init; }
+}
+
+/// <summary>Checks a request and hands it to the engine for its method.</summary>
+internal static class Fitter
+{
+    public static Fit Run(Model model, Series series, FitOptions options, FitExtras? extras = null)
+    {
+        extras ??= new();
+        var method = MethodRules.Choose(model, options);
+        var run = options.ToContext();
+        series = Modelled(model, series);
+        var clock = Stopwatch.StartNew();
+        var problem = CreateProblem(
+            model,
+            series,
+            extras.Unscored,
+            Values(model, options.Fixed, "--fix"),
+            Values(model, options.Start, "--start")
+        );
+        if (MethodRules.UsesParticleLikelihood(model, options))
+        {
+            problem = problem with { Filter = new FilterChoice(MethodRules.StateParticles(method, options)) };
+        }
+
+        var estimate = Estimate(problem, method, options, extras, run);
+        return new Fit(model, series, method, problem, estimate, options.Seed ?? RunOptions.DefaultSeed, clock.Elapsed.TotalSeconds);
+    }
+
+    /// <summary>Prices are modelled by their returns, unless the model is one of counts.</summary>
+    public static Series Modelled(Model model, Series series)
+    {
+        ArgumentNullException.ThrowIfNull(series);
+        return series.Kind != SeriesKind.Prices ? series
+            : model.Compiled.IsDiscrete || model.Distribution == "gamma" ? series.Levels()
+            : series.LogReturns();
+    }
+
+    public static Design CreateDesign(Model model, Series series, bool[]? unscored = null) =>
+        new(
+            model.Compiled,
+            new Sample(series.Span.ToArray())
+            {
+                Covariates = series.Covariates.ToDictionary(
+                    pair => pair.Key,
+                    pair => pair.Value.ToArray(),
+                    StringComparer.OrdinalIgnoreCase
+                ),
+                SequenceStarts = [.. series.SequenceStarts],
+                Unscored = unscored,
+                Label = row => series.Dates is null ? $"value {series.Label(row)}" : series.Label(row),
+            }
+        );
+
+    public static Problem CreateProblem(Model model, Series series, bool[]? unscored, double[] fixedValues, double[] startValues) =>
+        new(CreateDesign(model, series, unscored), fixedValues, startValues)
+        {
+            OrdersByMean = series.Kind != SeriesKind.Returns || model.Compiled.IsDiscrete,
+        };
+
+    /// <summary>Theta, with NaN where no value is given. A numbered name overrides a plain one.</summary>
+    public static double[] Values(Model model, IReadOnlyDictionary<string, double>? given, string option)
+    {
+        double[] theta = [.. model.Compiled.Parameters.Select(_ => double.NaN)];
+        var resolved = (given ?? new Dictionary<string, double>()).Select(pair =>
+            (pair.Key, pair.Value, Indices: Names.Resolve(model.Compiled.Parameters, pair.Key))
+        );
+        foreach (var (name, value, indices) in resolved.OrderByDescending(entry => entry.Indices.Length))
+        {
+            Array.ForEach(indices, index =>
+                theta[index] = double.IsFinite(value)
+                    ? value
+                    : throw new InputException($"{option} gives {UserText.Quote(name)} a value that is not a finite number.")
+            );
+        }
+
+        return theta;
+    }
+
+    private static Estimate Estimate(Problem problem, FitMethod method, FitOptions options, FitExtras extras, RunContext run)
+    {
+        if (problem.Dimension == 0)
+        {
+            return method is FitMethod.Mcmc or FitMethod.Smc or FitMethod.LiuWest
+                ? throw new InputException("Every parameter is fixed, so there is nothing to sample. Free one, or leave out --method.")
+                : Evaluation.At(problem, problem.ThetaOf([]), run);
+        }
+
+        var search = SearchOf(method, options, extras);
+        bool isFull = !extras.IsForForecasts;
+        int ParameterParticles(int usual) =>
+            EngineLimits.InRange("--particles", options.Particles ?? usual, 10 * problem.Dimension, EngineLimits.Particles);
+        return method switch
+        {
+            FitMethod.Mcmc => Mcmc.Fit(problem, search, ChainsOf(options), isFull, run),
+            FitMethod.Smc => new ResampleMove(problem, ParameterParticles(1000), run).Fit(isFull),
+            FitMethod.LiuWest => new LiuWest(problem, ParameterParticles(2000), run).Fit(isFull),
+            FitMethod.SmcEm => new SmcEm(problem, MethodRules.StateParticles(method, options), Target.Likelihood, run).Fit(
+                search.MaxIterations,
+                options.Tolerance != 0,
+                isFull
+            ),
+            _ when problem.Filter.Particles is not null => throw new InputException(
+                $"A particle likelihood is too noisy for --method {MethodRules.NameOf(method)}. Use --method smc-em or mcmc, or fix every parameter to evaluate it."
+            ),
+            _ => PointEstimator.Fit(problem, search, isFull, run),
+        };
+    }
+
+    private static SearchSettings SearchOf(FitMethod method, FitOptions options, FitExtras extras) =>
+        new()
+        {
+            Target = method == FitMethod.PosteriorMode ? Target.Mode : Target.Likelihood,
+            UsesEm = method == FitMethod.Em,
+            Starts =
+                options.Starts is { } starts ? EngineLimits.InRange("--starts", starts, 1, EngineLimits.Starts)
+                : extras.WarmStart is null ? null
+                : 1,
+            MaxIterations = EngineLimits.InRange(
+                "--max-iterations",
+                options.MaxIterations ?? (method == FitMethod.SmcEm ? 200 : 2000),
+                1,
+                10_000_000
+            ),
+            Tolerance =
+                options.Tolerance is not { } tolerance ? 1e-7
+                : tolerance is >= 0 and < double.MaxValue ? tolerance
+                : throw new InputException("--tolerance must be 0 or more."),
+            WarmStarts = extras.WarmStart is null ? [] : [extras.WarmStart],
+        };
+
+    private static ChainSettings ChainsOf(FitOptions options) =>
+        new()
+        {
+            Sampler = options.Sampler ?? Sampler.Auto,
+            Chains = EngineLimits.InRange("--chains", options.Chains ?? 4, 1, EngineLimits.Chains),
+            Draws = EngineLimits.InRange("--draws", options.Draws ?? 1000, 2, EngineLimits.Draws),
+            Warmup = options.Warmup is { } warmup ? EngineLimits.InRange("--warmup", warmup, 0, EngineLimits.Draws) : null,
+            Thin = options.Thin is { } thin ? EngineLimits.InRange("--thin", thin, 1, 10_000) : null,
+        };
+}

@@ -1,0 +1,85 @@
+using RegimeToolkit.Reports;
+
+namespace RegimeToolkit;
+
+/// <summary>The draws of a Bayesian fit, with the regimes in order draw by draw.</summary>
+public sealed class Posterior
+{
+    private readonly Fit fit;
+    private readonly Inference.Bayes.Posterior inner;
+
+    internal Posterior(Fit fit, Inference.Bayes.Posterior inner) => (this.fit, this.inner) = (fit, inner);
+
+    /// <summary>The sampler that made the draws, or null for a sequential method.</summary>
+    public Sampler? Sampler => inner.Sampler;
+
+    /// <summary>The number of chains. A sequential method's particles count as one.</summary>
+    public int Chains => inner.Draws.Length;
+
+    /// <summary>The draws kept from each chain.</summary>
+    public int DrawsPerChain => inner.Draws[0].Length;
+
+    /// <summary>The mean acceptance rate of the sampler's main move.</summary>
+    public double Acceptance => inner.Acceptance;
+
+    /// <summary>The NUTS trajectories that diverged after the warm-up.</summary>
+    public long Divergences => inner.Divergences;
+
+    /// <summary>The mean deviance plus half its variance.</summary>
+    public double Dic => inner.Dic;
+
+    /// <summary>The widely applicable information criterion, on the one-step predictive densities.</summary>
+    public double Waic => inner.Waic;
+
+    /// <summary>The log marginal likelihood. Only the sequential methods give it.</summary>
+    public double LogMarginalLikelihood => inner.LogMarginalLikelihood;
+
+    /// <summary>The posterior as a sequential method learnt it, at up to 400 evenly spaced dates.</summary>
+    public IReadOnlyList<SequentialStep> History => field ??= [.. inner.History.Select(checkpoint => new SequentialStep(fit, checkpoint))];
+
+    /// <summary>One parameter's draws, by chain.</summary>
+    public IReadOnlyList<IReadOnlyList<double>> Draws(string parameter)
+    {
+        int index = fit.Parameters.ToList().IndexOf(fit[parameter]);
+        return [.. inner.Draws.Select(chain => (IReadOnlyList<double>)[.. chain.Select(theta => theta[index])])];
+    }
+
+    /// <summary>Writes the draws as CSV, with the <c>.chain</c>, <c>.iteration</c> and <c>.draw</c> columns that R's posterior package reads.</summary>
+    public void WriteCsv(TextWriter writer) =>
+        Csv.Write(
+            writer,
+            [".chain", ".iteration", ".draw", .. fit.Model.ParameterNames],
+            inner.Draws.SelectMany(
+                (chain, number) =>
+                    chain.Select((theta, draw) => (object?[])[number + 1, draw + 1, (number * chain.Length) + draw + 1, .. theta])
+            )
+        );
+}
+
+/// <summary>The posterior given the series up to one date.</summary>
+public sealed class SequentialStep
+{
+    internal SequentialStep(Fit fit, Inference.Bayes.Checkpoint checkpoint)
+    {
+        (Index, Date, EffectiveSize) = (checkpoint.Row, fit.Series.Dates?[checkpoint.Row], checkpoint.EffectiveSize);
+        Parameters = [.. checkpoint.Quantiles.Select(quantiles => new Band(quantiles[0], quantiles[1], quantiles[2]))];
+    }
+
+    /// <summary>The index in the series of the last value seen, from 0.</summary>
+    public int Index { get; }
+
+    /// <summary>Its date, where the series has dates.</summary>
+    public DateTime? Date { get; }
+
+    /// <summary>The effective number of particles.</summary>
+    public double EffectiveSize { get; }
+
+    /// <summary>In the order of <see cref="Fit.Parameters"/>.</summary>
+    public IReadOnlyList<Band> Parameters { get; }
+}
+
+/// <summary>The 5%, 50% and 95% quantiles of a quantity.</summary>
+/// <param name="Lower">The 5% quantile.</param>
+/// <param name="Median">The median.</param>
+/// <param name="Upper">The 95% quantile.</param>
+public readonly record struct Band(double Lower, double Median, double Upper);

@@ -1,0 +1,64 @@
+using RegimeToolkit.Models;
+
+namespace RegimeToolkit.Fitting;
+
+/// <summary>Reasons why the data may not suit the model.</summary>
+internal static class SuitabilityWarnings
+{
+    private const int ValuesPerParameter = 10,
+        ValuesForVolatility = 250,
+        DatesPerRegime = 5;
+
+    public static IEnumerable<Warning> Of(Fit fit)
+    {
+        foreach (var warning in OfData(fit.Model, fit.Series))
+        {
+            yield return warning;
+        }
+
+        var variables = fit.Model.Compiled.Variables;
+        int wanted = Math.Max(ValuesPerParameter * fit.FreeParameters, variables.States + variables.Latents > 0 ? ValuesForVolatility : 0);
+        if (fit.FreeParameters > 0 && fit.Observations < wanted)
+        {
+            yield return new Warning(
+                "few-observations",
+                $"{fit.Observations} observations are few for this model, which wants {wanted} or more. The estimates and their errors are unreliable."
+            );
+        }
+
+        if (fit is { FreeParameters: > 0, Model.Regimes: > 1 } && fit.Regimes.FirstOrDefault(regime => IsRare(fit, regime)) is { } rare)
+        {
+            yield return new Warning(
+                "rare-regime",
+                $"Regime {rare.Number} is expected on fewer than {DatesPerRegime} dates, so its parameters rest on very little. Try fewer regimes, or heavier tails."
+            );
+        }
+    }
+
+    public static IEnumerable<Warning> OfData(Model model, Series series)
+    {
+        // Counts repeat and jump by nature.
+        foreach (
+            var warning in series.Warnings.Where(warning =>
+                !model.Compiled.IsDiscrete || warning.Code is not ("repeated-values" or "peg" or "spike" or "jump" or "looks-like-prices")
+            )
+        )
+        {
+            yield return warning;
+        }
+
+        if (Catalogue.Find(model.Recipe)?.Describes is { } kind && series.Kind != kind && series.Kind != SeriesKind.Level)
+        {
+            yield return new Warning(
+                "unusual-series",
+                kind == SeriesKind.LogSquared
+                    ? $"{model.Name} describes ln y^2. Pass --series log-squared, unless the column already holds log squares."
+                    : $"{model.Name} describes returns around a mean of zero, and this series is of another kind. Check --series."
+            );
+        }
+    }
+
+    // A regime that is left for good has no stationary weight, however long it lasted.
+    private static bool IsRare(Fit fit, RegimeSummary regime) =>
+        regime.StationaryProbability * fit.Observations < DatesPerRegime && regime.ExpectedDuration < DatesPerRegime;
+}

@@ -1,0 +1,196 @@
+using Microsoft.FSharp.Collections;
+using Microsoft.FSharp.Core;
+using RegimeToolkit.Dsl;
+using RegimeToolkit.Inference.Contracts;
+using static RegimeToolkit.Dsl.ModelSyntax;
+
+namespace RegimeToolkit.Models;
+
+/// <summary>A built-in model: its name, its equations in a line, and how to declare it.</summary>
+/// <param name="Name">What <c>--model</c> takes.</param>
+/// <param name="Equations">For people.</param>
+/// <param name="Describes">The kind of series that it is meant for, or null for any.</param>
+/// <param name="Declare">One regime of it.</param>
+internal sealed record CatalogueEntry(
+    string Name,
+    string Equations,
+    SeriesKind? Describes,
+    Func<ModelRecipe, Distribution, ModelDeclaration> Declare
+);
+
+/// <summary>The one place that knows models by name. It turns a recipe into a declaration.</summary>
+internal static class Catalogue
+{
+    public const string Hmm = "hmm",
+        LinearSv = "linear-sv",
+        Ar = "ar",
+        Regression = "regression",
+        Mixture = "mixture",
+        Categorical = "categorical";
+
+    public static IReadOnlyList<CatalogueEntry> Entries { get; } =
+    [
+        new(Hmm, "y = mu + sigma z", null, (_, noise) => HiddenMarkov.hmm(noise)),
+        new("arch", "h = omega + alpha y^2", SeriesKind.Returns, (_, noise) => Garch.arch(noise)),
+        new("garch", "h = omega + alpha y^2 + beta h", SeriesKind.Returns, (_, noise) => Garch.garch(noise)),
+        new("gjr", "h = omega + (alpha + gamma [y<0]) y^2 + beta h", SeriesKind.Returns, (_, noise) => Garch.gjr(noise)),
+        new("egarch", "ln h = omega + alpha (|z| - E|z|) + gamma z + beta ln h", SeriesKind.Returns, (_, noise) => Garch.egarch(noise)),
+        new("tgarch", "sd = omega + alpha y+ + gamma y- + beta sd", SeriesKind.Returns, (_, noise) => Garch.tgarch(noise)),
+        new("sv", "y = exp(h/2) z, h = mu + phi (h - mu) + sigma eta", SeriesKind.Returns, (_, noise) => StochasticVolatility.sv(noise)),
+        new("sv-leverage", "sv, with corr(z, next eta) = rho", SeriesKind.Returns, (_, noise) => StochasticVolatility.svLeverage(noise)),
+        new(LinearSv, "ln y^2 = g + noise, g = phi g + sigma eta", SeriesKind.LogSquared, (_, noise) =>
+            StochasticVolatility.linearSv(noise)
+        ),
+        new(Ar, "y - mu = sum of phi_i (y[t-i] - mu[t-i]) + sigma z", null, (recipe, noise) =>
+            Regressions.autoregression(OrderOf(recipe), noise)
+        ),
+        new(Regression, "y = mu + coefficients (lags, regressors) + sigma z", null, (recipe, noise) =>
+            Regressions.regression(OrderOf(recipe), ListOf(recipe.Regressors), noise)
+        ),
+    ];
+
+    /// <summary>The laws of <c>hmm</c> that are not a mean plus scaled noise.</summary>
+    public static IReadOnlyList<string> HmmLaws { get; } = ["poisson", "bernoulli", Categorical, "gamma", Mixture];
+
+    public static CatalogueEntry? Find(ModelRecipe recipe) =>
+        recipe.Declaration is null && recipe.Forms is null
+            ? Entries.FirstOrDefault(entry => entry.Name == recipe.Name)
+                ?? throw Names.Unknown("model", recipe.Name, Entries.Select(entry => entry.Name))
+            : null;
+
+    public static IEnumerable<string> DistributionsOf(string model) =>
+        Innovation
+            .BuiltIn.Select(innovation => innovation.Name)
+            .Concat(
+                model == Hmm ? HmmLaws
+                : model == LinearSv ? [Mixture]
+                : []
+            );
+
+    /// <summary>Null for a model whose distribution is part of its declaration.</summary>
+    public static string? DistributionOf(ModelRecipe recipe) =>
+        Find(recipe) is null
+            ? recipe.Forms is null
+                ? null
+                : string.Join("+", recipe.Forms.Select(form => DistributionOf(form) ?? "own"))
+            : recipe.Distribution ?? (recipe.Name == LinearSv ? Mixture : Innovation.Normal.Name);
+
+    public static ModelDeclaration Declare(ModelRecipe recipe)
+    {
+        var declared = WithMeanEquation(recipe, OneRegime(recipe));
+        declared = recipe.VarianceRegressors is { Length: > 0 } drivers ? withVarianceRegressors(ListOf(drivers), declared) : declared;
+        if ((recipe.Regimes ?? (Find(recipe)?.Name == Hmm ? 2 : null)) is { } count)
+        {
+            declared = switching(EngineLimits.InRange("--regimes", count, 1, EngineLimits.Regimes), declared);
+        }
+
+        bool hasTransitionRegressors = recipe.TransitionRegressors is { Length: > 0 };
+        if (
+            declared.Spec.Bodies.Length == 1
+            && (recipe.Switching is not null || recipe.EstimatedInitial is not null || recipe.Mixture || hasTransitionRegressors)
+        )
+        {
+            throw new InputException(
+                "--switching, --initial, --mixture and --transition-regressors need two or more regimes. Add --regimes 2."
+            );
+        }
+
+        if (recipe.Mixture && (hasTransitionRegressors || recipe.EstimatedInitial == true))
+        {
+            throw new InputException(
+                "A mixture draws its regime afresh from fixed weights, so it takes neither --transition-regressors nor --initial estimated."
+            );
+        }
+
+        declared = recipe.Switching is null ? declared : switchingOnly(ListOf(recipe.Switching), declared);
+        declared = recipe.EstimatedInitial is { } estimated ? estimatingInitial(estimated, declared) : declared;
+        declared =
+            recipe.Mixture ? asMixture(declared)
+            : hasTransitionRegressors ? withTransitionRegressors(ListOf(recipe.TransitionRegressors), declared)
+            : declared;
+        return (recipe.Priors ?? []).Aggregate(declared, WithPrior);
+    }
+
+    private static FSharpList<T> ListOf<T>(IEnumerable<T>? items) => ListModule.OfSeq(items ?? []);
+
+    private static int OrderOf(ModelRecipe recipe) =>
+        EngineLimits.InRange("--order", recipe.Order ?? (recipe.Name == Ar ? 1 : 0), 0, EngineLimits.Order);
+
+    private static ModelDeclaration OneRegime(ModelRecipe recipe)
+    {
+        string? law = recipe.Innovation is null ? DistributionOf(recipe) : null;
+        if (Find(recipe) is not { } entry)
+        {
+            return recipe.Distribution is not null
+                ? throw new InputException($"--dist does not apply to '{recipe.Name}', whose declaration holds its distribution.")
+                : recipe.Declaration ?? regimes(ListOf(recipe.Forms!.Select(form => Declare(form with { Regimes = form.Regimes ?? 1 }))));
+        }
+
+        return (entry.Name, law) switch
+        {
+            (Hmm, "poisson") => HiddenMarkov.poissonHmm,
+            (Hmm, "bernoulli") => HiddenMarkov.categoricalHmm(ListOf([0, 1])),
+            (Hmm, Categorical) => HiddenMarkov.categoricalHmm(ListOf(recipe.Categories)),
+            (Hmm, "gamma") => HiddenMarkov.gammaHmm,
+            (Hmm, Mixture) => HiddenMarkov.mixtureHmm,
+            (LinearSv, Mixture) => StochasticVolatility.linearSvMixture,
+            _ when law is not null && !DistributionsOf(entry.Name).Contains(law) => throw Names.Unknown(
+                $"distribution for {entry.Name} named",
+                law,
+                DistributionsOf(entry.Name)
+            ),
+            _ => entry.Declare(recipe, (recipe.Innovation ?? Innovation.Named(law!)).Declaration),
+        };
+    }
+
+    private static ModelDeclaration WithMeanEquation(ModelRecipe recipe, ModelDeclaration declared)
+    {
+        string? name = Find(recipe)?.Name;
+        bool hasRegressors = recipe.Regressors is { Length: > 0 },
+            hasOwnMean = name is Hmm or Ar or Regression or LinearSv;
+        string? misfit =
+            !hasOwnMean ? null
+            : recipe.ConstantMean == false || (recipe.ConstantMean == true && name == LinearSv)
+                ? $"--mean does not apply to {name}, which has its own level. Fix that with --fix, as in --fix mu=0."
+            : hasRegressors && name != Regression ? $"--regressors does not apply to {name}. Use --model regression."
+            : recipe.Order is not null && name is (Hmm or LinearSv)
+                ? $"--order does not apply to {name}. Use --model ar or --model regression."
+            : null;
+        if (misfit is not null)
+        {
+            throw new InputException(misfit);
+        }
+
+        // Lags or regressors bring a constant with them, unless it is declined.
+        bool hasTerms = hasRegressors || OrderOf(recipe) > 0,
+            hasConstant = recipe.ConstantMean ?? hasTerms;
+        return hasOwnMean || !(hasConstant || hasTerms)
+            ? declared
+            : withMean(
+                Regressions.meanEquation(
+                    hasConstant ? Interop.constantName(declared) : FSharpOption<string>.None,
+                    OrderOf(recipe),
+                    ListOf(recipe.Regressors)
+                ),
+                declared
+            );
+    }
+
+    private static ModelDeclaration WithPrior(ModelDeclaration declared, PriorRecipe recipe)
+    {
+        var prior = recipe.Code ?? Prior.Parse(recipe.Prior);
+        if (!prior.Text.IsDirichlet || prior.Text != new PriorText(PriorText.Dirichlet, prior.Text.Arguments))
+        {
+            return withPrior(recipe.Parameter, prior.Declaration, declared);
+        }
+
+        return (recipe.Parameter.Split('_'), prior.Text.Arguments) switch
+        {
+            (["p"], [var stay, var move]) => withTransitionPrior(stay, move, declared),
+            (["p", var number], var row) when int.TryParse(number, out int from) => withRowPrior(from, ListOf(row), declared),
+            _ => throw new InputException(
+                "Write a Dirichlet prior as p=dirichlet(stay,move) for every row, or as p_1=dirichlet(...) with one value for each regime."
+            ),
+        };
+    }
+}

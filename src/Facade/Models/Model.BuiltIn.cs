@@ -1,0 +1,89 @@
+using RegimeToolkit.Dsl;
+using RegimeToolkit.Models;
+
+namespace RegimeToolkit;
+
+public sealed partial class Model
+{
+    /// <summary>The hidden Markov model y = mu + sigma z. Its noise is normal unless given, as everywhere.</summary>
+    public static Model Hmm(int regimes = 2, Innovation? innovation = null) => Of(Catalogue.Hmm, regimes, innovation);
+
+    /// <summary>A hidden Markov model of counts, with mean <c>lambda</c>.</summary>
+    public static Model PoissonHmm(int regimes = 2) => OfLaw("poisson", regimes);
+
+    /// <summary>A hidden Markov model of zeros and ones, where <c>q1</c> is the probability of a one.</summary>
+    public static Model BernoulliHmm(int regimes = 2) => OfLaw("bernoulli", regimes);
+
+    /// <summary>A hidden Markov model of categories with whole-number codes. <c>qC</c> is the probability of code C, and the first code takes the rest.</summary>
+    public static Model CategoricalHmm(IEnumerable<int> codes, int regimes = 2) => OfLaw(Catalogue.Categorical, regimes, [.. codes]);
+
+    /// <summary>A hidden Markov model of positive values, with a gamma law of <c>shape</c> and <c>scale</c>.</summary>
+    public static Model GammaHmm(int regimes = 2) => OfLaw("gamma", regimes);
+
+    /// <summary>A hidden Markov model with a mixture of two normals in each regime.</summary>
+    public static Model MixtureHmm(int regimes = 2) => OfLaw(Catalogue.Mixture, regimes);
+
+    /// <summary>h = omega + alpha y².</summary>
+    public static Model Arch(int regimes = 1, Innovation? innovation = null) => Of("arch", regimes, innovation);
+
+    /// <summary>h = omega + alpha y² + beta h.</summary>
+    public static Model Garch(int regimes = 1, Innovation? innovation = null) => Of("garch", regimes, innovation);
+
+    /// <summary>h = omega + (alpha + gamma [y &lt; 0]) y² + beta h.</summary>
+    public static Model Gjr(int regimes = 1, Innovation? innovation = null) => Of("gjr", regimes, innovation);
+
+    /// <summary>ln h = omega + alpha (|z| - E|z|) + gamma z + beta ln h.</summary>
+    public static Model Egarch(int regimes = 1, Innovation? innovation = null) => Of("egarch", regimes, innovation);
+
+    /// <summary>sd = omega + alpha max(y, 0) + gamma max(-y, 0) + beta sd.</summary>
+    public static Model Tgarch(int regimes = 1, Innovation? innovation = null) => Of("tgarch", regimes, innovation);
+
+    /// <summary>y = exp(h / 2) z, with h = mu + phi (h - mu) + sigma eta. With several regimes, mu switches.</summary>
+    public static Model Sv(int regimes = 1, Innovation? innovation = null) => Of("sv", regimes, innovation);
+
+    /// <summary>As <see cref="Sv"/>, with correlation <c>rho</c> between z and the next eta.</summary>
+    public static Model SvLeverage(int regimes = 1, Innovation? innovation = null) => Of("sv-leverage", regimes, innovation);
+
+    /// <summary>Stochastic volatility for <see cref="Series.LogSquared"/>. Its noise is a mixture of two normals unless given.</summary>
+    public static Model LinearSv(int regimes = 1, Innovation? innovation = null) => Of(Catalogue.LinearSv, regimes, innovation);
+
+    /// <summary>Hamilton's autoregression, in deviations from the mean of the regime in force at each date.</summary>
+    public static Model Ar(int order, int regimes = 1, Innovation? innovation = null) =>
+        new(RecipeOf(Catalogue.Ar, regimes, innovation) with { Order = order });
+
+    /// <summary>A regression on a constant, so many lags of the series, and covariates at the same date.</summary>
+    public static Model Regression(int order = 0, IEnumerable<string>? regressors = null, int regimes = 1, Innovation? innovation = null) =>
+        new(RecipeOf(Catalogue.Regression, regimes, innovation) with { Order = order, Regressors = regressors?.ToArray() });
+
+    /// <summary>Regimes that differ in form or distribution, joined by a Markov chain. They keep this order.</summary>
+    public static Model OfRegimes(params Model[] forms) =>
+        new(new ModelRecipe { Name = string.Join("+", forms.Select(form => form.Name)), Forms = [.. forms.Select(form => form.Recipe)] });
+
+    /// <summary>A model declared in the F# DSL.</summary>
+    public static Model From(IModelDeclaration declaration) =>
+        declaration is ModelDeclaration declared
+            ? new(new ModelRecipe { Name = declared.Name, Declaration = declared })
+            : throw new ArgumentException("Only the DSL's model builder makes a declaration.", nameof(declaration));
+
+    private static Model Of(string name, int regimes, Innovation? innovation) => new(RecipeOf(name, regimes, innovation));
+
+    private static Model OfLaw(string law, int regimes, int[]? codes = null) =>
+        new(
+            new ModelRecipe
+            {
+                Name = Catalogue.Hmm,
+                Regimes = regimes,
+                Distribution = law,
+                Categories = codes,
+            }
+        );
+
+    private static ModelRecipe RecipeOf(string name, int regimes, Innovation? innovation) =>
+        new()
+        {
+            Name = name,
+            Regimes = regimes,
+            Distribution = innovation?.Name,
+            Innovation = innovation is { IsCustom: true } ? innovation : null,
+        };
+}

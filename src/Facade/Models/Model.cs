@@ -1,0 +1,105 @@
+using RegimeToolkit.Dsl;
+using RegimeToolkit.Fitting;
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Models;
+using RegimeToolkit.Risk;
+
+namespace RegimeToolkit;
+
+/// <summary>A model, ready to fit. It is immutable: each <c>With</c> method gives a new one, and throws <see cref="InputException"/> where the change does not suit it.</summary>
+public sealed partial class Model
+{
+    internal Model(ModelRecipe recipe)
+    {
+        Recipe = recipe with { IsCustom = recipe.HoldsCode };
+        Compiled = new CompiledModel(Catalogue.Declare(Recipe));
+    }
+
+    /// <summary>Its name, such as <c>gjr</c>.</summary>
+    public string Name => Recipe.Name;
+
+    /// <summary>The number of regimes.</summary>
+    public int Regimes => Compiled.Chain.Regimes;
+
+    /// <summary>The name of its distribution, or null where that is part of a declaration.</summary>
+    public string? Distribution => Catalogue.DistributionOf(Recipe);
+
+    /// <summary>The names of its parameters. One that differs by regime ends in the regime's number, from 1.</summary>
+    public IReadOnlyList<string> ParameterNames => [.. Compiled.Parameters.Select(parameter => parameter.Name)];
+
+    /// <summary>The covariates that it reads, in the order that <see cref="LiveFilter.Update"/> takes them.</summary>
+    public IReadOnlyList<string> Covariates => [.. Compiled.Variables.Covariates];
+
+    /// <summary>The methods that can fit it. The first is the default.</summary>
+    public IReadOnlyList<FitMethod> Methods => MethodRules.For(this);
+
+    internal ModelRecipe Recipe { get; }
+
+    internal ICompiledModel Compiled { get; }
+
+    /// <summary>The same model with this many regimes.</summary>
+    public Model WithRegimes(int regimes) => new(Recipe with { Regimes = regimes });
+
+    /// <summary>Lets only these parameters, or groups such as <c>coefficients</c>, differ by regime.</summary>
+    public Model WithSwitching(params string[] names) => new(Recipe with { Switching = [.. names] });
+
+    /// <summary>Whether the first regime's distribution is estimated, or is the stationary one.</summary>
+    public Model WithEstimatedInitial(bool estimated = true) => new(Recipe with { EstimatedInitial = estimated });
+
+    /// <summary>Draws the regime afresh at each date: the rows of the transition matrix are equal.</summary>
+    public Model AsMixture() => new(Recipe with { Mixture = true });
+
+    /// <summary>Adds a mean equation to a volatility model: a constant, so many lags of the series, and covariates at the same date.</summary>
+    public Model WithMean(bool constant = true, int order = 0, params string[] regressors) =>
+        new(Recipe with { ConstantMean = constant, Order = order, Regressors = [.. regressors] });
+
+    /// <summary>Adds covariates, at the date being predicted, to the variance equation.</summary>
+    public Model WithVarianceRegressors(params string[] names) => new(Recipe with { VarianceRegressors = [.. names] });
+
+    /// <summary>Makes each row of the transition matrix a multinomial logit in these covariates, at the date being entered.</summary>
+    public Model WithTransitionRegressors(params string[] names) => new(Recipe with { TransitionRegressors = [.. names] });
+
+    /// <summary>Replaces a parameter's prior: in every regime by its plain name, or in one by its numbered name. Its domain still holds.</summary>
+    public Model WithPrior(string parameter, Prior prior)
+    {
+        ArgumentNullException.ThrowIfNull(prior);
+        return new(
+            Recipe with
+            {
+                Priors = [.. Recipe.Priors ?? [], new PriorRecipe(parameter, prior.ToString()) { Code = prior.IsCustom ? prior : null }],
+            }
+        );
+    }
+
+    /// <summary>Estimates the parameters. Prices become percent log returns first. With every parameter fixed it only evaluates.</summary>
+    /// <exception cref="InputException">The data or an option does not suit the model or the method.</exception>
+    /// <exception cref="EstimationException">No usable estimate was found.</exception>
+    public Fit Fit(Series series, FitOptions? options = null) => Fitter.Run(this, series, options ?? new());
+
+    /// <summary>Forecasts each value after the first window from the values before it alone, refitting as it goes, and tests the forecasts.</summary>
+    /// <inheritdoc cref="Fit" path="/exception"/>
+    public Backtest Backtest(Series series, int window, BacktestOptions? options = null) =>
+        new Backtester(this, series, window, options ?? new()).Run();
+
+    /// <summary>Draws a series and its hidden states at these values of all the parameters.</summary>
+    /// <exception cref="InputException">A parameter is missing, unknown or out of its domain.</exception>
+    public Simulation Simulate(IReadOnlyDictionary<string, double> parameters, int length, SimulationOptions? options = null) =>
+        Simulations.AtGivenValues(this, parameters, length, options ?? new());
+
+    /// <summary>Draws parameters from the prior and a series from each, as long as <paramref name="like"/>, whose scale the default priors follow.</summary>
+    public IReadOnlyList<Simulation> SimulatePrior(Series like, int count, SimulationOptions? options = null) =>
+        Simulations.FromPrior(this, like, count, options ?? new());
+
+    /// <inheritdoc/>
+    public override string ToString()
+    {
+        string?[] parts =
+        [
+            Name,
+            Regimes > 1 ? $"{Regimes} {(Recipe.Mixture ? "components" : "regimes")}" : null,
+            Distribution,
+            Recipe.Order > 0 ? $"order {Recipe.Order}" : null,
+        ];
+        return string.Join(", ", parts.OfType<string>());
+    }
+}

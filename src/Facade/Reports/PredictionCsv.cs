@@ -1,0 +1,72 @@
+using RegimeToolkit.Data;
+
+namespace RegimeToolkit.Reports;
+
+/// <summary>The rows of a filter or a backtest as CSV.</summary>
+internal static class PredictionCsv
+{
+    /// <summary>Several models' rows follow one another, under a model column.</summary>
+    public static void Write(IReadOnlyList<Predictions> all, TextWriter writer)
+    {
+        var columns = Columns(all[0], all.Max(one => one.Model.Regimes));
+        int skipped = all.Count > 1 ? 0 : 1;
+        var rows = all.SelectMany(one => one.Rows.Select(row => (object?[])[one.Model, .. columns.Select(column => column.Read(row))]));
+        Csv.Write(writer, columns.Select(column => column.Name).Prepend("model").Skip(skipped), rows.Select(row => row[skipped..]));
+    }
+
+    private static List<(string Name, Func<FilterRow, object?> Read)> Columns(Predictions predictions, int regimes)
+    {
+        var series = predictions.Series;
+        List<(string Name, Func<FilterRow, object?> Read)> columns =
+        [
+            (series.Dates is null ? "step" : "date", row => series.Label(row.Index)),
+            ("value", row => row.Value),
+        ];
+        void AddByRegime(string name, Func<FilterRow, IReadOnlyList<double>> read) =>
+            columns.AddRange(
+                Enumerable
+                    .Range(0, regimes)
+                    .Select(regime =>
+                        (
+                            $"{name}_{regime + 1}",
+                            (Func<FilterRow, object?>)(row => read(row) is var values && regime < values.Count ? values[regime] : null)
+                        )
+                    )
+            );
+        void AddBand(string name, Func<FilterRow, Band> read) =>
+            columns.AddRange([
+                ($"{name}_q05", row => read(row).Lower),
+                ($"{name}_q50", row => read(row).Median),
+                ($"{name}_q95", row => read(row).Upper),
+            ]);
+
+        AddByRegime("predicted", row => row.Predicted);
+        AddByRegime("filtered", row => row.Filtered);
+        if (predictions is FilterResult)
+        {
+            AddByRegime("smoothed", row => row.Smoothed);
+            columns.Add(("state", row => row.State));
+        }
+
+        columns.AddRange([
+            ("mean", row => row.Mean),
+            ("volatility", row => row.Volatility),
+            ("logLikelihood", row => row.LogLikelihood),
+            ("pit", row => row.Pit),
+            ("residual", row => row.Residual),
+        ]);
+        foreach (var (index, level) in predictions.RiskLevels.Index())
+        {
+            columns.Add(($"valueAtRisk_{UserText.Number(level)}", row => row.Risk[index].ValueAtRisk));
+            columns.Add(($"expectedShortfall_{UserText.Number(level)}", row => row.Risk[index].ExpectedShortfall));
+        }
+
+        if (predictions is FilterResult && predictions.Model.Compiled.Variables.Latents is > 0 and var latents)
+        {
+            Enumerable.Range(0, latents).ToList().ForEach(component => AddBand($"latent_{component + 1}", row => row.Latent[component]));
+            AddBand("latentVolatility", row => row.LatentVolatility!.Value);
+        }
+
+        return columns;
+    }
+}

@@ -1,0 +1,50 @@
+using RegimeToolkit.Data;
+
+namespace RegimeToolkit.Reports;
+
+/// <summary>A series' summary as tables.</summary>
+internal static class SeriesText
+{
+    public static string Of(Series series, SeriesSummary summary)
+    {
+        string span = series.Dates is null ? "" : $", {series.Label(0)} to {series.Label(series.Count - 1)}";
+        string missing = summary.Missing > 0 ? $" and {summary.Missing} missing" : "";
+        return $"{UserText.Printable(series.Name)}, {Kind(series)}: {UserText.Count(summary.Observations, "observation")}{missing}{span}\n\n{Moments(summary)}\n{Tests(summary)}";
+    }
+
+    /// <summary>What the values are, with their unit where it is known.</summary>
+    public static string Kind(Series series) =>
+        (series.Recipe.Demean ? "demeaned " : "")
+        + series.Kind switch
+        {
+            SeriesKind.Returns => series.Recipe.Input == InputKind.Prices ? "log returns (%)" : "returns",
+            SeriesKind.Log => "logarithm",
+            SeriesKind.RollingVolatility => $"{series.Recipe.Window}-period rolling volatility, annualised",
+            SeriesKind.LogSquared => "log squared returns",
+            _ => "level",
+        };
+
+    public static ResultTable Moments(SeriesSummary summary) =>
+        new(
+            ["mean", "sd", "min", "max", "skewness", "excess kurtosis"],
+            [
+                [summary.Mean, summary.Sd, summary.Min, summary.Max, summary.Skewness, summary.ExcessKurtosis],
+            ]
+        );
+
+    public static ResultTable Tests(SeriesSummary summary)
+    {
+        (string Name, string Null, TestResult Result)[] tests =
+        [
+            ("Jarque-Bera", "normal", summary.JarqueBera),
+            ("Cramer-von Mises", "normal", summary.CramerVonMises),
+            ($"Ljung-Box ({summary.Lags})", "uncorrelated", summary.LjungBox),
+            ($"Ljung-Box of squares ({summary.Lags})", "no volatility clustering", summary.LjungBoxSquares),
+            ($"ARCH-LM ({summary.Lags})", "no volatility clustering", summary.ArchLm),
+        ];
+        return new(
+            ["test", "null hypothesis", "statistic", "p-value"],
+            [.. tests.Select(test => (object?[])[test.Name, test.Null, test.Result.Statistic, test.Result.PValue])]
+        );
+    }
+}

@@ -1,0 +1,168 @@
+using RegimeToolkit.Data;
+using RegimeToolkit.Fitting;
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Filtering;
+using RegimeToolkit.Inference.Forecasting;
+
+namespace RegimeToolkit.Risk;
+
+/// <summary>
+/// Fits every window, then forecasts the block of dates after each. Windows run in stretches of fixed length: the first of a stretch gets a full search,
+/// and each of the rest starts from the one before. So stretches run in parallel, and no result depends on the threads or on later data.
+/// </summary>
+internal sealed class Backtester
+{
+    private const int Stretch = 12,
+        LeastWindow = 10;
+
+    private readonly Model model;
+    private readonly Series series;
+    private readonly BacktestOptions options;
+    private readonly int window,
+        blocks;
+    private readonly RunContext run;
+
+    public Backtester(Model model, Series series, int window, BacktestOptions options)
+    {
+        (this.model, this.series, this.window, this.options, run) = (
+            model,
+            Fitter.Modelled(model, series),
+            window,
+            options,
+            options.Fit.ToContext()
+        );
+        if (this.series.SequenceStarts.Count > 1)
+        {
+            throw new InputException(
+                "A backtest needs one sequence: independent sequences have no common order in time. Backtest each on its own."
+            );
+        }
+
+        if (window < LeastWindow || window >= this.series.Count)
+        {
+            throw new InputException(
+                $"--window must be at least {LeastWindow}, and leave something to forecast: it is {window}, and the series has {this.series.Count} values."
+            );
+        }
+
+        MethodRules.Choose(model, options.Fit);
+        blocks = 1 + ((this.series.Count - window - 1) / EngineLimits.InRange("--refit-every", options.RefitEvery, 1, int.MaxValue));
+    }
+
+    public Backtest Run()
+    {
+        double[] levels = Requests.Levels(options.Levels);
+        int stretches = (blocks + Stretch - 1) / Stretch;
+        Refit[] refits =
+        [
+            .. run.Map(stretches, stretch => FitStretch(stretch, stretches == 1), "Refitting").SelectMany(stretch => stretch),
+        ];
+
+        // Until a good fit exists, a doubtful one is better than none.
+        var serving = new Refit?[blocks];
+        for (int block = 0; block < blocks; block++)
+        {
+            var earlier = block > 0 ? serving[block - 1] : null;
+            serving[block] =
+                refits[block].IsGood || (refits[block].Thetas is not null && earlier?.IsGood != true) ? refits[block] : earlier;
+        }
+
+        if (serving[^1] is null)
+        {
+            throw refits[0].Failure!;
+        }
+
+        var (record, values) = (new OneStepRecord(series.Count - window, model.Regimes, levels), new double[series.Count - window]);
+        run.Map(blocks, block => Forecast(block, serving[block], record, values), "Forecasting");
+        return new Backtest(
+            model,
+            series,
+            window,
+            record,
+            levels,
+            values,
+            [.. SuitabilityWarnings.OfData(model, series), .. FindWarnings(refits, record)]
+        )
+        {
+            Refits = blocks,
+            FailedRefits = refits.Count(refit => !refit.IsGood),
+        };
+    }
+
+    private (int Start, int End) WindowOf(int block) =>
+        (options.Expanding ? 0 : block * options.RefitEvery, window + (block * options.RefitEvery));
+
+    private List<Refit> FitStretch(int stretch, bool isAlone)
+    {
+        List<Refit> refits = [];
+        double[]? warmStart = null;
+        for (int block = stretch * Stretch; block < Math.Min(blocks, (stretch + 1) * Stretch); block++)
+        {
+            var (start, end) = WindowOf(block);
+            var recipe = series.RecipeFor(start, end - start);
+            try
+            {
+                var each = isAlone ? options.Fit : options.Fit with { Threads = 1, Progress = null };
+                var fit = Fitter.Run(
+                    model,
+                    series.Slice(start, end - start).Rebuild(recipe),
+                    each,
+                    new FitExtras { IsForForecasts = true, WarmStart = warmStart }
+                );
+                bool isGood = fit.Converged && fit.Estimate.Warnings.All(warning => warning.Code != "collapsed");
+                warmStart = isGood ? fit.Estimate.Theta : warmStart;
+                refits.Add(new Refit(isGood, recipe, fit.Thetas, fit.Estimate.Filter, null));
+            }
+            catch (Exception error) when (error is InputException or EstimationException)
+            {
+                refits.Add(new Refit(false, recipe, null, new(), error));
+            }
+        }
+
+        return refits;
+    }
+
+    private bool Forecast(int block, Refit? refit, OneStepRecord record, double[] values)
+    {
+        var (start, end) = WindowOf(block);
+        int stop = (int)Math.Min((long)end + options.RefitEvery, series.Count);
+        var seen = series.Slice(start, stop - start).Rebuild(refit?.Recipe ?? series.RecipeFor(start, end - start));
+
+        // Taken before any mean is, so that a value never depends on a window.
+        var plain = series.Kind == SeriesKind.LogSquared ? seen : seen.Rebuild(seen.Recipe with { Demean = false });
+        plain.Span[(end - start)..].CopyTo(values.AsSpan(end - window));
+        if (refit?.Thetas is { } thetas)
+        {
+            var design = Fitter.CreateDesign(model, seen);
+            var filters = new FilterEnsemble(model.Compiled, thetas, refit.Filter, run.Stream("backtest", block).NextBits());
+            filters.RunTo(design, end - start, run.ForOneJob());
+            record.Fill(filters, design, end - start, start - window, seen.Centre, run.ForOneJob());
+        }
+
+        return true;
+    }
+
+    private IEnumerable<Warning> FindWarnings(Refit[] refits, OneStepRecord record)
+    {
+        if (Array.FindIndex(refits, refit => !refit.IsGood) is >= 0 and var first)
+        {
+            string cause = refits[first].Failure?.Message ?? "It did not converge, or it collapsed onto repeated values.";
+            yield return new Warning(
+                "failed-refits",
+                $"{refits.Count(refit => !refit.IsGood)} of {refits.Length} refits failed, and the last good fit served where there was one. "
+                    + $"The first was on the window that ends at {series.Label(WindowOf(first).End - 1)}. {cause}"
+            );
+        }
+
+        int tested = record.LogDensity.Count(term => !double.IsNaN(term));
+        if (options.Levels.Count > 0 && tested * options.Levels.Min() < 2.5)
+        {
+            yield return new Warning(
+                "few-forecasts",
+                $"{UserText.Count(tested, "forecast")} can hardly test a level of {UserText.Number(options.Levels.Min())}: the tests have little power, and their p-values are rough."
+            );
+        }
+    }
+
+    private sealed record Refit(bool IsGood, SeriesRecipe Recipe, double[][]? Thetas, FilterChoice Filter, Exception? Failure);
+}

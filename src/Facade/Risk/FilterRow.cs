@@ -1,0 +1,66 @@
+namespace RegimeToolkit;
+
+/// <summary>What a model says of one date. A number that does not exist, as on a row that only supplies lags, is NaN.</summary>
+public sealed class FilterRow
+{
+    private readonly Predictions owner;
+    private readonly int row;
+
+    internal FilterRow(Predictions owner, int row) => (this.owner, this.row) = (owner, row);
+
+    /// <summary>The index in the series, from 0.</summary>
+    public int Index => owner.First + row;
+
+    /// <summary>The date, where the series has dates.</summary>
+    public DateTime? Date => owner.Series.Dates?[Index];
+
+    /// <summary>The value, with any mean that was taken off added back.</summary>
+    public double Value => owner.ValueAt(row);
+
+    /// <summary>Each regime's probability before the value was seen.</summary>
+    public IReadOnlyList<double> Predicted => ByRegime(owner.Record.Predicted);
+
+    /// <summary>Each regime's probability once it was seen.</summary>
+    public IReadOnlyList<double> Filtered => ByRegime(owner.Record.Filtered);
+
+    /// <summary>Each regime's probability given the whole series. Empty in a backtest.</summary>
+    public IReadOnlyList<double> Smoothed =>
+        owner is FilterResult result ? [.. result.Smoothed.Probabilities.Select(regime => HasState ? regime[row] : double.NaN)] : [];
+
+    /// <summary>The regime on Viterbi's path, from 1. With a latent state it is the date's most probable regime. Null in a backtest.</summary>
+    public int? State => owner is FilterResult result && HasState ? result.Smoothed.Path[row] + 1 : null;
+
+    /// <summary>The mean that was predicted before the value was seen.</summary>
+    public double Mean => owner.Record.Mean[row];
+
+    /// <summary>The standard deviation that was predicted before the value was seen.</summary>
+    public double Volatility => owner.Record.Volatility[row];
+
+    /// <summary>The log of the predictive density at the value.</summary>
+    public double LogLikelihood => owner.Record.LogDensity[row];
+
+    /// <summary>The predictive cdf at the value, randomised for a count. It is uniform where the model is right.</summary>
+    public double Pit => owner.Record.Pit[row];
+
+    /// <summary>(value - mean) / volatility.</summary>
+    public double Residual => (Value - Mean) / Volatility;
+
+    /// <summary>The predicted risk at each level that was asked for.</summary>
+    public IReadOnlyList<RiskMeasure> Risk =>
+        [
+            .. owner.RiskLevels.Select(
+                (level, index) => new RiskMeasure(level, owner.Record.ValueAtRisk[index][row], owner.Record.Shortfall[index][row])
+            ),
+        ];
+
+    /// <summary>Each latent component given the whole series. Empty where the model has none, and in a backtest.</summary>
+    public IReadOnlyList<Band> Latent => owner is FilterResult result ? [.. result.Bands.SkipLast(1).Select(band => band[row])] : [];
+
+    /// <summary>The scale of the observation that the latent state sets, given the whole series. Null where the model has no latent state.</summary>
+    public Band? LatentVolatility => owner is FilterResult { Bands.Length: > 0 } result ? result.Bands[^1][row] : null;
+
+    private bool HasState => !double.IsNaN(owner.Record.Filtered[row * owner.Record.Regimes]);
+
+    private System.Collections.ObjectModel.ReadOnlyCollection<double> ByRegime(double[] values) =>
+        values[(row * owner.Record.Regimes)..((row + 1) * owner.Record.Regimes)].AsReadOnly();
+}

@@ -1,0 +1,75 @@
+using System.Collections;
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Filtering;
+using RegimeToolkit.Inference.Forecasting;
+using RegimeToolkit.Risk;
+
+namespace RegimeToolkit;
+
+/// <summary>Choices for a forecast.</summary>
+public sealed record ForecastOptions : RunOptions
+{
+    /// <summary>Forecast from the end of this series, transformed as the fit's was. By default, from the end of the fit's own.</summary>
+    public Series? Series { get; init; }
+
+    /// <summary>Whether step h describes the sum of the next h values.</summary>
+    public bool Cumulative { get; init; }
+
+    /// <summary>The future values of each covariate that the model reads, one for each step.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyList<double>>? Covariates { get; init; }
+
+    /// <summary>How many futures to simulate where no exact form exists.</summary>
+    public int Paths { get; init; } = 100_000;
+}
+
+/// <summary>The distribution of each of the next values. Index 0 is one step ahead.</summary>
+public sealed class Forecast : IReadOnlyList<ForecastStep>
+{
+    private readonly ForecastStep[] steps;
+
+    internal Forecast(Fit fit, FilterEnsemble filters, int horizon, ForecastOptions options, RunContext run, IReadOnlyList<Warning> earlier)
+    {
+        var covariatesAt = Requests.FutureCovariates(
+            fit.Model,
+            options.Covariates,
+            EngineLimits.InRange("--horizon", horizon, 1, EngineLimits.Horizon)
+        );
+        int paths = EngineLimits.InRange("--paths", options.Paths, 100, EngineLimits.Paths);
+        var gate = new Lock();
+        steps =
+        [
+            .. Forecaster
+                .Run(filters, [.. Enumerable.Range(0, horizon).Select(covariatesAt)], options.Cumulative, paths, run)
+                .Select((step, index) => new ForecastStep(index + 1, step, fit.Series.Centre * (options.Cumulative ? index + 1 : 1), gate)),
+        ];
+        IsCumulative = options.Cumulative;
+        Warnings = steps.FirstOrDefault(step => !double.IsFinite(step.Volatility)) is not { } first
+            ? earlier
+            :
+            [
+                .. earlier,
+                new Warning(
+                    "no-moment",
+                    $"From step {first.Step} on, the {(double.IsNaN(first.Mean) ? "mean, variance and expected shortfall do" : "variance does")} not exist under this model: "
+                        + "its tails are too heavy, or a large shock raises the volatility faster than its own probability falls. Quantiles and value at risk still hold."
+                ),
+            ];
+    }
+
+    /// <summary>Whether each step describes the sum of the values up to it.</summary>
+    public bool IsCumulative { get; }
+
+    /// <summary>Reasons to doubt the data or the fit, and what could not be forecast.</summary>
+    public IReadOnlyList<Warning> Warnings { get; }
+
+    /// <inheritdoc/>
+    public int Count => steps.Length;
+
+    /// <inheritdoc/>
+    public ForecastStep this[int index] => steps[index];
+
+    /// <inheritdoc/>
+    public IEnumerator<ForecastStep> GetEnumerator() => steps.AsEnumerable().GetEnumerator();
+
+    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+}

@@ -1,0 +1,98 @@
+using RegimeToolkit.Inference.Forecasting;
+using RegimeToolkit.Inference.Laws;
+using RegimeToolkit.Risk;
+
+namespace RegimeToolkit;
+
+/// <summary>The predictive distribution at one horizon, with any mean that was taken off added back. A moment that does not exist is NaN.</summary>
+public sealed class ForecastStep
+{
+    private readonly StepForecast inner;
+    private readonly double centre;
+
+    // The steps of a forecast share laws that tabulate themselves on first use.
+    private readonly Lock gate;
+
+    internal ForecastStep(int step, StepForecast inner, double centre, Lock gate) =>
+        (Step, this.inner, this.centre, this.gate) = (step, inner, centre, gate);
+
+    /// <summary>The horizon, from 1.</summary>
+    public int Step { get; }
+
+    /// <summary>The mean.</summary>
+    public double Mean => centre + inner.Mean;
+
+    /// <summary>The standard deviation.</summary>
+    public double Volatility => double.IsFinite(inner.Variance) ? Math.Sqrt(inner.Variance) : double.NaN;
+
+    /// <summary>The probability of each regime at this step.</summary>
+    public IReadOnlyList<double> Probabilities => inner.Probabilities.AsReadOnly();
+
+    /// <summary>Whether the quantiles and the density come from simulated paths.</summary>
+    public bool IsSimulated => inner.Distribution is SampledDistribution;
+
+    /// <summary>The Monte Carlo standard error of the mean: zero where it is exact.</summary>
+    public double MeanError => inner.MeanError;
+
+    /// <summary>The Monte Carlo standard error of the volatility: zero where it is exact.</summary>
+    public double VolatilityError => inner.VarianceError / (2 * Volatility);
+
+    /// <summary>The value that is undercut with this probability: negative for a loss. It is the quantile of the whole mixture.</summary>
+    public double ValueAtRisk(double level) => Quantile(level);
+
+    /// <summary>The mean of the values below the value at risk.</summary>
+    public double ExpectedShortfall(double level) =>
+        double.IsNaN(Mean) ? double.NaN : centre + Read(law => law.Shortfall(Requests.Level(level)));
+
+    /// <summary>Both of the above, with their Monte Carlo errors.</summary>
+    public RiskMeasure Risk(double level)
+    {
+        var (quantile, shortfall) = Read(law => law.Errors(Requests.Level(level)));
+        return new RiskMeasure(level, ValueAtRisk(level), ExpectedShortfall(level), quantile, double.IsNaN(Mean) ? double.NaN : shortfall);
+    }
+
+    /// <summary>The inverse of <see cref="Cdf"/>.</summary>
+    public double Quantile(double probability) => centre + Read(law => law.Quantile(Requests.Level(probability)));
+
+    /// <summary>The probability of a value at or below this one.</summary>
+    public double Cdf(double value) => Read(law => law.Cdf(value - centre));
+
+    /// <summary>The predictive density, or the probability of a count. It is a local average where the step is simulated.</summary>
+    public double Density(double value) => Read(law => law.Density(value - centre));
+
+    private T Read<T>(Func<IPredictive, T> read)
+    {
+        lock (gate)
+        {
+            return read(inner.Distribution);
+        }
+    }
+}
+
+/// <summary>The risk at one level.</summary>
+public sealed class RiskMeasure
+{
+    internal RiskMeasure(double level, double valueAtRisk, double shortfall, double valueAtRiskError = 0, double shortfallError = 0) =>
+        (Level, ValueAtRisk, ExpectedShortfall, ValueAtRiskError, ExpectedShortfallError) = (
+            level,
+            valueAtRisk,
+            shortfall,
+            valueAtRiskError,
+            shortfallError
+        );
+
+    /// <summary>The probability of a value below the value at risk.</summary>
+    public double Level { get; }
+
+    /// <summary>That quantile: negative for a loss.</summary>
+    public double ValueAtRisk { get; }
+
+    /// <summary>The mean of the values below it.</summary>
+    public double ExpectedShortfall { get; }
+
+    /// <summary>Its Monte Carlo standard error: zero where it is exact, and infinite where too few paths reach the level.</summary>
+    public double ValueAtRiskError { get; }
+
+    /// <summary>The same for the expected shortfall.</summary>
+    public double ExpectedShortfallError { get; }
+}

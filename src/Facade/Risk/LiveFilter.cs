@@ -1,0 +1,64 @@
+using RegimeToolkit.Data;
+using RegimeToolkit.Inference.Filtering;
+using RegimeToolkit.Storage;
+
+namespace RegimeToolkit;
+
+/// <summary>
+/// Takes new values one at a time, at the fit's parameters. An update takes constant time, allocates nothing, and gives what the batch filter would.
+/// It is the one mutable object here: use it from one thread at a time.
+/// </summary>
+public sealed class LiveFilter
+{
+    private readonly Fit fit;
+    private readonly FilterEnsemble filters;
+    private readonly double[] probabilities;
+    private readonly int covariateCount;
+
+    internal LiveFilter(Fit fit, FilterEnsemble filters)
+    {
+        (this.fit, this.filters, probabilities, covariateCount) = (fit, filters, new double[fit.Model.Regimes], fit.Model.Covariates.Count);
+        Probabilities = probabilities.AsReadOnly();
+        filters.Probabilities(probabilities);
+    }
+
+    /// <summary>The probability of each regime at the last date seen. The list changes with each update.</summary>
+    public IReadOnlyList<double> Probabilities { get; }
+
+    /// <summary>Moves on by one date, and returns the log of the density that was predicted for the value.</summary>
+    /// <param name="value">The next value of the modelled series, such as a percent log return, before any demeaning. NaN is a step with no update, and returns NaN.</param>
+    /// <param name="covariates">That date's covariates, in the order of <see cref="Model.Covariates"/>.</param>
+    /// <exception cref="InputException">A number is infinite, or the covariates do not match. The filter is left as it was.</exception>
+    public double Update(double value, params ReadOnlySpan<double> covariates)
+    {
+        bool isUsable = covariates.Length == covariateCount && !(Math.Abs(value) > Limits.Magnitude);
+        foreach (double covariate in covariates)
+        {
+            isUsable &= double.IsFinite(covariate);
+        }
+
+        if (!isUsable || (filters.Model.IsDiscrete && Math.Abs(value - Math.Round(value)) > 0))
+        {
+            throw new InputException(
+                $"An update needs a value that the model can take, or NaN, and {UserText.Count(covariateCount, "finite covariate")}."
+            );
+        }
+
+        filters.Predict(covariates);
+        double logDensity = filters.Update(value - fit.Series.Centre);
+        filters.Probabilities(probabilities);
+        return logDensity;
+    }
+
+    /// <summary>The next values after the last one seen. The filter does not move.</summary>
+    public Forecast Forecast(int horizon, ForecastOptions? options = null)
+    {
+        options ??= new();
+        return options.Series is null
+            ? new Forecast(fit, filters.Clone(), horizon, options, options.ToContext(fit.Seed), [])
+            : throw new InputException("A live filter forecasts from where it stands, so it takes no series.");
+    }
+
+    /// <summary>The filter's state as JSON, for <see cref="Fit.ResumeFilter"/>.</summary>
+    public string SaveState() => FilterState.Write(fit, filters);
+}

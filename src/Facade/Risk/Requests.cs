@@ -1,0 +1,37 @@
+using RegimeToolkit.Data;
+
+namespace RegimeToolkit.Risk;
+
+/// <summary>Checks what users give for probabilities and for future covariates.</summary>
+internal static class Requests
+{
+    private const int Most = 100;
+
+    public static double Level(double level) =>
+        level is >= 1e-9 and <= 1 - 1e-9
+            ? level
+            : throw new InputException($"--level must be a probability between 0 and 1, such as 0.01, not {UserText.Number(level)}.");
+
+    public static double[] Levels(IReadOnlyList<double> levels) =>
+        levels.Count <= Most ? [.. levels.Select(Level)] : throw new InputException($"--level takes at most {Most} values.");
+
+    /// <summary>For each of so many dates, the model's covariates in its order.</summary>
+    public static Func<int, double[]> FutureCovariates(Model model, IReadOnlyDictionary<string, IReadOnlyList<double>>? given, int count)
+    {
+        IReadOnlyList<double>[] columns =
+        [
+            .. model.Covariates.Select(name =>
+                given?.FirstOrDefault(pair => string.Equals(pair.Key, name, StringComparison.OrdinalIgnoreCase)).Value is { } values
+                && values.Count >= count
+                && values.Take(count).All(double.IsFinite)
+                    ? values
+                    : throw new InputException(
+                        $"The model reads the covariate {UserText.Quote(name)}, so it needs its next {UserText.Count(count, "value")}. Give them with --future FILE, in a column of that name."
+                    )
+            ),
+        ];
+        return columns.Length == 0 && given is { Count: > 0 }
+            ? throw new InputException("--future does not apply: the model reads no covariate.")
+            : date => columns.Length == 0 ? [] : [.. columns.Select(column => column[date])];
+    }
+}

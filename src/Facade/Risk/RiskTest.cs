@@ -1,0 +1,50 @@
+using RegimeToolkit.Inference.Diagnostics;
+
+namespace RegimeToolkit;
+
+/// <summary>How the value at risk and the expected shortfall fared at one level. A small p-value rejects the model.</summary>
+public sealed class RiskTest
+{
+    internal RiskTest(Predictions predictions, int index)
+    {
+        Level = predictions.RiskLevels[index];
+        double[] bounds = [.. predictions.Tested.Select(row => predictions.Record.ValueAtRisk[index][row])];
+        bool[] violations = [.. predictions.Tested.Zip(bounds, (row, bound) => predictions.ValueAt(row) < bound)];
+        (Violations, ExpectedViolations) = (violations.Count(hit => hit), Level * violations.Length);
+        (Kupiec, Independence, Christoffersen) = (
+            RiskTests.Kupiec(violations, Level),
+            RiskTests.Independence(violations),
+            RiskTests.ConditionalCoverage(violations, Level)
+        );
+        DynamicQuantile = RiskTests.DynamicQuantile(violations, bounds, Level);
+        ExpectedShortfall = RiskTests.ExpectedShortfall(predictions.OverTested(row => row.Pit), Level);
+        TrafficLight = RiskTests.BaselZone(violations, Level);
+    }
+
+    /// <summary>The promised probability of a violation.</summary>
+    public double Level { get; }
+
+    /// <summary>How many values fell below their value at risk.</summary>
+    public int Violations { get; }
+
+    /// <summary>How many should have.</summary>
+    public double ExpectedViolations { get; }
+
+    /// <summary>Kupiec's test of their number.</summary>
+    public TestResult Kupiec { get; }
+
+    /// <summary>Christoffersen's test that they do not cluster.</summary>
+    public TestResult Independence { get; }
+
+    /// <summary>Christoffersen's test of conditional coverage: both of the above at once.</summary>
+    public TestResult Christoffersen { get; }
+
+    /// <summary>Engle and Manganelli's test, on four lagged violations and the value at risk.</summary>
+    public TestResult DynamicQuantile { get; }
+
+    /// <summary>Du and Escanciano's test of the expected shortfall. A positive statistic says that the risk was understated.</summary>
+    public TestResult ExpectedShortfall { get; }
+
+    /// <summary>The Basel zone.</summary>
+    public TrafficLight TrafficLight { get; }
+}

@@ -1,0 +1,57 @@
+using RegimeToolkit.Inference.Filtering;
+using RegimeToolkit.Reports;
+
+namespace RegimeToolkit;
+
+/// <summary>Choices for a simulation.</summary>
+public sealed record SimulationOptions : RunOptions
+{
+    /// <summary>The values of each covariate that the model reads, one for each date.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyList<double>>? Covariates { get; init; }
+}
+
+/// <summary>A series with one history of its hidden states.</summary>
+public sealed class Simulation
+{
+    private readonly Model model;
+    private readonly Func<int, double[]> covariatesAt;
+
+    internal Simulation(Model model, double[] theta, double[] values, HiddenPath path, Func<int, double[]> covariatesAt)
+    {
+        (this.model, this.covariatesAt, Values) = (model, covariatesAt, values.AsReadOnly());
+        Parameters = model.ParameterNames.Zip(theta).ToDictionary().AsReadOnly();
+        States = [.. path.Regimes.Select(regime => regime + 1)];
+        Latents = [.. path.Latents.Select(latent => latent.AsReadOnly())];
+    }
+
+    /// <summary>The parameters that it was drawn at.</summary>
+    public IReadOnlyDictionary<string, double> Parameters { get; }
+
+    /// <summary>The values.</summary>
+    public IReadOnlyList<double> Values { get; }
+
+    /// <summary>The regime of each date, from 1.</summary>
+    public IReadOnlyList<int> States { get; }
+
+    /// <summary>The path of each latent component.</summary>
+    public IReadOnlyList<IReadOnlyList<double>> Latents { get; }
+
+    /// <summary>The values and covariates as a series of returns, which is modelled as it stands. Call <see cref="Series.Levels"/> on it to number the regimes by mean.</summary>
+    public Series ToSeries() =>
+        model
+            .Covariates.Index()
+            .Aggregate(Series.FromReturns(Values), (series, covariate) =>
+                series.WithCovariate(covariate.Item, Values.Select((_, date) => covariatesAt(date)[covariate.Index]))
+            );
+
+    /// <summary>Writes a line for each date: step, value, state, any latent components and any covariates.</summary>
+    public void WriteCsv(TextWriter writer) =>
+        Csv.Write(
+            writer,
+            ["step", "value", "state", .. Latents.Select((_, index) => $"latent_{index + 1}"), .. model.Covariates],
+            Values.Select(
+                (value, date) =>
+                    (object?[])[date + 1, value, States[date], .. Latents.Select(latent => latent[date]), .. covariatesAt(date)]
+            )
+        );
+}

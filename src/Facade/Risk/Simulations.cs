@@ -1,0 +1,112 @@
+using RegimeToolkit.Data;
+using RegimeToolkit.Fitting;
+using RegimeToolkit.Inference.Bayes;
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Estimation;
+using RegimeToolkit.Inference.Filtering;
+using RegimeToolkit.Inference.Forecasting;
+
+namespace RegimeToolkit.Risk;
+
+/// <summary>The ways to get a <see cref="Simulation"/>.</summary>
+internal static class Simulations
+{
+    public static Simulation AtGivenValues(
+        Model model,
+        IReadOnlyDictionary<string, double> parameters,
+        int length,
+        SimulationOptions options
+    )
+    {
+        double[] given = Fitter.Values(model, parameters, "--fix");
+        if (model.Compiled.Chain.InitialIndex is >= 0 and var initial && given[initial..].All(double.IsNaN))
+        {
+            model = model.WithEstimatedInitial(false);
+            given = given[..initial];
+        }
+
+        // The space completes each row of P and checks the constraints. It wants data only for the scale of priors, which play no part here.
+        double[] ramp = [.. Enumerable.Range(0, (2 * EngineLimits.Order) + 8).Select(index => (double)(index % 2))];
+        var space = model.Compiled.CreateSpace(
+            new Design(model.Compiled, new Sample(ramp) { Covariates = model.Covariates.ToDictionary(name => name, _ => ramp) }),
+            given
+        );
+        if (space.Coordinates.Length > 0)
+        {
+            throw new InputException(
+                $"A simulation needs a value for every parameter. Add to --fix: {string.Join(", ", space.Coordinates.Order().Select(index => model.ParameterNames[index]))}."
+            );
+        }
+
+        double[] theta = new double[given.Length];
+        space.Constrain([], theta);
+        if (space.Violation(given, strict: false) is { } broken)
+        {
+            throw new InputException($"The fixed values are not allowed: {broken}.");
+        }
+
+        var simulation = Draw(model, theta, length, 0, options, options.ToContext(), 0);
+        return IsFinite(simulation) ? simulation : throw Overflow(space.Violation(given, strict: true));
+    }
+
+    public static Simulation FromFit(Fit fit, int length, SimulationOptions options) =>
+        Draw(fit.Model, fit.Estimate.Theta, length, fit.Series.Centre, options, options.ToContext(fit.Seed), 0) is var simulation
+        && IsFinite(simulation)
+            ? simulation
+            : throw Overflow(null);
+
+    /// <summary>A wide prior can give explosive parameters. Such a series is kept as it came, since showing that is the point.</summary>
+    public static IReadOnlyList<Simulation> FromPrior(Model model, Series like, int count, SimulationOptions options)
+    {
+        like = Fitter.Modelled(model, like);
+        EngineLimits.RequireMemory(
+            3.0 * EngineLimits.InRange("The number of series", count, 1, EngineLimits.Paths) * like.Count,
+            $"{count} series",
+            "Draw fewer."
+        );
+        var (run, free) = (options.ToContext(), Fitter.Values(model, null, "--fix"));
+        var problem = Fitter.CreateProblem(model, like, null, free, free);
+        var order = new RegimeOrder(problem);
+        double[][] thetas = [.. new PriorSampler(problem).Draw(count, run.Stream("prior"), run.Cancellation).Select(order.Canonical)];
+        var withCovariates = model.Covariates.Count > 0 ? options with { Covariates = options.Covariates ?? like.Covariates } : options;
+        return run.Map(count, index => Draw(model, thetas[index], like.Count, like.Centre, withCovariates, run, index)).AsReadOnly();
+    }
+
+    public static IReadOnlyList<Simulation> GivenData(Fit fit, int count, SimulationOptions options)
+    {
+        double[] values = [.. fit.Series.Values.Select(value => value + fit.Series.Centre)];
+        var thetas = fit.Estimate.Posterior?.Thinned(EngineLimits.InRange("The number of paths", count, 1, EngineLimits.Paths))
+            ?? fit.Thetas;
+        double[] CovariatesAt(int date) => [.. fit.Model.Covariates.Select(name => fit.Series.Covariates[name][date])];
+        return
+        [
+            .. new PosteriorSmoothing(fit.Problem.Design, fit.Estimate.Filter, thetas, options.ToContext(fit.Seed))
+                .DrawPaths(EngineLimits.InRange("The number of paths", count, 1, EngineLimits.Paths))
+                .Select(drawn => new Simulation(fit.Model, drawn.Theta, values, drawn.Path, CovariatesAt)),
+        ];
+    }
+
+    private static bool IsFinite(Simulation simulation) => simulation.Values.All(value => Math.Abs(value) <= Limits.Magnitude);
+
+    private static InputException Overflow(string? broken) =>
+        new(
+            broken is null
+                ? "The simulated series overflows: the model is explosive at these parameters."
+                : $"The fixed values are not allowed: {broken}."
+        );
+
+    private static Simulation Draw(
+        Model model,
+        double[] theta,
+        int length,
+        double centre,
+        SimulationOptions options,
+        RunContext run,
+        int index
+    )
+    {
+        var covariatesAt = Requests.FutureCovariates(model, options.Covariates, length);
+        var (values, path) = Simulator.Run(model.Compiled, theta, length, covariatesAt, run.Stream("simulation", index), run.Cancellation);
+        return new Simulation(model, theta, [.. values.Select(value => value + centre)], path, covariatesAt);
+    }
+}

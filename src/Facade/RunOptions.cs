@@ -1,0 +1,31 @@
+using RegimeToolkit.Inference.Contracts;
+
+namespace RegimeToolkit;
+
+/// <summary>What every long call accepts.</summary>
+public abstract record RunOptions
+{
+    internal const long DefaultSeed = 1;
+
+    private protected RunOptions() { }
+
+    /// <summary>The seed of all randomness. By default it is 1, or the seed of the fit that is being used.</summary>
+    public long? Seed { get; init; }
+
+    /// <summary>The most threads to use. By default, one for each core. No result depends on it.</summary>
+    public int? Threads { get; init; }
+
+    /// <summary>Receives progress, from any thread.</summary>
+    public IProgress<ProgressReport>? Progress { get; init; }
+
+    /// <summary>Stops the call with an <see cref="OperationCanceledException"/>.</summary>
+    public CancellationToken Cancellation { get; init; }
+
+    internal RunContext ToContext(long defaultSeed = DefaultSeed) =>
+        new(
+            (ulong)(Seed ?? defaultSeed),
+            Math.Min(EngineLimits.InRange("--threads", Threads ?? Environment.ProcessorCount, 1, 4096), 4 * Environment.ProcessorCount),
+            Progress,
+            Cancellation
+        );
+}

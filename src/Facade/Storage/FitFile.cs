@@ -1,0 +1,193 @@
+using System.Globalization;
+using RegimeToolkit.Data;
+using RegimeToolkit.Fitting;
+using RegimeToolkit.Inference.Bayes;
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Estimation;
+using RegimeToolkit.Inference.Filtering;
+using RegimeToolkit.Inference.Particles;
+using RegimeToolkit.Models;
+
+namespace RegimeToolkit.Storage;
+
+/// <summary>Writes a fit as JSON and reads it back.</summary>
+internal static class FitFile
+{
+    private const string Format = "regime-fit";
+    private const long MostBytes = 1 << 30;
+
+    public static void Write(Fit fit, string path) =>
+        AtomicFile.Write(path, stream => Envelope.Write(stream, Format, ToSaved(fit), SavedJson.Default.SavedFit));
+
+    /// <param name="path">The file.</param>
+    /// <param name="code">The user's own model, distribution or priors, where the fit needs them.</param>
+    public static Fit Read(string path, ModelRecipe? code)
+    {
+        string subject = $"The saved fit '{UserText.Printable(path)}'";
+        var saved = Parse(path, subject);
+        if (saved.Model.IsCustom != (code?.HoldsCode ?? false))
+        {
+            throw new InputException(
+                saved.Model.IsCustom
+                    ? $"{subject} is of your own model, distribution or prior ({UserText.Quote(saved.Model.Name)}), and holds no code. Name the script again with --model or --dist, or pass the model to Fit.Load."
+                    : $"{subject} is of the built-in model {UserText.Quote(saved.Model.Name)}, not of the one given."
+            );
+        }
+
+        var model = new Model(code is { HoldsCode: true } ? saved.Model.WithCodeOf(code) : saved.Model);
+        if (
+            !model.ParameterNames.SequenceEqual(saved.Parameters.Select(parameter => parameter.Name))
+            || (code is { Name.Length: > 0 } && code.Name != saved.Model.Name)
+        )
+        {
+            throw new InputException(
+                $"{subject} is of {UserText.Quote(saved.Model.Name)}, with the parameters {string.Join(", ", saved.Parameters.Select(parameter => parameter.Name))}. The model given is another."
+            );
+        }
+
+        var fit = FromSaved(saved, model);
+        return !saved.Model.IsCustom || GivesSameLikelihood(fit)
+            ? fit
+            : throw new InputException(
+                $"{subject} was made by another version of this model: the one given has a different likelihood at the saved estimates. Fit it again."
+            );
+    }
+
+    private static SavedFit Parse(string path, string subject)
+    {
+        try
+        {
+            using var stream = File.OpenRead(path);
+            return stream.CanSeek && stream.Length > MostBytes
+                ? throw new InputException($"{subject} is larger than the 1 GB that can be read.")
+                : Envelope.Read(stream, Format, subject, SavedJson.Default.SavedFit);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new InputException(
+                $"{subject} cannot be opened: {(error is FileNotFoundException or DirectoryNotFoundException ? "there is no such file." : error.Message)}",
+                error
+            );
+        }
+    }
+
+    private static bool GivesSameLikelihood(Fit fit)
+    {
+        var run = new RunContext((ulong)fit.Seed);
+        double again = fit
+            .Estimate.Filter.CreateLikelihood(fit.Problem.Design, run.Stream("likelihood").NextBits(), default)
+            .Evaluate(fit.Estimate.Theta);
+        return Math.Abs(again - fit.LogLikelihood) <= 1e-6 + (1e-10 * Math.Abs(again)) + (5 * fit.LogLikelihoodError);
+    }
+
+    private static SavedFit ToSaved(Fit fit)
+    {
+        var (estimate, particles) = (fit.Estimate, fit.Estimate.Filter.Particles);
+        return new SavedFit
+        {
+            Model = fit.Model.Recipe,
+            Method = MethodRules.NameOf(fit.Method),
+            Seed = fit.Seed.ToString(CultureInfo.InvariantCulture),
+            LogLikelihood = fit.LogLikelihood,
+            LogLikelihoodError = fit.LogLikelihoodError,
+            Converged = fit.Converged,
+            Iterations = fit.Iterations,
+            Starts = fit.Starts,
+            StartsAtBest = fit.StartsAtBest,
+            Seconds = fit.Seconds,
+            Parameters =
+            [
+                .. fit.Parameters.Select(one => new SavedParameter(
+                    one.Name,
+                    one.Estimate,
+                    one.StandardError,
+                    one.RobustStandardError,
+                    one.IsFixed,
+                    one.IsOnBound,
+                    one.Reason
+                )),
+            ],
+            Filter = new SavedFilter(
+                estimate.Filter.Refinement,
+                particles?.Count ?? 0,
+                particles?.Resampling ?? default,
+                particles?.Filter ?? default
+            ),
+            Warnings = [.. estimate.Warnings],
+            Trace = [.. estimate.Trace.Select(step => new SavedIterate(step.LogLikelihood, step.Theta))],
+            Posterior = estimate.Posterior is not { } draws
+                ? null
+                : new SavedPosterior(
+                    draws.Acceptance,
+                    draws.Divergences,
+                    draws.Dic,
+                    draws.Waic,
+                    draws.LogMarginalLikelihood,
+                    [.. draws.History.Select(step => new SavedCheckpoint(step.Row, step.EffectiveSize, step.Quantiles))],
+                    draws.Draws,
+                    draws.Sampler
+                ),
+            UnscoredRows = fit.Problem.Design.Sample.Unscored is null ? null : fit.Problem.Design.UnscoredRows,
+            Series = fit.Series.ToSaved(),
+        };
+    }
+
+    private static Fit FromSaved(SavedFit saved, Model model)
+    {
+        var series = Series.FromSaved(saved.Series);
+        bool[]? unscored = saved.UnscoredRows is null ? null : new bool[series.Count];
+        Array.ForEach(saved.UnscoredRows ?? [], row => unscored![row] = true);
+        var problem = Fitter.CreateProblem(
+            model,
+            series,
+            unscored,
+            [.. saved.Parameters.Select(one => one.Fixed ? one.Estimate : double.NaN)],
+            Fitter.Values(model, null, "--start")
+        );
+        var filter = new FilterChoice(
+            saved.Filter.Particles > 0
+                ? new ParticleSettings(saved.Filter.Particles, saved.Filter.Resampling, saved.Filter.ParticleFilter)
+                : null,
+            saved.Filter.Refinement
+        );
+        var estimate = new Estimate([.. saved.Parameters.Select(one => one.Estimate)], saved.LogLikelihood, filter)
+        {
+            LogLikelihoodError = saved.LogLikelihoodError,
+            Converged = saved.Converged,
+            Iterations = saved.Iterations,
+            Starts = saved.Starts,
+            StartsAtBest = saved.StartsAtBest,
+            Warnings = saved.Warnings,
+            Uncertainties =
+            [
+                .. saved.Parameters.Select(one => new Uncertainty(one.StandardError, one.RobustStandardError, one.OnBound, one.Reason)),
+            ],
+            Trace = [.. saved.Trace.Select(step => new Iterate(step.LogLikelihood, step.Parameters))],
+            Posterior = saved.Posterior is not { } draws
+                ? null
+                : new Inference.Bayes.Posterior(draws.Draws)
+                {
+                    Sampler = draws.Sampler,
+                    Acceptance = draws.Acceptance,
+                    Divergences = draws.Divergences,
+                    Dic = draws.Dic,
+                    Waic = draws.Waic,
+                    LogMarginalLikelihood = draws.LogMarginalLikelihood,
+                    History = [.. draws.History.Select(step => new Checkpoint(step.Row, step.EffectiveSize, step.Quantiles))],
+                },
+        };
+        var method = Enum.GetValues<FitMethod>().First(known => MethodRules.NameOf(known) == saved.Method);
+        return new Fit(
+            model,
+            series,
+            method,
+            problem with
+            {
+                Filter = filter,
+            },
+            estimate,
+            long.Parse(saved.Seed, CultureInfo.InvariantCulture),
+            saved.Seconds
+        );
+    }
+}
