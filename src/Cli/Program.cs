@@ -1,1 +1,24 @@
-return 0;
+using System.Runtime.InteropServices;
+using RegimeToolkit.Cli;
+using RegimeToolkit.Cli.Output;
+using RegimeToolkit.Storage;
+
+using var interrupt = new CancellationTokenSource();
+using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
+using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
+
+// Whatever a user's script prints must not land among the results.
+var output = Console.OpenStandardOutput();
+Console.SetOut(Console.Error);
+return App.Run(args, new Terminal(Console.OpenStandardInput, output, Console.Error, !Console.IsErrorRedirected, interrupt.Token));
+
+// Work that cannot notice cancellation, such as reading a file or compiling a script, is given a moment and then abandoned.
+void Stop(PosixSignalContext signal)
+{
+    signal.Cancel = true;
+    AtomicFile.AbandonAll();
+    interrupt.Cancel();
+    Thread.Sleep(400);
+    Console.Error.WriteLine(Console.IsErrorRedirected ? "Interrupted." : "\e[?25h\nInterrupted.");
+    Environment.Exit(App.Interrupted);
+}

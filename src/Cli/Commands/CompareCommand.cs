@@ -1,0 +1,35 @@
+using System.CommandLine;
+using RegimeToolkit.Cli.Options;
+using RegimeToolkit.Cli.Output;
+using RegimeToolkit.Reports;
+
+namespace RegimeToolkit.Cli.Commands;
+
+internal sealed class CompareCommand : FittingCommand
+{
+    private readonly Option<string?> by = Choices.OneOf<Criterion>("--by", "What to rank by. Default: bic.");
+    private readonly Option<string?> save = Choices.Text("--save", "FIT", "Save the best fit as JSON.");
+
+    public CompareCommand()
+        : base("compare", "Fits every combination of the listed --model, --regimes and --dist to the same observations, and ranks them.") =>
+        Accept(by, save);
+
+    public override void Run(ParseResult parsed, Terminal terminal)
+    {
+        CheckOutputs(parsed, [save]);
+        var (models, options, criterion) = (
+            Models.Many(parsed),
+            Estimation.ToFitOptions(parsed, terminal.Cancellation),
+            parsed.Choice<Criterion>(by) ?? Criterion.Bic
+        );
+        var series = Load(parsed, terminal, models);
+        var comparison = terminal.WithProgress(progress => Comparison.Run(series, models, criterion, options with { Progress = progress }));
+        terminal.Show(
+            parsed.GetValue(Json),
+            () => ResultJson.Of(comparison),
+            writer => writer.Write(ComparisonText.Of(comparison, withWarnings: false)),
+            comparison.Warnings
+        );
+        terminal.Save(parsed.GetValue(save), comparison.Best.Save);
+    }
+}

@@ -1,0 +1,31 @@
+using System.CommandLine;
+using RegimeToolkit.Cli.Options;
+using RegimeToolkit.Cli.Output;
+using RegimeToolkit.Reports;
+
+namespace RegimeToolkit.Cli.Commands;
+
+internal sealed class DescribeCommand : RegimeCommand
+{
+    private readonly Argument<string> file = FileArgument();
+    private readonly DataOptions data = new();
+
+    public DescribeCommand()
+        : base("describe", "Summary statistics, tests of normality and of ARCH effects, and warnings about the data.")
+    {
+        Arguments.Add(file);
+        AddAll(data.All);
+    }
+
+    public override void Run(ParseResult parsed, Terminal terminal)
+    {
+        var series = data.Load(parsed, parsed.GetRequiredValue(file), terminal);
+        var summary = series.Describe();
+        terminal.Show(
+            parsed.GetValue(Json),
+            () => ResultJson.Of(series, summary),
+            writer => writer.Write(SeriesText.Of(series, summary)),
+            summary.Warnings
+        );
+    }
+}

@@ -1,0 +1,29 @@
+using System.CommandLine;
+using RegimeToolkit.Cli.Options;
+using RegimeToolkit.Cli.Output;
+
+namespace RegimeToolkit.Cli.Commands;
+
+internal sealed class FilterCommand : FittingCommand
+{
+    private readonly Option<string?> savedFit = SharedOptions.SavedFit(),
+        levels = SharedOptions.Levels("none");
+    private readonly Option<string?> output = Choices.Text("--out", "FILE", "Write here, not to standard output.");
+
+    public FilterCommand()
+        : base("filter", "A row for each date, as CSV: regime probabilities, state, volatility and residual.") =>
+        Accept(savedFit, levels, output);
+
+    public override void Run(ParseResult parsed, Terminal terminal)
+    {
+        CheckOutputs(parsed, [output], savedFit);
+        var options = Estimation.Running(
+            new FilterOptions { Levels = Risk.Requests.Levels(parsed.Numbers(levels) ?? []) },
+            parsed,
+            terminal.Cancellation
+        );
+        var (fit, series) = SavedOrFresh(parsed, terminal, savedFit);
+        var result = fit.Filter(options with { Series = series });
+        terminal.Show(parsed.GetValue(Json), () => ResultJson.Of(result), result.WriteCsv, result.Warnings, parsed.GetValue(output));
+    }
+}

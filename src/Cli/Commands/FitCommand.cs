@@ -1,0 +1,35 @@
+using System.CommandLine;
+using RegimeToolkit.Cli.Options;
+using RegimeToolkit.Cli.Output;
+using RegimeToolkit.Reports;
+
+namespace RegimeToolkit.Cli.Commands;
+
+internal sealed class FitCommand : FittingCommand
+{
+    private readonly Option<string?> save = Choices.Text("--save", "FIT", "Save the fit as JSON.");
+    private readonly Option<string?> saveDraws = Choices.Text("--save-draws", "CSV", "Save the posterior draws as CSV.");
+
+    public FitCommand()
+        : base("fit", "Estimates one model. With every parameter fixed it only evaluates.") => Accept(save, saveDraws);
+
+    public override void Run(ParseResult parsed, Terminal terminal)
+    {
+        CheckOutputs(parsed, [save, saveDraws]);
+        if (Estimation.ToFitOptions(parsed, default).Method is not (FitMethod.Mcmc or FitMethod.Smc or FitMethod.LiuWest))
+        {
+            parsed.Refuse([saveDraws], "without --method mcmc, smc or liu-west");
+        }
+
+        // The result is shown first, so that a file that cannot be written loses nothing.
+        var fit = FitAfresh(parsed, terminal);
+        terminal.Show(
+            parsed.GetValue(Json),
+            () => ResultJson.Of(fit),
+            writer => writer.Write(FitText.Of(fit, withWarnings: false)),
+            fit.Warnings
+        );
+        terminal.Save(parsed.GetValue(save), fit.Save);
+        terminal.SaveText(parsed.GetValue(saveDraws), writer => fit.Posterior!.WriteCsv(writer));
+    }
+}

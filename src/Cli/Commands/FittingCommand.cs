@@ -1,0 +1,56 @@
+using System.CommandLine;
+using RegimeToolkit.Cli.Options;
+using RegimeToolkit.Cli.Output;
+using RegimeToolkit.Storage;
+
+namespace RegimeToolkit.Cli.Commands;
+
+/// <summary>A command that takes a file, a model and the options of estimation.</summary>
+internal abstract class FittingCommand : RegimeCommand
+{
+    protected FittingCommand(string name, string description)
+        : base(name, description) => Arguments.Add(DataPath);
+
+    protected Argument<string> DataPath { get; } = FileArgument();
+
+    protected DataOptions Data { get; } = new();
+
+    protected ModelOptions Models { get; } = new();
+
+    protected EstimationOptions Estimation { get; } = new();
+
+    /// <summary>Adds the command's own options, and then the shared ones, which is the order that help shows.</summary>
+    protected void Accept(params IEnumerable<Option> own) => AddAll([.. own, .. Models.All, .. Data.All, .. Estimation.All]);
+
+    protected void CheckOutputs(ParseResult parsed, Option<string?>[] outputs, params Option<string?>[] inputs) =>
+        OutputPaths.Check(
+            outputs.Select(parsed.GetValue),
+            [parsed.GetValue(DataPath), .. inputs.Select(parsed.GetValue), .. Models.ScriptPaths(parsed)]
+        );
+
+    protected Series Load(ParseResult parsed, Terminal terminal, params Model[] models) =>
+        Data.Load(parsed, parsed.GetRequiredValue(DataPath), terminal, models);
+
+    protected Fit FitAfresh(ParseResult parsed, Terminal terminal)
+    {
+        var (model, options) = (Models.One(parsed), Estimation.ToFitOptions(parsed, terminal.Cancellation));
+        var series = Load(parsed, terminal, model);
+        return terminal.WithProgress(progress => model.Fit(series, options with { Progress = progress }));
+    }
+
+    /// <summary>The saved fit with the file as its new series, or else a fresh fit of the file.</summary>
+    protected (Fit Fit, Series? Series) SavedOrFresh(ParseResult parsed, Terminal terminal, Option<string?> savedFit)
+    {
+        if (parsed.GetValue(savedFit) is not { } path)
+        {
+            return (FitAfresh(parsed, terminal), null);
+        }
+
+        parsed.Refuse(
+            [.. Data.Transforming, .. Estimation.Estimating],
+            "with --fit, which holds the estimates and the way that the series is made"
+        );
+        var fit = FitFile.Read(path, Models.CodeForSavedFit(parsed));
+        return (fit, Data.LoadFor(fit, parsed, parsed.GetRequiredValue(DataPath), terminal));
+    }
+}

@@ -1,0 +1,78 @@
+using System.CommandLine;
+using RegimeToolkit.Cli.Options;
+using RegimeToolkit.Cli.Output;
+using RegimeToolkit.Storage;
+
+namespace RegimeToolkit.Cli.Commands;
+
+internal sealed class SimulateCommand : RegimeCommand
+{
+    private readonly ModelOptions models = new();
+    private readonly EstimationOptions estimation = new();
+    private readonly DataOptions data = new();
+    private readonly Option<string?> savedFit = SharedOptions.SavedFit(),
+        future = SharedOptions.Future();
+    private readonly Option<string?> length = Choices.Text("--length", "N", "How many values to draw.");
+    private readonly Option<string?> priorLike = Choices.Text(
+        "--prior-like",
+        "FILE",
+        "Draw the parameters from the prior, and a series as long as this file's, whose scale the prior follows."
+    );
+    private readonly Option<string?> output = Choices.Text("--out", "FILE", "Write here, not to standard output.");
+
+    public SimulateCommand()
+        : base("simulate", "Draws a series and its hidden states, as CSV that the other commands read.") =>
+        AddAll([
+            length,
+            estimation.Fix,
+            savedFit,
+            priorLike,
+            future,
+            output,
+            estimation.SeedOption,
+            estimation.ThreadsOption,
+            .. models.All,
+            .. data.All,
+        ]);
+
+    public override void Run(ParseResult parsed, Terminal terminal)
+    {
+        OutputPaths.Check(
+            [parsed.GetValue(output)],
+            [parsed.GetValue(savedFit), parsed.GetValue(future), parsed.GetValue(priorLike), .. models.ScriptPaths(parsed)]
+        );
+        var simulation = Draw(parsed, terminal);
+        terminal.Show(parsed.GetValue(Json), () => ResultJson.Of(simulation), simulation.WriteCsv, [], parsed.GetValue(output));
+    }
+
+    private Simulation Draw(ParseResult parsed, Terminal terminal)
+    {
+        SimulationOptions OptionsFor(Model model) =>
+            estimation.Running(
+                new SimulationOptions { Covariates = SharedOptions.ReadFuture(parsed, future, model, terminal) },
+                parsed,
+                terminal.Cancellation
+            );
+
+        if (parsed.GetValue(priorLike) is { } like)
+        {
+            parsed.Refuse([length, estimation.Fix, savedFit], "with --prior-like");
+            var unfitted = models.One(parsed);
+            return unfitted.SimulatePrior(data.Load(parsed, like, terminal, unfitted), 1, OptionsFor(unfitted))[0];
+        }
+
+        parsed.Refuse(data.All, "without --prior-like: no data are read");
+        int count = parsed.Integer(length) ?? throw new InputException("simulate needs --length N.");
+        if (parsed.GetValue(savedFit) is { } path)
+        {
+            parsed.Refuse([estimation.Fix], "with --fit, which holds the estimates");
+            var fit = FitFile.Read(path, models.CodeForSavedFit(parsed));
+            return fit.Simulate(count, OptionsFor(fit.Model));
+        }
+
+        var model = models.One(parsed);
+        return model.Recipe.Priors is null
+            ? model.Simulate(EstimationOptions.Values(parsed, estimation.Fix), count, OptionsFor(model))
+            : throw new InputException("--prior does not apply without --prior-like.");
+    }
+}

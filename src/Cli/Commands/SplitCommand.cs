@@ -1,0 +1,73 @@
+using System.CommandLine;
+using RegimeToolkit.Cli.Options;
+using RegimeToolkit.Cli.Output;
+using RegimeToolkit.Reports;
+using RegimeToolkit.Storage;
+
+namespace RegimeToolkit.Cli.Commands;
+
+internal sealed class SplitCommand : FittingCommand
+{
+    private readonly Option<string?> savedFit = Choices.Text("--fit", "FIT", "The saved fit whose regimes split the series.");
+
+    public SplitCommand()
+        : base("split", "Parts the series by the regimes of a saved fit, and fits MODEL to each part.") => Accept(savedFit);
+
+    public override void Run(ParseResult parsed, Terminal terminal)
+    {
+        var regimes = FitFile.Read(
+            parsed.GetValue(savedFit) ?? throw new InputException("split needs --fit FIT: the saved fit whose regimes split the series."),
+            null
+        );
+        var (model, options) = (Models.One(parsed), Estimation.ToFitOptions(parsed, terminal.Cancellation));
+        Fitting.MethodRules.Choose(model, options);
+        var series = Load(parsed, terminal, model);
+        (Fit? Fit, string? Error) FitPart(Series? part, IProgress<ProgressReport>? progress)
+        {
+            try
+            {
+                return part is null
+                    ? (null, "No value falls in this regime.")
+                    : (model.Fit(part, options with { Progress = progress }), null);
+            }
+            catch (Exception error) when (error is InputException or EstimationException)
+            {
+                return (null, error.Message);
+            }
+        }
+
+        var parts = terminal.WithProgress(progress => regimes.Split(series).Select(part => FitPart(part, progress)).ToArray());
+        if (parts.All(part => part.Fit is null))
+        {
+            throw new InputException($"No part could be fitted. {parts[0].Error}");
+        }
+
+        var warnings = parts.SelectMany(
+            (part, regime) =>
+                (part.Fit?.Estimate.Warnings ?? [new Warning("model-failed", part.Error!)]).Select(warning =>
+                    warning with
+                    {
+                        Message = $"Regime {regime + 1}: {warning.Message}",
+                    }
+                )
+        );
+        terminal.Show(
+            parsed.GetValue(Json),
+            () =>
+                [
+                    (
+                        "parts",
+                        parts.Select(
+                            JsonObject (part, regime) =>
+                                [("regime", regime + 1), ("fit", part.Fit is null ? null : ResultJson.Of(part.Fit)), ("error", part.Error)]
+                        )
+                    ),
+                ],
+            writer =>
+                writer.Write(
+                    $"{model}, fitted to the values of each regime of {regimes.Model}\n\n{FitText.SideBySide(model, [.. parts.Select(part => part.Fit)])}"
+                ),
+            series.Warnings.Concat(warnings)
+        );
+    }
+}

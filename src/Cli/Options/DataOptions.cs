@@ -1,0 +1,113 @@
+using System.CommandLine;
+using System.Globalization;
+using RegimeToolkit.Cli.Output;
+using RegimeToolkit.Data;
+using static RegimeToolkit.Cli.Options.Choices;
+
+namespace RegimeToolkit.Cli.Options;
+
+/// <summary>What to read from a file, and what series to make of it.</summary>
+internal sealed class DataOptions
+{
+    private readonly Option<string?> sheet = Text("--sheet", "NAME|NUMBER", "The sheet of a workbook.");
+    private readonly Option<string?> dateFormat = Text("--date-format", "FORMAT", "dmy, mdy, ymd or a pattern such as dd/MM/yyyy.");
+    private readonly Option<string?> from = Text("--from", "DATE", "The first date to read, as 2020-01-31.");
+    private readonly Option<string?> to = Text("--to", "DATE", "The last date to read.");
+    private readonly Option<string?> input = OneOf<InputKind>("--input", "What the column holds. Detected where omitted.");
+    private readonly Option<string?> missing = OneOf<MissingPolicy>(
+        "--missing",
+        "Drop missing values (the default), or keep them as steps with no update."
+    );
+    private readonly Option<string?> sequence = Text("--sequence", "COLUMN", "A column that names each row's independent sequence.");
+    private readonly Option<string?> series = Text(
+        "--series",
+        "returns|level|log|rolling-vol|log-squared",
+        "What is modelled. Default: returns."
+    );
+    private readonly Option<string?> volWindow = Text("--vol-window", "N", "The window of rolling-vol. Default: 30.");
+    private readonly Option<string?> periodsPerYear = Text("--periods-per-year", "N", "Annualises rolling-vol. Default: 252.");
+    private readonly Option<bool> demean = Flag("--demean", "Take the sample mean off first.");
+
+    public Option<string?> Column { get; } = Text("--column", "NAME|NUMBER", "The column of values. Detected where omitted.");
+
+    /// <summary>The options that say how to read a file.</summary>
+    public Option[] Reading => [Column, sheet, dateFormat, from, to, input, missing, sequence];
+
+    /// <summary>The options that say what to model, which a saved fit has already settled.</summary>
+    public Option[] Transforming => [series, volWindow, periodsPerYear, demean];
+
+    public Option[] All => [.. Reading, .. Transforming];
+
+    public static DataFile Open(string path, ReadOptions options, Terminal terminal) =>
+        path == "-" ? DataFile.Open(terminal.OpenInput(), options) : DataFile.Open(path, options);
+
+    public ReadOptions ToReadOptions(ParseResult parsed, IEnumerable<string> covariates) =>
+        new()
+        {
+            Column = parsed.GetValue(Column),
+            Sheet = parsed.GetValue(sheet),
+            DateFormat = parsed.GetValue(dateFormat),
+            From = Date(parsed, from),
+            To = Date(parsed, to),
+            Input = parsed.Choice<InputKind>(input),
+            Missing = parsed.Choice<MissingPolicy>(missing) ?? MissingPolicy.Drop,
+            SequenceColumn = parsed.GetValue(sequence),
+            Covariates = [.. covariates.Distinct(StringComparer.OrdinalIgnoreCase)],
+        };
+
+    /// <summary>Reads the file, says what was chosen, and makes the series that the models are to describe.</summary>
+    public Series Load(ParseResult parsed, string path, Terminal terminal, params Model[] models)
+    {
+        var column = Open(path, ToReadOptions(parsed, models.SelectMany(model => model.Covariates)), terminal).Read();
+        terminal.Note(column.Source);
+        return Transform(parsed, column, models.FirstOrDefault());
+    }
+
+    /// <summary>Reads the file as the fit's own was read, where it has a column of that name and nothing else is asked for.</summary>
+    public Series LoadFor(Fit fit, ParseResult parsed, string path, Terminal terminal)
+    {
+        var (options, saved) = (ToReadOptions(parsed, fit.Model.Covariates), fit.Series.Recipe);
+        var file = Open(path, options with { Missing = parsed.IsGiven(missing) ? options.Missing : saved.Missing ?? default }, terminal);
+        var column = file.Read(options.Column ?? file.NumericColumns.FirstOrDefault(name => name == fit.Series.Name));
+        terminal.Note(column.Source);
+        if (column.Name != fit.Series.Name || options.Input is not null || column.Recipe.Input == saved.Input)
+        {
+            return column;
+        }
+
+        terminal.Note($"The column is taken as {NameOf(saved.Input!)}, as it was for the fit. Pass --input to change that.");
+        return column.Rebuild(saved with { Missing = null });
+    }
+
+    public Series Transform(ParseResult parsed, Series column, Model? model)
+    {
+        string? kind = parsed.Word(series, "returns", "level", "log", "rolling-vol", "log-squared");
+        if (kind != "rolling-vol")
+        {
+            parsed.Refuse([volWindow, periodsPerYear], "without --series rolling-vol");
+        }
+
+        var made = kind switch
+        {
+            "level" => column.Levels(),
+            "log" => column.Log(),
+            "rolling-vol" => column.RollingVolatility(parsed.Integer(volWindow) ?? 30, parsed.Number(periodsPerYear) ?? 252),
+            "log-squared" => column.LogSquared(),
+            null when model is not null => Fitting.Fitter.Modelled(model, column),
+            _ => column.LogReturns(),
+        };
+        return parsed.GetValue(demean) ? made.Demeaned() : made;
+    }
+
+    private static DateTime? Date(ParseResult parsed, Option<string?> option) =>
+        parsed.GetValue(option) is not { } text ? null
+        : DateTime.TryParseExact(
+            text.Replace('T', ' '),
+            ["yyyy-M-d", "yyyy-M-d H:mm", "yyyy-M-d H:mm:ss"],
+            CultureInfo.InvariantCulture,
+            DateTimeStyles.None,
+            out var date
+        )
+            ? date
+        : throw new InputException($"{option.Name} takes a date as year-month-day, such as 2020-01-31, not {UserText.Quote(text)}.");
+}

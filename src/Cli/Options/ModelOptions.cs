@@ -1,0 +1,142 @@
+using System.CommandLine;
+using RegimeToolkit.Models;
+using static RegimeToolkit.Cli.Options.Choices;
+
+namespace RegimeToolkit.Cli.Options;
+
+/// <summary>Which model, or which cross product of models.</summary>
+internal sealed class ModelOptions
+{
+    private readonly Option<string?> model = Text(
+        "--model",
+        "NAME|FILE.fsx",
+        "A model from `regime models`, or a script. garch+egarch gives regimes of different forms. Default: hmm."
+    );
+    private readonly Option<string?> dist = Text(
+        "--dist",
+        "NAME|FILE.fsx",
+        "norm (the default), std, ged, snorm, sstd, sged, or a script."
+    );
+    private readonly Option<string?> regimes = Text("--regimes", "K", "The number of regimes. Default: 2 for hmm, else 1.");
+    private readonly Option<string?> initial = Text(
+        "--initial",
+        "estimated|stationary",
+        "The first regime's distribution. Default: estimated for hmm, else stationary."
+    );
+    private readonly Option<string?> switching = Text("--switching", "LIST", "The parameters or groups that differ by regime.");
+    private readonly Option<bool> mixture = Flag("--mixture", "Draw the regime afresh at each date.");
+    private readonly Option<string?> mean = Text("--mean", "zero|constant", "The constant in a volatility model's mean.");
+    private readonly Option<string?> order = Text("--order", "P", "The lags of the series in the mean.");
+    private readonly Option<string?> regressors = Text("--regressors", "A,B", "Columns that enter the mean.");
+    private readonly Option<string?> varianceRegressors = Text("--variance-regressors", "A,B", "Columns that enter the variance.");
+    private readonly Option<string?> transitionRegressors = Text(
+        "--transition-regressors",
+        "A,B",
+        "Columns that enter the transition probabilities."
+    );
+    private readonly Option<string?> categories = Text("--categories", "1,2,3", "The codes of --dist categorical.");
+    private readonly Option<string[]> priors = Repeated("--prior", "NAME=PRIOR", "Replace a prior, as in nu=2+gamma(2,0.1).");
+    private readonly Scripts scripts = new();
+
+    public Option[] All => [model, dist, .. Structure];
+
+    /// <summary>What a saved fit has already settled.</summary>
+    public Option[] Structure =>
+        [regimes, initial, switching, mixture, mean, order, regressors, varianceRegressors, transitionRegressors, categories, priors];
+
+    public IEnumerable<string> ScriptPaths(ParseResult parsed) =>
+        (parsed.List(model) ?? []).Concat(parsed.List(dist) ?? []).SelectMany(Parts).Where(Scripts.IsScript);
+
+    public Model One(ParseResult parsed) =>
+        Many(parsed) is [var only]
+            ? only
+            : throw new InputException($"{parsed.CommandResult.Command.Name} takes one model. To fit several, use regime compare.");
+
+    public Model[] Many(ParseResult parsed)
+    {
+        string[] names = parsed.List(model) ?? [Catalogue.Hmm];
+        int?[] counts = parsed.List(regimes)?.Select(count => (int?)Integer(regimes, count)).ToArray() ?? [null];
+        string?[] laws = parsed.List(dist) ?? new string?[1];
+        if (parsed.IsGiven(categories) != laws.Contains(Catalogue.Categorical))
+        {
+            throw new InputException("--dist categorical and --categories go together: list the codes, as in --categories 1,2,3.");
+        }
+
+        // Beside other models, a script keeps its own distribution, and listed regimes keep their own number.
+        return
+        [
+            .. from name in names
+            from count in names.Length > 1 && HasOwnRegimes(name) ? [null] : counts
+            from law in Scripts.IsScript(name) && !names.All(Scripts.IsScript) ? [null] : laws
+            select new Model(WithStructure(parsed, Form(name, law) with { Regimes = count }, isPlain: count == 1 && counts.Length > 1)),
+        ];
+    }
+
+    /// <summary>The code that a saved fit needs again, or null where no script is named.</summary>
+    public ModelRecipe? CodeForSavedFit(ParseResult parsed)
+    {
+        parsed.Refuse(ScriptPaths(parsed).Any() ? Structure : All, "with --fit, which holds the model");
+        return ScriptPaths(parsed).Any() ? Form(parsed.GetValue(model) ?? "", parsed.GetValue(dist)) : null;
+    }
+
+    private static string[] Parts(string text) =>
+        Scripts.IsScript(text) && File.Exists(text) ? [text] : text.Split('+', StringSplitOptions.TrimEntries);
+
+    private bool HasOwnRegimes(string name) => Parts(name).Length > 1 || (Scripts.IsScript(name) && !scripts.Model(name).Spec.IsReplicated);
+
+    private ModelRecipe Form(string name, string? law)
+    {
+        var (names, laws) = (Parts(name), law is null ? new string?[1] : Parts(law));
+        int count = Math.Max(names.Length, laws.Length);
+        if (count > 1)
+        {
+            ModelRecipe[] forms =
+                names.Length == laws.Length || Math.Min(names.Length, laws.Length) == 1
+                    ? [.. Enumerable.Range(0, count).Select(regime => Form(names[regime % names.Length], laws[regime % laws.Length]))]
+                    : throw new InputException(
+                        $"--model lists {names.Length} regimes and --dist lists {laws.Length}. Give one for all, or one for each."
+                    );
+            return new ModelRecipe { Name = string.Join('+', forms.Select(form => form.Name)), Forms = forms };
+        }
+
+        var declaration = Scripts.IsScript(name) ? scripts.Model(name) : null;
+        var innovation = law is not null && Scripts.IsScript(law) ? Innovation.From(scripts.Distribution(law)) : null;
+        return new ModelRecipe
+        {
+            Name = declaration?.Name ?? name.ToLowerInvariant(),
+            Declaration = declaration,
+            Distribution = innovation?.Name ?? law?.ToLowerInvariant(),
+            Innovation = innovation,
+        };
+    }
+
+    /// <param name="parsed">The command line.</param>
+    /// <param name="form">The model and its distribution.</param>
+    /// <param name="isPlain">Whether this is the one-regime member of a list, to which options about regimes do not reach.</param>
+    private ModelRecipe WithStructure(ParseResult parsed, ModelRecipe form, bool isPlain)
+    {
+        var recipe = form with
+        {
+            ConstantMean = parsed.Word(mean, "zero", "constant") is { } level ? level == "constant" : null,
+            Order = parsed.Integer(order),
+            Regressors = parsed.List(regressors),
+            VarianceRegressors = parsed.List(varianceRegressors),
+            Categories =
+                form.Distribution == Catalogue.Categorical
+                    ? parsed.List(categories)?.Select(code => Integer(categories, code)).ToArray()
+                    : null,
+            Priors = parsed.IsGiven(priors)
+                ? [.. parsed.Pairs(priors).Select(pair => new PriorRecipe(pair.Name, Prior.Parse(pair.Value).ToString()))]
+                : null,
+        };
+        return isPlain
+            ? recipe
+            : recipe with
+            {
+                Switching = parsed.List(switching),
+                EstimatedInitial = parsed.Word(initial, "estimated", "stationary") is { } start ? start == "estimated" : null,
+                Mixture = parsed.GetValue(mixture),
+                TransitionRegressors = parsed.List(transitionRegressors),
+            };
+    }
+}

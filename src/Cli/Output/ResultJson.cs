@@ -1,0 +1,261 @@
+using RegimeToolkit.Data;
+
+namespace RegimeToolkit.Cli.Output;
+
+/// <summary>The documents that <c>--json</c> prints. Every field is promised to users' scripts: add to them, and never rename.</summary>
+internal static class ResultJson
+{
+    public static IEnumerable<JsonObject> Of(IEnumerable<Warning> warnings) =>
+        warnings.Select(JsonObject (warning) => [("code", warning.Code), ("message", warning.Message)]);
+
+    public static JsonObject Of(Series series, SeriesSummary summary) =>
+        [
+            ("column", series.Name),
+            ("observations", summary.Observations),
+            ("missing", summary.Missing),
+            ("first", Date(series, summary.First)),
+            ("last", Date(series, summary.Last)),
+            ("mean", summary.Mean),
+            ("sd", summary.Sd),
+            ("min", summary.Min),
+            ("max", summary.Max),
+            ("skewness", summary.Skewness),
+            ("excessKurtosis", summary.ExcessKurtosis),
+            ("jarqueBera", Of(summary.JarqueBera)),
+            ("cramerVonMises", Of(summary.CramerVonMises)),
+            ("ljungBox", Of(summary.LjungBox)),
+            ("ljungBoxSquares", Of(summary.LjungBoxSquares)),
+            ("archLm", Of(summary.ArchLm)),
+        ];
+
+    public static JsonObject Of(Model model) => [("model", model.Name), ("regimes", model.Regimes), ("dist", model.Distribution)];
+
+    public static JsonObject Of(Fit fit) =>
+        [
+            .. Of(fit.Model),
+            ("method", fit.Method),
+            ("observations", fit.Observations),
+            ("logLikelihood", fit.LogLikelihood),
+            ("logLikelihoodError", fit.LogLikelihoodError),
+            ("aic", fit.Aic),
+            ("bic", fit.Bic),
+            .. fit.Posterior is { } posterior ? Of(fit, posterior) : [],
+            ("converged", fit.Converged),
+            ("iterations", fit.Iterations),
+            ("starts", fit.Starts),
+            ("startsAtBest", fit.StartsAtBest),
+            ("seconds", fit.Seconds),
+            ("parameters", JsonObject.Of([.. fit.Parameters.Select(parameter => (parameter.Name, (object?)Of(parameter)))])),
+            (
+                "regimeSummaries",
+                fit.Regimes.Select(
+                    JsonObject (regime) =>
+                        [
+                            ("mean", regime.Mean),
+                            ("volatility", regime.Volatility),
+                            ("stationaryProbability", regime.StationaryProbability),
+                            ("expectedDuration", regime.ExpectedDuration),
+                        ]
+                )
+            ),
+            ("quantities", ByName(fit.Quantities.Keys, fit.Quantities.Values)),
+            (
+                "trace",
+                fit.Trace.Select(
+                    JsonObject (step) =>
+                        [("logLikelihood", step.LogLikelihood), ("parameters", ByName(fit.Model.ParameterNames, step.Parameters))]
+                )
+            ),
+        ];
+
+    public static JsonObject Of(Comparison comparison) =>
+        [
+            ("by", comparison.By),
+            (
+                "models",
+                comparison
+                    .Entries.Where(entry => entry.Fit is not null)
+                    .Select(JsonObject (entry) => [.. Of(entry.Fit!), ("score", entry.Score), ("warnings", Of(entry.Fit!.Warnings))])
+            ),
+            (
+                "failures",
+                comparison
+                    .Entries.Where(entry => entry.Fit is null)
+                    .Select(JsonObject (entry) => [.. Of(entry.Model), ("error", entry.Error)])
+            ),
+        ];
+
+    public static JsonObject Of(FilterResult result) => [("rows", result.Rows.Select(row => Of(result.Series, row))), .. Tests(result)];
+
+    public static JsonObject Of(Backtest backtest) =>
+        [
+            .. Of(backtest.Model),
+            ("forecasts", backtest.Forecasts),
+            ("refits", backtest.Refits),
+            ("failedRefits", backtest.FailedRefits),
+            .. Tests(backtest),
+        ];
+
+    public static JsonObject Of(Forecast forecast, IReadOnlyList<double> levels) =>
+        [
+            ("cumulative", forecast.IsCumulative),
+            (
+                "steps",
+                forecast.Select(
+                    JsonObject (step) =>
+                        [
+                            ("step", step.Step),
+                            ("mean", step.Mean),
+                            ("volatility", step.Volatility),
+                            ("probabilities", step.Probabilities),
+                            ("simulated", step.IsSimulated),
+                            ("meanError", step.MeanError),
+                            ("volatilityError", step.VolatilityError),
+                            (
+                                "risk",
+                                levels
+                                    .Select(step.Risk)
+                                    .Select(
+                                        JsonObject (risk) =>
+                                            [
+                                                .. Of(risk),
+                                                ("valueAtRiskError", risk.ValueAtRiskError),
+                                                ("expectedShortfallError", risk.ExpectedShortfallError),
+                                            ]
+                                    )
+                            ),
+                        ]
+                )
+            ),
+        ];
+
+    public static JsonObject Of(Simulation simulation) =>
+        [
+            ("parameters", ByName(simulation.Parameters.Keys, simulation.Parameters.Values)),
+            (
+                "rows",
+                simulation.Values.Select(
+                    JsonObject (value, date) =>
+                        [
+                            ("step", date + 1),
+                            ("value", value),
+                            ("state", simulation.States[date]),
+                            ("latent", simulation.Latents.Select(latent => latent[date])),
+                        ]
+                )
+            ),
+        ];
+
+    public static JsonObject Of(TestResult test) => [("statistic", test.Statistic), ("pValue", test.PValue)];
+
+    private static string? Date(Series series, DateTime? date) => date is { } known ? UserText.Date(known, series.HasTimes) : null;
+
+    private static JsonObject ByName<T>(IEnumerable<string> names, IEnumerable<T> values) =>
+        [.. names.Zip(values, (name, value) => (name, (object?)value))];
+
+    private static JsonObject Of(Band band) => [("q05", band.Lower), ("q50", band.Median), ("q95", band.Upper)];
+
+    private static JsonObject Of(RiskMeasure risk) =>
+        [("level", risk.Level), ("valueAtRisk", risk.ValueAtRisk), ("expectedShortfall", risk.ExpectedShortfall)];
+
+    private static JsonObject Of(ParameterEstimate parameter) =>
+        [
+            ("estimate", parameter.Estimate),
+            ("standardError", parameter.StandardError),
+            ("robustStandardError", parameter.RobustStandardError),
+            ("fixed", parameter.IsFixed),
+            ("onBound", parameter.IsOnBound),
+            ("reason", parameter.Reason),
+            ("prior", parameter.Prior),
+            .. parameter.Posterior is not { } draws
+                ? new JsonObject()
+                :
+                [
+                    ("sd", draws.Sd),
+                    .. Of(new Band(draws.Quantile(0.05), draws.Quantile(0.5), draws.Quantile(0.95))),
+                    ("naiveStandardError", draws.NaiveStandardError),
+                    ("timeSeriesStandardError", draws.TimeSeriesStandardError),
+                    ("rne", draws.Rne),
+                    ("essBulk", draws.EssBulk),
+                    ("essTail", draws.EssTail),
+                    ("rhat", draws.Rhat),
+                    ("gewekeZ", draws.GewekeZ),
+                ],
+        ];
+
+    private static JsonObject Of(Fit fit, Posterior posterior) =>
+        [
+            ("dic", posterior.Dic),
+            ("waic", posterior.Waic),
+            ("logMarginalLikelihood", posterior.LogMarginalLikelihood),
+            ("sampler", posterior.Sampler),
+            ("chains", posterior.Chains),
+            ("draws", posterior.DrawsPerChain),
+            ("acceptance", posterior.Acceptance),
+            ("divergences", posterior.Divergences),
+            (
+                "history",
+                posterior.History.Select(
+                    JsonObject (step) =>
+                        [
+                            ("observation", step.Index + 1),
+                            ("date", Date(fit.Series, step.Date)),
+                            ("ess", step.EffectiveSize),
+                            ("parameters", ByName(fit.Model.ParameterNames, step.Parameters.Select(Of))),
+                        ]
+                )
+            ),
+        ];
+
+    private static JsonObject Of(Series series, FilterRow row) =>
+        [
+            ("date", Date(series, row.Date)),
+            ("value", row.Value),
+            ("predicted", row.Predicted),
+            ("filtered", row.Filtered),
+            ("smoothed", row.Smoothed),
+            ("state", row.State),
+            ("mean", row.Mean),
+            ("volatility", row.Volatility),
+            ("logLikelihood", row.LogLikelihood),
+            ("pit", row.Pit),
+            ("residual", row.Residual),
+            ("risk", row.Risk.Select(Of)),
+            .. row.LatentVolatility is { } band ? [("latent", row.Latent.Select(Of)), ("latentVolatility", Of(band))] : new JsonObject(),
+        ];
+
+    private static JsonObject Tests(Predictions predictions) =>
+        [
+            (
+                "risk",
+                predictions.Risk.Select(
+                    JsonObject (test) =>
+                        [
+                            ("level", test.Level),
+                            ("violations", test.Violations),
+                            ("expectedViolations", test.ExpectedViolations),
+                            ("kupiec", Of(test.Kupiec)),
+                            ("independence", Of(test.Independence)),
+                            ("christoffersen", Of(test.Christoffersen)),
+                            ("dynamicQuantile", Of(test.DynamicQuantile)),
+                            ("expectedShortfall", Of(test.ExpectedShortfall)),
+                            ("trafficLight", test.TrafficLight),
+                        ]
+                )
+            ),
+            (
+                "losses",
+                JsonObject.Of([
+                    ("mse", predictions.Losses.Mse),
+                    ("mae", predictions.Losses.Mae),
+                    ("mape", predictions.Losses.Mape),
+                    ("qlike", predictions.Losses.Qlike),
+                    ("logScore", predictions.Losses.LogScore),
+                ])
+            ),
+            ("pitUniformity", Of(predictions.PitUniformity)),
+            ("berkowitz", Of(predictions.Berkowitz)),
+            ("ljungBox", Of(predictions.LjungBox)),
+            ("archLm", Of(predictions.ArchLm)),
+        ];
+}
