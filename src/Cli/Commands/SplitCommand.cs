@@ -20,7 +20,7 @@ internal sealed class SplitCommand : FittingCommand
             null
         );
         var (model, options) = (Models.One(parsed), Estimation.ToFitOptions(parsed, terminal.Cancellation));
-        Fitting.MethodRules.Choose(model, options);
+        Fitting.Fitter.Check(model, options);
         var series = Load(parsed, terminal, model);
         (Fit? Fit, string? Error) FitPart(Series? part, IProgress<ProgressReport>? progress)
         {

@@ -79,6 +79,17 @@ internal sealed class DataOptions
         return column.Rebuild(saved with { Missing = null });
     }
 
+    /// <summary>Refuses what is wrong whatever the file, by trying the options on a series of its own.</summary>
+    public void Check(ParseResult parsed)
+    {
+        if (ToReadOptions(parsed, []).DateFormat is { } format)
+        {
+            Data.Reading.DateFormat.Parse(format);
+        }
+
+        Transform(parsed, Series.FromPrices(Enumerable.Repeat(1.0, Math.Clamp(parsed.Integer(volWindow) ?? 30, 1, 100_000) + 2)), null);
+    }
+
     public Series Transform(ParseResult parsed, Series column, Model? model)
     {
         string? kind = parsed.Word(series, "returns", "level", "log", "rolling-vol", "log-squared");

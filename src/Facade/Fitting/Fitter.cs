@@ -26,7 +26,7 @@ internal static class Fitter
     public static Fit Run(Model model, Series series, FitOptions options, FitExtras? extras = null)
     {
         extras ??= new();
-        var method = MethodRules.Choose(model, options);
+        var method = Check(model, options);
         var run = options.ToContext();
         series = Modelled(model, series);
         var clock = Stopwatch.StartNew();
@@ -44,6 +44,51 @@ internal static class Fitter
 
         var estimate = Estimate(problem, method, options, extras, run);
         return new Fit(model, series, method, problem, estimate, options.Seed ?? RunOptions.DefaultSeed, clock.Elapsed.TotalSeconds);
+    }
+
+    /// <summary>Refuses what is wrong whatever the data, and gives the method.</summary>
+    public static FitMethod Check(Model model, FitOptions options)
+    {
+        var method = MethodRules.Choose(model, options);
+        options.ToContext();
+        SearchOf(method, options, new());
+        ChainsOf(options);
+        MethodRules.StateParticles(method, options);
+        Values(model, options.Start, "--start");
+        int free = SpaceWithoutData(model, Values(model, options.Fixed, "--fix")).Coordinates.Length;
+        if (method is FitMethod.Smc or FitMethod.LiuWest && options.Particles is { } particles)
+        {
+            EngineLimits.InRange("--particles", particles, 10 * free, EngineLimits.Particles);
+        }
+
+        return method switch
+        {
+            FitMethod.Mcmc or FitMethod.Smc or FitMethod.LiuWest when free == 0 => throw new InputException(
+                "Every parameter is fixed, so there is nothing to sample. Free one, or leave out --method."
+            ),
+            FitMethod.MaximumLikelihood
+            or FitMethod.Em
+            or FitMethod.PosteriorMode when free > 0 && MethodRules.UsesParticleLikelihood(model, options) => throw new InputException(
+                $"A particle likelihood is too noisy for --method {MethodRules.NameOf(method)}. Use --method smc-em or mcmc, or fix every parameter to evaluate it."
+            ),
+            _ => method,
+        };
+    }
+
+    /// <summary>Checks fixed values and completes the rows of P. A space wants data only for the scale of its priors, which play no part here.</summary>
+    public static IParameterSpace SpaceWithoutData(Model model, double[] fixedValues)
+    {
+        double[] standIn =
+        [
+            .. Enumerable
+                .Range(0, model.Compiled.Variables.Lags + model.Compiled.Variables.CovariateLags + 16)
+                .Select(index => (double)(index % 2)),
+        ];
+        var sample = new Sample(standIn) { Covariates = model.Covariates.ToDictionary(name => name, _ => standIn) };
+        var space = model.Compiled.CreateSpace(new Design(model.Compiled, sample), fixedValues);
+        return space.Violation(fixedValues, strict: false) is { } broken
+            ? throw new InputException($"The fixed values are not allowed: {broken}.")
+            : space;
     }
 
     /// <summary>Prices are modelled by their returns, unless the model is one of counts.</summary>
@@ -100,27 +145,20 @@ internal static class Fitter
     {
         if (problem.Dimension == 0)
         {
-            return method is FitMethod.Mcmc or FitMethod.Smc or FitMethod.LiuWest
-                ? throw new InputException("Every parameter is fixed, so there is nothing to sample. Free one, or leave out --method.")
-                : Evaluation.At(problem, problem.ThetaOf([]), run);
+            return Evaluation.At(problem, problem.ThetaOf([]), run);
         }
 
         var search = SearchOf(method, options, extras);
         bool isFull = !extras.IsForForecasts;
-        int ParameterParticles(int usual) =>
-            EngineLimits.InRange("--particles", options.Particles ?? usual, 10 * problem.Dimension, EngineLimits.Particles);
         return method switch
         {
             FitMethod.Mcmc => Mcmc.Fit(problem, search, ChainsOf(options), isFull, run),
-            FitMethod.Smc => new ResampleMove(problem, ParameterParticles(1000), run).Fit(isFull),
-            FitMethod.LiuWest => new LiuWest(problem, ParameterParticles(2000), run).Fit(isFull),
+            FitMethod.Smc => new ResampleMove(problem, options.Particles ?? 1000, run).Fit(isFull),
+            FitMethod.LiuWest => new LiuWest(problem, options.Particles ?? 2000, run).Fit(isFull),
             FitMethod.SmcEm => new SmcEm(problem, MethodRules.StateParticles(method, options), Target.Likelihood, run).Fit(
                 search.MaxIterations,
                 options.Tolerance != 0,
                 isFull
-            ),
-            _ when problem.Filter.Particles is not null => throw new InputException(
-                $"A particle likelihood is too noisy for --method {MethodRules.NameOf(method)}. Use --method smc-em or mcmc, or fix every parameter to evaluate it."
             ),
             _ => PointEstimator.Fit(problem, search, isFull, run),
         };

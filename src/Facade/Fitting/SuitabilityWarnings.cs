@@ -7,7 +7,8 @@ internal static class SuitabilityWarnings
 {
     private const int ValuesPerParameter = 10,
         ValuesForVolatility = 250,
-        DatesPerRegime = 5;
+        DatesPerRegime = 5,
+        ImplausibleRatio = 30;
 
     public static IEnumerable<Warning> Of(Fit fit)
     {
@@ -31,6 +32,17 @@ internal static class SuitabilityWarnings
             yield return new Warning(
                 "rare-regime",
                 $"Regime {rare.Number} is expected on fewer than {DatesPerRegime} dates, so its parameters rest on very little. Try fewer regimes, or heavier tails."
+            );
+        }
+
+        if (
+            fit.FreeParameters > 0
+            && fit.Regimes.FirstOrDefault(regime => regime.Volatility > ImplausibleRatio * fit.Problem.DataSd) is { } wild
+        )
+        {
+            yield return new Warning(
+                "implausible-volatility",
+                $"The volatility of {(fit.Model.Regimes > 1 ? $"regime {wild.Number}" : "this fit")} is over {ImplausibleRatio} times the data's, because it rests on tails that were never observed. Trust quantiles before variances, or choose another model."
             );
         }
     }

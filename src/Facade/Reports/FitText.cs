@@ -54,7 +54,7 @@ internal static class FitText
                     (object?[])
                         [
                             one.Name,
-                            one.Estimate,
+                            one.IsOnBound && Math.Abs(one.Estimate) < 1e-9 ? 0.0 : one.Estimate,
                             one.StandardError,
                             one.RobustStandardError,
                             one.Posterior?.Quantile(0.05),

@@ -38,15 +38,23 @@ internal sealed class Backtester
             );
         }
 
-        if (window < LeastWindow || window >= this.series.Count)
+        if (window >= this.series.Count)
         {
             throw new InputException(
-                $"--window must be at least {LeastWindow}, and leave something to forecast: it is {window}, and the series has {this.series.Count} values."
+                $"--window must leave something to forecast: it is {window}, and the series has {this.series.Count} values."
             );
         }
 
-        MethodRules.Choose(model, options.Fit);
-        blocks = 1 + ((this.series.Count - window - 1) / EngineLimits.InRange("--refit-every", options.RefitEvery, 1, int.MaxValue));
+        Check(window, options);
+        Fitter.Check(model, options.Fit);
+        blocks = 1 + ((this.series.Count - window - 1) / options.RefitEvery);
+    }
+
+    /// <summary>Refuses what is wrong whatever the model and the data.</summary>
+    public static void Check(int window, BacktestOptions options)
+    {
+        EngineLimits.InRange("--window", window, LeastWindow, Limits.Rows);
+        EngineLimits.InRange("--refit-every", options.RefitEvery, 1, int.MaxValue);
     }
 
     public Backtest Run()

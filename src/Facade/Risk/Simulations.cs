@@ -25,12 +25,7 @@ internal static class Simulations
             given = given[..initial];
         }
 
-        // The space completes each row of P and checks the constraints. It wants data only for the scale of priors, which play no part here.
-        double[] ramp = [.. Enumerable.Range(0, (2 * EngineLimits.Order) + 8).Select(index => (double)(index % 2))];
-        var space = model.Compiled.CreateSpace(
-            new Design(model.Compiled, new Sample(ramp) { Covariates = model.Covariates.ToDictionary(name => name, _ => ramp) }),
-            given
-        );
+        var space = Fitter.SpaceWithoutData(model, given);
         if (space.Coordinates.Length > 0)
         {
             throw new InputException(
@@ -40,10 +35,6 @@ internal static class Simulations
 
         double[] theta = new double[given.Length];
         space.Constrain([], theta);
-        if (space.Violation(given, strict: false) is { } broken)
-        {
-            throw new InputException($"The fixed values are not allowed: {broken}.");
-        }
 
         var simulation = Draw(model, theta, length, 0, options, options.ToContext(), 0);
         return IsFinite(simulation) ? simulation : throw Overflow(space.Violation(given, strict: true));

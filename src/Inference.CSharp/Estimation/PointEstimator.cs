@@ -59,6 +59,11 @@ internal static class PointEstimator
             };
         }
 
+        // Away from a maximum, a flat or upward direction says nothing of what the data can identify.
+        var reasons = estimate.Uncertainties.Select(one =>
+            one.Reason == StandardErrors.NotIdentified && !estimate.Converged ? one with { Reason = StandardErrors.NoMaximum } : one
+        );
+        estimate = estimate with { Uncertainties = [.. reasons] };
         return estimate with
         {
             Warnings =

@@ -7,6 +7,7 @@ namespace RegimeToolkit.Inference.Estimation;
 internal static class StandardErrors
 {
     public const string OnBound = "on a bound of its domain",
+        NoMaximum = "no maximum: the search did not converge",
         NotIdentified = "not identified: the likelihood is flat along it";
 
     /// <summary>Moves each parameter that lies near a bound onto it, where that costs no likelihood.</summary>
