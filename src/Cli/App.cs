@@ -59,6 +59,8 @@ internal static class App
             new BacktestCommand(),
             new SimulateCommand(),
             new SplitCommand(),
+            new BatchCommand(),
+            new MergeCommand(),
             new ModelsCommand(),
         ];
         var root = new RootCommand("Regime-switching and stochastic-volatility statistics.");

@@ -1,0 +1,147 @@
+using RegimeToolkit.Cli.Options;
+using RegimeToolkit.Cli.Output;
+using RegimeToolkit.Data;
+using RegimeToolkit.Reports;
+
+namespace RegimeToolkit.Cli.Batch;
+
+/// <summary>The table of a batch. It is made from the stored outcomes alone and holds no times, so it is the same however the jobs were run.</summary>
+internal sealed class BatchTable(Plan plan, BatchFolder folder)
+{
+    private readonly (Job Job, Outcome Outcome)[] rows = [.. plan.Jobs.Select(job => (job, folder.Find(job) ?? Outcome.Missing))];
+    private readonly Figure[] figures = Figure.Of(plan);
+
+    /// <summary>Which jobs have not finished and how to run them, or null.</summary>
+    public string? Missing => MissingJobs is [_, ..] jobs ? Unfinished.Describe(plan, jobs) : null;
+
+    private Job[] MissingJobs => [.. rows.Where(row => row.Outcome.Status == JobStatus.Missing).Select(row => row.Job)];
+
+    private bool IsBacktest => plan.Levels is not null;
+
+    public void Show(Terminal terminal, bool asJson) => terminal.Show(asJson, ToJson, WriteText, Warnings());
+
+    /// <summary>Shows the table and saves it, and fails where no job at all gave a result.</summary>
+    public void Publish(Terminal terminal, bool asJson)
+    {
+        // The file comes first, so that a reader who closes the pipe early does not lose it.
+        terminal.SaveText(folder.TablePath, WriteCsv);
+        Show(terminal, asJson);
+        if (rows.All(row => row.Outcome.Result is null))
+        {
+            string message = $"No job gave a result. The first reason: {rows[0].Outcome.Reason}";
+            throw rows.All(row => row.Outcome.Status == JobStatus.BadInput)
+                ? new InputException(message)
+                : new EstimationException(message);
+        }
+    }
+
+    private static JsonObject Heading(Job job, Outcome outcome) =>
+        [
+            ("file", job.File),
+            ("column", job.Column),
+            ("model", job.Model),
+            ("regimes", job.Regimes),
+            ("dist", job.Dist),
+            ("status", Choices.NameOf(outcome.Status)),
+        ];
+
+    private static string Codes(Outcome outcome) => string.Join(' ', outcome.Warnings.Select(warning => warning.Code).Distinct());
+
+    private JsonObject ToJson() =>
+        [
+            (
+                "rows",
+                rows.Select(
+                    JsonObject (row) =>
+                        [
+                            .. Heading(row.Job, row.Outcome),
+                            (IsBacktest ? "backtest" : "fit", Figure.Plain(row.Outcome.Result)),
+                            ("warnings", ResultJson.Of(row.Outcome.Warnings)),
+                            ("reason", row.Outcome.Reason),
+                            ("saved", row.Outcome.Saved),
+                        ]
+                )
+            ),
+        ];
+
+    private ResultTable Tabulate(Figure[] shown, Func<Figure, string> title, params (string Name, Func<Outcome, string?> Value)[] notes) =>
+        new(
+            [
+                .. Heading(rows[0].Job, rows[0].Outcome).Select(cell => cell.Name),
+                .. shown.Select(title),
+                .. notes.Select(note => note.Name),
+            ],
+            [
+                .. rows.Select(
+                    object?[] (row) =>
+                        [
+                            .. Heading(row.Job, row.Outcome).Select(cell => cell.Value),
+                            .. shown.Select(figure => figure.In(row.Outcome)),
+                            .. notes.Select(note => note.Value(row.Outcome)),
+                        ]
+                ),
+            ]
+        );
+
+    private void WriteCsv(TextWriter writer)
+    {
+        var table = Tabulate(
+            figures,
+            figure => figure.Name,
+            ("warnings", Codes),
+            ("reason", one => one.Reason),
+            ("saved", one => one.Saved)
+        );
+        Csv.Write(writer, table.Header, table.Rows);
+    }
+
+    private void WriteText(TextWriter writer)
+    {
+        if (rows.Length == 0)
+        {
+            return;
+        }
+
+        Figure[] shown = [.. figures.Where(figure => figure.Heading is not null)];
+        var counts = rows.CountBy(row => row.Outcome.Status).OrderBy(pair => pair.Key);
+        writer.WriteLine(Tabulate(shown, figure => figure.Heading!, ("note", outcome => outcome.Reason ?? Codes(outcome))).Compact());
+        writer.WriteLine(
+            $"{UserText.Count(rows.Length, "job")}: {string.Join(", ", counts.Select(pair => $"{pair.Value} {Choices.NameOf(pair.Key)}"))}."
+        );
+        writer.WriteLine(
+            IsBacktest
+                ? "Scores are comparable only among rows of one series with the same forecasts."
+                : "Likelihoods and criteria are comparable only among rows of one series with the same observations."
+        );
+    }
+
+    private IEnumerable<Warning> Warnings()
+    {
+        if (Missing is { } missing)
+        {
+            yield return new Warning("missing-jobs", missing);
+        }
+
+        if (rows.Count(row => row.Outcome is { Result: null, Status: not JobStatus.Missing }) is > 0 and int failed)
+        {
+            yield return new Warning("failed-jobs", $"{UserText.Count(failed, "job")} gave no result. Each row states its reason.");
+        }
+
+        var count = figures.First(figure => figure.Name is "observations" or "forecasts");
+        string[] uneven =
+        [
+            .. rows.Where(row => row.Outcome.Result is not null)
+                .GroupBy(row => $"{row.Job.Column} in {row.Job.File}", row => count.In(row.Outcome))
+                .Where(series => series.Distinct().Count() > 1)
+                .Select(series => series.Key),
+        ];
+        if (uneven.Length > 0)
+        {
+            yield return new Warning(
+                "different-observations",
+                $"The models scored different numbers of observations of {UserText.List(uneven, 3)}, so their rows cannot all be compared. "
+                    + "regime compare scores every model on the same ones."
+            );
+        }
+    }
+}

@@ -1,0 +1,121 @@
+using System.CommandLine;
+using RegimeToolkit.Cli.Batch;
+using RegimeToolkit.Cli.Options;
+using RegimeToolkit.Cli.Output;
+using RegimeToolkit.Fitting;
+using RegimeToolkit.Risk;
+using static RegimeToolkit.Cli.Options.Choices;
+
+namespace RegimeToolkit.Cli.Commands;
+
+internal sealed class BatchCommand : RegimeCommand
+{
+    private readonly Argument<string[]> files = new("FILE")
+    {
+        Description = "One or more files of CSV, TSV, text or xlsx, or - for standard input.",
+        Arity = ArgumentArity.OneOrMore,
+    };
+    private readonly Option<string?> output = Text("--out", "DIR", "The folder for the table, the fits and what a rerun resumes from.");
+    private readonly Option<string?> columns = Text("--columns", "A,B", "The columns to take from each file.");
+    private readonly Option<bool> allColumns = Flag("--all-columns", "Take every column of numbers.");
+    private readonly Option<string?> shardOption = Text(
+        "--shard",
+        "I/N",
+        "Run share I of N, from 1. Default: from Slurm's array, else all."
+    );
+    private readonly WindowOptions windows = new();
+    private readonly ModelOptions modelOptions = new();
+    private readonly DataOptions data = new();
+    private readonly EstimationOptions estimation = new();
+
+    public BatchCommand()
+        : base("batch", "Fits every listed model to every series, or backtests it where --window is given. A rerun resumes.")
+    {
+        Arguments.Add(files);
+        AddAll([output, columns, allColumns, shardOption, .. windows.All, .. modelOptions.All, .. data.All, .. estimation.All]);
+    }
+
+    /// <summary>The options that every key covers: all but those that cannot change a result, or that only choose the jobs.</summary>
+    private IEnumerable<Option> Keyed =>
+        Options.Except([Json, output, shardOption, estimation.ThreadsOption, columns, allColumns, data.Column, .. modelOptions.All]);
+
+    public override void Run(ParseResult parsed, Terminal terminal)
+    {
+        string[] paths = Paths(parsed);
+        var folder = new BatchFolder(
+            parsed.GetValue(output) is { } root && !string.IsNullOrWhiteSpace(root) && !File.Exists(root)
+                ? root
+                : throw new InputException("batch needs --out DIR: a folder, new or from an earlier run, for its results.")
+        );
+        OutputPaths.Check([folder.TablePath, folder.PlanPath], paths);
+        var given = parsed.GetValue(shardOption) is { } text ? Shard.Parse(text) : null;
+        int? window = parsed.Integer(windows.Window);
+        parsed.Refuse(window is null ? windows.All : [], "without --window");
+        var options = windows.ToOptions(parsed, estimation.ToFitOptions(parsed, terminal.Cancellation));
+        if (window is { } length)
+        {
+            Backtester.Check(length, options);
+        }
+
+        var work = ListWork(parsed, terminal, paths, options.Fit);
+        var plan = new Plan([.. work.Select(one => one.Job)], window is null ? null : [.. options.Levels]);
+        var earlier = folder.FindPlan();
+        var split = plan.HasSameJobs(earlier) ? earlier!.Split : null;
+        var shard = given ?? Shard.FromSlurm(Environment.GetEnvironmentVariable, split);
+        plan = plan with { Split = shard?.Split ?? split };
+        folder.Begin(plan, earlier);
+
+        Work[] share = [.. work.Where(one => shard?.Holds(one.Job) ?? true)];
+        new Runner(folder, options, window).Run(share, shard?.ToString() ?? "Batch", terminal);
+        var table = new BatchTable(plan with { Jobs = [.. share.Select(one => one.Job)] }, folder);
+        if (shard is { Split.Shards: > 1 })
+        {
+            table.Show(terminal, parsed.GetValue(Json));
+            terminal.Note($"{shard} is done. Once all are, run: regime merge {folder.Root}");
+        }
+        else
+        {
+            table.Publish(terminal, parsed.GetValue(Json));
+        }
+    }
+
+    /// <summary>The parser takes a misspelt option for one more file.</summary>
+    private string[] Paths(ParseResult parsed) =>
+        parsed.GetRequiredValue(files) is var paths && paths.FirstOrDefault(path => path is ['-', _, ..] && !File.Exists(path)) is { } stray
+            ? throw new InputException($"batch has no option {stray.Split('=')[0]}. See regime batch --help.")
+            : [.. paths.Distinct()];
+
+    /// <summary>Checks all that can be checked without data, and then reads the data.</summary>
+    private Work[] ListWork(ParseResult parsed, Terminal terminal, string[] paths, FitOptions options)
+    {
+        data.Check(parsed);
+        Option[] choosers = [.. new Option[] { allColumns, columns, data.Column }.Where(parsed.IsGiven)];
+        parsed.Refuse(choosers.Skip(1), $"with {choosers.FirstOrDefault()?.Name}");
+        string?[] named = parsed.List(columns) ?? new[] { parsed.GetValue(data.Column) };
+        bool takesAll = parsed.GetValue(allColumns);
+
+        string scripts = Keys.OfScripts(modelOptions.ScriptPaths(parsed));
+        var models = modelOptions.Many(parsed);
+        if (scripts != Keys.OfScripts(modelOptions.ScriptPaths(parsed)))
+        {
+            throw new InputException("A script changed while it was being compiled. Run the command again.");
+        }
+
+        Array.ForEach(models, model => Fitter.Check(model, options));
+        var reading = data.ToReadOptions(parsed, models.SelectMany(model => model.Covariates));
+        var panel = new Panel(
+            path => DataOptions.Open(path, reading, terminal),
+            file => takesAll ? [.. file.NumericColumns] : named,
+            (column, model) => data.Transform(parsed, column, model)
+        );
+        var series = terminal.WithProgress(progress =>
+            (options with { Progress = progress }).ToContext().Map(paths.Length, index => panel.Read(paths[index], models), "Reading")
+        );
+        return Work.List(
+            [.. series.SelectMany(file => file)],
+            models,
+            Keys.Of(parsed, Keyed),
+            Keys.Of(scripts, Keys.Of(parsed, modelOptions.All))
+        );
+    }
+}
