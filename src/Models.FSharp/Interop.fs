@@ -1,31 +1,12 @@
 /// The few declarations that the facade cannot spell in C#.
 module internal RegimeToolkit.Dsl.Interop
 
-open RegimeToolkit
-
 /// Each prior family by name, with its number of arguments.
-let priorFamilies: (string * int * (float[] -> Prior))[] =
-    [|
-        "normal", 2, (fun a -> Prior.normal a[0] a[1])
-        "student-t", 3, (fun a -> Prior.studentT a[0] a[1] a[2])
-        "uniform", 2, (fun a -> Prior.uniform a[0] a[1])
-        "beta", 2, (fun a -> Prior.beta a[0] a[1])
-        "gamma", 2, (fun a -> Prior.gamma a[0] a[1])
-        "inverse-gamma", 2, (fun a -> Prior.inverseGamma a[0] a[1])
-        "exponential", 1, (fun a -> Prior.exponential a[0])
-        "log-normal", 2, (fun a -> Prior.logNormal a[0] a[1])
-        "half-normal", 1, (fun a -> Prior.halfNormal a[0])
-        "half-cauchy", 1, (fun a -> Prior.halfCauchy a[0])
-    |]
+let priorFamilies: (string * int)[] =
+    [| for family in Prior.families -> family.Name, family.Arity |]
 
 let priorOf (family: string) (arguments: float[]) : Prior =
-    let _, arity, create =
-        priorFamilies |> Array.find (fun (name, _, _) -> name = family)
-
-    if arguments.Length <> arity then
-        raise (InputException $"The {family} prior takes {arity} arguments, not {arguments.Length}.")
-
-    create arguments
+    Prior.ofFamily family [ for argument in arguments -> expr argument ]
 
 let plainPrior (name: string) (lower: float) (upper: float) (logDensity: ScalarBody) : Prior =
     let body = Scalar.opaque name logDensity

@@ -18,7 +18,7 @@ internal sealed class ContinuousTable : ILawTable
     private bool hasMean = true,
         hasVariance = true;
 
-    public ContinuousTable(LawFunctions law)
+    private ContinuousTable(LawFunctions law)
     {
         logDensity = law.LogDensity;
         double[] breaks =
@@ -74,6 +74,20 @@ internal sealed class ContinuousTable : ILawTable
             [.. panels.SelectMany(panel => panel.Points), .. farTails.Select(tail => tail.Point)],
             [.. panels.SelectMany(panel => panel.Weights).Concat(farTails.Select(tail => tail.Weight)).Select(weight => weight / Mass)]
         );
+
+    /// <summary>Panels can step over a peak that is narrow for its distance from zero, so where mass is missing it is sought.</summary>
+    public static ContinuousTable Of(LawFunctions law)
+    {
+        var table = new ContinuousTable(law);
+        bool isFound = table.Mass > (law.Breaks.Length > 2 ? 0 : 1 - 1e-7);
+        if (isFound || Peak.Landmarks(law) is not { Length: > 0 } landmarks)
+        {
+            return table;
+        }
+
+        var second = new ContinuousTable(law with { Breaks = [.. law.Breaks, .. landmarks] });
+        return second.Mass > table.Mass * (1 + 1e-7) ? second : table;
+    }
 
     public double Cdf(double z)
     {

@@ -6,6 +6,7 @@ namespace RegimeToolkit.Inference.Laws;
 internal sealed class DiscreteTable : ILawTable
 {
     private const int Chunk = 32,
+        LongestGap = 1 << 15,
         MostPoints = 1 << 22;
 
     private readonly double[] points,
@@ -14,14 +15,15 @@ internal sealed class DiscreteTable : ILawTable
 
     public DiscreteTable(LawFunctions law)
     {
-        double first = Math.Ceiling(
-            law is { Mean: { } mean, Variance: { } variance } ? Math.Max(law.Lower, mean - (40 * Math.Sqrt(variance))) : law.Lower
-        );
+        double bulk = law is { Mean: { } mean, Variance: { } variance } ? Math.Ceiling(mean - (40 * Math.Sqrt(variance))) : law.Lower;
+        double first = bulk - law.Lower > LongestGap ? bulk : law.Lower;
         List<double> probabilities = [];
         Span<double> values = stackalloc double[Chunk];
+        // Mass that is still missing may lie beyond a stretch that holds none.
+        bool MayHaveMore() => Mass < 0.5 || (Mass < 1 - 1e-9 && (double.IsFinite(law.Upper) || probabilities.Count < LongestGap));
         for (
             double added = 1;
-            first + probabilities.Count <= law.Upper && probabilities.Count < MostPoints && (Mass < 0.5 || added > 1e-17);
+            first + probabilities.Count <= law.Upper && probabilities.Count < MostPoints && (added > 1e-17 || MayHaveMore());
 
         )
         {

@@ -15,7 +15,7 @@ internal sealed class StandardLaw(LawFunctions functions)
 
     public LawFunctions Functions => functions;
 
-    public ILawTable Table => table ??= functions.IsDiscrete ? new DiscreteTable(functions) : new ContinuousTable(functions);
+    public ILawTable Table => table ??= functions.IsDiscrete ? new DiscreteTable(functions) : ContinuousTable.Of(functions);
 
     public double Mean => functions.Mean ?? Table.Mean;
 

@@ -1,5 +1,7 @@
 namespace RegimeToolkit.Dsl
 
+open RegimeToolkit.Inference.Contracts
+
 /// Builds a distribution.
 [<Sealed>]
 type DistributionBuilder internal (name: string) =
@@ -9,7 +11,20 @@ type DistributionBuilder internal (name: string) =
     member _.Run(body: Step<Law>) : Distribution =
         let trial = Scope()
         let law = body.Run trial
-        Verification.verify $"The distribution '{name}'" true trial.Parameters law.Flat
+        let subject = $"The distribution '{name}'"
+
+        if
+            law.Shape.IsDiscrete
+            || Seq.exists
+                (fun (variable: Variable) -> variable <> Argument)
+                (Graph.variables [ Law.logDensity law (Graph.variable Argument) ])
+        then
+            raise (
+                RegimeToolkit.InputException
+                    $"{subject} must be continuous and depend on its own parameters only. Use it as a plain law inside a model."
+            )
+
+        Verification.verify subject true trial law.Flat
 
         Distribution(
             name,
@@ -29,14 +44,26 @@ module DistributionSyntax =
 /// Changes to a declared distribution.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Distribution =
-    /// Declares `replacement` wherever the distribution would declare that very `original`.
-    let replace (original: Parameter) (replacement: Parameter) (family: Distribution) : Distribution =
+    let internal replaceWhere (test: Parameter -> bool) (replacement: Parameter) (family: Distribution) : Distribution =
         Distribution(
             family.Name,
             fun scope ->
-                scope.Replacements <- (original, replacement) :: scope.Replacements
-                family.Run scope
+                let outer = scope.Replace
+                scope.Replace <- fun parameter -> outer (if test parameter then replacement else parameter)
+                let law = family.Run scope
+                scope.Replace <- outer
+                law
         )
+
+    /// Declares another parameter in place of the named one: to change its prior or domain, or to use a family twice in a model.
+    let replace (name: string) (replacement: Parameter) (family: Distribution) : Distribution =
+        let trial = Scope()
+        family.Run trial |> ignore
+
+        if not (trial.Parameters.Exists(fun spec -> spec.Name = name)) then
+            raise (Names.Unknown($"parameter of '{family.Name}' named", name, trial.Parameters |> Seq.map _.Name))
+
+        replaceWhere (fun parameter -> parameter.Spec.Name = name) replacement family
 
     /// Fernandez and Steel's skewing: the density f(u xi) below zero and f(u / xi) above, standardised.
     let internal skew (xi: Expr) (symmetric: Shape) : Shape =
@@ -84,7 +111,7 @@ module Distribution =
                     IsVerified = false
                 }
 
-            Verification.verify $"The distribution '{family.Name}' cannot be skewed" true trial.Parameters claimed
+            Verification.verify $"The distribution '{family.Name}' cannot be skewed" true trial claimed
 
         Distribution(
             $"s{family.Name}",

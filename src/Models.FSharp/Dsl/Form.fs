@@ -99,8 +99,14 @@ module internal Form =
         then
             fail "the observation's law reads a state's previous value. Declare a second state to carry it."
 
-        for law in form.Observation :: latentLaws form do
-            Verification.verify $"A law of the model '{name}'" false form.Parameters law.Shape
+        if
+            form.Reports
+            |> List.exists (fun (_, value) -> value.DependsOn Sources.Statistics)
+        then
+            fail "a reported quantity may not read a statistic of the sample."
+
+        for repeated, _ in form.Reports |> List.countBy fst |> List.filter (fun (_, count) -> count > 1) do
+            fail $"the quantity '{repeated}' is reported twice."
 
     let declare (name: string) (body: Scope -> Law) : Form =
         let scope = Scope()
@@ -132,6 +138,10 @@ module internal Form =
             }
 
         check name form
+
+        for law in form.Observation :: latentLaws form do
+            Verification.verify $"A law of the model '{name}'" false scope law.Shape
+
         form
 
     /// Rewrites all that the likelihood reads.

@@ -107,7 +107,7 @@ module Functions =
     /// ln(1 + x), accurate for small x.
     let log1p (x: Expr) : Expr =
         let sum = 1.0 + x
-        log sum + (x - (sum - 1.0)) / sum
+        log sum + ifElse (abs x .< 1.0) ((x - (sum - 1.0)) / sum) 0.0
 
     /// ln(1 + e^x), without overflow.
     let softplus (x: Expr) : Expr = larger x 0.0 + log1p (exp (-abs x))
@@ -119,7 +119,8 @@ module Functions =
 
     /// The log of the sum of the exponentials, without overflow.
     let logSumExp (terms: Expr list) : Expr =
-        let peak = terms |> List.reduce larger
+        // The peak is kept finite, so that terms that are all minus infinity give that and not NaN.
+        let peak = larger (terms |> List.reduce larger) Double.MinValue
         peak + log (terms |> List.sumBy (fun term -> exp (term - peak)))
 
     /// The inverse hyperbolic sine.
@@ -172,6 +173,9 @@ module Data =
 
     /// The expression with its parameters taken from the regime that was in force so many dates earlier.
     let inEarlierRegime (steps: int) (value: Expr) : Expr =
+        if steps < 0 then
+            raise (InputException $"inEarlierRegime looks back 0 or more dates, not {steps}.")
+
         value
         |> Graph.substitute (function
             | Declared(name, back) -> Some(Expr.Leaf(Declared(name, back + steps)))

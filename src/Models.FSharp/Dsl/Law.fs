@@ -22,6 +22,9 @@ type Law internal (shape: Shape, location: Expr, scale: Expr) =
         if shape.IsDiscrete then
             raise (InputException "A discrete law cannot be shifted or scaled. Put the effect into its arguments.")
 
+        if factor.Value |> ValueOption.exists (fun value -> not (value > 0.0)) then
+            raise (InputException $"A law's scale must be positive, not {Printing.number factor.Value.Value}.")
+
         Law(shape, offset + factor * location, factor * scale)
 
 /// Builds laws, adds what is known of them in closed form, and reads their moments.
@@ -41,15 +44,22 @@ module Law =
 
     /// Limits the support. The density must integrate to one within it. Either end may be infinite.
     let between (lower: float) (upper: float) (law: Law) : Law =
+        if not (lower < upper) then
+            raise (InputException $"A law's support is empty: {Printing.number lower} is not below {Printing.number upper}.")
+
         law
         |> claim (fun shape ->
             { shape with
                 Lower = bound lower
                 Upper = bound upper
+                MomentsBelow = None
             })
 
     /// Makes it a law on the whole numbers from `lower` to `upper`, whose log density is the log probability.
-    let onIntegers (lower: int) (upper: float) (law: Law) : Law =
+    let onIntegers (lower: float) (upper: float) (law: Law) : Law =
+        if not (System.Double.IsInteger lower) then
+            raise (InputException $"A discrete law must begin at a whole number, not {Printing.number lower}.")
+
         law
         |> between lower upper
         |> claim (fun shape -> { shape with IsDiscrete = true })
@@ -70,7 +80,7 @@ module Law =
     let withAbsoluteMean (mean: Expr) (law: Law) : Law =
         law |> claim (fun shape -> { shape with AbsoluteMean = Some mean })
 
-    /// Names points where the density has a kink or near which its mass lies, for the derived cdf and quantile.
+    /// Names points where the density has a kink or near which its mass lies, for the derived moments, cdf and quantile.
     let withLandmarks (points: Expr list) (law: Law) : Law =
         Law
             { law.Flat with
@@ -111,16 +121,16 @@ module Law =
         square law.Scale * snd (Shape.moments law.Shape)
 
     /// E[X^power; X < 0], for a power of 0, 1 or 2.
-    let negativeMoment (power: int) (law: Law) : Expr =
+    let momentBelowZero (power: int) (law: Law) : Expr =
         if power < 0 || power > 2 then
-            raise (InputException $"Law.negativeMoment takes a power of 0, 1 or 2, not {power}.")
+            raise (InputException $"Law.momentBelowZero takes a power of 0, 1 or 2, not {power}.")
 
         (Shape.momentsBelow law.Flat Expr.Zero)[power]
 
     /// E|X|.
     let absoluteMean (law: Law) : Expr =
         law.Flat.AbsoluteMean
-        |> Option.defaultWith (fun () -> mean law - 2.0 * negativeMoment 1 law)
+        |> Option.defaultWith (fun () -> mean law - 2.0 * momentBelowZero 1 law)
 
 /// The words that every declaration of a law uses.
 [<AutoOpen>]

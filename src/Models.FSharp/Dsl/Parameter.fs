@@ -48,15 +48,45 @@ module ParameterSyntax =
     /// Where searches start: a number, or an expression of the data's statistics and earlier parameters.
     let inline startingAt (value: ^T) (parameter: Parameter) : Parameter = parameter.StartingAt(expr value)
 
-    /// Narrows the domain to an interval. Either end may be infinite.
+    /// Narrows the domain to an interval. Either end may be infinite. A starting value that is not inside it moves in.
     let within (lower: float) (upper: float) (parameter: Parameter) : Parameter =
-        if not (lower < upper) then
-            raise (InputException $"The domain of '{parameter.Spec.Name}' is empty: {lower} is not below {upper}.")
+        let spec = parameter.Spec
+
+        let domain =
+            Shape.truncated
+                (Law.bound lower)
+                (Law.bound upper)
+                { spec.Prior.Shape with
+                    Lower = spec.Lower
+                    Upper = spec.Upper
+                }
+
+        let low, high =
+            defaultArg domain.Lower (expr -infinity), defaultArg domain.Upper (expr infinity)
+
+        if
+            not (lower < upper)
+            || (high - low).Value |> ValueOption.exists (fun width -> width <= 0.0)
+        then
+            let show = Printing.show (fun _ -> None)
+            raise (InputException $"The domain of '{spec.Name}' is empty: {show low} is not below {show high}.")
+
+        let margin = smaller (0.5 * spec.Prior.Spread) (0.5 * (high - low))
+
+        let start =
+            domain.Upper
+            |> Option.fold (fun (start: Expr) (edge: Expr) -> ifElse (start .< edge) start (edge - margin)) spec.Start
+
+        let start =
+            domain.Lower
+            |> Option.fold (fun (start: Expr) (edge: Expr) -> ifElse (start .> edge) start (edge + margin)) start
+
 
         Parameter
-            { parameter.Spec with
-                Lower = Law.bound lower |> Option.orElse parameter.Spec.Lower
-                Upper = Law.bound upper |> Option.orElse parameter.Spec.Upper
+            { spec with
+                Lower = domain.Lower
+                Upper = domain.Upper
+                Start = start
             }
 
     /// How far apart the random starts of a parameter with no bound lie. The default is a tenth of its prior's spread.

@@ -18,32 +18,21 @@ type Prior internal (name: string, describe: (Expr -> string) -> string, shape: 
 
     /// The prior of offset + factor × X. Write it with Prior.onto, Prior.scaledBy or Prior.shiftedBy.
     member _.Affine(offset: Expr, factor: Expr) : Prior =
+        if
+            factor.Value
+            |> ValueOption.exists (fun value -> not (value > 0.0 && Double.IsFinite value))
+        then
+            raise (
+                InputException
+                    $"A prior can be scaled only by a positive, finite factor, not {Printing.number factor.Value.Value}."
+            )
+
         let described (show: Expr -> string) =
             (if offset = Expr.Zero then "" else $"{show offset} + ")
             + (if factor = Expr.One then "" else $"{show factor} * ")
             + describe show
 
         Prior(name, described, Shape.affine offset factor shape, offset + factor * centre, factor * spread)
-
-    /// A named family: the law, the arguments to print, a typical value and a typical distance from it.
-    /// Each of `positive` is checked where it is a number.
-    static member OfFamily
-        (name: string, arguments: Expr list, positive: Expr list, law: Law, centre: Expr, spread: Expr)
-        : Prior =
-        for argument in positive do
-            if
-                argument.Value
-                |> ValueOption.exists (fun value -> not (value > 0.0 && Double.IsFinite value))
-            then
-                raise (InputException $"The {name} prior needs a positive scale and shape, but was given {argument.Value.Value}.")
-
-        let describe (show: Expr -> string) =
-            if arguments.IsEmpty then
-                name
-            else
-                $"""{name}({String.Join(", ", List.map show arguments)})"""
-
-        Prior(name, describe, law.Flat, centre, spread)
 
     interface IPriorDeclaration with
         member _.Name: string = name

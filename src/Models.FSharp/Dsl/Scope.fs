@@ -16,16 +16,14 @@ type internal Scope() =
     /// Expressions that must be negative, each with its wording.
     member val Requirements = ResizeArray<Expr * string>()
     member val Reports = ResizeArray<string * Expr>()
-    member val Replacements: (Parameter * Parameter) list = [] with get, set
+    /// What is declared in place of each parameter, while a changed distribution runs.
+    member val Replace: Parameter -> Parameter = id with get, set
 
     /// Regressors offered to the variance equation and not yet taken.
     member val VarianceRegressors: string list = [] with get, set
 
     member this.Declare(parameter: Parameter) : Expr =
-        let spec =
-            this.Replacements
-            |> List.tryFind (fun (original, _) -> obj.ReferenceEquals(original, parameter))
-            |> Option.fold (fun _ (_, replacement: Parameter) -> replacement.Spec) parameter.Spec
+        let spec = (this.Replace parameter).Spec
 
         if this.Parameters.Exists(fun other -> other.Name = spec.Name) then
             raise (InputException $"The parameter '{spec.Name}' is declared twice. Give one of them another name.")

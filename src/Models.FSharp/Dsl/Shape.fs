@@ -73,44 +73,60 @@ module internal Shape =
     let private tail (shape: Shape) (start: Expr) (direction: float) : Expr list =
         Integrals.over HalfLine (fun u -> powers shape Expr.One (start + direction * u))
 
-    /// The moments below and above a point inside the support: zero if there is no bound.
-    let private halves (shape: Shape) : Expr * Expr list * Expr list =
-        let pivot =
-            shape.Lower |> Option.orElse shape.Upper |> Option.defaultValue Expr.Zero
+    let private add: Expr list -> Expr list -> Expr list = List.map2 (+)
 
-        let below =
-            if shape.Lower.IsSome then
-                momentsBetween shape pivot pivot
-            else
-                tail shape pivot -1.0
+    let private sorted (points: Expr list) : Expr list =
+        let insert (ordered: Expr list) (point: Expr) =
+            let front, last =
+                ordered
+                |> List.mapFold (fun (held: Expr) (next: Expr) -> smaller held next, larger held next) point
 
-        match shape.Upper with
-        | _ when shape.IsSymmetric && shape.Upper.IsNone ->
-            pivot, below, List.map2 (fun (sign: float) (m: Expr) -> sign * m) [ 1.0; -1.0; 1.0 ] below
-        | Some upper -> pivot, below, momentsBetween shape pivot upper
-        | None -> pivot, below, tail shape pivot 1.0
+            front @ [ last ]
+
+        List.fold insert [] points
+
+    /// The integrals over the support up to a limit inside it. The rules need a smooth density, so they run between the landmarks.
+    let private momentsUpTo (shape: Shape) (limit: Expr option) : Expr list =
+        let inside (point: Expr) =
+            limit |> Option.fold smaller (shape.Lower |> Option.fold larger point)
+
+        let landmarks =
+            Expr.Zero :: shape.Breaks |> List.distinct |> sorted |> List.map inside
+
+        let edges = Option.toList shape.Lower @ landmarks @ Option.toList limit
+
+        [
+            if shape.Lower.IsNone then
+                tail shape edges.Head -1.0
+
+            for a, b in List.pairwise edges do
+                momentsBetween shape a b
+
+            if limit.IsNone then
+                tail shape (List.last edges) 1.0
+        ]
+        |> List.reduce add
 
     let moments (shape: Shape) : Expr * Expr =
-        shape.Moments
-        |> Option.defaultWith (fun () ->
-            let _, below, above = halves shape
-            let mean = if shape.IsSymmetric then Expr.Zero else below[1] + above[1]
-            mean, below[2] + above[2] - mean * mean)
+        match shape.Moments with
+        | Some given -> given
+        | None when shape.IsSymmetric -> Expr.Zero, 2.0 * (momentsUpTo shape (Some Expr.Zero))[2]
+        | None ->
+            let whole = momentsUpTo shape shape.Upper
+            whole[1], whole[2] - square whole[1]
 
     let momentsBelow (shape: Shape) (limit: Expr) : Expr list =
         let clipped =
             shape.Upper |> Option.fold smaller (shape.Lower |> Option.fold larger limit)
 
-        let numerical (upTo: Expr) =
-            let pivot, below, _ = halves shape
-            List.map2 (+) below (momentsBetween shape pivot upTo)
+        let numerical (upTo: Expr) = momentsUpTo shape (Some upTo)
 
         match shape.MomentsBelow with
         | Some given -> given limit
         | None when shape.IsSymmetric ->
             let first = shape.AbsoluteMean |> Option.map (fun mean -> -0.5 * mean)
             let first = first |> Option.defaultWith (fun () -> (numerical Expr.Zero)[1])
-            List.map2 (+) [ Expr.Of 0.5; first; 0.5 * snd (moments shape) ] (momentsBetween shape Expr.Zero clipped)
+            add [ Expr.Of 0.5; first; 0.5 * snd (moments shape) ] (momentsBetween shape Expr.Zero clipped)
         | None -> numerical clipped
 
     /// The shape of location + scale × Z, for a positive scale.

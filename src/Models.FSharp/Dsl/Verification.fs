@@ -6,17 +6,32 @@ open RegimeToolkit
 open RegimeToolkit.Inference.Contracts
 open RegimeToolkit.Inference.Laws
 
-/// Numbers for the parameters, as constants. Statistics are those of data with unit variance.
-let private settle (parameters: ParameterSpec seq) (shift: float) : Expr -> Expr =
-    let specs = parameters |> Seq.map (fun spec -> spec.Name, spec) |> dict
+/// Stands in for the series and for every covariate, as a cycle. Its values suit counts and categories too.
+let private standInData = [| 1.0; 1.0; 0.0; 1.0; 2.0; 3.0; 2.0; 1.0 |]
+
+/// Makes constants of the parameters, the data and the states. `shift` moves each parameter off its starting value.
+let rec private settle (scope: Scope) (shift: float) (row: int) : Expr -> Expr =
+    let specs = scope.Parameters |> Seq.map (fun spec -> spec.Name, spec) |> dict
 
     Graph.rewriter (fun rewrite node ->
         match node.Op with
-        | Mean -> Some Expr.One
+        | Mean ->
+            Some(
+                List.sum (List.init standInData.Length (fun other -> settle scope shift other node.Args[0]))
+                / float standInData.Length
+            )
         | Declared(name, _) when specs.ContainsKey name ->
             let spec = specs[name]
-            let gap = spec.Lower |> Option.fold (fun _ lower -> lower - spec.Start) spec.Step
+
+            let gap =
+                spec.Lower
+                |> Option.orElse spec.Upper
+                |> Option.fold (fun _ edge -> edge - spec.Start) spec.Step
+
             Some(rewrite (spec.Start + shift * gap))
+        | Variable(Observation lag | Covariate(_, lag)) -> Some(Expr.Of standInData[(row + lag) % standInData.Length])
+        | Variable(State index | PreviousState index) -> Some(rewrite (fst scope.States[index]))
+        | Variable(Latent index | PreviousLatent index) -> Some(rewrite (fst scope.Latents[index]).Location)
         | _ -> None)
 
 // Interpreted, so that declaring a distribution compiles nothing.
@@ -30,24 +45,31 @@ let private interpret (f: Expr -> Expr) : float -> float =
 
 let private valueOf (value: Expr) : float = interpret (fun _ -> value) 0.0
 
-let private tabulate (shape: Shape) : ILawTable =
+/// Also says whether the density was undefined anywhere.
+let private tabulate (shape: Shape) : ILawTable * bool =
     let logDensity = interpret (Shape.logDensity shape)
+    let wasUndefined = ref false
 
     let evaluate =
         SpanFunction(fun points values ->
             for index in 0 .. points.Length - 1 do
-                values[index] <- logDensity points[index])
+                values[index] <- logDensity points[index]
+                wasUndefined.Value <- wasUndefined.Value || Double.IsNaN values[index])
 
     let edge (fallback: float) =
         Option.fold (fun _ bound -> valueOf bound) fallback
 
     let breaks = shape.Breaks |> List.map valueOf |> Array.ofList
 
-    StandardLaw(LawFunctions(evaluate, edge -infinity shape.Lower, edge infinity shape.Upper, shape.IsDiscrete, Breaks = breaks))
-        .Table
+    let table =
+        StandardLaw(
+            LawFunctions(evaluate, edge -infinity shape.Lower, edge infinity shape.Upper, shape.IsDiscrete, Breaks = breaks)
+        )
+            .Table
 
-let private verifyAt (subject: string) (needsVariance: bool) (shape: Shape) : unit =
-    let table = tabulate shape
+    table, wasUndefined.Value
+
+let private verifyAt (subject: string) (needsVariance: bool) (shape: Shape) (table: ILawTable) : unit =
 
     let fail (problem: FormattableString) =
         raise (InputException $"{subject}: {FormattableString.Invariant problem}")
@@ -84,16 +106,23 @@ let private verifyAt (subject: string) (needsVariance: bool) (shape: Shape) : un
         if shape.IsSymmetric && abs (table.Cdf -z + probability - 1.0) > 1e-6 then
             fail $"it must be symmetric about zero, and is not."
 
-/// Throws where the law is not what it claims to be. A shape that moves with the data or a state is left unchecked.
-let verify (subject: string) (needsVariance: bool) (parameters: ParameterSpec seq) (shape: Shape) : unit =
-    if not shape.IsVerified then
-        for shift in [ 0.0; 0.2 ] do
-            let settled = Shape.map (settle parameters shift) shape
+/// Throws where the law is not what it claims to be. The stand-ins may not suit a shape that moves with the data or a state,
+/// so that is checked only for its mass, and only where it is defined.
+let verify (subject: string) (needsVariance: bool) (scope: Scope) (shape: Shape) : unit =
+    let logDensity = Shape.logDensity shape (Graph.variable Argument)
+    let moves = logDensity.DependsOn(Sources.Data ||| Sources.Hidden)
 
-            if
-                not (
-                    (settled.LogDensity(Graph.variable Argument))
-                        .DependsOn(Sources.Data ||| Sources.Hidden ||| Sources.Parameters)
-                )
-            then
-                verifyAt subject needsVariance settled
+    for shift in (if shape.IsVerified then [] else [ 0.0; 0.2 ]) do
+        let constant = settle scope shift 0
+
+        let isAllowed =
+            scope.Requirements
+            |> Seq.forall (fun (value, _) -> valueOf (constant value) < 0.0)
+
+        if isAllowed && not ((constant logDensity).DependsOn Sources.Parameters) then
+            let settled = Shape.map constant shape
+
+            match tabulate settled with
+            | table, _ when not moves -> verifyAt subject needsVariance settled table
+            | table, false when table.Mass > 0.0 -> verifyAt subject false (Shape.ofLogDensity settled.LogDensity) table
+            | _ -> ()

@@ -8,7 +8,7 @@ module Distributions =
     /// The standard normal, named `norm`.
     let normalNoise: Distribution = distribution "norm" { return standardNormal }
 
-    /// Student's degrees of freedom, for `Distribution.replace`.
+    /// The `nu` of Student's t, for a distribution of your own that needs the same parameter.
     let degreesOfFreedom: Parameter =
         param "nu" (Prior.exponential 0.01 |> Prior.shiftedBy 2.0)
         |> within 2.0 500.0

@@ -69,7 +69,7 @@ module Garch =
             let news (y: Expr) =
                 ifElse (y .< 0.0) (alpha + gamma) alpha * square y
 
-            let persistence = alpha + gamma * Law.negativeMoment 2 z + beta
+            let persistence = alpha + gamma * Law.momentBelowZero 2 z + beta
             return! quadratic omega news beta persistence "alpha + gamma E[z^2; z<0] + beta < 1" z
         }
 
@@ -110,8 +110,8 @@ module Garch =
             let! beta = weight "beta" 0.89
             let! z = noise
             let! driven = varianceRegression
-            let downside = Law.negativeMoment 2 z
-            let meanNews = -(alpha + gamma) * Law.negativeMoment 1 z
+            let downside = Law.momentBelowZero 2 z
+            let meanNews = -(alpha + gamma) * Law.momentBelowZero 1 z
 
             let persistence =
                 square beta

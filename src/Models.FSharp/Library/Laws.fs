@@ -28,14 +28,16 @@ module Laws =
     let inline normal (mean: ^A) (sd: ^B) : Law =
         standardNormal |> scaledBy sd |> shiftedBy mean
 
-    /// Student's t with `nu` degrees of freedom, whose density falls as (1 + z² / spread)^(-(nu + 1) / 2).
-    /// A spread of nu gives the textbook law, and nu - 2 gives variance 1.
-    let tLaw (nu: Expr) (spread: Expr) : Law =
+    /// Student's t with the density (1 + z² / spread)^(-(nu + 1) / 2). A spread of nu - 2 gives variance 1.
+    let internal tLaw (nu: Expr) (spread: Expr) : Law =
         let constant =
             lgamma ((nu + 1.0) / 2.0) - lgamma (nu / 2.0) - 0.5 * log (Math.PI * spread)
 
         density (fun z -> constant + -(nu + 1.0) / 2.0 * log (1.0 + z * z / spread))
         |> Law.symmetric
+
+    /// The textbook Student's t, whose variance is nu / (nu - 2). The distribution `studentT` has variance 1.
+    let studentTLaw (nu: Expr) : Law = tLaw nu nu
 
     /// The gamma law, by its shape and scale.
     let gammaLaw (shape: Expr) (scale: Expr) : Law =
@@ -69,13 +71,16 @@ module Laws =
     /// The Poisson law of a count, by its mean.
     let poisson (rate: Expr) : Law =
         density (fun count -> ifElse (count .= 0.0) 0.0 (count * log rate) - rate - lgamma (count + 1.0))
-        |> Law.onIntegers 0 infinity
+        |> Law.onIntegers 0.0 infinity
         |> Law.withMoments rate rate
         |> Law.withMStep (fun _ _ -> [ rate, dataMean ])
 
     /// The law of a category, from each whole-number code and its probability. The probabilities must add to one.
     let categorical (categories: (int * Expr) list) : Law =
         let codes = List.map fst categories
+
+        if codes.Length < 2 || List.distinct codes <> codes then
+            raise (RegimeToolkit.InputException "A categorical law needs two or more distinct codes.")
 
         let moment (power: int) =
             categories
@@ -84,7 +89,7 @@ module Laws =
         density (fun x ->
             categories
             |> List.fold (fun rest (code, probability) -> ifElse (x .= float code) (log probability) rest) (expr -infinity))
-        |> Law.onIntegers (List.min codes) (float (List.max codes))
+        |> Law.onIntegers (float (List.min codes)) (float (List.max codes))
         |> Law.withMoments (moment 1) (moment 2 - square (moment 1))
         |> Law.withMStep (fun _ _ ->
             [

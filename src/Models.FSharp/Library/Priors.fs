@@ -5,108 +5,131 @@ module RegimeToolkit.Dsl.Prior
 open System
 open RegimeToolkit
 
-/// Normal, by mean and standard deviation.
-let inline normal (mean: ^A) (sd: ^B) : Prior =
-    let mean, sd = expr mean, expr sd
-    Prior.OfFamily("normal", [ mean; sd ], [ sd ], Laws.normal mean sd, mean, sd)
+let private onHalfLine (logDensity: Expr -> Expr) : Law =
+    density logDensity |> Law.between 0.0 infinity
 
-/// Student's t, by degrees of freedom, centre and scale.
-let inline studentT (nu: ^A) (centre: ^B) (scale: ^C) : Prior =
-    let nu, centre, scale = expr nu, expr centre, expr scale
+/// A family's number of arguments, those expressions of them that must be positive, and then its law,
+/// a typical value and a typical distance from that.
+[<NoEquality; NoComparison>]
+type internal Family =
+    {
+        Name: string
+        Arity: int
+        Positive: Expr list -> Expr list
+        Build: Expr list -> Law * Expr * Expr
+    }
 
-    Prior.OfFamily(
-        "student-t",
-        [ nu; centre; scale ],
-        [ nu; scale ],
-        tLaw nu nu |> scaledBy scale |> shiftedBy centre,
-        centre,
-        scale
-    )
+let private family
+    (name: string)
+    (arity: int)
+    (positive: Expr list -> Expr list)
+    (build: Expr list -> Law * Expr * Expr)
+    : Family =
+    {
+        Name = name
+        Arity = arity
+        Positive = positive
+        Build = build
+    }
 
-/// Uniform on an interval.
-let inline uniform (lower: ^A) (upper: ^B) : Prior =
-    let lower, width = expr lower, expr upper - expr lower
-
-    let law =
-        density (fun _ -> Expr.Zero)
-        |> Law.between 0.0 1.0
-        |> scaledBy width
-        |> shiftedBy lower
-
-    Prior.OfFamily("uniform", [ lower; expr upper ], [ width ], law, lower + 0.5 * width, 0.25 * width)
-
-/// Beta on (0, 1), by its two shapes.
-let inline beta (a: ^A) (b: ^B) : Prior =
-    let a, b = expr a, expr b
-
+let private betaFamily (a: Expr) (b: Expr) : Law * Expr * Expr =
     let logDensity (x: Expr) =
         (a - 1.0) * log x
         + (b - 1.0) * log (1.0 - x)
         + (lgamma (a + b) - lgamma a - lgamma b)
 
     let mean = a / (a + b)
+    density logDensity |> Law.between 0.0 1.0, mean, sqrt (mean * (1.0 - mean) / (a + b + 1.0))
 
-    Prior.OfFamily(
-        "beta",
-        [ a; b ],
-        [ a; b ],
-        density logDensity |> Law.between 0.0 1.0,
-        mean,
-        sqrt (mean * (1.0 - mean) / (a + b + 1.0))
-    )
+let private uniformFamily (lower: Expr) (width: Expr) : Law * Expr * Expr =
+    density (fun _ -> Expr.Zero)
+    |> Law.between 0.0 1.0
+    |> scaledBy width
+    |> shiftedBy lower,
+    lower + 0.5 * width,
+    0.25 * width
+
+let private inverseGammaFamily (shape: Expr) (scale: Expr) : Law * Expr * Expr =
+    let law = onHalfLine (fun x -> -(shape + 1.0) * log x - 1.0 / x - lgamma shape)
+    law |> scaledBy scale, scale / shape, scale / shape / sqrt shape
+
+let private logNormalFamily (mean: Expr) (sd: Expr) : Law * Expr * Expr =
+    onHalfLine (fun x -> Law.logDensity (Laws.normal mean sd) (log x) - log x), exp mean, sd * exp mean
+
+let internal families: Family list =
+    [
+        family "normal" 2 List.tail (fun a -> Laws.normal a[0] a[1], a[0], a[1])
+        family "student-t" 3 (fun a -> [ a[0]; a[2] ]) (fun a -> studentTLaw a[0] |> scaledBy a[2] |> shiftedBy a[1], a[1], a[2])
+        family "uniform" 2 (fun a -> [ a[1] - a[0] ]) (fun a -> uniformFamily a[0] (a[1] - a[0]))
+        family "beta" 2 id (fun a -> betaFamily a[0] a[1])
+        family "gamma" 2 id (fun a -> gammaLaw a[0] (1.0 / a[1]), a[0] / a[1], sqrt a[0] / a[1])
+        family "inverse-gamma" 2 id (fun a -> inverseGammaFamily a[0] a[1])
+        family "exponential" 1 id (fun a -> gammaLaw Expr.One (1.0 / a[0]), 1.0 / a[0], 1.0 / a[0])
+        family "log-normal" 2 List.tail (fun a -> logNormalFamily a[0] a[1])
+        family "half-normal" 1 id (fun a ->
+            onHalfLine (fun x -> log 2.0 + Law.logDensity standardNormal x) |> scaledBy a[0], 0.67 * a[0], 0.6 * a[0])
+        family "half-cauchy" 1 id (fun a ->
+            onHalfLine (fun x -> log (2.0 / Math.PI) - log (1.0 + x * x)) |> scaledBy a[0], a[0], a[0])
+    ]
+
+/// A prior by the name that the command gives its family, such as "half-normal".
+let ofFamily (name: string) (arguments: Expr list) : Prior =
+    let found =
+        families
+        |> List.tryFind (fun candidate -> candidate.Name = name)
+        |> Option.defaultWith (fun () -> raise (Inference.Contracts.Names.Unknown("prior", name, families |> List.map _.Name)))
+
+    if arguments.Length <> found.Arity then
+        raise (InputException $"The {name} prior takes {found.Arity} arguments, not {arguments.Length}.")
+
+    for argument in found.Positive arguments do
+        if
+            argument.Value
+            |> ValueOption.exists (fun value -> not (value > 0.0 && Double.IsFinite value))
+        then
+            raise (
+                InputException
+                    $"The {name} prior needs a positive scale and shape, but was given {Printing.number argument.Value.Value}."
+            )
+
+    let law, centre, spread = found.Build arguments
+    Prior(name, (fun show -> $"""{name}({String.Join(", ", List.map show arguments)})"""), law.Flat, centre, spread)
+
+/// Normal, by mean and standard deviation.
+let inline normal (mean: ^A) (sd: ^B) : Prior =
+    ofFamily "normal" [ expr mean; expr sd ]
+
+/// Student's t, by degrees of freedom, centre and scale.
+let inline studentT (nu: ^A) (centre: ^B) (scale: ^C) : Prior =
+    ofFamily "student-t" [ expr nu; expr centre; expr scale ]
+
+/// Uniform on an interval.
+let inline uniform (lower: ^A) (upper: ^B) : Prior =
+    ofFamily "uniform" [ expr lower; expr upper ]
+
+/// Beta on (0, 1), by its two shapes.
+let inline beta (a: ^A) (b: ^B) : Prior = ofFamily "beta" [ expr a; expr b ]
 
 /// Gamma, by shape and rate.
 let inline gamma (shape: ^A) (rate: ^B) : Prior =
-    let shape, rate = expr shape, expr rate
-    Prior.OfFamily("gamma", [ shape; rate ], [ shape; rate ], gammaLaw shape (1.0 / rate), shape / rate, sqrt shape / rate)
+    ofFamily "gamma" [ expr shape; expr rate ]
 
 /// Inverse gamma, by shape and scale.
 let inline inverseGamma (shape: ^A) (scale: ^B) : Prior =
-    let shape, scale = expr shape, expr scale
-
-    let law =
-        density (fun x -> -(shape + 1.0) * log x - 1.0 / x - lgamma shape)
-        |> Law.between 0.0 infinity
-        |> scaledBy scale
-
-    Prior.OfFamily("inverse-gamma", [ shape; scale ], [ shape; scale ], law, scale / shape, scale / shape / sqrt shape)
+    ofFamily "inverse-gamma" [ expr shape; expr scale ]
 
 /// Exponential, by rate.
-let inline exponential (rate: ^A) : Prior =
-    let rate = expr rate
-    Prior.OfFamily("exponential", [ rate ], [ rate ], gammaLaw Expr.One (1.0 / rate), 1.0 / rate, 1.0 / rate)
+let inline exponential (rate: ^A) : Prior = ofFamily "exponential" [ expr rate ]
 
 /// Log-normal, by the mean and standard deviation of the logarithm.
 let inline logNormal (mean: ^A) (sd: ^B) : Prior =
-    let mean, sd = expr mean, expr sd
-
-    let law =
-        density (fun x -> Law.logDensity (Laws.normal mean sd) (log x) - log x)
-        |> Law.between 0.0 infinity
-
-    Prior.OfFamily("log-normal", [ mean; sd ], [ sd ], law, exp mean, sd * exp mean)
+    ofFamily "log-normal" [ expr mean; expr sd ]
 
 /// The absolute value of a normal with this standard deviation.
-let inline halfNormal (sd: ^A) : Prior =
-    let sd = expr sd
-
-    let law =
-        density (fun x -> log 2.0 + Law.logDensity standardNormal x)
-        |> Law.between 0.0 infinity
-        |> scaledBy sd
-
-    Prior.OfFamily("half-normal", [ sd ], [ sd ], law, 0.67 * sd, 0.6 * sd)
+let inline halfNormal (sd: ^A) : Prior = ofFamily "half-normal" [ expr sd ]
 
 /// The absolute value of a Cauchy with this scale.
-let inline halfCauchy (scale: ^A) : Prior =
-    let scale = expr scale
-
-    let law =
-        density (fun x -> log (2.0 / Math.PI) - log (1.0 + x * x))
-        |> Law.between 0.0 infinity
-        |> scaledBy scale
-
-    Prior.OfFamily("half-cauchy", [ scale ], [ scale ], law, scale, scale)
+let inline halfCauchy (scale: ^A) : Prior = ofFamily "half-cauchy" [ expr scale ]
 
 /// The prior of offset + X.
 let inline shiftedBy (offset: ^A) (prior: Prior) : Prior = prior.Affine(expr offset, Expr.One)
@@ -116,7 +139,7 @@ let inline scaledBy (factor: ^A) (prior: Prior) : Prior = prior.Affine(Expr.Zero
 
 let private checkInterval (lower: float) (upper: float) : unit =
     if not (lower < upper) then
-        raise (InputException $"A prior's interval is empty: {lower} is not below {upper}.")
+        raise (InputException $"A prior's interval is empty: {Printing.number lower} is not below {Printing.number upper}.")
 
 /// Stretches a prior on (0, 1) onto an interval.
 let onto (lower: float) (upper: float) (prior: Prior) : Prior =
@@ -153,4 +176,4 @@ let fromLogDensity (name: string) (lower: float) (upper: float) (logDensity: Exp
         else
             1.0
 
-    Prior.OfFamily(name, [], [], density logDensity |> Law.between lower upper, expr (inside lower upper), expr spread)
+    Prior(name, (fun _ -> name), (density logDensity |> Law.between lower upper).Flat, expr (inside lower upper), expr spread)

@@ -29,6 +29,12 @@ module Regressions =
                 |> List.sum
         }
 
+    let private lagsUpTo (order: int) : int list =
+        if order < 0 then
+            raise (RegimeToolkit.InputException $"An order must be 0 or more, not {order}.")
+
+        [ 1..order ]
+
     let private autoregressive (name: string) : Parameter =
         param name (Prior.normal 0.0 2.0) |> inGroup "coefficients"
 
@@ -37,7 +43,7 @@ module Regressions =
         sumOf
             [
                 for name in Option.toList constant -> levelParam name, Expr.One
-                for steps in 1..order -> autoregressive $"ar{steps}", lag steps
+                for steps in lagsUpTo order -> autoregressive $"ar{steps}", lag steps
                 for name in regressors ->
                     coefficientParam $"b_{name}" dataSd (covariate name) |> inGroup "coefficients", covariate name
             ]
@@ -72,7 +78,7 @@ module Regressions =
             let! pull =
                 sumOf
                     [
-                        for steps in 1..order -> autoregressive $"phi{steps}", lag steps - inEarlierRegime steps mu
+                        for steps in lagsUpTo order -> autoregressive $"phi{steps}", lag steps - inEarlierRegime steps mu
                     ]
 
             let! sigma = scaleParam "sigma"

@@ -44,7 +44,11 @@ module StochasticVolatility =
 
             let! phi, sigma = persistenceAndNoise logSquare
             let! rho = correlation
-            let! z = noise |> Distribution.replace degreesOfFreedom nu
+
+            let! z =
+                noise
+                |> Distribution.replaceWhere (LanguagePrimitives.PhysicalEquality degreesOfFreedom) nu
+
             let! driven = varianceRegression
             do! report "unconditionalVolatility" (exp (mu / 2.0 + square sigma / (4.0 * (1.0 - square phi))))
 

@@ -23,22 +23,45 @@ let candidates (table: ParameterTable) (requirement: Expr) : int list =
            |> Option.bind lowerOf
            |> Option.exists (fun lower -> Graph.inputs [ lower ] |> Array.forall (fun read -> read >= table.Infos.Length))
 
+    let mayBeNegative (index: int) =
+        index < table.Infos.Length
+        && table.Entries[index]
+           |> Option.exists (fun entry ->
+               entry.Prior.Lower
+               |> Option.forall (fun lower -> lower.Value |> ValueOption.forall ((>) 0.0)))
+
+    // As in a × c < 1, which bounds a only while c is positive.
+    let slopeMayTurn (index: int) =
+        let slope = Derivatives.derivative (Graph.input index) requirement
+
+        Graph.inputs [ slope ]
+        |> Array.exists (fun other ->
+            mayBeNegative other
+            && Derivatives.degree (Graph.input other) slope |> Option.exists ((<) 0))
+
     Graph.inputs [ requirement ]
     |> Array.filter (fun index ->
         hasPlainLower index
         && Derivatives.degree (Graph.input index) requirement
-           |> Option.exists (fun degree -> degree <= 2))
+           |> Option.exists (fun degree -> degree <= 2)
+        && not (slopeMayTurn index))
     |> Array.sort
     |> List.ofArray
 
 /// The requirement's slope in each candidate, at the given point and with all candidates at their lower bounds.
+/// It is negative where raising the candidate from there might never break the requirement.
 let slopes (table: ParameterTable) (requirement: Expr) : Expr list =
     let indices = candidates table requirement
 
     indices
     |> List.map (fun index ->
         let slope = Derivatives.derivative (Graph.input index) requirement
-        smaller slope (atLower table indices slope))
+        let first = atLower table indices slope
+
+        let second =
+            atLower table indices (Derivatives.derivative (Graph.input index) slope)
+
+        ifElse (first + second .> 0.0) (smaller (smaller slope first) second) -1.0)
 
 /// For each absorbing parameter in turn, the value at which the requirement fails with the later ones at their lower bounds.
 let uppers (table: ParameterTable) (requirement: Expr) (absorbing: int list) : (int * Expr) list =

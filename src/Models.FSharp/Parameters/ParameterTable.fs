@@ -161,7 +161,7 @@ type internal ParameterTable(assembly: Assembly) =
         entries[index]
         |> Option.fold (fun _ entry -> entry.Prior.LogDensity(Graph.input index)) Expr.Zero
 
-    let logJointFactor =
+    let jointFactors =
         let onProbabilities =
             [
                 for KeyValue(index, prior) in replacements do
@@ -169,20 +169,20 @@ type internal ParameterTable(assembly: Assembly) =
                         overStatistics (Shape.logDensity prior.Shape (Graph.input index))
             ]
 
-        List.sum (onProbabilities @ List.map snd joints)
+        onProbabilities @ List.map snd joints
 
-    let sumOwn (test: int -> bool) =
-        [ 0 .. infos.Length - 1 ] |> List.filter test |> List.sumBy ownLogPrior
+    let ownTerms (test: int -> bool) =
+        [ 0 .. infos.Length - 1 ] |> List.filter test |> List.map ownLogPrior
 
-    let logPrior =
+    let logPriorTerms =
         let dirichlet (simplex: Simplex) =
             Array.map2
                 (fun index (alpha: float) -> (alpha - 1.0) * log (Graph.input index))
                 simplex.Members
                 simplex.Concentrations
-            |> Array.sum
+            |> List.ofArray
 
-        sumOwn (isJoint >> not) + List.sumBy dirichlet simplices + logJointFactor
+        ownTerms (isJoint >> not) @ List.collect dirichlet simplices @ jointFactors
 
     let requirements: (Expr * string) list =
         assembly.Regimes
@@ -207,8 +207,8 @@ type internal ParameterTable(assembly: Assembly) =
     member _.Requirements: (Expr * string) list = requirements
     member _.Statistics: Expr[] = fixedStatistics
     member _.Inputs: int = infos.Length + fixedStatistics.Length
-    member _.LogPrior: Expr = logPrior
-    member _.LogJointFactor: Expr = logJointFactor - sumOwn isJoint
+    member _.LogPriorTerms: Expr list = logPriorTerms
+    member _.LogJointFactor: Expr = List.sum jointFactors - List.sum (ownTerms isJoint)
     member _.IsJoint(index: int) : bool = isJoint index
     member _.Replacement(index: int) : Prior option = Map.tryFind index replacements
 

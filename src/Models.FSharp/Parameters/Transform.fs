@@ -112,6 +112,7 @@ type internal Transform(table: ParameterTable, isFixed: bool[], absorbing: int l
                 theta[members[0]] <- mass
             elif members.Length > 1 then
                 let total = logSumExp (List.ofArray logOdds)
+                terms.Add(float (members.Length - 1) * log (ifElse (mass .> 0.0) mass 1.0))
 
                 for index, odds in Array.zip members logOdds do
                     theta[index] <- mass * exp (odds - total)
@@ -124,10 +125,14 @@ type internal Transform(table: ParameterTable, isFixed: bool[], absorbing: int l
         let barriers =
             [ for requirement, _ in table.Requirements -> overCoordinates requirement ]
 
+        // A term that reads only fixed values is a constant, and may be infinite where one lies on a bound.
+        let moves (term: Expr) =
+            Graph.inputs [ term ] |> Array.exists (fun index -> index < coordinates.Length)
+
         let outputs =
             [|
                 yield! theta[.. count - 1]
-                overCoordinates table.LogPrior
+                table.LogPriorTerms |> List.map overCoordinates |> List.filter moves |> List.sum
                 Seq.sum terms
                 yield! barriers
             |]
