@@ -1,0 +1,153 @@
+/// A mistake in a declaration gets a message that names it, and a sound declaration gets none.
+module internal RegimeToolkit.Tests.Mistakes
+
+open Expecto
+open RegimeToolkit.Dsl
+open RegimeToolkit.Inference.Contracts
+
+let private prepare (declared: ModelDeclaration) : unit =
+    problemOf (compile declared) [] (Sample(Array.init 99 (fun row -> float (row % 3))))
+    |> ignore
+
+let private refused (name: string) (wording: string) (declare: unit -> ModelDeclaration) : Test =
+    testCase name (fun () ->
+        Expect.throwsC (declare >> prepare) (fun error ->
+            Expect.isTrue (error :? RegimeToolkit.InputException) $"It is an InputException, not {error}"
+            Expect.stringContains error.Message wording "The message names the mistake"))
+
+let private positive (name: string) = param name (Prior.halfNormal 1.0)
+
+let private withScale (body: Expr -> Step<Law>) () : ModelDeclaration =
+    model "mine" {
+        let! sigma = positive "sigma"
+        return! body sigma
+    }
+
+let private observing (law: Expr -> Law) =
+    withScale (fun sigma -> step { return law sigma })
+
+let private after (extra: Expr -> Step<'T>) =
+    withScale (fun sigma ->
+        step {
+            let! _ = extra sigma
+            return normal 0.0 sigma
+        })
+
+let private declaring (parameter: unit -> Parameter) =
+    after (fun _ ->
+        step {
+            let! value = parameter ()
+            return value
+        })
+
+let private asNoise (law: unit -> Law) () =
+    garch (distribution "mine" { return law () })
+
+let private laplace = density (fun z -> -(abs z) - log 2.0)
+
+let private ofLaws: Test list =
+    [
+        refused "a density with no constant" "integrates to 2" (asNoise (fun () -> density (fun z -> -(abs z))))
+        refused
+            "a constant that is right at one value only"
+            "integrates to"
+            (observing (fun sigma -> density (fun y -> -(abs y) / sigma - log (2.0 * 0.67))))
+        refused
+            "a density of a latent state with no 1 / sd"
+            "integrates to"
+            (withScale (fun sigma ->
+                step {
+                    let! h = latent (normal 1.0 1.0) (fun h -> normal (0.9 * h) sigma)
+                    return density (fun y -> Law.logDensity standardNormal (y / exp (h / 2.0)))
+                }))
+        refused "a wrong variance" "variance is given as 1" (asNoise (fun () -> laplace |> Law.withMoments Expr.Zero Expr.One))
+        refused "a wrong absolute mean" "absolute mean" (asNoise (fun () -> laplace |> Law.withAbsoluteMean (expr 0.8)))
+        refused "a wrong cdf" "cdf" (asNoise (fun () -> laplace |> Law.withCdf normalCdf))
+        refused "a wrong quantile" "quantile" (asNoise (fun () -> laplace |> Law.withQuantile normalQuantile))
+        refused "a wrong sampler" "sampler" (asNoise (fun () -> laplace |> Law.withSampler id))
+        refused "a false symmetry" "symmetric" (asNoise (fun () -> laplace |> shiftedBy 1.0 |> Law.symmetric))
+        refused "an innovation with no variance" "no finite variance" (asNoise (fun () -> studentTLaw (expr 1.5)))
+        refused "a discrete innovation" "must be continuous" (asNoise (fun () -> poisson Expr.One))
+        refused "an innovation that reads the data" "own parameters only" (asNoise (fun () -> normal (lag 1) 1.0))
+        refused "skewing a skewed distribution" "cannot be skewed" (fun () -> garch (skewed Specimens.johnsonSu))
+        refused "a negative scale" "scale must be positive" (observing (fun mean -> normal mean -1.0))
+        refused "an empty support" "support is empty" (asNoise (fun () -> laplace |> Law.between 1.0 0.0))
+        refused "a scaled count" "discrete law cannot" (observing (fun sigma -> poisson Expr.One |> scaledBy sigma))
+        refused "probabilities that do not add to 1" "integrates to 0.9" (fun () ->
+            model "mine" { return categorical [ 0, expr 0.4; 1, expr 0.5 ] })
+    ]
+
+let private ofParameters: Test list =
+    [
+        refused "a repeated parameter" "'sigma' is declared twice" (declaring (fun () -> positive "sigma"))
+        refused "an unused parameter" "'idle' is declared but" (declaring (fun () -> positive "idle"))
+        refused "a blank name" "cannot name a parameter" (declaring (fun () -> positive " "))
+        refused "a domain outside the prior" "domain of 'low' is empty" (declaring (fun () -> positive "low" |> within -2.0 -1.0))
+        refused
+            "a prior with a negative sd"
+            "normal prior needs a positive"
+            (declaring (fun () -> param "mu" (Prior.normal 0.0 -1.0)))
+        refused
+            "a prior scaled by a negative number"
+            "positive, finite factor"
+            (declaring (fun () -> param "mu" (Prior.halfNormal 1.0 |> Prior.scaledBy -1.0)))
+        refused "a prior for no parameter" "Did you mean 'omega'" (fun () ->
+            garch normalNoise |> withPrior "omga" (Prior.halfNormal 1.0))
+        refused "switching no parameter" "Did you mean 'beta'" (fun () ->
+            garch normalNoise |> switching 2 |> switchingOnly [ "betta" ])
+        refused "replacing no parameter" "Did you mean 'nu'" (fun () ->
+            garch (studentT |> Distribution.replace "df" (positive "df")))
+        refused "a constraint that is not strict" "strict inequality" (after (fun sigma -> require (sigma .<= 1.0) "sigma <= 1"))
+        refused "a constraint on the data" "parameters only" (after (fun sigma -> require (sigma .< lag 1) "sigma < y"))
+        refused "a report of a statistic" "may not read a statistic" (after (fun sigma -> report "ratio" (sigma / dataSd)))
+        refused
+            "a repeated report"
+            "'twice' is reported twice"
+            (after (fun sigma ->
+                step {
+                    do! report "twice" sigma
+                    return! report "twice" sigma
+                }))
+    ]
+
+let private ofDynamics: Test list =
+    [
+        refused "reading the value to be predicted" "Use `lag 1`" (observing (normal observation))
+        refused "a lag of zero" "1 or more" (observing (fun sigma -> normal (lag 0) sigma))
+        refused "a statistic of the whole sample" "leak the future" (observing (normal dataMean))
+        refused "a later regime" "0 or more" (observing (fun sigma -> normal 0.0 (inEarlierRegime -1 sigma)))
+        refused "a negative order" "order must be 0 or more" (fun () -> autoregression -1 normalNoise)
+        refused "a covariate that the data lack" "covariate 'rate'" (observing (normal (covariate "rate")))
+        refused "a recursion that starts from the data" "first value" (after (fun _ -> recursion (lag 1) id))
+        refused "too few next values" "2 recursions were begun" (after (fun sigma -> recursions [ sigma; sigma ] List.tail))
+        refused "a discrete latent state" "must be continuous" (after (fun sigma -> latent (poisson sigma) poisson))
+        refused "regressors with no variance equation" "no variance equation" (fun () ->
+            hmm normalNoise |> withVarianceRegressors [ "x" ])
+        refused "regimes of counts and of reals" "all discrete or all continuous" (fun () ->
+            regimes [ poissonHmm; hmm normalNoise ])
+        refused "no regime" "at least one regime" (fun () -> switching 0 poissonHmm)
+    ]
+
+let private twoStudents () =
+    let declared =
+        model "heavy" {
+            let! shock =
+                studentT |> Distribution.replace "nu" (param "shockNu" (Prior.uniform 3.0 30.0))
+
+            let! z = studentT
+
+            let! h =
+                latent standardNormal (fun h -> shock |> scaledBy 0.3 |> shiftedBy (0.9 * h))
+
+            return z |> scaledBy (exp (h / 2.0))
+        }
+
+    Expect.sequenceEqual ((compile declared).Parameters |> Seq.map _.Name) [ "shockNu"; "nu" ] "Each has its own parameter"
+
+let tests: Test =
+    testList
+        "mistakes"
+        [
+            yield! ofLaws @ ofParameters @ ofDynamics
+            testCase "a family can be used twice once its parameter is replaced" twoStudents
+        ]

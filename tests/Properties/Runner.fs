@@ -1,0 +1,55 @@
+/// Shows each Expecto test to xunit as one case of a theory, so that `dotnet test` runs them.
+module RegimeToolkit.Tests.Runner
+
+open System.Threading
+open Expecto
+open Xunit
+
+let private byName: Lazy<Map<string, TestCode>> =
+    lazy
+        ([
+            Kernels.tests
+            Filters.tests
+            Invariances.tests
+            Densities.tests
+            Gradients.tests
+            Parameters.tests
+            Estimators.tests
+            LatentStates.tests
+            RandomDraws.tests
+            Mistakes.tests
+         ]
+         |> List.collect Test.toTestCodeList
+         |> List.map (fun test -> String.concat " / " test.name, test.test)
+         |> Map)
+
+let private run (code: TestCode) : unit =
+    match code with
+    | Sync body -> body ()
+    | SyncWithCancel body -> body CancellationToken.None
+    | Async body -> Async.RunSynchronously body
+    | AsyncFsCheck(config, _, body) -> Async.RunSynchronously(body (defaultArg config FsCheckConfig.defaultConfig))
+
+type Properties() =
+    /// Set PROPERTY_FILTER to run only the tests whose names contain it.
+    static member Names: TheoryDataRow<string>[] =
+        let wanted =
+            System.Environment.GetEnvironmentVariable "PROPERTY_FILTER"
+            |> Option.ofObj
+            |> Option.defaultValue ""
+
+        [|
+            for name in byName.Value.Keys |> Seq.filter (fun name -> name.Contains wanted) ->
+                TheoryDataRow<string>(name, TestDisplayName = name)
+        |]
+
+    [<Theory; MemberData(nameof Properties.Names)>]
+    member _.Holds(name: string) : unit = run byName.Value[name]
+
+    [<Fact>]
+    member _.``A false property fails``() : unit =
+        let untrue =
+            randomly "untrue" 100 (fun random -> near 0.9 "a uniform draw" 0.0 (random.NextDouble()))
+
+        Assert.ThrowsAny<exn>(fun () -> run (Test.toTestCodeList untrue).Head.test)
+        |> ignore
