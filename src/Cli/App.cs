@@ -51,6 +51,7 @@ internal static class App
     {
         RegimeCommand[] commands =
         [
+            new AnalyzeCommand(),
             new DescribeCommand(),
             new FitCommand(),
             new CompareCommand(),

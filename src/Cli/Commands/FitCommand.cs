@@ -2,6 +2,7 @@ using System.CommandLine;
 using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
 using RegimeToolkit.Reports;
+using RegimeToolkit.Reports.Html;
 
 namespace RegimeToolkit.Cli.Commands;
 
@@ -9,13 +10,14 @@ internal sealed class FitCommand : FittingCommand
 {
     private readonly Option<string?> save = Choices.Text("--save", "FIT", "Save the fit as JSON.");
     private readonly Option<string?> saveDraws = Choices.Text("--save-draws", "CSV", "Save the posterior draws as CSV.");
+    private readonly Option<string?> report = Choices.Text("--report", "HTML", "Write a page of tables and figures.");
 
     public FitCommand()
-        : base("fit", "Estimates one model. With every parameter fixed it only evaluates.") => Accept(save, saveDraws);
+        : base("fit", "Estimates one model. With every parameter fixed it only evaluates.") => Accept(save, saveDraws, report);
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
-        CheckOutputs(parsed, [save, saveDraws]);
+        CheckOutputs(parsed, [save, saveDraws, report]);
         if (Estimation.ToFitOptions(parsed, default).Method is not (FitMethod.Mcmc or FitMethod.Smc or FitMethod.LiuWest))
         {
             parsed.Refuse([saveDraws], "without --method mcmc, smc or liu-west");
@@ -31,5 +33,9 @@ internal sealed class FitCommand : FittingCommand
         );
         terminal.Save(parsed.GetValue(save), fit.Save);
         terminal.SaveText(parsed.GetValue(saveDraws), writer => fit.Posterior!.WriteCsv(writer));
+        var run = Estimation.Running(new FilterOptions(), parsed, terminal.Cancellation);
+        terminal.Save(parsed.GetValue(report), path =>
+            terminal.WithProgress(progress => FitReport.Of(fit, run with { Progress = progress })).Save(path)
+        );
     }
 }

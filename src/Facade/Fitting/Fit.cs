@@ -105,6 +105,10 @@ public sealed class Fit
     /// <summary>Writes the fit and its data as JSON. The file appears whole or not at all.</summary>
     public void Save(string path) => FitFile.Write(this, path);
 
+    /// <summary>Writes one self-contained HTML page, with the tables and figures that apply to the model and the method.</summary>
+    /// <exception cref="InputException">The file cannot be written.</exception>
+    public void SaveReport(string path) => Reports.Html.FitReport.Of(this, new FilterOptions()).Save(path);
+
     /// <summary>The estimates and their diagnostics as plain text.</summary>
     public string Summary() => FitText.Of(this);
 

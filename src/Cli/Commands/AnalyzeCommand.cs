@@ -1,0 +1,69 @@
+using System.CommandLine;
+using RegimeToolkit.Cli.Options;
+using RegimeToolkit.Cli.Output;
+using RegimeToolkit.Reports.Html;
+using RegimeToolkit.Studies;
+
+namespace RegimeToolkit.Cli.Commands;
+
+internal sealed class AnalyzeCommand : RegimeCommand
+{
+    private const string DefaultFolder = "regime-report";
+
+    private readonly Argument<string> file = FileArgument();
+    private readonly DataOptions data = new();
+    private readonly EstimationOptions estimation = new();
+    private readonly Option<string?> output = Choices.Text("--out", "DIR", $"The folder for the report. Default: {DefaultFolder}.");
+    private readonly Option<string?> window = Choices.Text("--vol-window", "N", "The window of the rolling volatility. Default: 30.");
+    private readonly Option<string?> periods = Choices.Text("--periods-per-year", "N", "Annualises the rolling volatility. Default: 252.");
+    private readonly Option<bool> demean = Choices.Flag("--demean", "Take the sample mean off the returns first.");
+
+    public AnalyzeCommand()
+        : base("analyze", "The whole study with good defaults: a summary, an HTML report, figures, tables and the best fit.")
+    {
+        Arguments.Add(file);
+        AddAll([output, .. data.Reading, window, periods, demean, estimation.SeedOption, estimation.ThreadsOption]);
+    }
+
+    public override void Run(ParseResult parsed, Terminal terminal)
+    {
+        var (input, folder) = (parsed.GetRequiredValue(file), parsed.GetValue(output) ?? DefaultFolder);
+        string page = Path.Combine(folder, StudyFiles.PageName);
+        StudyFiles.CheckFolder(folder);
+        var options = estimation.Running(new AnalysisOptions(), parsed, terminal.Cancellation);
+        options = options with
+        {
+            VolatilityWindow = parsed.Integer(window) ?? options.VolatilityWindow,
+            PeriodsPerYear = parsed.Number(periods) ?? options.PeriodsPerYear,
+        };
+        var column = DataOptions.Open(input, data.ToReadOptions(parsed, []), terminal).Read();
+        terminal.Note(column.Source);
+        var analysis = terminal.WithProgress(progress =>
+            Analysis.Run(parsed.GetValue(demean) ? column.Demeaned() : column, options with { Progress = progress })
+        );
+
+        // Which files there are depends on the parts that could be done.
+        string[] paths = [.. analysis.Files.Select(entry => Path.Combine(folder, entry.Path))];
+        OutputPaths.Check(paths, [input]);
+        terminal.Show(
+            parsed.GetValue(Json),
+            () => ToJson(analysis, paths),
+            writer => writer.Write(analysis.SummaryWithoutWarnings()),
+            analysis.Warnings
+        );
+        terminal.Save(page, _ => analysis.Save(folder));
+    }
+
+    private static JsonObject ToJson(Analysis analysis, string[] paths) =>
+        [
+            ("findings", analysis.Findings),
+            ("describe", ResultJson.Of(analysis.Returns, analysis.Description)),
+            ("regimes", analysis.Regimes is { } regimes ? ResultJson.Of(regimes) : null),
+            ("regimeProbabilities", analysis.RegimeProbabilities),
+            ("ranking", analysis.Ranking is { } ranking ? ResultJson.Of(ranking) : null),
+            ("posterior", analysis.PosteriorFit is { } fit ? ResultJson.Of(fit) : null),
+            ("forecast", analysis.Forecast is { } forecast ? ResultJson.Of(forecast, RiskSection.Levels) : null),
+            ("backtests", analysis.Backtests.Select(ResultJson.Of)),
+            ("files", paths),
+        ];
+}

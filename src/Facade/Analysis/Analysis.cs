@@ -1,0 +1,83 @@
+using RegimeToolkit.Reports;
+using RegimeToolkit.Studies;
+
+namespace RegimeToolkit;
+
+/// <summary>Choices for <see cref="Analysis.Run"/>.</summary>
+public sealed record AnalysisOptions : RunOptions
+{
+    /// <summary>The number of returns in each window of the rolling volatility.</summary>
+    public int VolatilityWindow { get; init; } = 30;
+
+    /// <summary>The number of returns in a year, which annualises the rolling volatility.</summary>
+    public double PeriodsPerYear { get; init; } = 252;
+}
+
+/// <summary>The whole study of one series. A part that the data do not allow is null or empty, and a <c>left-out</c> warning says why.</summary>
+public sealed class Analysis
+{
+    private readonly Study study;
+
+    private Analysis(Study study) => this.study = study;
+
+    /// <summary>The returns that were studied.</summary>
+    public Series Returns => study.Returns;
+
+    /// <summary>Their summary statistics and tests.</summary>
+    public SeriesSummary Description => study.Description;
+
+    /// <summary>Hidden Markov models of the rolling volatility with 2 to 4 regimes, ranked by BIC.</summary>
+    public Comparison? Regimes => study.Regimes;
+
+    /// <summary>The probability of each regime of the best of them, at the last date.</summary>
+    public IReadOnlyList<double> RegimeProbabilities => study.RegimeRows?.Rows[^1].Filtered ?? [];
+
+    /// <summary>Volatility models of the returns, ranked by BIC.</summary>
+    public Comparison? Ranking => study.Ranking;
+
+    /// <summary>The best of those that has one regime and no latent state, fitted again by MCMC.</summary>
+    public Fit? PosteriorFit => study.PosteriorFit;
+
+    /// <summary>The next 20 returns, under the best model of <see cref="Ranking"/>.</summary>
+    public Forecast? Forecast => study.Forecast;
+
+    /// <summary>The backtest of the model that ranks best on the first window alone; then that of a normal GARCH(1,1), if it is another.</summary>
+    public IReadOnlyList<Backtest> Backtests => study.Backtests;
+
+    /// <summary>Reasons to doubt the data or the results, and the parts that were left out.</summary>
+    public IReadOnlyList<Warning> Warnings => study.Warnings;
+
+    internal IReadOnlyList<string> Findings => field ??= StudyReport.FindingsOf(study);
+
+    /// <summary>Each file of the report, by its path within the folder.</summary>
+    internal IReadOnlyList<(string Path, Action<string> Write)> Files => field ??= StudyFiles.Of(study);
+
+    /// <summary>Finds the regimes, ranks volatility models, and samples, forecasts and backtests them. It studies the returns of the series' column.</summary>
+    /// <exception cref="InputException">The column has no returns, or an option is out of range.</exception>
+    public static Analysis Run(Series series, AnalysisOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(series);
+        return new(new Study(series.LogReturns(), options ?? new()));
+    }
+
+    /// <summary>The findings, the ranking and the warnings as plain text.</summary>
+    public string Summary() => SummaryWithoutWarnings() + (FitText.Warnings(Warnings) is { } warnings ? $"\n{warnings}" : "");
+
+    /// <summary>Writes <c>report.html</c>, <c>fit.json</c>, <c>figures/*.svg</c> and <c>tables/*.csv</c> into the folder, over any files of those names.</summary>
+    /// <exception cref="InputException">A file cannot be written.</exception>
+    public void Save(string folder)
+    {
+        StudyFiles.CheckFolder(folder);
+        foreach (var (path, write) in Files)
+        {
+            write(Path.Combine(folder, path));
+        }
+    }
+
+    /// <inheritdoc/>
+    public override string ToString() => Summary();
+
+    internal string SummaryWithoutWarnings() =>
+        string.Join("\n", Findings.Select(sentence => Data.UserText.Printable(sentence) + "\n"))
+        + (Ranking is null ? "" : $"\n{ComparisonText.Of(Ranking, withWarnings: false)}");
+}

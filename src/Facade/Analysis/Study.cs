@@ -1,0 +1,231 @@
+using RegimeToolkit.Data;
+using RegimeToolkit.Reports.Html;
+
+namespace RegimeToolkit.Studies;
+
+/// <summary>The parts of a study, in the order that they run.</summary>
+internal enum Part
+{
+    Regimes,
+    Ranking,
+    LatentVolatility,
+    Posterior,
+    Forecast,
+    Backtest,
+}
+
+/// <summary>Runs each part of the study. One that cannot be done leaves its reason, and never stops the rest.</summary>
+internal sealed class Study
+{
+    public const int Starts = 4;
+
+    private const int LeastValues = 30,
+        LeastForSwitching = 500,
+        LeastForBacktest = 500,
+        LongestWindow = 1500,
+        Refits = 24,
+        LeastRefitGap = 20;
+
+    private readonly AnalysisOptions options;
+    private readonly Dictionary<Part, string> omissions = [];
+
+    public Study(Series returns, AnalysisOptions options)
+    {
+        if (options.VolatilityWindow < 2 || options.PeriodsPerYear is not (> 0 and < Limits.Magnitude))
+        {
+            throw new InputException("--vol-window must be at least 2, and --periods-per-year must be a positive number.");
+        }
+
+        // Checked here, where a bad number of threads is an error and not a reason to leave every part out.
+        options.ToContext();
+        (Returns, Description, this.options) = (returns, returns.Describe(), options);
+
+        Regimes = Attempt(Part.Regimes, "The search for regimes", FindRegimes);
+        RegimeRows = Regimes?.Best.Filter(FitReport.Under(options, new FilterOptions()) with { Progress = null });
+        Ranking = Attempt(Part.Ranking, "The ranking of volatility models", run =>
+            Rank(Returns, Candidates(Returns, withLatent: true), run)
+        );
+        if (Ranking is not null)
+        {
+            BestRows = Ranking.Best.Filter(
+                FitReport.Under(options, new FilterOptions { Levels = RiskSection.Levels }) with
+                {
+                    Progress = null,
+                }
+            );
+            LatentRows = Attempt(Part.LatentVolatility, "The latent volatility", SmoothLatent);
+            PosteriorFit = Attempt(Part.Posterior, "The posterior", Sample);
+            Forecast = FitReport.Forecast(Ranking.Best, Begin(Part.Forecast), why => omissions[Part.Forecast] = why);
+        }
+
+        Backtests = Attempt(Part.Backtest, "The backtest", Backtest) ?? [];
+        Warnings = [.. StudyWarnings.Of(this, options).Distinct()];
+    }
+
+    public Series Returns { get; }
+
+    public SeriesSummary Description { get; }
+
+    public Comparison? Regimes { get; }
+
+    public FilterResult? RegimeRows { get; }
+
+    public Comparison? Ranking { get; }
+
+    public FilterResult? BestRows { get; }
+
+    public FilterResult? LatentRows { get; }
+
+    public Fit? PosteriorFit { get; }
+
+    public Forecast? Forecast { get; }
+
+    public IReadOnlyList<Backtest> Backtests { get; }
+
+    public IReadOnlyList<Warning> Warnings { get; }
+
+    public IReadOnlyDictionary<Part, string> Omissions => omissions;
+
+    public int Window => Math.Min(LongestWindow, Returns.Count / 2);
+
+    public int RefitEvery => Math.Max(LeastRefitGap, (Returns.Count - Window + Refits - 1) / Refits);
+
+    public static Model ChooseOnFirstWindow(Series returns, int window, FitOptions run)
+    {
+        // Any mean that is taken off is the window's own, so that the choice sees nothing later.
+        var first = returns.Slice(0, window).Rebuild(returns.RecipeFor(0, window));
+        return Rank(first, Candidates(first, withLatent: false), run).Best.Model;
+    }
+
+    private static bool IsLatent(Model model) => model.Compiled.Variables.Latents > 0;
+
+    private static int Observed(Series series) => series.Values.Count(double.IsFinite);
+
+    private static Model[] Candidates(Series returns, bool withLatent)
+    {
+        var skewed = Innovation.SkewStudentT;
+        List<Model> models =
+        [
+            Model.Garch(),
+            Model.Garch(1, Innovation.StudentT),
+            Model.Gjr(1, skewed),
+            Model.Egarch(1, skewed),
+            Model.Tgarch(1, skewed),
+        ];
+
+        // Not EGARCH: with two regimes, a shock that is ordinary in one can be vast in the other, whose variance then explodes in a forecast.
+        models.AddRange(
+            Observed(returns) >= LeastForSwitching
+                ? [Model.Garch(2, Innovation.StudentT), Model.Gjr(2, skewed), Model.Tgarch(2, skewed)]
+                : []
+        );
+        models.AddRange(withLatent ? [Model.Sv()] : []);
+        return [.. models];
+    }
+
+    private static Comparison Rank(Series series, Model[] models, FitOptions run)
+    {
+        if (Observed(series) < LeastValues)
+        {
+            throw new InputException(
+                $"It needs {LeastValues} values of the {Reports.SeriesText.Kind(series)}, and there are {Observed(series)}."
+            );
+        }
+
+        int repeats = series.Values.Where(double.IsFinite).CountBy(value => value).Max(pair => pair.Value);
+        if (2 * repeats > Observed(series))
+        {
+            throw new InputException(
+                $"{repeats} of {Observed(series)} values are the same, as where a price is pegged, and no continuous model describes that. "
+                    + "Choose a period in which the price moves (--from, --to), or a lower frequency."
+            );
+        }
+
+        var comparison = Comparison.Run(series, models, Criterion.Bic, run with { Starts = Starts });
+        return comparison.Entries[0].IsCollapsed
+            ? throw new EstimationException("Every fit collapsed onto repeated values, as happens where a price is pegged or rarely moves.")
+            : comparison;
+    }
+
+    private FitOptions Begin(Part part)
+    {
+        var progress = options.Progress is null ? null : new PartProgress(options.Progress, part);
+        options.Cancellation.ThrowIfCancellationRequested();
+        progress?.Report(default);
+        return FitReport.Under(options, new FitOptions()) with { Progress = progress };
+    }
+
+    private T? Attempt<T>(Part part, string name, Func<FitOptions, T> work)
+        where T : class => Page.Attempt(name, () => work(Begin(part)), why => omissions[part] = why);
+
+    private Comparison FindRegimes(FitOptions run) =>
+        Rank(Returns.RollingVolatility(options.VolatilityWindow, options.PeriodsPerYear), [Model.Hmm(2), Model.Hmm(3), Model.Hmm(4)], run);
+
+    private Fit BestThat(Func<Model, bool> suits, string kind) =>
+        Ranking!.Entries.FirstOrDefault(entry => entry is { Fit: not null, IsCollapsed: false } && suits(entry.Model))?.Fit
+        ?? throw new EstimationException($"No {kind} could be fitted to these returns.");
+
+    private FilterResult SmoothLatent(FitOptions run)
+    {
+        var fit = BestThat(IsLatent, "stochastic-volatility model");
+        var rows = fit == Ranking!.Best ? BestRows! : fit.Filter(FitReport.Under(run, new FilterOptions()));
+
+        // The smoother runs on first reading, and belongs under this part's progress and failure.
+        _ = rows.Bands;
+        return rows;
+    }
+
+    /// <summary>The independence sampler is several times the cheapest. Where it mixes badly, the pilot run chooses another.</summary>
+    private Fit Sample(FitOptions run)
+    {
+        var model = BestThat(model => model.Regimes == 1 && !IsLatent(model), "one-regime model of the GARCH family").Model;
+        var quick = model.Fit(Returns, run with { Method = FitMethod.Mcmc, Sampler = Sampler.Independence });
+        return quick.Converged && quick.Warnings.All(warning => warning.Code != "low-ess")
+            ? quick
+            : model.Fit(Returns, run with { Method = FitMethod.Mcmc, Draws = 500 });
+    }
+
+    private IReadOnlyList<Backtest> Backtest(FitOptions run)
+    {
+        if (Returns.SequenceStarts.Count > 1 || Observed(Returns) < LeastForBacktest)
+        {
+            throw new InputException(
+                Returns.SequenceStarts.Count > 1
+                    ? "Independent sequences have no common order in time. Analyse each on its own."
+                    : $"It needs {LeastForBacktest} returns, half to fit and half to test, and there are {Observed(Returns)}."
+            );
+        }
+
+        Model[] models = [ChooseOnFirstWindow(Returns, Window, run), Model.Garch()];
+        var each = new BacktestOptions
+        {
+            RefitEvery = RefitEvery,
+            Levels = RiskSection.Levels,
+            Fit = run,
+        };
+        return [.. models.DistinctBy(model => model.ToString()).Select(model => model.Backtest(Returns, Window, each))];
+    }
+
+    /// <summary>Shows a part's progress as a share of the whole study.</summary>
+    private sealed class PartProgress(IProgress<ProgressReport> whole, Part part) : IProgress<ProgressReport>
+    {
+        private static readonly string[] Stages =
+        [
+            "Finding regimes",
+            "Ranking models",
+            "Smoothing volatility",
+            "Sampling the posterior",
+            "Forecasting",
+            "Backtesting",
+        ];
+
+        private double furthest;
+
+        public void Report(ProgressReport value)
+        {
+            // A part has stages of its own, and each starts again from zero.
+            furthest = Math.Max(furthest, value.Fraction);
+            whole.Report(new ProgressReport(Stages[(int)part], ((int)part + furthest) / Stages.Length));
+        }
+    }
+}

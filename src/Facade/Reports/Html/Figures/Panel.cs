@@ -1,0 +1,212 @@
+using System.Globalization;
+using OxyPlot;
+using OxyPlot.Annotations;
+using OxyPlot.Axes;
+using OxyPlot.Legends;
+using OxyPlot.Series;
+using RegimeToolkit.Data;
+
+namespace RegimeToolkit.Reports.Html;
+
+/// <summary>One pair of axes, and the layers to draw on it at any width. Later layers lie on top.</summary>
+internal sealed class Panel(string? xLabel, string yLabel)
+{
+    private const int LeftMargin = 64,
+        RightMargin = 18,
+        TopMargin = 8,
+        LegendHeight = 20;
+
+    private readonly List<Action<PlotModel, int>> layers = [];
+    private bool hasLegend;
+
+    public string? XLabel => xLabel;
+
+    public string YLabel => yLabel;
+
+    /// <summary>Of the area inside the axes.</summary>
+    public int Height { get; init; } = 150;
+
+    public (double From, double To) XRange { get; init; } = (double.NaN, double.NaN);
+
+    public (double From, double To) YRange { get; set; } = (double.NaN, double.NaN);
+
+    public double YStep { get; set; } = double.NaN;
+
+    public bool IsDated { get; init; }
+
+    public bool ShowsXLabels { get; init; } = true;
+
+    public Panel Line(double[] x, double[] y, OxyColor colour, string? key = null, double thickness = 1, bool isDashed = false) =>
+        Add(key, width =>
+        {
+            var line = new LineSeries
+            {
+                Color = colour,
+                StrokeThickness = thickness,
+                LineStyle = isDashed ? LineStyle.Dash : LineStyle.Solid,
+            };
+            line.MinimumSegmentLength = 0.5;
+            line.Points.AddRange(Thinning.Line(x, y, width));
+            return line;
+        });
+
+    public Panel Band(double[] x, double[] lower, double[] upper, OxyColor fill, string? key = null)
+    {
+        Add(null, width =>
+        {
+            var area = new AreaSeries
+            {
+                Fill = fill,
+                Color = fill,
+                Color2 = fill,
+                StrokeThickness = 0.5,
+                MinimumSegmentLength = 0.5,
+            };
+            foreach (var (at, low, high) in Thinning.Band(x, lower, upper, width))
+            {
+                area.Points.Add(new DataPoint(at, high));
+                area.Points2.Add(new DataPoint(at, low));
+            }
+
+            return area;
+        });
+        return key is null ? this : Bars([], fill, key);
+    }
+
+    public Panel Dots(IEnumerable<(double X, double Y)> points, OxyColor colour, string? key = null, double size = 1.8) => Add(key, _ =>
+        {
+            var dots = new ScatterSeries
+            {
+                MarkerType = MarkerType.Circle,
+                MarkerFill = colour,
+                MarkerSize = size,
+            };
+            dots.Points.AddRange(points.Select(point => new ScatterPoint(point.X, point.Y)));
+            return dots;
+        });
+
+    /// <summary>With no bars, it only puts a swatch in the legend.</summary>
+    public Panel Bars(IEnumerable<(double From, double To, double Height)> bars, OxyColor fill, string? key = null) => Add(key, _ =>
+        {
+            var series = new RectangleBarSeries
+            {
+                FillColor = fill,
+                StrokeColor = fill,
+                StrokeThickness = 0.5,
+                LabelFormatString = null,
+            };
+            foreach (var (from, to, height) in bars.Where(bar => bar.Height > 0))
+            {
+                series.Items.Add(new RectangleBarItem(from, 0, to, height));
+            }
+
+            return series;
+        });
+
+    /// <summary>Fills the background by state, which counts from 1.</summary>
+    public Panel Shade(double[] x, int?[] states, OxyColor[] fills)
+    {
+        layers.Add(
+            (plot, width) =>
+            {
+                foreach (var (from, to, state) in Thinning.Spells(x, states, 2 * width))
+                {
+                    plot.Annotations.Add(
+                        new RectangleAnnotation
+                        {
+                            MinimumX = from,
+                            MaximumX = to,
+                            Fill = fills[state - 1],
+                            Layer = AnnotationLayer.BelowAxes,
+                            EdgeRenderingMode = EdgeRenderingMode.PreferSharpness,
+                        }
+                    );
+                }
+            }
+        );
+        return this;
+    }
+
+    public (PlotModel Plot, int Height) Draw(int width)
+    {
+        int bottom = !ShowsXLabels ? 8
+            : xLabel is null ? 26
+            : 46,
+            inner = width - LeftMargin - RightMargin;
+        var plot = new PlotModel
+        {
+            Culture = CultureInfo.InvariantCulture,
+            DefaultFont = "Helvetica",
+            DefaultFontSize = 12,
+            TextColor = Palette.Ink,
+            Padding = new OxyThickness(0),
+            PlotMargins = new OxyThickness(LeftMargin, TopMargin, RightMargin, bottom),
+            PlotAreaBorderColor = Palette.Ink,
+            PlotAreaBorderThickness = new OxyThickness(0.75, 0, 0, 0.75),
+        };
+        plot.Axes.Add(XAxis(inner));
+        plot.Axes.Add(YAxis());
+        plot.Legends.Add(
+            new Legend
+            {
+                LegendPlacement = LegendPlacement.Outside,
+                LegendPosition = LegendPosition.TopLeft,
+                LegendOrientation = LegendOrientation.Horizontal,
+                LegendFontSize = 11,
+                LegendItemSpacing = 10,
+                LegendLineSpacing = 2,
+                LegendSymbolLength = 14,
+                LegendPadding = 3,
+                LegendMargin = 2,
+            }
+        );
+        layers.ForEach(layer => layer(plot, inner));
+        return (plot, (hasLegend ? LegendHeight : 0) + TopMargin + Height + bottom);
+    }
+
+    private static string Tick(double value) =>
+        UserText.Number(value, Math.Abs(value) is >= 1e6 or (> 0 and < 1e-3) ? "0.##e0" : "0.######").Replace('-', '\u2212');
+
+    private static LinearAxis Styled(LinearAxis axis, AxisPosition position, (double From, double To) range)
+    {
+        (axis.Position, axis.Minimum, axis.Maximum, axis.FontSize) = (position, range.From, range.To, 11);
+        (axis.MinorTickSize, axis.MajorTickSize, axis.TicklineColor) = (0, 4, Palette.Ink);
+        (axis.MinimumPadding, axis.MaximumPadding) = (0.04, 0.04);
+        axis.LabelFormatter ??= Tick;
+        return axis;
+    }
+
+    private LinearAxis XAxis(int width)
+    {
+        var axis = IsDated ? new CalendarAxis(XRange.From, XRange.To, width) : new LinearAxis { IntervalLength = 48 };
+        axis.LabelFormatter = ShowsXLabels ? axis.LabelFormatter : _ => "";
+        return Styled(axis, AxisPosition.Bottom, XRange);
+    }
+
+    private LinearAxis YAxis() =>
+        Styled(
+            new LinearAxis
+            {
+                IntervalLength = 26,
+                MajorStep = YStep,
+                MajorGridlineStyle = LineStyle.Solid,
+                MajorGridlineColor = Palette.Grid,
+            },
+            AxisPosition.Left,
+            YRange
+        );
+
+    private Panel Add(string? key, Func<int, OxyPlot.Series.Series> create)
+    {
+        hasLegend |= key is not null;
+        layers.Add(
+            (plot, width) =>
+            {
+                var series = create(width);
+                (series.Title, series.EdgeRenderingMode) = (key, EdgeRenderingMode.PreferGeometricAccuracy);
+                plot.Series.Add(series);
+            }
+        );
+        return this;
+    }
+}

@@ -1,0 +1,50 @@
+using RegimeToolkit.Data;
+using RegimeToolkit.Storage;
+
+namespace RegimeToolkit.Reports.Html;
+
+/// <summary>A part of a section. All of its text is plain: only <see cref="HtmlWriter"/> makes markup.</summary>
+internal abstract record Block;
+
+internal sealed record Paragraph(string Text) : Block;
+
+/// <summary>Why something is not on the page.</summary>
+internal sealed record Omission(string Text) : Block;
+
+/// <summary>A table, and the name of its CSV file. With colours, each row is a regime.</summary>
+internal sealed record TableBlock(string Name, string Caption, ResultTable Table, OxyPlot.OxyColor[]? Colours = null) : Block
+{
+    /// <summary>What the page shows, where the CSV file holds more.</summary>
+    public ResultTable Shown { get; init; } = Table;
+}
+
+internal sealed record Section(string Title, IReadOnlyList<Block> Blocks);
+
+/// <summary>A report: its findings in plain sentences, the reasons to doubt them, and the evidence.</summary>
+internal sealed record Page(
+    string Title,
+    string Source,
+    IReadOnlyList<string> Findings,
+    IReadOnlyList<Warning> Doubts,
+    IReadOnlyList<Section> Sections
+)
+{
+    public IEnumerable<Block> Blocks => Sections.SelectMany(section => section.Blocks);
+
+    public void Save(string path) => AtomicFile.WriteText(path, writer => new HtmlWriter(writer).Write(this));
+
+    /// <summary>Null, after saying why, where the data or the estimates do not allow the work.</summary>
+    public static T? Attempt<T>(string part, Func<T> work, Action<string> leaveOut)
+        where T : class
+    {
+        try
+        {
+            return work();
+        }
+        catch (Exception error) when (error is InputException or EstimationException)
+        {
+            leaveOut($"{part} is left out. {UserText.Printable(error.Message)}");
+            return null;
+        }
+    }
+}
