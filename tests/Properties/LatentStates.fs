@@ -19,7 +19,7 @@ let private linear (size: int) : ICompiledModel =
         let! sds = parameters "s" (size + 1)
 
         let next (before: Expr list) (row: Expr list) (sd: Expr) =
-            normal (List.map2 (fun (a: Expr) (x: Expr) -> a * x) row before |> List.sum) sd
+            normal (List.map2 (*) row before |> List.sum) sd
 
         let! state =
             latents (List.replicate size standardNormal) (fun before ->

@@ -70,6 +70,7 @@ let private ofLaws: Test list =
         refused "a discrete innovation" "must be continuous" (asNoise (fun () -> poisson Expr.One))
         refused "an innovation that reads the data" "own parameters only" (asNoise (fun () -> normal (lag 1) 1.0))
         refused "skewing a skewed distribution" "cannot be skewed" (fun () -> garch (skewed Specimens.johnsonSu))
+        refused "a repeated category" "distinct codes" (observing (fun share -> categorical [ 1, share; 1, 1.0 - share ]))
         refused "a negative scale" "scale must be positive" (observing (fun mean -> normal mean -1.0))
         refused "an empty support" "support is empty" (asNoise (fun () -> laplace |> Law.between 1.0 0.0))
         refused "a scaled count" "discrete law cannot" (observing (fun sigma -> poisson Expr.One |> scaledBy sigma))
@@ -115,6 +116,10 @@ let private ofDynamics: Test list =
         refused "reading the value to be predicted" "Use `lag 1`" (observing (normal observation))
         refused "a lag of zero" "1 or more" (observing (fun sigma -> normal (lag 0) sigma))
         refused "a statistic of the whole sample" "leak the future" (observing (normal dataMean))
+        refused
+            "an integral that moves with the data"
+            "closed form"
+            (observing (fun sigma -> normal 0.0 (Law.absoluteMean (normal (lag 1) sigma))))
         refused "a later regime" "0 or more" (observing (fun sigma -> normal 0.0 (inEarlierRegime -1 sigma)))
         refused "a negative order" "order must be 0 or more" (fun () -> autoregression -1 normalNoise)
         refused "a covariate that the data lack" "covariate 'rate'" (observing (normal (covariate "rate")))

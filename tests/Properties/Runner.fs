@@ -16,6 +16,7 @@ let private byName: Lazy<Map<string, TestCode>> =
             Parameters.tests
             Estimators.tests
             LatentStates.tests
+            Predictions.tests
             RandomDraws.tests
             Mistakes.tests
          ]

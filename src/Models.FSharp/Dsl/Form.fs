@@ -75,6 +75,13 @@ module internal Form =
         if all |> List.exists _.DependsOn(Sources.Statistics) then
             fail "a law or a recursion reads a statistic of the whole sample, which would leak the future. Make it a parameter."
 
+        if
+            Graph.nodes all
+            |> Array.exists (fun node -> node.Op.IsIntegral && isRowWise node)
+        then
+            fail
+                "it reads a moment that would have to be integrated afresh at each date. Write that moment in closed form, or take it of a law that depends on parameters only."
+
         if Graph.variables all |> Array.contains (Observation 0) then
             fail "a law or a recursion reads the observation that it predicts. Use `lag 1`."
 

@@ -158,7 +158,8 @@ module Data =
     /// The series at this date. Only starting values, priors and M-steps may read it, inside `sampleMean`.
     let observation: Expr = Graph.variable (Observation 0)
 
-    /// The series, so many dates earlier.
+    /// The series, so many dates earlier. Where that value is missing, a law that reads it is not scored; a state averages
+    /// over a missing `lag 1`, and takes the last known value for a longer lag.
     let lag (steps: int) : Expr =
         if steps < 1 then
             raise (InputException $"A lag must be 1 or more, not {steps}: a law cannot read the value that it predicts.")

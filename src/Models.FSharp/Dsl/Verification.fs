@@ -74,6 +74,8 @@ let private verifyAt (subject: string) (needsVariance: bool) (shape: Shape) (tab
     let fail (problem: FormattableString) =
         raise (InputException $"{subject}: {FormattableString.Invariant problem}")
 
+    let refuse (problem: string) = fail $"{problem}"
+
     let compare (what: string) (claimed: float) (actual: float) =
         if not (abs (claimed - actual) <= 1e-5 * max 1.0 (abs actual)) then
             fail $"its {what} is given as {claimed:G6}, but its density gives {actual:G6}."
@@ -82,7 +84,7 @@ let private verifyAt (subject: string) (needsVariance: bool) (shape: Shape) (tab
         fail $"its density integrates to {table.Mass:G6}, not 1. Check the normalising constant and the support."
 
     if needsVariance && not (Double.IsFinite table.Variance) then
-        fail $"it has no finite variance, so it cannot be standardised. Use it as a plain law inside a model."
+        refuse "it has no finite variance, so it cannot be standardised. Use it as a plain law inside a model."
 
     for mean, variance in Option.toList shape.Moments do
         compare "mean" (valueOf mean) table.Mean
@@ -104,7 +106,7 @@ let private verifyAt (subject: string) (needsVariance: bool) (shape: Shape) (tab
         |> Option.iter (fun f -> compare "sampler's quantile" (interpret (normalQuantile >> f) probability) z)
 
         if shape.IsSymmetric && abs (table.Cdf -z + probability - 1.0) > 1e-6 then
-            fail $"it must be symmetric about zero, and is not."
+            refuse "it must be symmetric about zero, and is not."
 
 /// Throws where the law is not what it claims to be. The stand-ins may not suit a shape that moves with the data or a state,
 /// so that is checked only for its mass, and only where it is defined.

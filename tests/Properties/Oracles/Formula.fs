@@ -19,7 +19,7 @@ let private opaqueSine = plainFunction "sin" (fun args -> sin args[0])
 let private unary: Map<string, (Expr -> Expr) * (float -> float)> =
     Map
         [
-            "negate", ((fun x -> -x), (fun x -> -x))
+            "negate", ((~-), (~-))
             "abs", (abs, abs)
             "exp", (exp, exp)
             "log", (log, log)
