@@ -39,8 +39,15 @@ type Properties() =
             |> Option.ofObj
             |> Option.defaultValue ""
 
+        // xunit hides an exception thrown while it lists the cases, so one case is left to throw it again.
+        let names =
+            try
+                Seq.filter (fun (name: string) -> name.Contains wanted) byName.Value.Keys
+            with _ ->
+                Seq.singleton "the tests' own declarations are accepted"
+
         [|
-            for name in byName.Value.Keys |> Seq.filter (fun name -> name.Contains wanted) ->
+            for name in names ->
                 TheoryDataRow<string>(name, TestDisplayName = name)
         |]
 
