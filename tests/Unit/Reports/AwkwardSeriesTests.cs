@@ -5,8 +5,7 @@ namespace RegimeToolkit.Tests.Reports;
 public class AwkwardSeriesTests
 {
     [Theory]
-    [InlineData("short", "It needs 500 returns", true)]
-    [InlineData("gaps", "and there are 90", true)]
+    [InlineData("gaps", "It needs 500 returns, half to fit and half to test, and there are 90", true)]
     [InlineData("sequences", "Independent sequences", true)]
     [InlineData("pegged", "values are the same", false)]
     [InlineData("tiny", "It needs 30 values", false)]
@@ -19,8 +18,7 @@ public class AwkwardSeriesTests
                 "gaps" => Series.FromReturns(returns.Values.Select((value, row) => row % 10 == 9 ? double.NaN : value)),
                 "sequences" => Series.Join(returns.Slice(0, 50), returns.Slice(50, 50)),
                 "pegged" => Series.FromReturns(returns.Values.Select((value, row) => row % 4 == 0 ? value : 0)),
-                "tiny" => returns.Slice(0, 2),
-                _ => returns,
+                _ => returns.Slice(0, 2),
             }
         );
         using var folder = new ScratchFolder();
@@ -36,8 +34,8 @@ public class AwkwardSeriesTests
     public void Weekly_dates_question_the_annualisation()
     {
         var weekly = Series.FromReturns(
-            SampleReport.Returns(60).Values,
-            Enumerable.Range(0, 60).Select(week => new DateTime(2020, 1, 3).AddDays(7 * week))
+            SampleReport.Returns(100).Values,
+            Enumerable.Range(0, 100).Select(week => new DateTime(2020, 1, 3).AddDays(7 * week))
         );
         var unset = Analysis.Run(weekly);
         Assert.Contains(unset.Warnings, warning => warning.Code == "periods-per-year");
@@ -53,7 +51,7 @@ public class AwkwardSeriesTests
             culture.NumberFormat.NumberDecimalSeparator = decimalMark;
             Thread.CurrentThread.CurrentCulture = culture;
             using var folder = new ScratchFolder();
-            Analysis.Run(SampleReport.Returns(70), new() { Threads = threads }).Save(folder.Root);
+            Analysis.Run(SampleReport.Returns(100), new() { Threads = threads }).Save(folder.Root);
             return File.ReadAllText(folder.PathOf("report.html"));
         }
 

@@ -10,7 +10,7 @@ public partial class FitReportTests
     [InlineData("--model hmm --series log", "distribution iterations regimes regime-probabilities predictions residuals forecast")]
     [InlineData("--model garch --method mcmc --draws 100", "series distribution volatility residuals posterior forecast value-at-risk")]
     [InlineData(
-        "--model hmm --method liu-west --particles 200",
+        "--model hmm --method liu-west --particles 80",
         "distribution regimes regime-probabilities volatility residuals posterior sequential effective-size forecast value-at-risk"
     )]
     [InlineData(

@@ -84,6 +84,6 @@ internal static class Findings
             : faults.Length == 0 ? $"passed all {tests.Length} coverage tests"
             : $"failed {faults.Length} of {tests.Length} coverage tests, finding {UserText.List(faults, 2)}";
         return $"The backtest {outcome}. {Name(backtest.Model)}, chosen on the first window, broke its {Level(first.Level)} value at risk "
-            + $"{UserText.Count(first.Violations, "time")} in {UserText.Count(backtest.Forecasts, "forecast")}, where {UserText.Number(first.ExpectedViolations, "0.#")} were expected.";
+            + $"{UserText.Count(first.Violations, "time")} in {UserText.Count(backtest.Forecasts, "forecast")}, against {UserText.Number(first.ExpectedViolations, "0.#")} expected.";
     }
 }

@@ -33,15 +33,21 @@ internal sealed class HtmlWriter(TextWriter html)
         td { white-space: nowrap; }
         tr:nth-child(even) td { background: #00000009; }
         .number { text-align: right; }
+        #files p { color: #555; font-size: .8125em; }
         .swatch { display: inline-block; width: .85em; height: .85em; margin-right: .5em; vertical-align: -.08em; }
         footer { margin-top: 3em; }
+        @media screen and (max-width: 540px) {
+          table { font-size: .72em; }
+          th, td { padding: .25em .35em; }
+          .text { white-space: normal; }
+        }
         @page { margin: 16mm; }
         @media print {
           body { font-size: 10.5pt; padding: 0; }
           nav { display: none; }
           .scroll { overflow: visible; background: none; }
           table { font-size: 7.5pt; }
-          td:not(.number) { white-space: normal; }
+          .text { white-space: normal; }
           img { max-height: 225mm; }
         }
         """;
@@ -103,7 +109,7 @@ internal sealed class HtmlWriter(TextWriter html)
 
     private static string Markup(ResultTable table, OxyPlot.OxyColor[]? colours)
     {
-        string[] styles = [.. table.Header.Select((_, column) => table.IsNumeric(column) ? " class=\"number\"" : "")];
+        string[] styles = [.. table.Header.Select((_, column) => table.IsNumeric(column) ? " class=\"number\"" : " class=\"text\"")];
         string Row(string tag, IEnumerable<object?> cells, string mark) =>
             $"<tr>{string.Concat(cells.Select((cell, column) => $"<{tag}{styles[column]}>{(column == 0 ? mark : "")}{Escape(ResultTable.Show(cell))}</{tag}>"))}</tr>\n";
         string Swatch(int row) =>

@@ -45,7 +45,7 @@ internal static class RiskSection
             "value-at-risk",
             "Value at risk and its violations",
             $"The one-step {Wording.Level(risk.Level)} value at risk of {Wording.Name(predictions.Model)}, {sample}: "
-                + $"{UserText.Count(risk.Violations, "violation")}, where {UserText.Number(risk.ExpectedViolations, "0.#")} were expected.",
+                + $"{UserText.Count(risk.Violations, "violation")}, against {UserText.Number(risk.ExpectedViolations, "0.#")} expected.",
             [
                 timeline
                     .Panel(Wording.ValueLabel(predictions.Series), 240)

@@ -32,7 +32,7 @@ internal static class VolatilitySection
         }
 
         var panel = VolatilityPanel(series, timeline)
-            .Line(timeline.X, Column(row => Math.Abs(row.Value)), Palette.Tint(Palette.Muted, 0.7), "Absolute return", 0.8)
+            .Line(timeline.X, Column(row => Math.Abs(row.Value)), Palette.Muted, "Absolute return", 0.7)
             .Line(timeline.X, Column(row => row.Volatility), Palette.Accent, "Volatility", 1.2);
         return new Figure(
             "volatility",
