@@ -2,7 +2,7 @@ namespace RegimeToolkit.Inference.Contracts;
 
 /// <summary>
 /// One compiled expression, at its evaluator's current parameters. It works on whole vectors: it may write past the
-/// count up to the next multiple of the vector width, and weights must be zero there.
+/// count up to the next multiple of the widest vector, and weights must be zero there.
 /// </summary>
 internal interface IKernel
 {

@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filtering;
 
@@ -27,6 +29,17 @@ internal sealed class MoveCounts(Design design)
         foreach (var column in byRow)
         {
             Array.Clear(column.Array);
+        }
+    }
+
+    /// <summary>Adds a whole matrix of moves, row by row.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(int intoRow, ReadOnlySpan<double> weights)
+    {
+        Spans.Blend(1, Totals, 1, weights);
+        for (int move = 0; move < byRow.Length; move++)
+        {
+            byRow[move][intoRow] += weights[move];
         }
     }
 

@@ -4,16 +4,24 @@ using System.Runtime.CompilerServices;
 namespace RegimeToolkit.Inference.Numerics;
 
 /// <summary>
-/// Standard normal draws in vectors: eight interleaved xoshiro256+ generators and Box and Muller's transform.
+/// Standard normal draws in bulk: eight interleaved xoshiro256+ generators, stepped in vectors, feed Marsaglia and Tsang's ziggurat.
 /// There are eight at every vector width, so the stream does not depend on the hardware.
 /// </summary>
 internal sealed class NormalStream
 {
     private const int Generators = Lanes.MaxWidth,
-        Block = 512;
+        Block = 256,
+        Layers = 1024;
 
-    private readonly ulong[] state = new ulong[4 * Generators];
-    private readonly double[] buffer = new double[Block];
+    // The 1,024 layers of equal area that cover exp(-x²/2) begin at this x.
+    private const double TailStart = 4.038849846109505;
+
+    private static readonly double[] Widths = LayerWidths();
+
+    private readonly ulong[] state = new ulong[4 * Generators],
+        bits = new ulong[Block];
+    private readonly double[] signedUniforms = new double[Block];
+    private readonly Rng spare = new(0);
     private int used;
 
     public NormalStream(Rng seeds) => Reseed(seeds);
@@ -25,6 +33,7 @@ internal sealed class NormalStream
             state[index] = seeds.NextBits();
         }
 
+        spare.Reseed(seeds.NextBits());
         used = Block;
     }
 
@@ -34,23 +43,82 @@ internal sealed class NormalStream
         {
             if (used == Block)
             {
-                FillUniform();
-                ToNormal();
+                Refill();
                 used = 0;
             }
 
             int count = Math.Min(Block - used, draws.Length);
-            buffer.AsSpan(used, count).CopyTo(draws);
-            draws = draws[count..];
-            used += count;
+            int accepted = AcceptWhileInside(signedUniforms.AsSpan(used, count), bits.AsSpan(used, count), draws);
+            if (accepted < count)
+            {
+                draws[accepted] = FromEdge(draws[accepted], LayerOf(bits[used + accepted]));
+                accepted++;
+            }
+
+            draws = draws[accepted..];
+            used += accepted;
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void FillUniform()
+    private static double Height(double x) => Math.Exp(-0.5 * x * x);
+
+    // The uniform takes the top 52 bits. The lowest two are weak in xoshiro256+.
+    private static int LayerOf(ulong word) => (int)(word >> 2) & (Layers - 1);
+
+    private static double[] LayerWidths()
     {
-        Vector<ulong> exponentOfOne = new(0x3FF0000000000000);
-        Vector<double> justUnderOne = new(1 - (1.0 / (1L << 53)));
+        double area =
+            (TailStart * Height(TailStart)) + (Math.Sqrt(Math.PI / 2) * MathNet.Numerics.SpecialFunctions.Erfc(TailStart / Math.Sqrt(2)));
+        double[] widths = new double[Layers + 1];
+        (widths[0], widths[1]) = (area / Height(TailStart), TailStart);
+        for (int layer = 2; layer < Layers; layer++)
+        {
+            widths[layer] = Math.Sqrt(-2 * Math.Log((area / widths[layer - 1]) + Height(widths[layer - 1])));
+        }
+
+        return widths;
+    }
+
+    /// <summary>Stops at the first point that may lie above the curve, which about one in 230 does.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static int AcceptWhileInside(ReadOnlySpan<double> uniforms, ReadOnlySpan<ulong> words, Span<double> draws)
+    {
+        ref double widths = ref Widths[0];
+        words = words[..uniforms.Length];
+        draws = draws[..uniforms.Length];
+        for (int index = 0; index < uniforms.Length; index++)
+        {
+            int layer = LayerOf(words[index]);
+            double x = draws[index] = uniforms[index] * Unsafe.Add(ref widths, layer);
+            if (Math.Abs(x) >= Unsafe.Add(ref widths, layer + 1))
+            {
+                return index;
+            }
+        }
+
+        return uniforms.Length;
+    }
+
+    private double FromEdge(double x, int layer)
+    {
+        if (layer > 0)
+        {
+            return double.Lerp(Height(Widths[layer]), Height(Widths[layer + 1]), spare.Uniform()) < Height(x) ? x : spare.Normal();
+        }
+
+        double excess;
+        do
+        {
+            excess = -Math.Log(spare.Uniform()) / TailStart;
+        } while (-2 * Math.Log(spare.Uniform()) < excess * excess);
+
+        return Math.CopySign(TailStart + excess, x);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Refill()
+    {
+        Vector<ulong> exponentOfTwo = new(0x4000000000000000);
         for (int lane = 0; lane < Generators; lane += Vector<ulong>.Count)
         {
             Vector<ulong> s0 = new(state, lane),
@@ -59,7 +127,9 @@ internal sealed class NormalStream
                 s3 = new(state, (3 * Generators) + lane);
             for (int index = lane; index < Block; index += Generators)
             {
-                (Vector.AsVectorDouble(((s0 + s3) >>> 12) | exponentOfOne) - justUnderOne).StoreUnsafe(ref buffer[index]);
+                var word = s0 + s3;
+                word.StoreUnsafe(ref bits[index]);
+                (Vector.AsVectorDouble((word >>> 12) | exponentOfTwo) - new Vector<double>(3)).StoreUnsafe(ref signedUniforms[index]);
                 var shifted = s1 << 17;
                 s2 ^= s0;
                 s3 ^= s1;
@@ -74,38 +144,5 @@ internal sealed class NormalStream
             s2.CopyTo(state, (2 * Generators) + lane);
             s3.CopyTo(state, (3 * Generators) + lane);
         }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ToNormal()
-    {
-        ref double radii = ref buffer[0],
-            angles = ref buffer[Block / 2];
-        for (nuint index = 0; index < Block / 2; index += (nuint)Vector<double>.Count)
-        {
-            Vector.SquareRoot(Vector.Log(Vector.LoadUnsafe(ref radii, index)) * -2).StoreUnsafe(ref radii, index);
-        }
-
-        for (nuint index = 0; index < Block / 2; index += (nuint)Vector<double>.Count)
-        {
-            // Taylor's series at a quarter of the angle, where it is exact to 1e-13, then two doublings.
-            Vector<double> x = (Vector.LoadUnsafe(ref angles, index) - new Vector<double>(0.5)) * (Math.PI / 2),
-                xx = x * x;
-            var sin = x * Series(xx, 1, -1.0 / 6, 1.0 / 120, -1.0 / 5040, 1.0 / 362880, -1.0 / 39916800, 1.0 / 6227020800);
-            var cos = Series(xx, 1, -1.0 / 2, 1.0 / 24, -1.0 / 720, 1.0 / 40320, -1.0 / 3628800, 1.0 / 479001600);
-            (sin, cos) = (2 * sin * cos, (cos - sin) * (cos + sin));
-            var radius = Vector.LoadUnsafe(ref radii, index);
-            (radius * (2 * sin * cos)).StoreUnsafe(ref radii, index);
-            (radius * ((cos - sin) * (cos + sin))).StoreUnsafe(ref angles, index);
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<double> Series(Vector<double> x, double c0, double c1, double c2, double c3, double c4, double c5, double c6)
-    {
-        var sum = Vector.MultiplyAddEstimate(x, new(c6), new(c5));
-        sum = Vector.MultiplyAddEstimate(x, Vector.MultiplyAddEstimate(x, sum, new(c4)), new(c3));
-        sum = Vector.MultiplyAddEstimate(x, Vector.MultiplyAddEstimate(x, sum, new(c2)), new(c1));
-        return Vector.MultiplyAddEstimate(x, sum, new(c0));
     }
 }

@@ -8,12 +8,12 @@ open RegimeToolkit
 
 /// Writes one kernel: its arguments, its loops and the nodes of its graph.
 [<Sealed>]
-type internal Emitter(width: int, roots: Expr list) =
+type internal Emitter(width: int, copies: int, roots: Expr list) =
     let method =
         DynamicMethod("kernel", null, [| typeof<ScalarBody[]>; typeof<KernelCall> |], typeof<KernelCall>.Module, true)
 
     let il = method.GetILGenerator()
-    let vector = VectorIl(il, width)
+    let vector = VectorIl(il, width, copies)
     let functions = Graph.Numbering<ScalarFunction>()
     let values = Dictionary<Expr, Code>()
     let order = Graph.nodes roots
@@ -122,7 +122,9 @@ type internal Emitter(width: int, roots: Expr list) =
 
     /// The count, rounded up to whole vectors.
     member _.Padded(count: Code) : Code =
-        keep typeof<int> (binary OpCodes.And (binary OpCodes.Add count (integer (width - 1))) (integer -width))
+        keep
+            typeof<int>
+            (binary OpCodes.And (binary OpCodes.Add count (integer (copies * width - 1))) (integer -(copies * width)))
 
     member _.ColumnAddress(index: int, lanes: Code, rowStep: Code) : Code =
         keep address (invoke "ColumnAddress" [ integer index; lanes; rowStep ])

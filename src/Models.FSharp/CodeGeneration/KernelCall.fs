@@ -36,10 +36,10 @@ type internal KernelCall(uniforms: int, columns: int, sums: int) =
         &scratch[0]
 
     /// Applies a scalar function to the argument vectors in the scratch room, leaving the results in the first.
-    member _.Apply(body: ScalarBody, arity: int, width: int) : unit =
+    member this.Apply(body: ScalarBody, arity: int, width: int) : unit =
         let gathered = arity * Lanes.MaxWidth
 
-        for lane in 0 .. width - 1 do
+        for lane in 0 .. min width (max this.Count 2) - 1 do
             for arg in 0 .. arity - 1 do
                 scratch[gathered + arg] <- scratch[arg * width + lane]
 

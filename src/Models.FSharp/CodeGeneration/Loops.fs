@@ -60,7 +60,20 @@ let private outputWriter (emit: Emitter) (outputs: Output list) =
 
 let private compileMap (isGrid: bool) (width: int) (outputs: Output list) : Action<KernelCall> =
     let roots = List.map valueOf outputs
-    let emit = Emitter(width, roots)
+    // A kernel that takes totals is a gradient, wide enough to keep the processor busy as it is.
+    let isPlain =
+        not (
+            List.exists (fun (output: Output) -> output.IsTotal) outputs
+            || Graph.nodes roots |> Array.exists _.Op.IsCall
+        )
+
+    let copies =
+        if isPlain && width < RegimeToolkit.Inference.Numerics.Lanes.MaxWidth then
+            2
+        else
+            1
+
+    let emit = Emitter(width, copies, roots)
     let read = columnsRead roots
     let lanes, stride = emit.Padded(emit.Property "Count"), emit.Property "Stride"
     let laneBytes, rowBytes = emit.Bytes lanes, emit.Bytes(emit.Property "Rows")
@@ -100,7 +113,7 @@ let private compileMap (isGrid: bool) (width: int) (outputs: Output list) : Acti
 
     emit.Loop(
         laneBytes,
-        width * sizeof<float>,
+        copies * width * sizeof<float>,
         (if isGrid then
              runLanes
          else
@@ -116,7 +129,7 @@ let private compileMap (isGrid: bool) (width: int) (outputs: Output list) : Acti
 let private compileScan (backward: bool) (next: Expr list) (outputs: Output list) : Action<KernelCall> =
     let firstCarries = next |> List.mapi (fun index _ -> Graph.slot Uniform index)
     let roots = firstCarries @ next @ List.map valueOf outputs
-    let emit = Emitter(2, roots)
+    let emit = Emitter(2, 1, roots)
     let rowBytes = emit.Bytes(emit.Property "Rows")
 
     let origins =

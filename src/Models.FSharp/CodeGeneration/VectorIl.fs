@@ -10,9 +10,10 @@ open System.Runtime.Intrinsics
 type internal Code = unit -> unit
 
 /// Vector instructions of one width, as direct calls to the runtime's intrinsics. Nothing here relies on inlining,
-/// whose budget a large kernel would exhaust.
+/// whose budget a large kernel would exhaust. With several copies, each kept value is computed for that many neighbouring
+/// vectors in turn, so that their chains of dependent instructions overlap.
 [<Sealed>]
-type internal VectorIl(il: ILGenerator, width: int) =
+type internal VectorIl(il: ILGenerator, width: int, copies: int) =
     static let methods = ConcurrentDictionary<struct (int * string * Type * int), MethodInfo>()
 
     let owner, generic =
@@ -21,6 +22,7 @@ type internal VectorIl(il: ILGenerator, width: int) =
         | 4 -> typeof<Vector256>, typedefof<Vector256<float>>
         | _ -> typeof<Vector128>, typedefof<Vector128<float>>
 
+    let mutable copy = 0
     let reals = generic.MakeGenericType typeof<float>
     let words = generic.MakeGenericType typeof<uint64>
 
@@ -62,15 +64,30 @@ type internal VectorIl(il: ILGenerator, width: int) =
     let shifted (name: string) (a: Code) (bits: int) =
         asReals (call name typeof<uint64> [| words; typeof<int> |] [ asWords a; (fun () -> il.Emit(OpCodes.Ldc_I4, bits)) ])
 
-    member _.Width: int = width
+    let ofCopy (address: Code) : Code =
+        fun () ->
+            address ()
+            il.Emit(OpCodes.Ldc_I4, copy * width * sizeof<float>)
+            il.Emit OpCodes.Add
+
     member _.NewLocal() : LocalBuilder = il.DeclareLocal reals
+
+    member private _.ForEachCopy(emit: unit -> unit) : unit =
+        for index in 0 .. copies - 1 do
+            copy <- index
+            emit ()
+
+        copy <- 0
 
     /// Computes a value now, and gives the code that reads it again.
     member this.Keep(value: Code) : Code =
-        let local = this.NewLocal()
-        value ()
-        il.Emit(OpCodes.Stloc, local)
-        fun () -> il.Emit(OpCodes.Ldloc, local)
+        let locals = Array.init copies (fun _ -> this.NewLocal())
+
+        this.ForEachCopy(fun () ->
+            value ()
+            il.Emit(OpCodes.Stloc, locals[copy]))
+
+        fun () -> il.Emit(OpCodes.Ldloc, locals[copy])
 
     member _.Op(name: string, args: Code list) : Code = onReals name args
 
@@ -81,10 +98,10 @@ type internal VectorIl(il: ILGenerator, width: int) =
         this.Broadcast(fun () -> il.Emit(OpCodes.Ldc_R8, value))
 
     member _.Load(address: Code) : Code =
-        call "LoadUnsafe" typeof<float> [| typeof<float>.MakeByRefType() |] [ address ]
+        call "LoadUnsafe" typeof<float> [| typeof<float>.MakeByRefType() |] [ ofCopy address ]
 
-    member _.Store(value: Code, address: Code) : unit =
-        call "StoreUnsafe" typeof<float> [| reals; typeof<float>.MakeByRefType() |] [ value; address ] ()
+    member this.Store(value: Code, address: Code) : unit =
+        this.ForEachCopy(call "StoreUnsafe" typeof<float> [| reals; typeof<float>.MakeByRefType() |] [ value; ofCopy address ])
 
     /// a × b + c, fused where the hardware can.
     member _.MultiplyAdd(a: Code, b: Code, c: Code) : Code =
@@ -93,7 +110,8 @@ type internal VectorIl(il: ILGenerator, width: int) =
     member _.Select(mask: Code, yes: Code, no: Code) : Code =
         onReals "ConditionalSelect" [ mask; yes; no ]
 
-    /// Estrin's scheme, whose latency grows with the log of the degree.
+    /// Estrin's scheme, whose latency grows with the log of the degree. Copies hide latency and need the registers,
+    /// so they take one level of it and then Horner's.
     member private this.Polynomial(coefficients: float list, x: Code) : Code =
         let rec reduce (terms: Code list) (power: Code) =
             let pairs =
@@ -105,6 +123,9 @@ type internal VectorIl(il: ILGenerator, width: int) =
 
             match pairs with
             | [ whole ] -> whole
+            | _ when copies > 1 ->
+                let square = this.Keep(onReals "Multiply" [ power; power ])
+                List.reduceBack (fun low high -> this.Keep(this.MultiplyAdd(high, square, low))) pairs
             | _ -> reduce pairs (this.Keep(onReals "Multiply" [ power; power ]))
 
         reduce (coefficients |> List.map this.Constant) x

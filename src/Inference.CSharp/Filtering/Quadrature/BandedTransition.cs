@@ -21,6 +21,8 @@ internal sealed class BandedTransition(FilterContext context, int regime)
         entries = Column.Allocate(0),
         tos,
         froms;
+    private readonly BlockMatrix blocks = new();
+    private double[] odd = [];
     private int[] firsts = [];
     private int from,
         to;
@@ -38,7 +40,12 @@ internal sealed class BandedTransition(FilterContext context, int regime)
         (nodes, from, to) = (gridNodes, first, limit);
         if (firsts.Length < grid.Points)
         {
-            (firsts, locations, factors) = (new int[grid.Points], Column.Allocate(grid.Points), Column.Allocate(grid.Points));
+            (odd, firsts, locations, factors) = (
+                new double[grid.Points],
+                new int[grid.Points],
+                Column.Allocate(grid.Points),
+                Column.Allocate(grid.Points)
+            );
         }
 
         pairs.Columns[fromSlot] = nodes.From(from);
@@ -81,18 +88,39 @@ internal sealed class BandedTransition(FilterContext context, int regime)
 
         BindPairs(!law.HasFixedShape);
         law.StandardDensity.EvaluateGrid(pairs, row, 1, (to - from) * Band, entries.From(from * Band), 0);
+        if (!IsTimeVarying)
+        {
+            blocks.CopyFrom(this, grid.Points);
+        }
     }
 
-    /// <summary>Adds the mass that each source sends. Odd sources add to <paramref name="odd"/>, so that neighbours do not wait on each other.</summary>
+    /// <summary>Writes the mass that reaches each destination.</summary>
+    public void Move(ReadOnlySpan<double> masses, Span<double> result)
+    {
+        if (!IsTimeVarying)
+        {
+            blocks.Multiply(masses, result);
+            return;
+        }
+
+        result.Clear();
+        Array.Clear(odd);
+        Spread(masses, result);
+        Spans.Blend(1, result, 1, odd);
+    }
+
+    public bool Reaches(int source, int first, int count) => firsts[source] < first + count && firsts[source] + Band > first;
+
+    // Odd sources add to a second array, so that neighbours do not wait on each other.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Spread(ReadOnlySpan<double> masses, double least, Span<double> even, Span<double> odd)
+    private void Spread(ReadOnlySpan<double> masses, Span<double> even)
     {
         nuint band = (nuint)Band;
         double[] matrix = entries.Array,
             factor = factors.Array;
         for (int source = from; source < to; source++)
         {
-            if (masses[source] > least)
+            if (masses[source] > 0)
             {
                 Vector<double> mass = new(masses[source] * factor[source]);
                 ref double line = ref matrix[source * (int)band],
@@ -112,13 +140,13 @@ internal sealed class BandedTransition(FilterContext context, int regime)
     /// and adds each pair's posterior weight to <paramref name="weights"/>.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Gather(ReadOnlySpan<double> masses, double least, Span<double> ratios, Span<double> sums, Column weights)
+    public void Gather(ReadOnlySpan<double> masses, Span<double> ratios, Span<double> sums, Column weights)
     {
         nuint band = (nuint)Band;
         sums.Clear();
         for (int source = from; source < to; source++)
         {
-            if (masses[source] > least)
+            if (masses[source] > 0)
             {
                 Vector<double> mass = new(masses[source] * factors[source]),
                     total = default;

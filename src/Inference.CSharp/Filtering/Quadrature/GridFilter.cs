@@ -11,11 +11,10 @@ namespace RegimeToolkit.Inference.Filtering.Quadrature;
 /// </summary>
 internal sealed class GridFilter(FilterContext context)
 {
-    private const double EdgeMass = 1e-8;
+    private const double EdgeMass = 1e-6;
 
     private readonly int regimes = context.Chain.Regimes;
-    private double[] mixed = [],
-        odd = [];
+    private double[] mixed = [];
     private bool isThorough;
 
     public Grid Grid { get; private set; }
@@ -27,20 +26,20 @@ internal sealed class GridFilter(FilterContext context)
 
     public int Size => regimes * Grid.Points;
 
-    /// <summary>A source with less mass is skipped.</summary>
-    public double LeastMass => isThorough ? 1e-150 : 1e-25;
-
     /// <summary>Whether the last observation was so unlikely that the tails left out could matter.</summary>
     public bool WasSurprised { get; private set; }
 
-    private double ReachInSds => isThorough ? 20 : 7.5;
+    private double ReachInSds => isThorough ? 20 : 8.5;
+
+    /// <summary>A smaller mass becomes zero, which spares work and keeps subnormal numbers out.</summary>
+    private double LeastMass => isThorough ? 1e-150 : 1e-28;
 
     public void SetGrid(Grid grid, bool thorough, int row)
     {
         (Grid, isThorough) = (grid, thorough);
-        if (odd.Length < grid.Points)
+        if (mixed.Length < grid.Points)
         {
-            (Nodes, mixed, odd) = (Column.Allocate(grid.Points), new double[grid.Points], new double[grid.Points]);
+            (Nodes, mixed) = (Column.Allocate(grid.Points), new double[grid.Points]);
         }
 
         for (int point = 0; point < grid.Points; point++)
@@ -89,12 +88,12 @@ internal sealed class GridFilter(FilterContext context)
         {
             int first = 0,
                 limit = points;
-            while (first < limit - 1 && !(masses[first] > LeastMass))
+            while (first < limit - 1 && !(masses[first] > 0))
             {
                 first++;
             }
 
-            while (limit - 1 > first && !(masses[limit - 1] > LeastMass))
+            while (limit - 1 > first && !(masses[limit - 1] > 0))
             {
                 limit--;
             }
@@ -108,14 +107,9 @@ internal sealed class GridFilter(FilterContext context)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Predict(int row, ReadOnlySpan<double> filtered, Span<double> predicted)
     {
-        var other = odd.AsSpan(0, Grid.Points);
         for (int regime = 0; regime < regimes; regime++)
         {
-            var into = predicted.Slice(regime * other.Length, other.Length);
-            into.Clear();
-            other.Clear();
-            Transitions[regime].Spread(Entering(regime, row, filtered), LeastMass, into, other);
-            Spans.Blend(1, into, 1, other);
+            Transitions[regime].Move(Entering(regime, row, filtered), predicted.Slice(regime * Grid.Points, Grid.Points));
         }
     }
 
@@ -145,7 +139,7 @@ internal sealed class GridFilter(FilterContext context)
 
         double total = Vector.Sum(totals),
             shift = 0;
-        WasSurprised = !(total > (isThorough ? 1e-70 : 1e-8) * Vector.Sum(ceilings));
+        WasSurprised = !(total > (isThorough ? 1e-70 : 1e-11) * Vector.Sum(ceilings));
         if (!(total > 1e-250 && total < 1e250))
         {
             shift = RescaleInLogs(row, predicted, densities);
@@ -153,7 +147,14 @@ internal sealed class GridFilter(FilterContext context)
             WasSurprised = true;
         }
 
-        Spans.Multiply(1 / total, predicted, densities.Take(filtered.Length), filtered);
+        Vector<double> scale = new(1 / total),
+            least = new(LeastMass);
+        for (int state = 0; state < filtered.Length; state += Vector<double>.Count)
+        {
+            var mass = Vector.LoadUnsafe(in predicted[state]) * Vector.LoadUnsafe(ref densities[state]) * scale;
+            Vector.AndNot(mass, Vector.AsVectorDouble(Vector.LessThan(mass, least))).StoreUnsafe(ref filtered[state]);
+        }
+
         return shift + Math.Log(total);
     }
 

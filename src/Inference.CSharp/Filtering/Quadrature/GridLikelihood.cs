@@ -70,8 +70,8 @@ internal sealed class GridLikelihood : IExactLikelihood, ISmoother
 
     public void DrawPaths(ReadOnlySpan<double> theta, Rng rng, HiddenPath[] paths)
     {
-        Require(Run(theta, [], keepsHistory: true));
-        smoother.DrawPaths(filtered, rng, paths);
+        Require(Expect(theta));
+        smoother.DrawPaths(rng, paths);
     }
 
     private static void Require(double logLikelihood)

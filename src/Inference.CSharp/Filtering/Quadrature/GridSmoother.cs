@@ -94,8 +94,9 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridFil
         return result;
     }
 
-    /// <summary>Backward sampling on the grid. A value is spread evenly over its cell, so that quantiles of many paths are smooth.</summary>
-    public void DrawPaths(Column filteredHistory, Rng rng, HiddenPath[] paths)
+    /// <summary>Backward sampling on the grid. A value is spread evenly over its cell, so that quantiles of many paths are smooth, and then
+    /// shrunk toward the row's mean to take back the variance that spreading added.</summary>
+    public void DrawPaths(Rng rng, HiddenPath[] paths)
     {
         int[] states = new int[paths.Length];
         double[] weights = new double[Size];
@@ -105,12 +106,13 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridFil
             {
                 for (int regime = 0; regime < regimes && t < end - 1; regime++)
                 {
-                    filter.Entering(regime, t + 1, Row(filteredHistory, t));
+                    filter.Entering(regime, t + 1, Row(filtered, t));
                 }
 
+                var (mean, shrinkage) = MeanAndShrinkage(t);
                 for (int path = 0; path < paths.Length; path++)
                 {
-                    Row(filteredHistory, t).CopyTo(weights);
+                    Row(filtered, t).CopyTo(weights);
                     if (t < end - 1)
                     {
                         WeighByStepTo(t + 1, states[path] / Points, states[path] % Points, weights);
@@ -118,10 +120,26 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridFil
 
                     states[path] = rng.Categorical(weights);
                     paths[path].Regimes[t] = states[path] / Points;
-                    paths[path].Latents[0][t] = filter.Nodes[states[path] % Points] + ((rng.Uniform() - 0.5) * filter.Grid.Step);
+                    paths[path].Latents[0][t] =
+                        mean + (shrinkage * (filter.Nodes[states[path] % Points] + ((rng.Uniform() - 0.5) * filter.Grid.Step) - mean));
                 }
             }
         }
+    }
+
+    private (double Mean, double Shrinkage) MeanAndShrinkage(int t)
+    {
+        var masses = Row(smoothed, t);
+        double first = 0,
+            second = 0;
+        for (int state = 0; state < masses.Length; state++)
+        {
+            int point = state % Points;
+            (first, second) = (first + (masses[state] * point), second + (masses[state] * point * point));
+        }
+
+        double variance = Math.Max(second - (first * first), 0);
+        return (filter.Nodes[0] + (first * filter.Grid.Step), Math.Sqrt(variance / (variance + (1.0 / 12))));
     }
 
     private Span<double> Row(Column history, int t) => history.From(t * Size).Take(Size);
@@ -169,13 +187,7 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridFil
 
         filter
             .Transitions[regime]
-            .Gather(
-                masses,
-                filter.LeastMass,
-                Row(ratios, t + 1).Slice(regime * Points, Points),
-                sums.AsSpan(0, Points),
-                pairWeights[regime]
-            );
+            .Gather(masses, Row(ratios, t + 1).Slice(regime * Points, Points), sums.AsSpan(0, Points), pairWeights[regime]);
         return sums.AsSpan(0, Points);
     }
 

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Numerics;
@@ -11,7 +12,11 @@ namespace RegimeToolkit.Inference.Filtering.Regimes;
 /// <param name="probabilities">Receives the filtered probabilities, and then the smoothed ones.</param>
 internal sealed class HamiltonFilter(Design design, RegimeMoves moves, Column[] logDensities, Column[] probabilities)
 {
+    private const double LeastProbability = 1e-305;
+
     private readonly RegimeChain chain = design.Model.Chain;
+    private readonly double[] moved = new double[design.Model.Chain.Regimes * design.Model.Chain.Regimes];
+    private readonly Lazy<Column> peaks = new(() => Column.Allocate(design.Length));
     private readonly double[] current = new double[logDensities.Length],
         predicted = new double[logDensities.Length],
         row = new double[logDensities.Length];
@@ -20,15 +25,17 @@ internal sealed class HamiltonFilter(Design design, RegimeMoves moves, Column[] 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Predict(RegimeChain chain, ReadOnlySpan<double> matrix, ReadOnlySpan<double> filtered, Span<double> predicted)
     {
+        // Counters stand in for RegimeOf and Successor, whose divisions would cost more than the sums.
+        int regimes = chain.Regimes;
         predicted.Clear();
-        for (int branch = 0; branch < filtered.Length; branch++)
+        for (int branch = 0, from = 0, successors = 0; branch < filtered.Length; branch++)
         {
-            var from = matrix.Slice(chain.RegimeOf(branch) * chain.Regimes, chain.Regimes);
-            var into = predicted.Slice(chain.Successor(branch, 0), chain.Regimes);
-            for (int regime = 0; regime < from.Length; regime++)
+            for (int to = 0; to < regimes; to++)
             {
-                into[regime] += filtered[branch] * from[regime];
+                predicted[successors + to] += filtered[branch] * matrix[from + to];
             }
+
+            (from, successors) = (Wrap(from + regimes, matrix.Length), Wrap(successors + regimes, predicted.Length));
         }
     }
 
@@ -67,6 +74,7 @@ internal sealed class HamiltonFilter(Design design, RegimeMoves moves, Column[] 
     public double Forward(Span<double> terms)
     {
         double logLikelihood = 0;
+        Exponentiate();
         foreach (var (_, start, end) in design.Segments)
         {
             for (int t = start; t < end; t++)
@@ -81,17 +89,11 @@ internal sealed class HamiltonFilter(Design design, RegimeMoves moves, Column[] 
                     Predict(chain, moves.Into(t), current, predicted);
                 }
 
-                predicted.CopyTo(current, 0);
-                double term = design.Scored[t] ? Update(current, Read(logDensities, t, row)) : 0;
+                double term = Weigh(t);
                 logLikelihood += term;
                 if (!terms.IsEmpty)
                 {
                     terms[t] = term;
-                }
-
-                for (int branch = 0; branch < current.Length; branch++)
-                {
-                    probabilities[branch][t] = current[branch];
                 }
             }
         }
@@ -109,21 +111,27 @@ internal sealed class HamiltonFilter(Design design, RegimeMoves moves, Column[] 
             {
                 var matrix = moves.Into(t + 1);
                 Predict(chain, matrix, Read(probabilities, t, current), predicted);
-                for (int branch = 0; branch < current.Length; branch++)
+                for (int branch = 0; branch < row.Length; branch++)
                 {
-                    int from = chain.RegimeOf(branch),
-                        successors = chain.Successor(branch, 0);
+                    row[branch] = probabilities[branch][t + 1] / (predicted[branch] + LeastProbability);
+                }
+
+                Array.Clear(moved);
+                for (int branch = 0, from = 0, successors = 0, regimes = chain.Regimes; branch < current.Length; branch++)
+                {
                     double smoothed = 0;
-                    for (int to = 0; to < chain.Regimes; to++)
+                    for (int to = 0; to < regimes; to++)
                     {
-                        double joint = current[branch] * matrix[(from * chain.Regimes) + to];
-                        double weight = joint > 0 ? joint / predicted[successors + to] * probabilities[successors + to][t + 1] : 0;
-                        counts.Add(t + 1, from, to, weight);
+                        double weight = current[branch] * matrix[from + to] * row[successors + to];
+                        moved[from + to] += weight;
                         smoothed += weight;
                     }
 
                     probabilities[branch][t] = smoothed;
+                    (from, successors) = (Wrap(from + regimes, matrix.Length), Wrap(successors + regimes, row.Length));
                 }
+
+                counts.Add(t + 1, moved);
             }
         }
     }
@@ -149,6 +157,59 @@ internal sealed class HamiltonFilter(Design design, RegimeMoves moves, Column[] 
         }
     }
 
+    private static int Wrap(int index, int length) => index == length ? 0 : index;
+
+    /// <summary>Puts each density, relative to its row's largest, where that row's probabilities will go.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Exponentiate()
+    {
+        var (largest, least) = (peaks.Value, new Vector<double>(-700));
+        for (int t = 0; t < design.Length; t += Vector<double>.Count)
+        {
+            var peak = Vector.LoadUnsafe(ref logDensities[0][t]);
+            foreach (var column in logDensities)
+            {
+                peak = Vector.Max(peak, Vector.LoadUnsafe(ref column[t]));
+            }
+
+            peak.StoreUnsafe(ref largest[t]);
+            for (int branch = 0; branch < logDensities.Length && t + Vector<double>.Count <= design.Length; branch++)
+            {
+                var ratio = Vector.LoadUnsafe(ref logDensities[branch][t]) - peak;
+                Vector
+                    .AndNot(Vector.Exp(Vector.Max(ratio, least)), Vector.AsVectorDouble(Vector.LessThan(ratio, least)))
+                    .StoreUnsafe(ref probabilities[branch][t]);
+            }
+        }
+    }
+
+    /// <summary>Filters a row. One that is a great surprise, or that ends the data short of a whole vector, is taken in logs.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double Weigh(int t)
+    {
+        double total = 0;
+        for (int branch = 0; branch < current.Length && t < design.Length / Vector<double>.Count * Vector<double>.Count; branch++)
+        {
+            total += current[branch] = predicted[branch] * probabilities[branch][t];
+        }
+
+        double term = peaks.Value[t] + Math.Log(total),
+            scale = 1 / total;
+        if (!(total > 1e-100))
+        {
+            predicted.CopyTo(current, 0);
+            (term, scale) = (Update(current, Read(logDensities, t, row)), 1);
+        }
+
+        for (int branch = 0; branch < current.Length; branch++)
+        {
+            probabilities[branch][t] = current[branch] *= scale;
+        }
+
+        return design.Scored[t] ? term : 0;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double[] Read(Column[] columns, int t, double[] into)
     {
         for (int branch = 0; branch < into.Length; branch++)
