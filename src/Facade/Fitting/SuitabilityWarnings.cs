@@ -1,3 +1,4 @@
+using RegimeToolkit.Data;
 using RegimeToolkit.Models;
 
 namespace RegimeToolkit.Fitting;
@@ -15,6 +16,15 @@ internal static class SuitabilityWarnings
         foreach (var warning in OfData(fit.Model, fit.Series))
         {
             yield return warning;
+        }
+
+        if (fit.Problem.Ties is { Spread: > 0 } ties)
+        {
+            yield return new Warning(
+                "ties-spread",
+                $"A latent volatility falls without limit on repeated values, so {UserText.Count(ties.Rows.Length, "such value")} were spread over ±{UserText.Number(ties.Spread, "G2")}, "
+                    + "a hundredth of the series' sd. The likelihood and the estimates depend on that choice. Prefer a period in which the price moves, or a lower frequency."
+            );
         }
 
         var variables = fit.Model.Compiled.Variables;

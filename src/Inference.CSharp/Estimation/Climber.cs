@@ -76,13 +76,13 @@ internal sealed class Climber
             return true;
         }
 
-        if (problem.Model.IsDiscrete || problem.RepeatedRows.Length == 0)
+        if (problem.Model.IsDiscrete || problem.Ties is not { Rows.Length: > 0 } ties)
         {
             return false;
         }
 
         double[] terms = new double[problem.Design.Length];
         density.Likelihood.Pointwise(theta, terms);
-        return problem.RepeatedRows.Count(row => terms[row] > -Math.Log(2e-3 * problem.DataSd)) > 1;
+        return ties.HoldSpike(terms);
     }
 }

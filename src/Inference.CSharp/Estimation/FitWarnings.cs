@@ -94,14 +94,8 @@ internal static class FitWarnings
         }
     }
 
-    private static string Cause(Problem problem)
-    {
-        var commonest = problem
-            .RepeatedRows.CountBy(row => problem.Design.Sample.Values[row])
-            .OrderByDescending(pair => pair.Value)
-            .FirstOrDefault();
-        return commonest.Value >= Math.Max(3, problem.Design.ScoredCount / 200)
-            ? FormattableString.Invariant($"on repeated values ({commonest.Key:G6} occurs {commonest.Value} times)")
+    private static string Cause(Problem problem) =>
+        problem.Ties is { } ties && ties.Occurrences >= Math.Max(3, problem.Design.ScoredCount / 200)
+            ? FormattableString.Invariant($"on repeated values ({ties.Commonest:G6} occurs {ties.Occurrences} times)")
             : "on a single value or a few";
-    }
 }

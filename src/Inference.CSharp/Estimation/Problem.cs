@@ -44,12 +44,8 @@ internal sealed record Problem
         if (Dimension > 0)
         {
             RequireEnough(scored, mean);
-            Array.Sort(scored);
-            HashSet<double> repeated = [.. scored.Where((value, index) => index >= 2 && scored[index - 2] == value)];
-            RepeatedRows =
-            [
-                .. Enumerable.Range(0, design.Length).Where(row => design.Scored[row] && repeated.Contains(design.Sample.Values[row])),
-            ];
+            Ties = new Ties(design, DataSd);
+            Design = Ties.Spread > 0 ? new Design(Model, Ties.SpreadOut(design.Sample)) : design;
         }
     }
 
@@ -68,8 +64,8 @@ internal sealed record Problem
 
     public double DataSd { get; }
 
-    /// <summary>The scored rows whose value occurs three times or more.</summary>
-    public int[] RepeatedRows { get; } = [];
+    /// <summary>Null where nothing is estimated.</summary>
+    public Ties? Ties { get; }
 
     /// <summary>Whether nothing tells the regimes apart, so that they are put in the canonical order.</summary>
     public bool IsExchangeable { get; }

@@ -1,0 +1,57 @@
+using RegimeToolkit.Inference.Contracts;
+
+namespace RegimeToolkit.Inference.Estimation;
+
+/// <summary>The scored values that occur three times or more, on which a continuous density can collapse.</summary>
+internal sealed class Ties
+{
+    private const double SpreadInSds = 0.01,
+        HeavyShare = 0.05;
+    private const int LongRun = 10;
+
+    private readonly double sd;
+
+    public Ties(Design design, double sd)
+    {
+        double[] values = design.Sample.Values,
+            sorted = [.. values.Where((_, row) => design.Scored[row])];
+        Array.Sort(sorted);
+        HashSet<double> repeated = [.. sorted.Where((value, index) => index >= 2 && sorted[index - 2] == value)];
+        Rows = [.. Enumerable.Range(0, design.Length).Where(row => design.Scored[row] && repeated.Contains(values[row]))];
+        (Commonest, Occurrences) = Rows.CountBy(row => values[row]).OrderByDescending(pair => pair.Value).FirstOrDefault();
+        this.sd = sd;
+
+        // A latent scale has no parameter to put a floor under. It dives without limit, and no posterior exists either.
+        bool IsLongRun(int first) => first + LongRun <= values.Length && !values.AsSpan(first, LongRun).ContainsAnyExcept(values[first]);
+        bool isHeavy = Occurrences >= Math.Max(LongRun, HeavyShare * sorted.Length) || Rows.Any(IsLongRun);
+        Spread = isHeavy && design.Model.Variables.Latents > 0 && !design.Model.IsDiscrete ? SpreadInSds * sd : 0;
+    }
+
+    public int[] Rows { get; }
+
+    public double Commonest { get; }
+
+    public int Occurrences { get; }
+
+    /// <summary>How far to either side the tied values must be moved apart, or zero.</summary>
+    public double Spread { get; }
+
+    /// <summary>The sample with its tied values spread at random, as if they had been rounded. The draws are the same in every fit.</summary>
+    public Sample SpreadOut(Sample sample)
+    {
+        double[] values = [.. sample.Values];
+        var rng = new Numerics.Rng(1);
+        foreach (int row in Rows)
+        {
+            values[row] += Spread * ((2 * rng.Uniform()) - 1);
+        }
+
+        return sample with
+        {
+            Values = values,
+        };
+    }
+
+    /// <summary>Whether the likelihood's terms are so high on tied values that they can only come from a spike.</summary>
+    public bool HoldSpike(double[] terms) => Rows.Count(row => terms[row] > -Math.Log(Math.Max(2e-3 * sd, 10 * Spread))) > 1;
+}
