@@ -57,7 +57,7 @@ type internal CompiledModel(declaration: ModelDeclaration, width: int) =
         member val LeadingRows = Dating.leadingRows Dating.seriesLag assembly
         member val LeadingCovariateRows = Dating.leadingRows Dating.covariateLag assembly
         member val ObservationLags = Dating.observationLag Dating.seriesLag assembly
-        member _.IsDiscrete = assembly.Regimes[0].Observation.Shape.IsDiscrete
+        member val IsDiscrete = assembly.Regimes[0].Observation.Shape.IsDiscrete
         member _.IsExchangeable = isExchangeable
 
         member _.WithFewerRegimes() =

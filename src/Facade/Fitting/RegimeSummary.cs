@@ -3,7 +3,7 @@ using RegimeToolkit.Inference.Filtering;
 
 namespace RegimeToolkit;
 
-/// <summary>One regime of a fit, at the estimates. Where the transitions depend on covariates, they are averaged over the series.</summary>
+/// <summary>One regime of a fit, at the estimates. Transitions that depend on covariates are averaged over the dates that it is expected to hold.</summary>
 public sealed class RegimeSummary
 {
     private RegimeSummary() { }
@@ -31,15 +31,7 @@ public sealed class RegimeSummary
         var (design, regimes) = (fit.Problem.Design, fit.Model.Regimes);
         var context = FilterContext.Over(design);
         context.SetParameters(fit.Estimate.Theta);
-        double[] matrix = new double[regimes * regimes],
-            stationary = new double[regimes];
-        int rows = context.Chain.IsTimeVarying ? design.Length : 1;
-        for (int row = 0; row < rows; row++)
-        {
-            Inference.Numerics.Spans.Blend(1, matrix, 1.0 / rows, context.Moves.Into(row));
-        }
-
-        context.Moves.Stationary.Solve(matrix, stationary);
+        var (shares, matrix) = AverageChain(context, design.Length);
         return
         [
             .. new RegimeOrder(fit.Problem)
@@ -51,10 +43,40 @@ public sealed class RegimeSummary
                             Number = regime + 1,
                             Mean = profile.Mean + fit.Series.Centre,
                             Volatility = profile.Sd,
-                            StationaryProbability = stationary[regime],
+                            StationaryProbability = shares[regime],
                             Transitions = matrix[(regime * regimes)..((regime + 1) * regimes)].AsReadOnly(),
                         }
                 ),
         ];
+    }
+
+    private static (double[] Shares, double[] Matrix) AverageChain(FilterContext context, int rows)
+    {
+        int regimes = context.Chain.Regimes;
+        double[] now = new double[regimes],
+            shares = new double[regimes],
+            flows = new double[regimes * regimes];
+        context.Moves.Stationary.Solve(context.Moves.Into(0), now);
+        if (!context.Chain.IsTimeVarying)
+        {
+            return (now, context.Moves.Into(0).ToArray());
+        }
+
+        for (int row = 0; row < rows; row++)
+        {
+            var matrix = context.Moves.Into(row);
+            double[] next = new double[regimes];
+            for (int move = 0; move < flows.Length; move++)
+            {
+                double flow = now[move / regimes] * matrix[move];
+                next[move % regimes] += flow;
+                shares[move / regimes] += flow / rows;
+                flows[move] += flow / rows;
+            }
+
+            now = next;
+        }
+
+        return (shares, [.. flows.Select((flow, move) => flow / shares[move / regimes])]);
     }
 }

@@ -162,6 +162,15 @@ internal sealed class Backtester
             );
         }
 
+        if (Array.FindIndex(record.LogDensity, double.IsNegativeInfinity) is >= 0 and var lost)
+        {
+            yield return new Warning(
+                "impossible-values",
+                $"The model gave no probability to {UserText.Count(record.LogDensity.Count(double.IsNegativeInfinity), "value")}, the first at {series.Label(window + lost)}: "
+                    + "its recursion overflowed, or a value lies outside its support. Dates with no forecast are left out of the tests, which flatters it."
+            );
+        }
+
         int tested = record.LogDensity.Count(term => !double.IsNaN(term));
         if (options.Levels.Count > 0 && tested * options.Levels.Min() < 2.5)
         {

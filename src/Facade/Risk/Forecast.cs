@@ -43,17 +43,7 @@ public sealed class Forecast : IReadOnlyList<ForecastStep>
                 .Select((step, index) => new ForecastStep(index + 1, step, fit.Series.Centre * (options.Cumulative ? index + 1 : 1), gate)),
         ];
         IsCumulative = options.Cumulative;
-        Warnings = steps.FirstOrDefault(step => !double.IsFinite(step.Volatility)) is not { } first
-            ? earlier
-            :
-            [
-                .. earlier,
-                new Warning(
-                    "no-moment",
-                    $"From step {first.Step} on, the {(double.IsNaN(first.Mean) ? "mean, variance and expected shortfall do" : "variance does")} not exist under this model: "
-                        + "its tails are too heavy, or a large shock raises the volatility faster than its own probability falls. Quantiles and value at risk still hold."
-                ),
-            ];
+        Warnings = [.. earlier, .. FindWarnings()];
     }
 
     /// <summary>Whether each step describes the sum of the values up to it.</summary>
@@ -72,4 +62,27 @@ public sealed class Forecast : IReadOnlyList<ForecastStep>
     public IEnumerator<ForecastStep> GetEnumerator() => steps.AsEnumerable().GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    private IEnumerable<Warning> FindWarnings()
+    {
+        if (steps.FirstOrDefault(step => !double.IsFinite(step.Volatility)) is { } first)
+        {
+            string moments = double.IsNaN(first.Mean) ? "mean, variance and expected shortfall do" : "variance does";
+            yield return new Warning(
+                "no-moment",
+                $"From step {first.Step} on, the {moments} not exist under this model: its tails are too heavy, or a large shock raises "
+                    + "the volatility faster than its own probability falls. Quantiles and value at risk still hold."
+            );
+        }
+
+        if (steps.Max(step => step.LostShare) is > 0 and var lost)
+        {
+            yield return new Warning(
+                "paths-overflowed",
+                FormattableString.Invariant(
+                    $"Up to {100 * lost:G2}% of the simulated paths overflowed and were left out, because the recursion is unstable after some shocks. "
+                ) + "Quantiles at levels near that share are unreliable."
+            );
+        }
+    }
 }

@@ -37,6 +37,8 @@ public sealed class ForecastStep
     /// <summary>The Monte Carlo standard error of the volatility: zero where it is exact.</summary>
     public double VolatilityError => inner.VarianceError / (2 * Volatility);
 
+    internal double LostShare => inner.LostShare;
+
     /// <summary>The value that is undercut with this probability: negative for a loss. It is the quantile of the whole mixture.</summary>
     public double ValueAtRisk(double level) => Quantile(level);
 

@@ -25,18 +25,22 @@ internal static class Names
         return new InputException($"There is no {kind} '{name}'.{hint}");
     }
 
-    // Levenshtein's distance, blind to case.
+    // The edit distance, blind to case, in which swapping two neighbours is one edit.
     private static int Distance(string a, string b)
     {
-        int[] row = [.. Enumerable.Range(0, b.Length + 1)];
-        foreach (char letter in a)
+        (a, b) = (a.ToUpperInvariant(), b.ToUpperInvariant());
+        int[] row = [.. Enumerable.Range(0, b.Length + 1)],
+            earlier = row;
+        for (int i = 0; i < a.Length; i++)
         {
-            int diagonal = row[0]++;
-            for (int j = 1; j <= b.Length; j++)
+            int[] next = [i + 1, .. new int[b.Length]];
+            for (int j = 0; j < b.Length; j++)
             {
-                int change = char.ToLowerInvariant(letter) == char.ToLowerInvariant(b[j - 1]) ? 0 : 1;
-                (diagonal, row[j]) = (row[j], Math.Min(diagonal + change, Math.Min(row[j], row[j - 1]) + 1));
+                int swap = i > 0 && j > 0 && a[i] == b[j - 1] && a[i - 1] == b[j] ? earlier[j - 1] + 1 : int.MaxValue;
+                next[j + 1] = Math.Min(Math.Min(swap, row[j] + (a[i] == b[j] ? 0 : 1)), Math.Min(row[j + 1], next[j]) + 1);
             }
+
+            (earlier, row) = (row, next);
         }
 
         return row[^1];

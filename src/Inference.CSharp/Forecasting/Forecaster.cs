@@ -10,6 +10,9 @@ internal sealed record StepForecast(double[] Probabilities, IPredictive Distribu
     public double MeanError { get; init; }
 
     public double VarianceError { get; init; }
+
+    /// <summary>The share of the simulated paths that overflowed and were left out.</summary>
+    public double LostShare { get; init; }
 }
 
 /// <summary>
@@ -30,6 +33,13 @@ internal static class Forecaster
         {
             throw new InputException(
                 "The model needs its last values as lags, and one of them is missing. End the series at a complete row, or use --missing drop."
+            );
+        }
+
+        if (double.IsNaN(filters.Predictive(new Mixture()).Cdf(0)))
+        {
+            throw new EstimationException(
+                "The model's recursion has overflowed on these data, so it predicts nothing. Fit it again, or choose a stabler model."
             );
         }
 
@@ -84,6 +94,7 @@ internal static class Forecaster
     /// <summary>The simulated paths, with what is known exactly about them.</summary>
     private sealed class Future
     {
+        private const double MostLost = 0.1;
         private readonly double[][] covariates;
         private readonly bool cumulative,
             isDiscrete;
@@ -155,14 +166,23 @@ internal static class Forecaster
 
         public StepForecast Describe(int step, double[] probabilities)
         {
-            if (values.Any(double.IsNaN))
+            double[] finite = [.. values.Where(value => Math.Abs(value) < 1e100)];
+            double lost = 1 - ((double)finite.Length / values.Length);
+            if (lost > MostLost)
             {
                 throw new EstimationException(
                     $"The simulated paths overflow by step {step + 1}: the model is explosive at these parameters. Use a shorter --horizon."
                 );
             }
 
-            var sampled = new SampledDistribution([.. values], isDiscrete);
+            return Summarise(step, probabilities, new SampledDistribution(finite, isDiscrete)) with
+            {
+                LostShare = lost,
+            };
+        }
+
+        private StepForecast Summarise(int step, double[] probabilities, SampledDistribution sampled)
+        {
             if (exact.Count > 0)
             {
                 double mean = exact.Average(moments => moments[step].First),

@@ -31,6 +31,7 @@ module Garch =
         : Step<Law> =
         step {
             let! driven = varianceRegression
+            do! require (omega .> 0.0) "omega > 0"
             do! require (persistence .< 1.0) wording
             let level = omega / (1.0 - persistence)
             do! summarise persistence (sqrt level)
@@ -119,6 +120,7 @@ module Garch =
                 + square alpha * (1.0 - downside)
                 + square gamma * downside
 
+            do! require (omega .> 0.0) "omega > 0"
             do! require (persistence .< 1.0) "E[(beta + alpha z+ + gamma z-)^2] < 1"
             let level = omega / (1.0 - meanNews - beta)
             do! summarise persistence (sqrt (omega * (omega + 2.0 * (beta + meanNews) * level) / (1.0 - persistence)))
