@@ -1,0 +1,125 @@
+using static RegimeToolkit.Tests.Samples;
+
+namespace RegimeToolkit.Tests.Risk;
+
+public class FilterTests
+{
+    [Theory]
+    [MemberData(nameof(KindNames), MemberType = typeof(Samples))]
+    public void A_later_value_changes_nothing_earlier(string kind)
+    {
+        double[] Early(double last) =>
+            [
+                .. Evaluated(kind, Returns([.. TwoRegimes[..150], last]))
+                    .Filter()
+                    .Rows.Take(150)
+                    .SelectMany(row => row.Predicted.Concat(row.Filtered).Append(row.Volatility).Append(row.Pit)),
+            ];
+        Assert.Equal(Early(0.5), Early(-40));
+    }
+
+    [Theory]
+    [MemberData(nameof(KindNames), MemberType = typeof(Samples))]
+    public void Values_fed_one_at_a_time_give_the_batch_filter_across_a_save(string kind)
+    {
+        double[] values = [.. TwoRegimes[..300].Select((value, row) => row == 180 ? double.NaN : value)];
+        var (fit, whole) = (Evaluated(kind, Returns(values[..100])), Evaluated(kind, Returns(values)));
+        var live = fit.StartFilter();
+        foreach (var row in whole.Filter().Rows.Skip(100))
+        {
+            live = row.Index == 200 ? fit.ResumeFilter(live.SaveState()) : live;
+            Assert.Equal(row.LogLikelihood, live.Update(row.Value));
+            Assert.Equal(row.Filtered, live.Probabilities);
+        }
+
+        Assert.Equal(whole.Forecast(1)[0].ValueAtRisk(0.01), live.Forecast(1)[0].ValueAtRisk(0.01));
+    }
+
+    [Theory]
+    [MemberData(nameof(KindNames), MemberType = typeof(Samples))]
+    public void An_update_allocates_nothing(string kind)
+    {
+        var live = Evaluated(kind, Returns(TwoRegimes[..100])).StartFilter();
+        live.Update(0.1);
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        for (int row = 100; row < 200; row++)
+        {
+            live.Update(TwoRegimes[row]);
+        }
+
+        Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
+    }
+
+    [Fact]
+    public void A_bad_update_or_a_foreign_state_is_refused_and_loses_nothing()
+    {
+        var live = Evaluated("gjr", Returns(TwoRegimes)).StartFilter();
+        string state = live.SaveState();
+        Assert.Throws<InputException>(() => live.Update(double.PositiveInfinity));
+        Assert.Throws<InputException>(() => live.Update(1, 2));
+        Assert.Equal(state, live.SaveState());
+        Assert.Contains(
+            "another fit",
+            Assert.Throws<InputException>(() => Evaluated("hmm", Returns(TwoRegimes)).ResumeFilter(state)).Message,
+            StringComparison.Ordinal
+        );
+    }
+
+    [Theory]
+    [MemberData(nameof(KindNames), MemberType = typeof(Samples))]
+    public void On_its_own_simulation_a_model_passes_its_tests(string kind)
+    {
+        var (model, values) = Kinds[kind];
+        var results = Enumerable
+            .Range(1, 6)
+            .Select(seed =>
+                model
+                    .At(values, model.Simulate(Values(values), 1000, new() { Seed = seed }).ToSeries())
+                    .Filter(new FilterOptions { Levels = [0.05] })
+            )
+            .ToArray();
+        Func<FilterResult, TestResult>[] tests =
+        [
+            one => one.PitUniformity,
+            one => one.Berkowitz,
+            one => one.Risk[0].Christoffersen,
+            one => one.Risk[0].ExpectedShortfall,
+        ];
+
+        // Fisher's combination of the independent p-values.
+        Assert.All(tests, test =>
+            Assert.InRange(
+                MathNet.Numerics.Distributions.ChiSquared.CDF(2 * results.Length, -2 * results.Sum(one => Math.Log(test(one).PValue))),
+                0,
+                0.998
+            )
+        );
+    }
+
+    [Fact]
+    public void The_latent_band_holds_the_true_state_nine_times_in_ten()
+    {
+        var (model, values) = Kinds["sv-leverage"];
+        var truth = model.Simulate(Values(values), 3000);
+        var rows = model.At(values, truth.ToSeries()).Filter().Rows;
+        Assert.Equal(
+            0.9,
+            rows.Average(row =>
+                row.Latent[0].Lower < truth.Latents[0][row.Index] && truth.Latents[0][row.Index] < row.Latent[0].Upper ? 1.0 : 0
+            ),
+            0.04
+        );
+        Assert.Equal(Math.Exp(rows[9].Latent[0].Median / 2), rows[9].LatentVolatility!.Value.Median, 1e-9);
+    }
+
+    [Fact]
+    public void One_forecast_serves_many_threads()
+    {
+        var forecast = Evaluated("gjr", Returns(TwoRegimes)).Forecast(1);
+        double[] levels = [.. Enumerable.Range(1, 400).Select(index => index / 1000.0)];
+        Assert.Equal(
+            levels.AsParallel().AsOrdered().Select(forecast[0].ExpectedShortfall).ToArray(),
+            levels.Select(forecast[0].ExpectedShortfall)
+        );
+    }
+}
