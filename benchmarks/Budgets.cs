@@ -1,0 +1,78 @@
+using RegimeToolkit.Cli;
+using RegimeToolkit.Reports;
+
+namespace RegimeToolkit.Benchmarks;
+
+/// <summary>The costs that have a limit of their own, with no peer.</summary>
+internal static class Budgets
+{
+    public static void Print()
+    {
+        var scratch = Directory.CreateTempSubdirectory("regime-benchmarks-");
+        try
+        {
+            Console.WriteLine(new ResultTable(["job", "measured", "limit"], [.. InProcess(), .. Commands(scratch.FullName)]));
+        }
+        finally
+        {
+            scratch.Delete(recursive: true);
+        }
+    }
+
+    private static IEnumerable<object?[]> InProcess()
+    {
+        var gjr = new Workload(Model.Gjr(2, Innovation.StudentT), Data.Jse);
+        foreach (var (name, work) in new[] { ("EGARCH", Workload.Egarch()), ("GJR", gjr), ("SV", Workload.Sv(Data.Sp500)) })
+        {
+            yield return
+            [
+                $"{name} gradient, in likelihoods",
+                Timing.Times(Timing.Fastest(() => work.Gradient()) / Timing.Fastest(() => work.Likelihood())),
+                "4x",
+            ];
+        }
+
+        var declared = Innovation.From(new Scripts().Distribution(Path.Combine(AppContext.BaseDirectory, "scripts", "student.fsx")));
+        var scripted = new Workload(Model.Gjr(2, declared), Data.Jse);
+        yield return
+        [
+            "a script's Student-t, against the built-in",
+            Timing.Times(Timing.Fastest(() => scripted.Likelihood()) / Timing.Fastest(() => gjr.Likelihood())),
+            "1.1x",
+        ];
+    }
+
+    private static IEnumerable<object?[]> Commands(string folder)
+    {
+        yield return
+        [
+            "regime describe",
+            Timing.Show(Enumerable.Range(0, 5).Min(_ => Timing.Regime("describe", Data.Sample).Seconds)),
+            "0.4 s",
+        ];
+        var backtest = Timing.Regime(
+            "backtest",
+            Data.Sample,
+            "--model",
+            "gjr",
+            "--regimes",
+            "2",
+            "--dist",
+            "std",
+            "--window",
+            "1500",
+            "--refit-every",
+            "20"
+        );
+        yield return ["regime backtest, two-regime GJR", Timing.Show(backtest.Seconds), "10 s"];
+        string million = Path.Combine(folder, "million.csv");
+        const string parameters =
+            "mu=0,sigma_1=0.5,sigma_2=1,sigma_3=2,sigma_4=4,p_1_1=0.98,p_1_2=0.01,p_1_3=0.005,p_2_1=0.01,p_2_2=0.97,p_2_3=0.015,"
+            + "p_3_1=0.005,p_3_2=0.02,p_3_3=0.96,p_4_1=0.005,p_4_2=0.01,p_4_3=0.04";
+        Timing.Regime("simulate", "--regimes", "4", "--fix", parameters, "--length", "1000000", "--out", million);
+        yield return ["regime describe, a million rows", Timing.Show(Timing.Regime("describe", million).Seconds), null];
+        var fit = Timing.Regime("fit", million, "--regimes", "4");
+        yield return ["regime fit, four regimes, a million rows", $"{fit.Megabytes:F0} MB, {Timing.Show(fit.Seconds)}", "500 MB"];
+        yield return ["regime analyze", Timing.Show(Timing.Regime("analyze", Data.Sample, "--out", folder).Seconds), "15 s"];
+    }
+}
