@@ -48,5 +48,7 @@ def hamilton(values):
 
 if __name__ == "__main__":
     numpy.random.seed(1)
+    # Freeing one large block stops glibc from mapping every array afresh, as in any long-running process.
+    numpy.ones(2_000_000)
     job = {"hmm": hmm, "particle-filter": particle_filter, "hamilton": hamilton}[sys.argv[1]]
     print(*job(numpy.loadtxt(sys.argv[2])))

@@ -122,11 +122,7 @@ internal sealed class OnlineFilter
     public void AddPredictive(Mixture mixture, double share)
     {
         int points = Belief.Points;
-        if (locations.Array.Length < Lanes.Pad(points))
-        {
-            (locations, scales) = (Column.Allocate(points), Column.Allocate(points));
-        }
-
+        (locations, scales) = (locations.GrownTo(points), scales.GrownTo(points));
         for (int component = 0; component < layout.Latents; component++)
         {
             row[layout.Latent(component)] = Belief.Latent(component);

@@ -26,7 +26,8 @@ internal interface ILanes<TSelf>
     /// <summary>Zero where <paramref name="test"/> is below <paramref name="limit"/>, else the value.</summary>
     static abstract TSelf ZeroBelow(TSelf value, TSelf test, TSelf limit);
 
-    static abstract TSelf Exp(TSelf x);
+    /// <summary>The power of two whose biased exponent is in the low bits of each lane.</summary>
+    static abstract TSelf LowBitsAsExponent(TSelf x);
 
     /// <summary>Writes the vector without a bounds check.</summary>
     void Store(ref double origin, int offset);

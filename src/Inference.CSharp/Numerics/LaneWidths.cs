@@ -28,7 +28,7 @@ internal readonly struct Lanes1(double values) : ILanes<Lanes1>
 
     public static Lanes1 ZeroBelow(Lanes1 value, Lanes1 test, Lanes1 limit) => new(test.values < limit.values ? 0 : value.values);
 
-    public static Lanes1 Exp(Lanes1 x) => new(Math.Exp(x.values));
+    public static Lanes1 LowBitsAsExponent(Lanes1 x) => new(BitConverter.Int64BitsToDouble(BitConverter.DoubleToInt64Bits(x.values) << 52));
 
     public void Store(ref double origin, int offset) => Unsafe.Add(ref origin, offset) = values;
 
@@ -42,7 +42,15 @@ internal readonly struct Lanes2(Vector128<double> values) : ILanes<Lanes2>
 
     public static int Count => 2;
 
+    public double First => values.ToScalar();
+
+    public double Second => values.GetElement(1);
+
     public static Lanes2 Of(double value) => new(Vector128.Create(value));
+
+    public static Lanes2 Of(double first, double second) => new(Vector128.Create(first, second));
+
+    public bool AnyBelow(double limit) => Vector128.LessThanAny(values, Vector128.Create(limit));
 
     public static Lanes2 Load(ref double origin, int offset) => new(Vector128.LoadUnsafe(ref origin, (nuint)offset));
 
@@ -61,7 +69,7 @@ internal readonly struct Lanes2(Vector128<double> values) : ILanes<Lanes2>
     public static Lanes2 ZeroBelow(Lanes2 value, Lanes2 test, Lanes2 limit) =>
         new(Vector128.AndNot(value.values, Vector128.LessThan(test.values, limit.values)));
 
-    public static Lanes2 Exp(Lanes2 x) => new(Vector128.Exp(x.values));
+    public static Lanes2 LowBitsAsExponent(Lanes2 x) => new((x.values.AsInt64() << 52).AsDouble());
 
     public void Store(ref double origin, int offset) => values.StoreUnsafe(ref origin, (nuint)offset);
 
@@ -94,7 +102,7 @@ internal readonly struct Lanes4(Vector256<double> values) : ILanes<Lanes4>
     public static Lanes4 ZeroBelow(Lanes4 value, Lanes4 test, Lanes4 limit) =>
         new(Vector256.AndNot(value.values, Vector256.LessThan(test.values, limit.values)));
 
-    public static Lanes4 Exp(Lanes4 x) => new(Vector256.Exp(x.values));
+    public static Lanes4 LowBitsAsExponent(Lanes4 x) => new((x.values.AsInt64() << 52).AsDouble());
 
     public void Store(ref double origin, int offset) => values.StoreUnsafe(ref origin, (nuint)offset);
 
@@ -127,7 +135,7 @@ internal readonly struct Lanes8(Vector512<double> values) : ILanes<Lanes8>
     public static Lanes8 ZeroBelow(Lanes8 value, Lanes8 test, Lanes8 limit) =>
         new(Vector512.AndNot(value.values, Vector512.LessThan(test.values, limit.values)));
 
-    public static Lanes8 Exp(Lanes8 x) => new(Vector512.Exp(x.values));
+    public static Lanes8 LowBitsAsExponent(Lanes8 x) => new((x.values.AsInt64() << 52).AsDouble());
 
     public void Store(ref double origin, int offset) => values.StoreUnsafe(ref origin, (nuint)offset);
 

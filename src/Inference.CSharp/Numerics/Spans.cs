@@ -92,5 +92,46 @@ internal static class Spans
         }
     }
 
+    /// <summary>Cuts the values into eight stretches, and lays them side by side: row t of the result holds value t of each.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Interleave(ReadOnlySpan<double> values, Span<double> rows)
+    {
+        nint length = values.Length / Lanes.MaxWidth;
+        ref double source = ref MemoryMarshal.GetReference(values);
+        foreach (ref var row in MemoryMarshal.Cast<double, InlineArray8<double>>(rows[..values.Length]))
+        {
+            ref double half = ref Unsafe.Add(ref source, 4 * length);
+            (row[0], row[1], row[2], row[3]) = (
+                source,
+                Unsafe.Add(ref source, length),
+                Unsafe.Add(ref source, 2 * length),
+                Unsafe.Add(ref source, 3 * length)
+            );
+            (row[4], row[5], row[6], row[7]) = (
+                half,
+                Unsafe.Add(ref half, length),
+                Unsafe.Add(ref half, 2 * length),
+                Unsafe.Add(ref half, 3 * length)
+            );
+            source = ref Unsafe.Add(ref source, 1);
+        }
+    }
+
+    /// <summary>The inverse of <see cref="Interleave"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Deinterleave(ReadOnlySpan<double> rows, Span<double> values)
+    {
+        var eights = MemoryMarshal.Cast<double, InlineArray8<double>>(rows[..values.Length]);
+        for (int lane = 0; lane < Lanes.MaxWidth; lane += 2)
+        {
+            Span<double> one = values.Slice(lane * eights.Length, eights.Length),
+                next = values.Slice((lane + 1) * eights.Length, eights.Length);
+            for (int t = 0; t < eights.Length; t++)
+            {
+                (one[t], next[t]) = (eights[t][lane], eights[t][lane + 1]);
+            }
+        }
+    }
+
     public static void Scale(Span<double> values, double factor) => Blend(0, values, factor, values);
 }

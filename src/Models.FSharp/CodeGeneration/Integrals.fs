@@ -25,12 +25,12 @@ type private Points =
 
 let private tabulate (step: float) (first: int) (last: int) (map: float -> float * float) : Points =
     let column (value: int -> float) =
-        let values = Lanes.Allocate(last - first + 1)
+        let values = Column.Allocate(last - first + 1)
 
         for k in first..last do
             values[k - first] <- value k
 
-        Column(values, 0)
+        values
 
     let weight (k: int) = step * snd (map (step * float k))
 

@@ -77,8 +77,7 @@ type internal Evaluator(plan: EvaluatorPlan) =
     let observations, initials, transitions =
         laws plan.Observations, Array.map laws plan.Initials, Array.map laws plan.Transitions
 
-    let logTransitions, derived, updates =
-        kernels plan.LogTransitions, kernels plan.Derived, kernels plan.Recursions.Updates
+    let logTransitions, derived = kernels plan.LogTransitions, kernels plan.Derived
 
     let recursions = Recursions(plan.Recursions, tape)
     let closedForms = plan.ClosedForms |> Array.map (Option.map (snd >> Averages))
@@ -101,7 +100,7 @@ type internal Evaluator(plan: EvaluatorPlan) =
             logTransitions[from * plan.Regimes + into]
 
         member _.Derived index = derived[index]
-        member _.StateUpdate index = updates[index]
+        member _.StateUpdate index = recursions.Updates[index]
         member _.InitialState index = tape[plan.Recursions.Initial[index]]
         member _.RunRecursions(frame, start, limit) = recursions.Run(frame, start, limit)
 

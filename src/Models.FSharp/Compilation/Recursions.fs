@@ -1,94 +1,157 @@
 namespace RegimeToolkit.Dsl
 
+open System
 open RegimeToolkit.Inference.Contracts
+open RegimeToolkit.Inference.Numerics
 
-/// All regimes' recursions as one scan, so that their latencies overlap, and the scan that runs their adjoints backward.
+/// All regimes' recursions as one scan, so that their latencies overlap. Going backward, only the adjoints' linear recursion
+/// is a scan: its slopes before it, and the parameters' totals after it, run across dates in vectors.
 [<Sealed>]
 type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list) =
     let count = states.Length
-    let template = Graph.hoist Graph.varying (List.map snd states)
+    let updates = states |> List.map snd |> Array.ofList
+    let template = Graph.hoist Graph.varying (List.ofArray updates)
     let inputs = template.Columns.Length
 
+    let previous =
+        template.Columns
+        |> Array.map (function
+            | PreviousState state -> Some state
+            | _ -> None)
+
+    let stores (next: Expr list) =
+        next |> List.mapi (fun state value -> Loops.Store(inputs + state, value))
+
     // A scan's first uniforms are its first carries.
-    let body (readPrevious: int -> int -> Expr) =
-        template.Body
-        |> List.map (
-            Graph.substitute (function
-                | Slot(Uniform, index) -> Some(Graph.slot Uniform (count + index))
-                | Slot(Lane, column) ->
-                    match template.Columns[column] with
-                    | PreviousState state -> Some(readPrevious state column)
-                    | _ -> Some(Graph.slot Row column)
-                | _ -> None)
-        )
-
     let forward () =
-        let next = body (fun state _ -> Graph.slot Carry state)
-        Loops.Scan(false, next, next |> List.mapi (fun state value -> Loops.Store(inputs + state, value)))
+        let next =
+            template.Body
+            |> List.map (
+                Graph.substitute (function
+                    | Slot(Uniform, index) -> Some(Graph.slot Uniform (count + index))
+                    | Slot(Lane, column) ->
+                        Some(
+                            previous[column]
+                            |> Option.fold (fun _ state -> Graph.slot Carry state) (Graph.slot Row column)
+                        )
+                    | _ -> None)
+            )
 
+        Loops.Scan(false, next, stores next)
+
+    /// Each update's slope in each earlier state that it reads.
+    let links =
+        [|
+            for state in 0 .. count - 1 do
+                for variable in Graph.variables [ updates[state] ] do
+                    match variable with
+                    | PreviousState source -> state, source, Derivatives.derivative (Graph.variable variable) updates[state]
+                    | _ -> ()
+        |]
+
+    // The columns are the states' adjoints, and then the links' slopes one date later.
     let backward () =
-        let seeded =
-            body (fun _ column -> Graph.slot Row column)
-            |> List.mapi (fun state value -> value, Graph.slot Carry state + Graph.slot Row (inputs + state))
+        let next =
+            [
+                for earlier in 0 .. count - 1 ->
+                    Seq.indexed links
+                    |> Seq.filter (fun (_, (_, source, _)) -> source = earlier)
+                    |> Seq.fold
+                        (fun total (link, (state, _, _)) -> total + Graph.slot Row (count + link) * Graph.slot Carry state)
+                        (Graph.slot Row earlier)
+            ]
 
-        // A state that no update reads gets a leaf that is in no graph, and so a zero derivative.
-        let previousLeaf (state: int) =
-            Graph.slot Row (defaultArg (Array.tryFindIndex ((=) (PreviousState state)) template.Columns) -1)
+        Loops.Scan(true, next, next |> List.mapi (fun state value -> Loops.Store(state, value)))
 
-        let uniforms = (Loops.uniformSlots (count + template.Uniforms.Length))[count..]
-
-        let slopes =
-            Derivatives.gradient seeded (Array.append (Array.init count previousLeaf) uniforms)
-
-        Loops.Scan(true, List.ofArray slopes[.. count - 1], [ for slope in slopes[count..] -> Loops.Total slope ])
+    let isSlow (node: Expr) =
+        (node.Op.IsExp
+         || node.Op.IsLog
+         || node.Op.IsSqrt
+         || node.Op.IsDivide
+         || node.Op.IsCall)
+        && node.DependsOn Sources.Hidden
 
     member val Initial: int[] = [| for first, _ in states -> planning.Hoisted.NumberOf first |]
     member val Uniforms: int[] = template.Uniforms |> Array.map planning.Hoisted.NumberOf
     member val Slots: int[] = template.Columns |> Array.map (Dating.slotOf planning.Layout)
     member val StateSlots: int[] = Array.init count planning.Layout.State
-    member val Updates: KernelPlan[] = [| for _, update in states -> KernelPlan(planning, update) |]
+    member val Updates: KernelPlan[] = updates |> Array.map (fun update -> KernelPlan(planning, update))
+    member val Slopes: KernelPlan[] = links |> Array.map (fun (_, _, slope) -> KernelPlan(planning, slope))
     member val Forward = lazy (Loops.compile (forward ()))
     member val Backward = lazy (Loops.compile (backward ()))
+    member val AcrossStretches = lazy (Loops.compile (Loops.Map(planning.Width, stores template.Body)))
+    member val GainsFromStretches: bool = planning.Width > 2 && Graph.nodes updates |> Array.exists isSlow
+    member _.Previous: int option[] = previous
 
 [<Sealed>]
 type internal Recursions(plan: RecursionPlan, tape: Tape) =
     let count, inputs = plan.Initial.Length, plan.Slots.Length
+    let forward = KernelCall(count + plan.Uniforms.Length, inputs + count, count)
+    let backward = KernelCall(count, count + plan.Slopes.Length, count)
 
-    let call =
-        KernelCall(count + plan.Uniforms.Length, inputs + count, count + plan.Uniforms.Length)
+    let stretches =
+        Stretches(plan.AcrossStretches, plan.Previous, count, KernelCall(plan.Uniforms.Length, inputs + count, 0))
 
-    let bind (frame: Frame) (perState: Column[]) (start: int) (limit: int) =
-        call.Rows <- limit - start - 1
+    let kernels (plans: KernelPlan[]) =
+        plans |> Array.map (fun kernel -> Kernel(kernel, tape) :> IKernel)
 
-        for index in 0 .. plan.Uniforms.Length - 1 do
-            call.Uniforms[count + index] <- tape[plan.Uniforms[index]]
+    let updates, slopes = kernels plan.Updates, kernels plan.Slopes
+    let slopeColumns = slopes |> Array.map (fun _ -> Column.Allocate 0)
+    let beyond = Array.zeroCreate<float> Lanes.MaxWidth
+
+    /// Readies the scan of the rows after `known`.
+    let bind (frame: Frame) (known: int) (limit: int) =
+        forward.Rows <- limit - known - 1
 
         for index in 0 .. inputs - 1 do
-            call.Columns[index] <- frame.Columns[plan.Slots[index]].From(start + 1)
+            forward.Columns[index] <- frame.Columns[plan.Slots[index]].From(known + 1)
 
         for state in 0 .. count - 1 do
-            call.Columns[inputs + state] <- perState[plan.StateSlots[state]].From(start + 1)
+            forward.Columns[inputs + state] <- frame.Columns[plan.StateSlots[state]].From(known + 1)
+            forward.Uniforms[state] <- frame.Columns[plan.StateSlots[state]][known]
+
+    member _.Updates: IKernel[] = updates
 
     member _.Run(frame: Frame, start: int, limit: int) : unit =
         if count > 0 && start < limit then
-            bind frame frame.Columns start limit
+            for index in 0 .. plan.Uniforms.Length - 1 do
+                forward.Uniforms[count + index] <- tape[plan.Uniforms[index]]
+                stretches.Uniforms[index] <- tape[plan.Uniforms[index]]
 
             for state in 0 .. count - 1 do
-                call.Uniforms[state] <- tape[plan.Initial[state]]
-                frame.Columns[plan.StateSlots[state]].Take(start + 1).[start] <- call.Uniforms[state]
+                frame.Columns[plan.StateSlots[state]].Take(start + 1).[start] <- tape[plan.Initial[state]]
 
-            plan.Forward.Value.Invoke call
+            bind frame start limit
+
+            if plan.GainsFromStretches && forward.Rows >= Stretches.LeastRows then
+                bind frame (start + stretches.Run forward) limit
+
+            plan.Forward.Value.Invoke forward
 
     member _.AddGradient(frame: Frame, start: int, limit: int) : unit =
         if count > 0 && start < limit then
-            bind frame frame.Adjoints start limit
-            Array.fill call.Uniforms 0 count 0.0
-            plan.Backward.Value.Invoke call
+            let rows = limit - start - 1
+            backward.Rows <- rows
+
+            for link in 0 .. slopes.Length - 1 do
+                slopeColumns[link] <- slopeColumns[link].GrownTo rows
+                slopes[link].Evaluate(frame, start + 1, rows, slopeColumns[link])
+                backward.Columns[count + link] <- slopeColumns[link]
+
+            for state in 0 .. count - 1 do
+                backward.Columns[state] <- frame.Adjoints[plan.StateSlots[state]].From start
+                backward.Uniforms[state] <- backward.Columns[state][rows]
+
+            plan.Backward.Value.Invoke backward
             let seeds = tape.Seeds
 
             for state in 0 .. count - 1 do
-                let output = plan.Initial[state]
-                seeds[output] <- seeds[output] + call.Sums[state] + frame.Adjoints[plan.StateSlots[state]][start]
+                let adjoints = backward.Columns[state]
+                seeds[plan.Initial[state]] <- seeds[plan.Initial[state]] + adjoints[0]
 
-            for index in 0 .. plan.Uniforms.Length - 1 do
-                seeds[plan.Uniforms[index]] <- seeds[plan.Uniforms[index]] + call.Sums[count + index]
+                // The last vector reaches into the next sequence, whose adjoints must not count here.
+                let next = adjoints.From(rows + 1).Take Lanes.MaxWidth
+                next.CopyTo(Span beyond)
+                next.Clear()
+                updates[state].AddGradient(frame, start + 1, rows, adjoints.From 1) |> ignore
+                beyond.AsSpan().CopyTo next

@@ -50,6 +50,16 @@ public class FilterTests
         Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
     }
 
+    [Theory]
+    [InlineData("alpha=0.15,gamma=-0.1,beta_1=0.97,beta_2=0.6")]
+    [InlineData("alpha=0.001,gamma=0,beta_1=0.9999,beta_2=0.99")]
+    public void A_long_recursion_run_in_stretches_equals_one_run_date_by_date(string values)
+    {
+        var series = Series.Join(Sp500.Slice(0, 1303), Sp500.Slice(1303, 3001));
+        var fit = Model.Egarch(2).At($"omega=0,p_1_1=0.99,p_2_2=0.9,{values}", series);
+        Assert.Equal(fit.Filter().Rows.Select(row => row.LogLikelihood).Where(double.IsFinite).Sum(), fit.LogLikelihood, 1e-8);
+    }
+
     [Fact]
     public void A_bad_update_or_a_foreign_state_is_refused_and_loses_nothing()
     {

@@ -60,7 +60,7 @@ internal sealed class BandedTransition(FilterContext context, int regime)
         int width = Vector<double>.Count;
         double reach = law.IsNormal ? Math.Min(reachInSds * widest / grid.Step, grid.Points) : grid.Points;
         Band = Math.Min(grid.Points, ((int)(2 * reach) + (2 * width) - 1) / width * width);
-        if (entries.Array.Length < Lanes.Pad(grid.Points * Band) + Lanes.MaxWidth)
+        if (!entries.Holds(grid.Points * Band))
         {
             (entries, tos, froms) = (
                 Column.Allocate(grid.Points * Band),
@@ -116,8 +116,8 @@ internal sealed class BandedTransition(FilterContext context, int regime)
     private void Spread(ReadOnlySpan<double> masses, Span<double> even)
     {
         nuint band = (nuint)Band;
-        double[] matrix = entries.Array,
-            factor = factors.Array;
+        Column matrix = entries,
+            factor = factors;
         for (int source = from; source < to; source++)
         {
             if (masses[source] > 0)

@@ -1,77 +1,91 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filtering.Quadrature;
 
 /// <summary>
-/// A banded transition laid out by destination, for when one matrix serves every date. Each block of destinations lists
+/// A banded transition laid out by destination, for when one matrix serves every date. Each vector of destinations lists
 /// the run of sources that reach it, so its sums stay in registers.
 /// </summary>
 internal sealed class BlockMatrix
 {
-    private static readonly int BlockSize = 2 * Vector<double>.Count;
-
-    private double[] entries = [];
+    private Column entries = Column.Allocate(0);
     private (int First, int Limit)[] sources = [];
     private int blocks;
 
     public void CopyFrom(BandedTransition transition, int points)
     {
-        blocks = points / BlockSize;
+        int width = Lanes.Width,
+            length = 0;
+        blocks = points / width;
         sources = sources.Length < blocks ? new (int, int)[blocks] : sources;
-        int length = 0;
         for (int block = 0; block < blocks; block++)
         {
             int first = points,
                 limit = 0;
             for (int source = 0; source < points; source++)
             {
-                (first, limit) = transition.Reaches(source, block * BlockSize, BlockSize)
-                    ? (Math.Min(first, source), source + 1)
-                    : (first, limit);
+                (first, limit) = transition.Reaches(source, block * width, width) ? (Math.Min(first, source), source + 1) : (first, limit);
             }
 
-            // Sources are taken in pairs.
-            sources[block] = first < limit ? (first & -2, (limit + 1) & -2) : (0, 0);
-            length += (sources[block].Limit - sources[block].First) * BlockSize;
+            // Sources are taken in fours.
+            int run = Math.Max(0, limit - first + 3) & -4;
+            first = Math.Min(first, points - run);
+            sources[block] = (first, first + run);
+            length += run * width;
         }
 
-        entries = entries.Length <= length ? new double[length + 1] : entries;
+        entries = entries.GrownTo(length);
         for (int block = 0, next = 0; block < blocks; block++)
         {
-            for (int cell = sources[block].First * BlockSize; cell < sources[block].Limit * BlockSize; cell++)
+            for (int source = sources[block].First; source < sources[block].Limit; source++)
             {
-                entries[next++] = transition.Entry(cell / BlockSize, (block * BlockSize) + (cell % BlockSize));
+                for (int lane = 0; lane < width; lane++)
+                {
+                    entries[next++] = transition.Entry(source, (block * width) + lane);
+                }
             }
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Multiply(ReadOnlySpan<double> masses, Span<double> result)
     {
-        nuint width = (nuint)Vector<double>.Count,
-            next = 0;
+        switch (Lanes.Width)
+        {
+            case 8:
+                Multiply<Lanes8>(masses, result);
+                break;
+            case 4:
+                Multiply<Lanes4>(masses, result);
+                break;
+            default:
+                Multiply<Lanes2>(masses, result);
+                break;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Multiply<T>(ReadOnlySpan<double> masses, Span<double> result)
+        where T : struct, ILanes<T>
+    {
         ref double matrix = ref entries[0];
         for (int block = 0; block < blocks; block++)
         {
-            Vector<double> low = default,
-                high = default,
-                otherLow = default,
-                otherHigh = default;
-            var run = masses[sources[block].First..sources[block].Limit];
-            for (int source = 1; source < run.Length; source += 2, next += 4 * width)
+            T a = default,
+                b = default,
+                c = default,
+                d = default;
+            for (var run = masses[sources[block].First..sources[block].Limit]; run.Length >= 4; run = run[4..])
             {
-                Vector<double> mass = new(run[source - 1]),
-                    other = new(run[source]);
-                low = Vector.MultiplyAddEstimate(mass, Vector.LoadUnsafe(ref matrix, next), low);
-                high = Vector.MultiplyAddEstimate(mass, Vector.LoadUnsafe(ref matrix, next + width), high);
-                otherLow = Vector.MultiplyAddEstimate(other, Vector.LoadUnsafe(ref matrix, next + (2 * width)), otherLow);
-                otherHigh = Vector.MultiplyAddEstimate(other, Vector.LoadUnsafe(ref matrix, next + (3 * width)), otherHigh);
+                a = T.MultiplyAdd(T.Of(run[0]), T.Load(ref matrix, 0), a);
+                b = T.MultiplyAdd(T.Of(run[1]), T.Load(ref matrix, T.Count), b);
+                c = T.MultiplyAdd(T.Of(run[2]), T.Load(ref matrix, 2 * T.Count), c);
+                d = T.MultiplyAdd(T.Of(run[3]), T.Load(ref matrix, 3 * T.Count), d);
+                matrix = ref Unsafe.Add(ref matrix, 4 * T.Count);
             }
 
-            ref double target = ref result.Slice(block * 2 * (int)width, 2 * (int)width)[0];
-            (low + otherLow).StoreUnsafe(ref target);
-            (high + otherHigh).StoreUnsafe(ref target, width);
+            (a + b + (c + d)).Store(ref result.Slice(block * T.Count, T.Count)[0], 0);
         }
     }
 }

@@ -106,12 +106,8 @@ internal sealed class GridLikelihood : IExactLikelihood, ISmoother
 
     private void Reserve(int rows)
     {
-        if (densities.Array.Length < BlockRows * filter.Size)
-        {
-            densities = Column.Allocate(BlockRows * filter.Size);
-        }
-
-        if (predicted.Array.Length < ((long)rows * filter.Size) + Lanes.MaxWidth)
+        densities = densities.GrownTo(BlockRows * filter.Size);
+        if ((long)rows * filter.Size > Array.MaxLength / 2 || !(predicted.Holds(rows * filter.Size) && filtered.Holds(rows * filter.Size)))
         {
             EngineLimits.RequireMemory(
                 Math.Max(3.0 * rows * filter.Size, rows * (double)filter.Size > Array.MaxLength / 2 ? double.MaxValue : 0),

@@ -160,7 +160,7 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridFil
 
     private void Reserve()
     {
-        smoothed = smoothed.Array.Length < filtered.Array.Length ? new Column(new double[filtered.Array.Length]) : smoothed;
+        smoothed = smoothed.GrownTo(design.Length * filter.Size);
         (sums, work) = sums.Length < Points ? (new double[Points], new double[Points]) : (sums, work);
         counts.Clear();
         for (int regime = 0; regime < regimes; regime++)
@@ -172,7 +172,7 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridFil
     private void ClearPairWeights(int regime)
     {
         int length = Points * filter.Transitions[regime].Band;
-        pairWeights[regime] = pairWeights[regime].Array.Length < length + Lanes.MaxWidth ? Column.Allocate(length) : pairWeights[regime];
+        pairWeights[regime] = pairWeights[regime].GrownTo(length);
         pairWeights[regime].Take(length + Lanes.MaxWidth).Clear();
     }
 

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Numerics;
@@ -25,17 +24,36 @@ internal sealed class HamiltonFilter(Design design, RegimeMoves moves, Column[] 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Predict(RegimeChain chain, ReadOnlySpan<double> matrix, ReadOnlySpan<double> filtered, Span<double> predicted)
     {
-        // Counters stand in for RegimeOf and Successor, whose divisions would cost more than the sums.
-        int regimes = chain.Regimes;
-        predicted.Clear();
-        for (int branch = 0, from = 0, successors = 0; branch < filtered.Length; branch++)
+        int regimes = chain.Regimes,
+            histories = filtered.Length / regimes;
+        if (chain.Memory == 0)
         {
             for (int to = 0; to < regimes; to++)
             {
-                predicted[successors + to] += filtered[branch] * matrix[from + to];
+                double sum = 0;
+                for (int from = 0; from < regimes; from++)
+                {
+                    sum += filtered[from] * matrix[(from * regimes) + to];
+                }
+
+                predicted[to] = sum;
             }
 
-            (from, successors) = (Wrap(from + regimes, matrix.Length), Wrap(successors + regimes, predicted.Length));
+            return;
+        }
+
+        // Branches that differ only in their oldest regime have the same successors.
+        for (
+            int history = 0, from = 0, next = 0;
+            history < histories;
+            history++, from = from + regimes == matrix.Length ? 0 : from + regimes
+        )
+        {
+            double mass = MassOf(history, histories, filtered);
+            for (int to = 0; to < regimes; to++)
+            {
+                predicted[next++] = mass * matrix[from + to];
+            }
         }
     }
 
@@ -74,7 +92,21 @@ internal sealed class HamiltonFilter(Design design, RegimeMoves moves, Column[] 
     public double Forward(Span<double> terms)
     {
         double logLikelihood = 0;
-        Exponentiate();
+        int whole = design.Length / Lanes.Width * Lanes.Width;
+        switch (Lanes.Width)
+        {
+            case 8:
+                Exponentiate<Lanes8>(0, whole);
+                break;
+            case 4:
+                Exponentiate<Lanes4>(0, whole);
+                break;
+            default:
+                Exponentiate<Lanes2>(0, whole);
+                break;
+        }
+
+        Exponentiate<Lanes1>(whole, design.Length);
         foreach (var (_, start, end) in design.Segments)
         {
             for (int t = start; t < end; t++)
@@ -109,26 +141,15 @@ internal sealed class HamiltonFilter(Design design, RegimeMoves moves, Column[] 
         {
             for (int t = end - 2; t >= start; t--)
             {
-                var matrix = moves.Into(t + 1);
-                Predict(chain, matrix, Read(probabilities, t, current), predicted);
-                for (int branch = 0; branch < row.Length; branch++)
+                Read(probabilities, t, current);
+                Read(probabilities, t + 1, row);
+                if (chain.Memory == 0)
                 {
-                    row[branch] = probabilities[branch][t + 1] / (predicted[branch] + LeastProbability);
+                    SmoothRegimes(t);
                 }
-
-                Array.Clear(moved);
-                for (int branch = 0, from = 0, successors = 0, regimes = chain.Regimes; branch < current.Length; branch++)
+                else
                 {
-                    double smoothed = 0;
-                    for (int to = 0; to < regimes; to++)
-                    {
-                        double weight = current[branch] * matrix[from + to] * row[successors + to];
-                        moved[from + to] += weight;
-                        smoothed += weight;
-                    }
-
-                    probabilities[branch][t] = smoothed;
-                    (from, successors) = (Wrap(from + regimes, matrix.Length), Wrap(successors + regimes, row.Length));
+                    SmoothHistories(t);
                 }
 
                 counts.Add(t + 1, moved);
@@ -157,53 +178,114 @@ internal sealed class HamiltonFilter(Design design, RegimeMoves moves, Column[] 
         }
     }
 
-    private static int Wrap(int index, int length) => index == length ? 0 : index;
-
-    /// <summary>Puts each density, relative to its row's largest, where that row's probabilities will go.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Exponentiate()
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double MassOf(int history, int histories, ReadOnlySpan<double> probabilities)
     {
-        var (largest, least) = (peaks.Value, new Vector<double>(-700));
-        for (int t = 0; t < design.Length; t += Vector<double>.Count)
+        double mass = 0;
+        for (int branch = history; branch < probabilities.Length; branch += histories)
         {
-            var peak = Vector.LoadUnsafe(ref logDensities[0][t]);
-            foreach (var column in logDensities)
+            mass += probabilities[branch];
+        }
+
+        return mass;
+    }
+
+    /// <summary>Kim's step, from this row's filtered probabilities and the next row's smoothed ones.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void SmoothRegimes(int t)
+    {
+        var matrix = moves.Into(t + 1);
+        Span<double> ratios = row,
+            flows = moved;
+        Predict(chain, matrix, current, predicted);
+        for (int to = 0; to < ratios.Length; to++)
+        {
+            ratios[to] /= predicted[to] + LeastProbability;
+        }
+
+        for (int from = 0, move = 0; from < ratios.Length; from++)
+        {
+            double smoothed = 0,
+                filtered = current[from];
+            for (int to = 0; to < ratios.Length; to++, move++)
             {
-                peak = Vector.Max(peak, Vector.LoadUnsafe(ref column[t]));
+                smoothed += flows[move] = filtered * matrix[move] * ratios[to];
             }
 
-            peak.StoreUnsafe(ref largest[t]);
-            for (int branch = 0; branch < logDensities.Length && t + Vector<double>.Count <= design.Length; branch++)
+            probabilities[from].At(t) = smoothed;
+        }
+    }
+
+    /// <summary>The same where a branch holds its last move, so that the next row's branches already say how likely each move was.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void SmoothHistories(int t)
+    {
+        ReadOnlySpan<double> filtered = current,
+            later = row;
+        int regimes = chain.Regimes,
+            histories = filtered.Length / regimes;
+        for (int move = 0; move < moved.Length; move++)
+        {
+            moved[move] = MassOf(move, moved.Length, later);
+        }
+
+        for (int history = 0; history < histories; history++)
+        {
+            double ratio =
+                MassOf(0, 1, later.Slice(history * regimes, regimes)) / (MassOf(history, histories, filtered) + LeastProbability);
+            for (int branch = history; branch < filtered.Length; branch += histories)
             {
-                var ratio = Vector.LoadUnsafe(ref logDensities[branch][t]) - peak;
-                Vector
-                    .AndNot(Vector.Exp(Vector.Max(ratio, least)), Vector.AsVectorDouble(Vector.LessThan(ratio, least)))
-                    .StoreUnsafe(ref probabilities[branch][t]);
+                probabilities[branch].At(t) = filtered[branch] * ratio;
             }
         }
     }
 
-    /// <summary>Filters a row. One that is a great surprise, or that ends the data short of a whole vector, is taken in logs.</summary>
+    /// <summary>Puts each density, relative to its row's largest, where that row's probabilities will go.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Exponentiate<T>(int from, int to)
+        where T : struct, ILanes<T>
+    {
+        var (largest, least) = (peaks.Value, T.Of(-700));
+        for (int t = from; t < to; t += T.Count)
+        {
+            T peak = T.Load(ref logDensities[0].At(0), t);
+            foreach (var column in logDensities)
+            {
+                peak = T.Max(peak, T.Load(ref column.At(0), t));
+            }
+
+            peak.Store(ref largest.At(0), t);
+            for (int branch = 0; branch < logDensities.Length; branch++)
+            {
+                Lanes.ExpOrZero(T.Load(ref logDensities[branch].At(0), t) - peak, least).Store(ref probabilities[branch].At(0), t);
+            }
+        }
+    }
+
+    /// <summary>Filters a row. One that is a great surprise is taken in logs.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Weigh(int t)
     {
+        double[] filtered = current,
+            prior = predicted;
+        var columns = probabilities;
         double total = 0;
-        for (int branch = 0; branch < current.Length && t < design.Length / Vector<double>.Count * Vector<double>.Count; branch++)
+        for (int branch = 0; branch < filtered.Length; branch++)
         {
-            total += current[branch] = predicted[branch] * probabilities[branch][t];
+            total += filtered[branch] = prior[branch] * columns[branch].At(t);
         }
 
         double term = peaks.Value[t] + Math.Log(total),
             scale = 1 / total;
         if (!(total > 1e-100))
         {
-            predicted.CopyTo(current, 0);
-            (term, scale) = (Update(current, Read(logDensities, t, row)), 1);
+            prior.CopyTo(filtered, 0);
+            (term, scale) = (Update(filtered, Read(logDensities, t, row)), 1);
         }
 
-        for (int branch = 0; branch < current.Length; branch++)
+        for (int branch = 0; branch < filtered.Length; branch++)
         {
-            probabilities[branch][t] = current[branch] *= scale;
+            columns[branch].At(t) = filtered[branch] *= scale;
         }
 
         return design.Scored[t] ? term : 0;
@@ -214,7 +296,7 @@ internal sealed class HamiltonFilter(Design design, RegimeMoves moves, Column[] 
     {
         for (int branch = 0; branch < into.Length; branch++)
         {
-            into[branch] = columns[branch][t];
+            into[branch] = columns[branch].At(t);
         }
 
         return into;

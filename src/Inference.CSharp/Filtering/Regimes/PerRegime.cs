@@ -32,6 +32,41 @@ internal readonly ref struct RegimeColumns(Column[] columns)
     public readonly ref double B = ref columns[1][0];
     public readonly ref double C = ref columns[Math.Min(2, columns.Length - 1)][0];
     public readonly ref double D = ref columns[^1][0];
+
+    /// <summary>Writes the first lanes to one row, and the second lanes to a row of other columns.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Store<TCount>(
+        PerRegime<TCount, Lanes2> pair,
+        in RegimeColumns first,
+        int firstRow,
+        in RegimeColumns second,
+        int secondRow
+    )
+        where TCount : IRegimeCount
+    {
+        (Unsafe.Add(ref first.A, firstRow), Unsafe.Add(ref second.A, secondRow)) = (pair.A.First, pair.A.Second);
+        (Unsafe.Add(ref first.B, firstRow), Unsafe.Add(ref second.B, secondRow)) = (pair.B.First, pair.B.Second);
+        if (TCount.Value > 2)
+        {
+            (Unsafe.Add(ref first.C, firstRow), Unsafe.Add(ref second.C, secondRow)) = (pair.C.First, pair.C.Second);
+        }
+
+        if (TCount.Value > 3)
+        {
+            (Unsafe.Add(ref first.D, firstRow), Unsafe.Add(ref second.D, secondRow)) = (pair.D.First, pair.D.Second);
+        }
+    }
+
+    /// <summary>Two rows, a lane each.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public PerRegime<TCount, Lanes2> Pair<TCount>(int first, int second)
+        where TCount : IRegimeCount =>
+        new(
+            Lanes2.Of(Unsafe.Add(ref A, first), Unsafe.Add(ref A, second)),
+            Lanes2.Of(Unsafe.Add(ref B, first), Unsafe.Add(ref B, second)),
+            TCount.Value > 2 ? Lanes2.Of(Unsafe.Add(ref C, first), Unsafe.Add(ref C, second)) : default,
+            TCount.Value > 3 ? Lanes2.Of(Unsafe.Add(ref D, first), Unsafe.Add(ref D, second)) : default
+        );
 }
 
 /// <summary>One value for each of two to four regimes, kept in registers.</summary>
@@ -44,16 +79,19 @@ internal readonly record struct PerRegime<TCount, T>(T A, T B, T C, T D)
         new(x.A * y.A, x.B * y.B, TCount.Value > 2 ? x.C * y.C : default, TCount.Value > 3 ? x.D * y.D : default);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static PerRegime<TCount, T> All(T value) => new(value, value, value, value);
+    public PerRegime<TCount, T> Times(T factor) => this * new PerRegime<TCount, T>(factor, factor, factor, factor);
 
-    /// <summary>Every <paramref name="step"/>th number from <paramref name="first"/>: a row or a column of a matrix.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static PerRegime<TCount, T> Of(ReadOnlySpan<double> values, int first, int step) =>
+    public T Total() => TCount.Value == 2 ? A + B : A + B + (TCount.Value == 3 ? C : C + D);
+
+    /// <summary>The row of a matrix that begins at <paramref name="first"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static PerRegime<TCount, T> Of(ReadOnlySpan<double> values, int first) =>
         new(
             T.Of(values[first]),
-            T.Of(values[first + step]),
-            TCount.Value > 2 ? T.Of(values[first + (2 * step)]) : default,
-            TCount.Value > 3 ? T.Of(values[first + (3 * step)]) : default
+            T.Of(values[first + 1]),
+            TCount.Value > 2 ? T.Of(values[first + 2]) : default,
+            TCount.Value > 3 ? T.Of(values[first + 3]) : default
         );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

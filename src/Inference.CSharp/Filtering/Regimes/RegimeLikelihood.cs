@@ -19,7 +19,7 @@ internal sealed class RegimeLikelihood : IExactLikelihood, ISmoother
     {
         this.design = design;
         int branches = design.Model.Chain.Branches;
-        EngineLimits.RequireMemory(2.0 * branches * design.Length, "The filter", "Use fewer regimes or a shorter series.");
+        EngineLimits.RequireMemory(3.0 * branches * design.Length, "The filter", "Use fewer regimes or a shorter series.");
         evaluator = design.Model.CreateEvaluator(design.HasGaps);
         frame = design.CreateFrame();
         moves = new RegimeMoves(design.Model.Chain, design.Length);

@@ -6,7 +6,7 @@ namespace RegimeToolkit.Inference.Filtering.Regimes;
 
 /// <summary>
 /// The forward-backward algorithm for two to four regimes under one matrix with no zero in it. Only the two sweeps are
-/// serial, and they rescale rarely; the exponentials and the expected moves run across dates in vectors.
+/// serial: they run side by side and rescale rarely, while the exponentials and the expected moves run across dates in vectors.
 /// It gives what <see cref="HamiltonFilter"/> gives, and overwrites the log densities.
 /// </summary>
 internal abstract class SmallChainFilter
@@ -48,6 +48,8 @@ internal sealed class SmallChainFilter<TCount, TLanes>(Design design, RegimeMove
     private const double LeastLogRatio = -300,
         RescaleBelow = 1e-60;
 
+    private readonly Column[] futures = [.. densities.Select(_ => Column.Allocate(design.Length))];
+
     public override double Forward()
     {
         foreach (var (_, start, end) in design.Segments)
@@ -62,7 +64,7 @@ internal sealed class SmallChainFilter<TCount, TLanes>(Design design, RegimeMove
         double logLikelihood = Exponentiate<TLanes>(0, whole) + Exponentiate<Lanes1>(whole, design.Length);
         foreach (var (_, start, end) in design.Segments)
         {
-            logLikelihood += start < end ? Sweep(probabilities, start, end - start, 1) : 0;
+            logLikelihood += start < end ? Sweep(start, end - 1) : 0;
         }
 
         return logLikelihood;
@@ -74,16 +76,12 @@ internal sealed class SmallChainFilter<TCount, TLanes>(Design design, RegimeMove
         {
             if (start < end)
             {
-                Sweep(densities, end - 1, end - start, -1);
                 int whole = start + ((end - 1 - start) / TLanes.Count * TLanes.Count);
                 Combine<TLanes>(start, whole, counts.Totals);
                 Combine<Lanes1>(whole, end - 1, counts.Totals);
                 var columns = new RegimeColumns(probabilities);
                 var last = PerRegime<TCount, Lanes1>.Load(columns, end - 1);
-                (last * PerRegime<TCount, Lanes1>.All(Lanes1.Of(1) / last.Dot(PerRegime<TCount, Lanes1>.All(Lanes1.Of(1))))).Store(
-                    columns,
-                    end - 1
-                );
+                last.Times(Lanes1.Of(1) / last.Total()).Store(columns, end - 1);
             }
         }
     }
@@ -111,46 +109,66 @@ internal sealed class SmallChainFilter<TCount, TLanes>(Design design, RegimeMove
             ref double values = ref column[0];
             for (int t = from; t < to; t += T.Count)
             {
-                T ratio = T.Load(ref values, t) - T.Load(ref peaks, t);
-
-                // The last term carries a NaN through, which Max may drop.
-                (T.ZeroBelow(T.Exp(T.Max(ratio, least)), ratio, least) + T.ZeroBelow(ratio, ratio, T.Of(1))).Store(ref values, t);
+                Lanes.ExpOrZero(T.Load(ref values, t) - T.Load(ref peaks, t), least).Store(ref values, t);
             }
         }
 
         return total.Sum();
     }
 
-    /// <summary>x(t) = density(t) ∘ M x(t - step), where M is P transposed going forward and P going back. Returns the log of the last sum.</summary>
+    /// <summary>
+    /// x(t) = density(t) ∘ M x(the date before), forward in the first lane with M = P transposed, and backward in the second with M = P.
+    /// Returns the log of the forward sweep's last sum.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double Sweep(Column[] target, int first, int count, int step)
+    private double Sweep(int first, int last)
     {
-        var (toA, toB, toC, toD) = step > 0 ? Lines<Lanes1>(1, TCount.Value) : Lines<Lanes1>(TCount.Value, 1);
+        var (toA, toB, toC, toD) = (BothWays(0), BothWays(1), BothWays(Math.Min(2, TCount.Value - 1)), BothWays(TCount.Value - 1));
         RegimeColumns input = new(densities),
-            output = new(target);
-        var ones = PerRegime<TCount, Lanes1>.All(Lanes1.Of(1));
-        var state = PerRegime<TCount, Lanes1>.Load(input, first);
-        state.Store(output, first);
+            forward = new(probabilities),
+            backward = new(futures);
+        var state = input.Pair<TCount>(first, last);
         int rescalings = 0;
-        for (int t = first + step, stop = first + (count * step); t != stop; t += step)
+        for (int early = first, late = last; ;)
         {
-            PerRegime<TCount, Lanes1> moved = new(
-                state.Dot(toA),
-                state.Dot(toB),
-                TCount.Value > 2 ? state.Dot(toC) : default,
-                TCount.Value > 3 ? state.Dot(toD) : default
-            );
-            state = moved * PerRegime<TCount, Lanes1>.Load(input, t);
-            if (moved.A.Sum() < RescaleBelow * LeastMove)
+            RegimeColumns.Store(state, forward, early++, backward, late--);
+            if (early > last)
             {
-                state *= PerRegime<TCount, Lanes1>.All(Lanes1.Of(1 / RescaleBelow));
-                rescalings++;
+                return Math.Log(state.Total().First) + (rescalings * Math.Log(RescaleBelow));
             }
 
-            state.Store(output, t);
-        }
+            var density = input.Pair<TCount>(early, late);
 
-        return Math.Log(state.Dot(ones).Sum()) + (rescalings * Math.Log(RescaleBelow));
+            // Two regimes wait on each result, so their densities go into the matrix first, off that path.
+            state =
+                TCount.Value == 2
+                    ? new(state.Dot(toA.Times(density.A)), state.Dot(toB.Times(density.B)), default, default)
+                    : density
+                        * new PerRegime<TCount, Lanes2>(
+                            state.Dot(toA),
+                            state.Dot(toB),
+                            state.Dot(toC),
+                            TCount.Value > 3 ? state.Dot(toD) : default
+                        );
+            if (state.Total() is var total && total.AnyBelow(RescaleBelow))
+            {
+                rescalings += total.First < RescaleBelow ? 1 : 0;
+                state = state.Times(
+                    Lanes2.Of(total.First < RescaleBelow ? 1 / RescaleBelow : 1, total.Second < RescaleBelow ? 1 / RescaleBelow : 1)
+                );
+            }
+        }
+    }
+
+    /// <summary>A column of P beside the same row.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private PerRegime<TCount, Lanes2> BothWays(int regime)
+    {
+        Lanes2 Entry(int other) =>
+            other < TCount.Value
+                ? Lanes2.Of(moves.Into(0)[(other * TCount.Value) + regime], moves.Into(0)[(regime * TCount.Value) + other])
+                : default;
+        return new(Entry(0), Entry(1), Entry(2), Entry(3));
     }
 
     /// <summary>Joins the forward sweep at t to the backward sweep at t + 1, giving the smoothed probabilities and the expected moves.</summary>
@@ -158,9 +176,9 @@ internal sealed class SmallChainFilter<TCount, TLanes>(Design design, RegimeMove
     private void Combine<T>(int from, int to, double[] totals)
         where T : struct, ILanes<T>
     {
-        var (fromA, fromB, fromC, fromD) = Lines<T>(TCount.Value, 1);
+        var (fromA, fromB, fromC, fromD) = Rows<T>();
         RegimeColumns forward = new(probabilities),
-            backward = new(densities);
+            backward = new(futures);
         PerRegime<TCount, T> movesA = default,
             movesB = default,
             movesC = default,
@@ -175,7 +193,7 @@ internal sealed class SmallChainFilter<TCount, TLanes>(Design design, RegimeMove
                 TCount.Value > 3 ? later.Dot(fromD) : default
             );
             var past = PerRegime<TCount, T>.Load(forward, t);
-            past *= PerRegime<TCount, T>.All(T.Of(1) / past.Dot(future));
+            past = past.Times(T.Of(1) / past.Dot(future));
             (past * future).Store(forward, t);
             movesA = movesA.Plus(past.A, later);
             movesB = movesB.Plus(past.B, later);
@@ -197,17 +215,17 @@ internal sealed class SmallChainFilter<TCount, TLanes>(Design design, RegimeMove
         }
     }
 
-    /// <summary>The rows of P, or its columns.</summary>
+    /// <summary>The rows of P.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private (PerRegime<TCount, T>, PerRegime<TCount, T>, PerRegime<TCount, T>, PerRegime<TCount, T>) Lines<T>(int between, int within)
+    private (PerRegime<TCount, T>, PerRegime<TCount, T>, PerRegime<TCount, T>, PerRegime<TCount, T>) Rows<T>()
         where T : struct, ILanes<T>
     {
         var matrix = moves.Into(0);
         return (
-            PerRegime<TCount, T>.Of(matrix, 0, within),
-            PerRegime<TCount, T>.Of(matrix, between, within),
-            TCount.Value > 2 ? PerRegime<TCount, T>.Of(matrix, 2 * between, within) : default,
-            TCount.Value > 3 ? PerRegime<TCount, T>.Of(matrix, 3 * between, within) : default
+            PerRegime<TCount, T>.Of(matrix, 0),
+            PerRegime<TCount, T>.Of(matrix, TCount.Value),
+            TCount.Value > 2 ? PerRegime<TCount, T>.Of(matrix, 2 * TCount.Value) : default,
+            TCount.Value > 3 ? PerRegime<TCount, T>.Of(matrix, 3 * TCount.Value) : default
         );
     }
 }
