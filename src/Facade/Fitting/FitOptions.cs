@@ -47,7 +47,7 @@ public sealed record FitOptions : RunOptions
     /// <summary>Where every search begins for these parameters.</summary>
     public IReadOnlyDictionary<string, double>? Start { get; init; }
 
-    /// <summary>How many searches to run. The default grows with the number of regimes.</summary>
+    /// <summary>How many searches to run to their end. The default grows with the number of regimes, and switching GARCH picks its starts by short trial climbs.</summary>
     public int? Starts { get; init; }
 
     /// <summary>The most iterations of one search: 2,000 by default, and 200 for SMC-EM.</summary>

@@ -33,6 +33,8 @@ internal sealed record Optimum(double[] Point, double[] Theta, double Value, Out
 /// <summary>Climbs from many starts in parallel.</summary>
 internal static class Search
 {
+    private const int HeatIterations = 12;
+
     /// <summary>Every finite end point: interior ones first, then the higher first.</summary>
     public static Optimum[] Run(Problem problem, SearchSettings settings, RunContext run)
     {
@@ -40,27 +42,40 @@ internal static class Search
         bool allGiven = problem.Space.Coordinates.All(index => !double.IsNaN(problem.StartValues[index]));
         int count = settings.Starts ?? (allGiven ? 1 : DefaultStarts(problem));
         var starts = new StartingPoints(problem, count > 2 && regimes > 1 ? FitSimpler(problem, settings, run) : null);
+        double[] Start(int index) => starts.Create(index, run.Stream("start", index));
+
+        // Switching recursions have many optima, and a short climb already tells the hopeful starts from the rest.
+        bool hasHeats =
+            settings is { Starts: null, MaxIterations: > 8 * HeatIterations } && count > 2 && problem.Model.Variables.States > 0;
+        Optimum[]? finalists = hasHeats
+            ? Finalists(ClimbAll(problem, settings with { MaxIterations = HeatIterations }, 3 * count, Start, run), count)
+            : null;
         int warm = settings.WarmStarts.Count;
-        var optima = run.Map(
-            warm + count,
-            () => new Climber(problem, settings, run.Cancellation),
-            (climber, index) =>
-                climber.Climb(
-                    index < warm
-                        ? WarmPoint(problem, settings.WarmStarts[index])
-                        : starts.Create(index - warm, run.Stream("start", index - warm))
-                ),
-            $"Fitting {problem.Model.Name}"
+        var optima = ClimbAll(
+            problem,
+            settings,
+            warm + (finalists?.Length ?? count),
+            index => index < warm ? WarmPoint(problem, settings.WarmStarts[index]) : finalists?[index - warm].Point ?? Start(index - warm),
+            run
         );
-        Optimum[] ranked =
-        [
-            .. optima
-                .Where(optimum => double.IsFinite(optimum.Value))
-                .OrderBy(optimum => optimum.IsCollapsed)
-                .ThenByDescending(optimum => optimum.Value),
-        ];
+        Optimum[] ranked = [.. Ranked(optima).Where(optimum => double.IsFinite(optimum.Value))];
         return ranked.Length > 0 ? ranked : throw problem.Explain(optima[0].Theta, problem.Filter.CreateExact(problem.Design));
     }
+
+    private static Optimum[] ClimbAll(Problem problem, SearchSettings settings, int count, Func<int, double[]> start, RunContext run) =>
+        run.Map(
+            count,
+            () => new Climber(problem, settings, run.Cancellation),
+            (climber, index) => climber.Climb(start(index)),
+            $"Fitting {problem.Model.Name}"
+        );
+
+    // The leaders often share one basin, so the first few starts go on whatever their rank.
+    private static Optimum[] Finalists(Optimum[] heats, int count) =>
+        [.. heats.Take(3 * count / 8).Concat(Ranked(heats[(3 * count / 8)..]).Take(count / 2))];
+
+    private static IEnumerable<Optimum> Ranked(Optimum[] optima) =>
+        optima.OrderBy(optimum => (!double.IsFinite(optimum.Value), optimum.IsCollapsed, -optimum.Value));
 
     private static int DefaultStarts(Problem problem) =>
         (problem.Model.Chain.Regimes, problem.Model.Variables.Latents) switch
