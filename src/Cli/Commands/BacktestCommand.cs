@@ -30,7 +30,7 @@ internal sealed class BacktestCommand : FittingCommand
         );
         var warnings = backtests.SelectMany(backtest =>
             backtest.Warnings.Select(warning =>
-                backtests.Length > 1 && warning.Code == "failed-refits"
+                backtests.Length > 1 && warning.Code is ("failed-refits" or "impossible-values" or "implausible-volatility")
                     ? warning with
                     {
                         Message = $"{backtest.Model}: {warning.Message}",

@@ -130,7 +130,10 @@ internal sealed class ModelOptions
                 : null,
         };
         return isPlain
-            ? recipe
+            ? recipe with
+            {
+                Priors = recipe.Priors?.Where(prior => !Prior.Parse(prior.Prior).Text.IsDirichlet).ToArray(),
+            }
             : recipe with
             {
                 Switching = parsed.List(switching),

@@ -13,7 +13,8 @@ namespace RegimeToolkit.Risk;
 internal sealed class Backtester
 {
     private const int Stretch = 12,
-        LeastWindow = 10;
+        LeastWindow = 10,
+        WildRatio = 30;
 
     private readonly Model model;
     private readonly Series series;
@@ -168,6 +169,16 @@ internal sealed class Backtester
                 "impossible-values",
                 $"The model gave no probability to {UserText.Count(record.LogDensity.Count(double.IsNegativeInfinity), "value")}, the first at {series.Label(window + lost)}: "
                     + "its recursion overflowed, or a value lies outside its support. Dates with no forecast are left out of the tests, which flatters it."
+            );
+        }
+
+        double largest = series.Values.Where(double.IsFinite).Max(Math.Abs);
+        if (Array.FindIndex(record.Volatility, volatility => volatility > WildRatio * largest) is >= 0 and var wild)
+        {
+            yield return new Warning(
+                "implausible-volatility",
+                $"{UserText.Count(record.Volatility.Count(volatility => volatility > WildRatio * largest), "forecast")} of volatility, the first for {series.Label(window + wild)}, "
+                    + $"exceeded {WildRatio} times the largest value ever seen, because a regime's recursion exploded. They dominate MSE, MAE and QLIKE: trust the log score and the quantiles."
             );
         }
 

@@ -11,7 +11,12 @@ public abstract class Predictions
     {
         (Model, Series, First, Record, RiskLevels) = (model, series, first, record, levels);
         Rows = new RowList(this);
-        Tested = [.. Enumerable.Range(0, Rows.Count).Where(row => !double.IsNaN(record.LogDensity[row] + record.Pit[row]))];
+        Tested =
+        [
+            .. Enumerable
+                .Range(0, Rows.Count)
+                .Where(row => !double.IsNaN(record.LogDensity[row] + record.Pit[row] + record.ValueAtRisk.Sum(level => level[row]))),
+        ];
     }
 
     /// <summary>The model that made them.</summary>

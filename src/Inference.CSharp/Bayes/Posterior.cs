@@ -48,7 +48,24 @@ internal sealed record Posterior(double[][][] Draws)
         }
 
         var (waic, evaluated) = Criteria.Waic(problem, Thinned(Criteria.WaicDraws), run);
-        return estimate with { Posterior = this with { Waic = waic, Dic = Criteria.Dic(logLikelihoods ?? evaluated) } };
+
+        // Where the posterior has one peak, the likelihood at its mean is above that of most draws.
+        Warning[] apart =
+            estimate.LogLikelihood < evaluated.Average() - 3
+                ?
+                [
+                    new(
+                        "mean-not-typical",
+                        "The posterior means together fit worse than a typical draw, as between two modes. The log-likelihood, AIC, BIC, regime summaries and decoded states "
+                            + "are taken there, so distrust them. Use the quantiles, DIC and WAIC; probabilities and forecasts average over the draws."
+                    ),
+                ]
+                : [];
+        return estimate with
+        {
+            Posterior = this with { Waic = waic, Dic = Criteria.Dic(logLikelihoods ?? evaluated) },
+            Warnings = [.. estimate.Warnings, .. apart],
+        };
     }
 }
 

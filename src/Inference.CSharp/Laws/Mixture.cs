@@ -19,8 +19,9 @@ internal sealed class Mixture : IPredictive
 
     public void Clear() => components.Clear();
 
+    /// <summary>A scale that has overflowed stays vast but finite, so that the quantiles of the rest still exist.</summary>
     public void Add(double weight, double location, double scale, StandardLaw law) =>
-        components.Add(new Component(weight, location, scale, law));
+        components.Add(new Component(weight, location, Math.Clamp(scale, 1e-140, 1e140), law));
 
     public double Density(double value) =>
         IsDiscrete && value != Math.Round(value)

@@ -29,8 +29,13 @@ type DistributionBuilder internal (name: string) =
         Distribution(
             name,
             (fun scope ->
+                let shape = (body.Run scope).Flat
+
                 Law
-                    { Shape.standardised (body.Run scope).Flat with
+                    { Shape.standardised
+                          { shape with
+                              IsSymmetric = shape.IsSymmetric || Shape.isPlainlyEven shape
+                          } with
                         IsVerified = true
                     })
         )

@@ -167,6 +167,24 @@ module internal Shape =
                 MStep = None
             }
 
+    /// Whether the density is symmetric about zero by its very form, as one in z * z or abs z is.
+    let isPlainlyEven (shape: Shape) : bool =
+        // 1 for an even function of the argument, -1 for an odd one, and 0 for neither.
+        let parities = System.Collections.Generic.Dictionary<Expr, int>()
+        let logDensity = shape.LogDensity(Graph.variable Argument)
+
+        for node in Graph.nodes [ logDensity ] do
+            parities[node] <-
+                match node.Op, node.Args |> Array.map (fun arg -> parities[arg]) with
+                | Variable Argument, _ -> -1
+                | (Multiply | Divide), [| a; b |] -> a * b
+                | (Add | Subtract), [| a; b |] when a = b -> a
+                | Negate, [| a |] -> a
+                | Abs, [| a |] -> abs a
+                | _, args -> if Array.forall ((=) 1) args then 1 else 0
+
+        shape.Lower.IsNone && shape.Upper.IsNone && parities[logDensity] = 1
+
     /// The same law with mean 0 and variance 1.
     let standardised (shape: Shape) : Shape =
         let mean, variance = moments shape

@@ -90,6 +90,22 @@ public class BayesianTests
     }
 
     [Fact]
+    public void A_mean_between_two_modes_is_warned_of()
+    {
+        // One regime's mean is held between two clusters, and the other's may take either.
+        var series = Series.FromValues(
+            Enumerable.Range(0, 60).Select(index => (5 * ((index % 2 * 2) - 1)) + (0.3 * Math.Sin(index * index)))
+        );
+        var symmetric = Series.FromValues(series.Values.Concat(series.Values.Select(value => -value)));
+        var options = new FitOptions { Method = FitMethod.Mcmc, Fixed = Values("mu_1=0,sigma_1=4,sigma_2=0.3,p_1_1=0.7,p_2_1=0.7") };
+        Assert.Contains(
+            "mean-not-typical",
+            Model.Hmm().WithEstimatedInitial(false).Fit(symmetric, options with { Starts = 30 }).Warnings.Codes()
+        );
+        Assert.DoesNotContain("mean-not-typical", Model.Hmm(1).Fit(symmetric, new FitOptions { Method = FitMethod.Mcmc }).Warnings.Codes());
+    }
+
+    [Fact]
     public void Prior_simulations_follow_the_prior_and_its_constraints()
     {
         var drawn = Model.Garch().SimulatePrior(Returns(TwoRegimes[..30]), 2000).Select(one => one.Parameters).ToArray();

@@ -70,6 +70,17 @@ public class BacktestTests
     }
 
     [Fact]
+    public void A_rare_regime_that_overflows_leaves_the_value_at_risk_and_a_warning()
+    {
+        var values = Values("omega_1=0.1,alpha_1=0.1,beta_1=0.9,omega_2=200,alpha_2=0,beta_2=0.9,gamma=0,p_1_1=0.999,p_2_2=0.1");
+        var backtest = Model
+            .Egarch(2)
+            .Backtest(Returns(TwoRegimes[..200]), 100, new BacktestOptions { Fit = new FitOptions { Fixed = values } });
+        Assert.All(backtest.Rows, row => Assert.InRange(row.Risk[1].ValueAtRisk, -10, -1));
+        Assert.Contains("implausible-volatility", backtest.Warnings.Codes());
+    }
+
+    [Fact]
     public void Coverage_tests_reject_a_true_model_at_about_their_nominal_rate()
     {
         var options = new BacktestOptions

@@ -142,27 +142,41 @@ internal sealed class BandedTransition(FilterContext context, int regime)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Gather(ReadOnlySpan<double> masses, Span<double> ratios, Span<double> sums, Column weights)
     {
-        nuint band = (nuint)Band;
         sums.Clear();
+        var (band, matrix, factor, starts) = (Band, entries, factors, firsts);
+        int wide = Lanes.Width == 8 ? band & -8 : 0;
         for (int source = from; source < to; source++)
         {
             if (masses[source] > 0)
             {
-                Vector<double> mass = new(masses[source] * factors[source]),
-                    total = default;
-                ref double line = ref entries[source * Band],
-                    later = ref ratios[firsts[source]],
-                    pair = ref weights[source * Band];
-                for (nuint offset = 0; offset < band; offset += (nuint)Vector<double>.Count)
-                {
-                    var product = Vector.LoadUnsafe(ref line, offset) * Vector.LoadUnsafe(ref later, offset);
-                    Vector.MultiplyAddEstimate(mass, product, Vector.LoadUnsafe(ref pair, offset)).StoreUnsafe(ref pair, offset);
-                    total += product;
-                }
-
-                sums[source] = Vector.Sum(total) * factors[source];
+                double mass = masses[source] * factor.At(source);
+                ref double line = ref matrix.At(source * band),
+                    later = ref ratios[starts[source]],
+                    pair = ref weights.At(source * band);
+                double sum = wide > 0 ? GatherRun<Lanes8>(mass, ref line, ref later, ref pair, 0, wide) : 0;
+                sum +=
+                    wide == band ? 0
+                    : Vector<double>.Count >= 4 ? GatherRun<Lanes4>(mass, ref line, ref later, ref pair, wide, band)
+                    : GatherRun<Lanes2>(mass, ref line, ref later, ref pair, wide, band);
+                sums[source] = sum * factor.At(source);
             }
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double GatherRun<T>(double mass, ref double line, ref double later, ref double pair, int first, int limit)
+        where T : struct, ILanes<T>
+    {
+        T total = default,
+            masses = T.Of(mass);
+        for (int offset = first; offset < limit; offset += T.Count)
+        {
+            T product = T.Load(ref line, offset) * T.Load(ref later, offset);
+            T.MultiplyAdd(masses, product, T.Load(ref pair, offset)).Store(ref pair, offset);
+            total += product;
+        }
+
+        return total.Sum();
     }
 
     public double Entry(int source, int destination) =>
