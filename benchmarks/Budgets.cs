@@ -32,14 +32,13 @@ internal static class Budgets
             ];
         }
 
-        var declared = Innovation.From(new Scripts().Distribution(Path.Combine(AppContext.BaseDirectory, "scripts", "student.fsx")));
-        var scripted = new Workload(Model.Gjr(2, declared), Data.Jse);
-        yield return
-        [
-            "a script's Student-t, against the built-in",
-            Timing.Times(Timing.Fastest(() => scripted.Likelihood()) / Timing.Fastest(() => gjr.Likelihood())),
-            "1.1x",
-        ];
+        foreach (string script in new[] { "student-with-moments.fsx", "student.fsx" })
+        {
+            var declared = Innovation.From(new Scripts().Distribution(Path.Combine(AppContext.BaseDirectory, "scripts", script)));
+            var scripted = new Workload(Model.Gjr(2, declared), Data.Jse);
+            double ratio = Timing.Fastest(() => scripted.Likelihood()) / Timing.Fastest(() => gjr.Likelihood());
+            yield return [$"{script}, against the built-in", Timing.Times(ratio), "1.1x"];
+        }
     }
 
     private static IEnumerable<object?[]> Commands(string folder)
@@ -70,7 +69,7 @@ internal static class Budgets
             "mu=0,sigma_1=0.5,sigma_2=1,sigma_3=2,sigma_4=4,p_1_1=0.98,p_1_2=0.01,p_1_3=0.005,p_2_1=0.01,p_2_2=0.97,p_2_3=0.015,"
             + "p_3_1=0.005,p_3_2=0.02,p_3_3=0.96,p_4_1=0.005,p_4_2=0.01,p_4_3=0.04";
         Timing.Regime("simulate", "--regimes", "4", "--fix", parameters, "--length", "1000000", "--out", million);
-        yield return ["regime describe, a million rows", Timing.Show(Timing.Regime("describe", million).Seconds), null];
+        yield return ["Series.Load, a million rows", Timing.Show(Timing.Fastest(() => Series.Load(million))), "about 1 s"];
         var fit = Timing.Regime("fit", million, "--regimes", "4");
         yield return ["regime fit, four regimes, a million rows", $"{fit.Megabytes:F0} MB, {Timing.Show(fit.Seconds)}", "500 MB"];
         yield return ["regime analyze", Timing.Show(Timing.Regime("analyze", Data.Sample, "--out", folder).Seconds), "15 s"];

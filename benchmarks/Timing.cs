@@ -14,7 +14,7 @@ internal static class Timing
         {
             long began = Stopwatch.GetTimestamp();
             work();
-            best = Math.Min(best, Stopwatch.GetElapsedTime(began).TotalSeconds);
+            best = Math.Min(best, (double)(Stopwatch.GetTimestamp() - began) / Stopwatch.Frequency);
         }
 
         return best;
@@ -55,6 +55,7 @@ internal static class Timing
     public static string Show(double seconds) =>
         seconds switch
         {
+            < 1e-9 => string.Create(CultureInfo.InvariantCulture, $"{seconds * 1e9:G2} ns"),
             < 1e-6 => string.Create(CultureInfo.InvariantCulture, $"{seconds * 1e9:G3} ns"),
             < 1e-3 => string.Create(CultureInfo.InvariantCulture, $"{seconds * 1e6:G3} us"),
             < 1 => string.Create(CultureInfo.InvariantCulture, $"{seconds * 1e3:G3} ms"),

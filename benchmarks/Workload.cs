@@ -1,6 +1,7 @@
 using RegimeToolkit.Fitting;
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Estimation;
+using RegimeToolkit.Inference.Filtering;
 using RegimeToolkit.Inference.Particles;
 
 namespace RegimeToolkit.Benchmarks;
@@ -28,6 +29,8 @@ internal sealed class Workload
         likelihood = new(() => problem.Filter.CreateExact(problem.Design));
         em = new(() => new ExpectationMaximisation(problem, likelihood.Value));
     }
+
+    public Design Design => problem.Design;
 
     public int Length => problem.Design.Length;
 
@@ -67,6 +70,14 @@ internal sealed class Workload
                 ["sigma"] = 0.2,
             }
         );
+
+    /// <summary>An evaluator and its frame, at theta.</summary>
+    public FilterContext Context()
+    {
+        var context = FilterContext.Over(Design);
+        context.SetParameters(theta);
+        return context;
+    }
 
     public double Likelihood() => likelihood.Value.Evaluate(theta);
 
