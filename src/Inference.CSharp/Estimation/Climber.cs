@@ -41,7 +41,7 @@ internal sealed class Climber
         return new Optimum(point, theta, value, outcome, iterations)
         {
             Trace = trace,
-            IsCollapsed = double.IsFinite(value) && IsCollapsed(theta),
+            IsCollapsed = double.IsFinite(value) && problem.IsCollapsedAt(theta, density.Space, density.Likelihood),
         };
     }
 
@@ -62,27 +62,5 @@ internal sealed class Climber
         }
 
         return hasMoved;
-    }
-
-    /// <summary>A scale on its floor, or a density so high on a repeated value that it can only be a spike.</summary>
-    private bool IsCollapsed(double[] theta)
-    {
-        if (
-            density.Space.Coordinates.Any(index =>
-                density.Space.IntervalOf(index, theta) is { IsFloored: true } interval && theta[index] < 1.5 * interval.Lower
-            )
-        )
-        {
-            return true;
-        }
-
-        if (problem.Model.IsDiscrete || problem.Ties is not { Rows.Length: > 0 } ties)
-        {
-            return false;
-        }
-
-        double[] terms = new double[problem.Design.Length];
-        density.Likelihood.Pointwise(theta, terms);
-        return ties.HoldSpike(terms);
     }
 }

@@ -5,8 +5,6 @@ namespace RegimeToolkit.Inference.Estimation;
 /// <summary>The information matrix over the coordinates, inverted on the directions in which the likelihood is curved.</summary>
 internal sealed class Curvature
 {
-    private const double Step = 1e-4;
-
     private readonly Matrix<double> flat;
 
     public Curvature(Matrix<double> information)
@@ -24,18 +22,32 @@ internal sealed class Curvature
 
     public Matrix<double> Covariance { get; }
 
-    /// <summary>By central differences of the exact gradient.</summary>
-    public static Curvature At(ParameterDensity density, double[] point, CancellationToken cancellation)
+    /// <summary>
+    /// By central differences of the exact gradient. A quadrature error puts ripples in the likelihood, so with one
+    /// each step is lengthened to about half a standard error, which passes over them.
+    /// </summary>
+    public static Curvature At(ParameterDensity density, double[] point, double quadratureError, CancellationToken cancellation)
     {
+        bool isRough = quadratureError > 1e-5;
+        double peak = isRough ? density.Evaluate(point) : 0;
         var information = Matrix<double>.Build.Dense(point.Length, point.Length);
         double[] above = new double[point.Length],
             below = new double[point.Length];
         for (int column = 0; column < point.Length; column++)
         {
             cancellation.ThrowIfCancellationRequested();
-            if (double.IsFinite(density.Evaluate(Moved(point, column, Step), above) + density.Evaluate(Moved(point, column, -Step), below)))
+            double Ends(double length) =>
+                (density.Evaluate(Moved(point, column, length), above) + density.Evaluate(Moved(point, column, -length), below)) / 2;
+            double step = isRough ? 0.01 : 1e-4,
+                ends = Ends(step);
+            while (isRough && peak - ends < 0.1 && step < 0.5)
             {
-                information.SetColumn(column, [.. below.Zip(above, (low, high) => (low - high) / (2 * Step))]);
+                ends = Ends(step *= 2);
+            }
+
+            if (double.IsFinite(ends))
+            {
+                information.SetColumn(column, [.. below.Zip(above, (low, high) => (low - high) / (2 * step))]);
             }
         }
 

@@ -30,23 +30,7 @@ internal static class FitWarnings
     {
         if (optima[0].IsCollapsed)
         {
-            var space = problem.Space.Clone();
-            string[] floored =
-            [
-                .. space
-                    .Coordinates.Where(index =>
-                        space.IntervalOf(index, theta) is { IsFloored: true } interval && theta[index] < 1.5 * interval.Lower
-                    )
-                    .Select(index => problem.Model.Parameters[index].Name),
-            ];
-            string what =
-                floored.Length > 0
-                    ? $"A regime has collapsed: {string.Join(", ", floored)} is on its floor"
-                    : "The density has collapsed into a spike";
-            yield return new Warning(
-                "collapsed",
-                $"{what}, {Cause(problem)}. The likelihood has no true maximum there, so neither it nor AIC and BIC mean much. Use fewer regimes, heavier tails, or data without those values."
-            );
+            yield return Collapsed(problem, theta);
         }
         else if (optima.Any(other => other.IsCollapsed && other.Value > optima[0].Value))
         {
@@ -55,6 +39,19 @@ internal static class FitWarnings
                 $"Some starts reached a higher likelihood by collapsing, {Cause(problem)}. The best fit without a collapse is reported."
             );
         }
+    }
+
+    public static Warning Collapsed(Problem problem, double[] theta)
+    {
+        string[] floored = [.. Problem.OnFloor(theta, problem.Space.Clone()).Select(index => problem.Model.Parameters[index].Name)];
+        string what =
+            floored.Length > 0
+                ? $"A regime has collapsed: {string.Join(", ", floored)} is on its floor"
+                : "The density has collapsed into a spike";
+        return new Warning(
+            "collapsed",
+            $"{what}, {Cause(problem)}. The likelihood has no true maximum there, so neither it nor AIC and BIC mean much. Use fewer regimes, heavier tails, or data without those values."
+        );
     }
 
     public static IEnumerable<Warning> OfErrors(Problem problem, Estimate estimate)

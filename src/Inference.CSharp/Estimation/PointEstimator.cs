@@ -30,8 +30,7 @@ internal static class PointEstimator
         }
 
         var density = problem.CreateDensity(settings.Target, problem.Filter.CreateExact(problem.Design));
-        double[] ordered = new RegimeOrder(problem).Canonical(best.Theta);
-        double[] point = ReferenceEquals(ordered, best.Theta) ? best.Point : problem.PointOf(ordered);
+        double[] point = new RegimeOrder(problem).CanonicalPoint(best.Point);
         point = best.Outcome == Outcome.OutOfIterations ? point : StandardErrors.SnapToBounds(problem, density, point);
         var estimate = Evaluation.At(problem, problem.ThetaOf(point), run) with
         {
@@ -44,7 +43,7 @@ internal static class PointEstimator
 
         if (withErrors || best.Outcome == Outcome.Stalled)
         {
-            var curvature = Curvature.At(density, point, run.Cancellation);
+            var curvature = Curvature.At(density, point, estimate.LogLikelihoodError, run.Cancellation);
             bool hasSandwich = withErrors && settings.Target == Target.Likelihood;
             estimate = estimate with
             {

@@ -92,6 +92,29 @@ internal sealed record Problem
         return theta;
     }
 
+    /// <summary>A scale on its floor, or a density so high on a repeated value that it can only be a spike.</summary>
+    public bool IsCollapsedAt(double[] theta, IParameterSpace space, ILikelihood likelihood)
+    {
+        if (OnFloor(theta, space).Any())
+        {
+            return true;
+        }
+
+        if (Model.IsDiscrete || Ties is not { Rows.Length: > 0 })
+        {
+            return false;
+        }
+
+        double[] terms = new double[Design.Length];
+        likelihood.Pointwise(theta, terms);
+        return Ties.HoldSpike(terms);
+    }
+
+    public static IEnumerable<int> OnFloor(double[] theta, IParameterSpace space) =>
+        space.Coordinates.Where(index =>
+            space.IntervalOf(index, theta) is { IsFloored: true } interval && theta[index] < 1.5 * interval.Lower
+        );
+
     /// <summary>Says why theta has no likelihood: a bound, a constraint, or a value outside the law's support.</summary>
     public Exception Explain(double[] theta, ILikelihood likelihood)
     {

@@ -84,21 +84,27 @@ internal sealed class RegimeOrder
     }
 
     /// <summary>The same array where the order is already right, or is not ours to change.</summary>
-    public double[] Canonical(double[] theta)
+    public double[] Canonical(double[] theta) => OrderOf(theta) is { } order ? Relabel(problem.Model, theta, order) : theta;
+
+    /// <summary>The same for a point. Its declared coordinates change places as they are: one very near a bound would not survive the way through theta.</summary>
+    public double[] CanonicalPoint(double[] point)
     {
-        if (!problem.IsExchangeable)
+        double[] theta = problem.ThetaOf(point);
+        if (OrderOf(theta) is not { } order)
         {
-            return theta;
+            return point;
         }
 
-        var profiles = Profiles(theta);
-        int[] order =
+        int[] coordinates = problem.Space.Coordinates;
+        double[] places = Relabel(problem.Model, [.. theta.Select((_, index) => (double)Array.IndexOf(coordinates, index))], order);
+        return
         [
-            .. Enumerable
-                .Range(0, laws.Length)
-                .OrderBy(regime => problem.OrdersByMean ? profiles[regime] : (profiles[regime].Sd, profiles[regime].Mean)),
+            .. problem
+                .PointOf(Relabel(problem.Model, theta, order))
+                .Zip(coordinates, (value, index) =>
+                    problem.Model.Parameters[index].Role == ParameterRole.Declared ? point[(int)places[index]] : value
+                ),
         ];
-        return order.SequenceEqual(Enumerable.Range(0, laws.Length)) ? theta : Relabel(problem.Model, theta, order);
     }
 
     /// <summary>Each regime's conditional mean and sd, averaged over the data. A latent state is held at its initial location.</summary>
@@ -111,6 +117,23 @@ internal sealed class RegimeOrder
         }
 
         return [.. Enumerable.Range(0, laws.Length).Select(Profile)];
+    }
+
+    private int[]? OrderOf(double[] theta)
+    {
+        if (!problem.IsExchangeable)
+        {
+            return null;
+        }
+
+        var profiles = Profiles(theta);
+        int[] order =
+        [
+            .. Enumerable
+                .Range(0, laws.Length)
+                .OrderBy(regime => problem.OrdersByMean ? profiles[regime] : (profiles[regime].Sd, profiles[regime].Mean)),
+        ];
+        return order.SequenceEqual(Enumerable.Range(0, laws.Length)) ? null : order;
     }
 
     private (double Mean, double Sd) Profile(int regime)

@@ -41,7 +41,8 @@ internal static class Search
         int regimes = problem.Model.Chain.Regimes;
         bool allGiven = problem.Space.Coordinates.All(index => !double.IsNaN(problem.StartValues[index]));
         int count = settings.Starts ?? (allGiven ? 1 : DefaultStarts(problem));
-        var starts = new StartingPoints(problem, count > 2 && regimes > 1 ? FitSimpler(problem, settings, run) : null);
+        var simpler = count > 2 && regimes > 1 ? FitSimpler(problem, settings, run) : null;
+        var starts = new StartingPoints(problem, simpler);
         double[] Start(int index) => starts.Create(index, run.Stream("start", index));
 
         // Switching recursions have many optima, and a short climb already tells the hopeful starts from the rest.
@@ -58,6 +59,16 @@ internal static class Search
             index => index < warm ? WarmPoint(problem, settings.WarmStarts[index]) : finalists?[index - warm].Point ?? Start(index - warm),
             run
         );
+        // The simpler fit is a special case of this model, so no search should end below it. A long climb from there might only collapse.
+        if (
+            settings.Target == Target.Likelihood
+            && simpler is { } nested
+            && !optima.Any(optimum => !optimum.IsCollapsed && optimum.Value > nested.Value - 0.01)
+        )
+        {
+            optima = [.. optima, .. ClimbAll(problem, settings with { Tolerance = 0.1 }, 1, _ => starts.Nested(run.Stream("nested")), run)];
+        }
+
         Optimum[] ranked = [.. Ranked(optima).Where(optimum => double.IsFinite(optimum.Value))];
         return ranked.Length > 0 ? ranked : throw problem.Explain(optima[0].Theta, problem.Filter.CreateExact(problem.Design));
     }
@@ -91,7 +102,7 @@ internal static class Search
         return [.. problem.PointOf(theta).Select((value, coordinate) => StartingPoints.AwayFromBounds(space, theta, coordinate, value))];
     }
 
-    private static (ICompiledModel, double[])? FitSimpler(Problem problem, SearchSettings settings, RunContext run)
+    private static SimplerFit? FitSimpler(Problem problem, SearchSettings settings, RunContext run)
     {
         if (problem.Model.WithFewerRegimes() is not { } fewer)
         {
@@ -113,7 +124,9 @@ internal static class Search
                 Tolerance = 1e-3,
                 WarmStarts = [],
             };
-            return Run(simpler, rough, run with { Progress = null })[0] is { IsCollapsed: false } best ? (fewer, best.Theta) : null;
+            return Run(simpler, rough, run with { Progress = null })[0] is { IsCollapsed: false } best
+                ? new SimplerFit(fewer, best.Theta, best.Value)
+                : null;
         }
         catch (Exception error) when (error is InputException or EstimationException)
         {

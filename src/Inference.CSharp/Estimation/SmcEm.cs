@@ -180,8 +180,15 @@ internal sealed class SmcEm(Problem problem, ParticleSettings particles, Target 
 
     private Estimate Finish(Vector<double> end, bool converged, int maxIterations, bool withErrors)
     {
-        double[] point = problem.PointOf(new RegimeOrder(problem).Canonical(problem.ThetaOf(end.ToArray())));
-        var estimate = Evaluation.At(problem, problem.ThetaOf(point), run) with
+        double[] point = new RegimeOrder(problem).CanonicalPoint(end.ToArray());
+        double[] theta = problem.ThetaOf(point);
+
+        // Particles can end where the noise is too sharp for any grid, and must then give the likelihood too.
+        var filter =
+            problem.Filter.Particles is null && double.IsFinite(problem.Filter.CreateExact(problem.Design).Evaluate(theta))
+                ? problem.Filter
+                : new FilterChoice(particles);
+        var estimate = Evaluation.At(problem with { Filter = filter }, theta, run) with
         {
             Converged = converged,
             Iterations = trace.Count,
@@ -192,7 +199,7 @@ internal sealed class SmcEm(Problem problem, ParticleSettings particles, Target 
         if (withErrors)
         {
             var curvature = estimate.Filter.Particles is null
-                ? ExactCurvature(estimate.Filter, point)
+                ? ExactCurvature(estimate, point)
                 : SimulatedCurvature(Vector<double>.Build.Dense(point));
             estimate = estimate with
             {
@@ -210,11 +217,20 @@ internal sealed class SmcEm(Problem problem, ParticleSettings particles, Target 
                     $"SMC-EM stopped after {maxIterations} iterations, with its Monte Carlo error still large. Raise --max-iterations or --particles."
                 ),
             ];
-        return estimate with { Warnings = [.. estimate.Warnings, .. unfinished, .. FitWarnings.OfErrors(problem, estimate)] };
+        var likelihood = filter.CreateLikelihood(problem.Design, run.Stream("likelihood").NextBits(), run.Cancellation);
+        Warning[] collapsed = problem.IsCollapsedAt(theta, problem.Space.Clone(), likelihood)
+            ? [FitWarnings.Collapsed(problem, theta)]
+            : [];
+        return estimate with { Warnings = [.. estimate.Warnings, .. collapsed, .. unfinished, .. FitWarnings.OfErrors(problem, estimate)] };
     }
 
-    private Curvature ExactCurvature(FilterChoice filter, double[] point) =>
-        Curvature.At(problem.CreateDensity(target, filter.CreateExact(problem.Design)), point, run.Cancellation);
+    private Curvature ExactCurvature(Estimate estimate, double[] point) =>
+        Curvature.At(
+            problem.CreateDensity(target, estimate.Filter.CreateExact(problem.Design)),
+            point,
+            estimate.LogLikelihoodError,
+            run.Cancellation
+        );
 
     // Taken afresh at the final point, because renumbering the regimes moves the coordinates.
     private Curvature SimulatedCurvature(Vector<double> point)

@@ -3,13 +3,16 @@ using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Estimation;
 
+/// <summary>The best fit of the model with one regime fewer, and its log-likelihood.</summary>
+internal sealed record SimplerFit(ICompiledModel Model, double[] Theta, double Value);
+
 /// <summary>
 /// Where searches begin. The data are split into groups by level or by local spread, and each regime takes the declared starting
 /// values on its own group. Every other start instead splits a regime of the fit with one regime fewer.
 /// </summary>
 /// <param name="problem">What is being fitted.</param>
-/// <param name="simpler">That fit's model and theta, where there is one.</param>
-internal sealed class StartingPoints(Problem problem, (ICompiledModel Model, double[] Theta)? simpler)
+/// <param name="simpler">That fit, where there is one.</param>
+internal sealed class StartingPoints(Problem problem, SimplerFit? simpler)
 {
     private const int MostSortedRows = 20_000;
 
@@ -47,6 +50,9 @@ internal sealed class StartingPoints(Problem problem, (ICompiledModel Model, dou
         theta = problem.ThetaOf([.. point.Select(value => value + (spread * rng.Normal()))]);
         return problem.PointOf([.. theta.Zip(problem.StartValues, (drawn, given) => double.IsNaN(given) ? drawn : given)]);
     }
+
+    /// <summary>The simpler fit itself, with its first regime twice over.</summary>
+    public double[] Nested(Rng rng) => problem.PointOf(Split(simpler!.Model, simpler.Theta, problem.Space.Clone().Guess(null), 0, rng));
 
     /// <summary>A search that begins on a bound has no gradient to leave it by.</summary>
     public static double AwayFromBounds(IParameterSpace space, double[] theta, int coordinate, double value)

@@ -10,6 +10,7 @@ internal sealed class Ties
     private const int LongRun = 10;
 
     private readonly double sd;
+    private readonly int[] untiedRows;
 
     public Ties(Design design, double sd)
     {
@@ -20,6 +21,10 @@ internal sealed class Ties
         Rows = [.. Enumerable.Range(0, design.Length).Where(row => design.Scored[row] && repeated.Contains(values[row]))];
         (Commonest, Occurrences) = Rows.CountBy(row => values[row]).OrderByDescending(pair => pair.Value).FirstOrDefault();
         this.sd = sd;
+        untiedRows =
+            Rows.Length < LongRun
+                ? []
+                : [.. Enumerable.Range(0, design.Length).Where(row => design.Scored[row] && !repeated.Contains(values[row]))];
 
         // A latent scale has no parameter to put a floor under. It dives without limit, and no posterior exists either.
         bool IsLongRun(int first) => first + LongRun <= values.Length && !values.AsSpan(first, LongRun).ContainsAnyExcept(values[first]);
@@ -52,6 +57,13 @@ internal sealed class Ties
         };
     }
 
-    /// <summary>Whether the likelihood's terms are so high on tied values that they can only come from a spike.</summary>
-    public bool HoldSpike(double[] terms) => Rows.Count(row => terms[row] > -Math.Log(Math.Max(2e-3 * sd, 10 * Spread))) > 1;
+    /// <summary>Whether the likelihood's terms are so high on tied values that they can only come from a spike: for the data's scale, or beside the best of the other values.</summary>
+    public bool HoldSpike(double[] terms)
+    {
+        double[] others = [.. untiedRows.Select(row => terms[row])];
+        Array.Sort(others);
+        double aboveOthers = others.Length < 50 ? double.PositiveInfinity : others[(int)(0.98 * others.Length)] + Math.Log(20);
+        return Rows.Count(row => terms[row] > -Math.Log(Math.Max(2e-3 * sd, 10 * Spread))) > 1
+            || Rows.Count(row => terms[row] > aboveOthers) >= LongRun;
+    }
 }

@@ -108,6 +108,28 @@ public class HardEstimationTests
     }
 
     [Fact]
+    public void On_a_pegged_price_two_regimes_neither_spike_unflagged_nor_end_below_one()
+    {
+        var pegged = Returns(TwoRegimes[..600].Select((value, row) => row * row % 5 == 1 ? 0 : value)).Demeaned();
+        var (one, two) = (Model.Garch(1, Innovation.SkewStudentT).Fit(pegged), Model.Garch(2, Innovation.SkewStudentT).Fit(pegged));
+        Assert.InRange(
+            two.LogLikelihood,
+            one.LogLikelihood - 0.1,
+            two.Warnings.Codes().Contains("collapsed") ? double.MaxValue : one.LogLikelihood + 150
+        );
+    }
+
+    [Fact]
+    public void A_cusp_in_the_noise_does_not_disturb_the_standard_error_of_the_level()
+    {
+        var model = Model.LinearSv(1, Innovation.Ged);
+        var fit = model.Fit(model.Simulate(Values("phi=0.9,sigma=1.2,alpha=0.7,scale=1,nu=1.3"), 600).ToSeries().Levels());
+
+        // The mean of an AR(1) has the standard error sigma / ((1 - phi) sqrt n).
+        Assert.Equal(1, fit["alpha"].StandardError * (1 - fit["phi"].Estimate) * Math.Sqrt(600) / fit["sigma"].Estimate, 0.1);
+    }
+
+    [Fact]
     public void A_regime_that_must_collapse_is_floored_and_flagged()
     {
         var fit = Model.Hmm(3).Fit(Series.FromValues([.. Enumerable.Repeat(5.0, 60), 4]));
