@@ -1,17 +1,28 @@
+using BenchmarkDotNet.Columns;
 using BenchmarkDotNet.Configs;
+using BenchmarkDotNet.Exporters;
 using BenchmarkDotNet.Jobs;
+using BenchmarkDotNet.Loggers;
 using BenchmarkDotNet.Running;
 using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using RegimeToolkit.Benchmarks;
 using RegimeToolkit.Inference.Numerics;
 
-// usage: [--data FOLDER] [--no-peers] [SECTION or JOB ...]
+// usage: [--data FOLDER] [--tool PATH] [--no-peers] [SECTION or JOB ...]
 List<string> words = [.. args];
 bool usesPeers = !words.Remove("--no-peers");
-if (words.IndexOf("--data") is >= 0 and var at)
+(Data.Folder, Timing.Tool) = (Take("--data"), Take("--tool"));
+
+string? Take(string option)
 {
-    Data.Folder = words[at + 1];
+    if (words.IndexOf(option) is not (>= 0 and var at))
+    {
+        return null;
+    }
+
+    string value = words[at + 1];
     words.RemoveRange(at, 2);
+    return value;
 }
 
 bool Wanted(string name) => words.Count == 0 || words.Contains(name);
@@ -29,7 +40,9 @@ foreach (
 
 if (Wanted("kernels"))
 {
-    BenchmarkRunner.Run<Kernels>(DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance)));
+    var quiet = ManualConfig.CreateEmpty().AddLogger(NullLogger.Instance).AddColumnProvider(DefaultColumnProviders.Instance);
+    var summary = BenchmarkRunner.Run<Kernels>(quiet.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance)));
+    MarkdownExporter.Console.ExportToLog(summary, ConsoleLogger.Default);
 }
 
 return agrees ? 0 : 1;

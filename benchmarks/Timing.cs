@@ -5,6 +5,9 @@ namespace RegimeToolkit.Benchmarks;
 
 internal static class Timing
 {
+    /// <summary>An installed command to time in place of this build, which is not compiled ahead of time.</summary>
+    public static string? Tool { get; set; }
+
     /// <summary>The shortest of repeated runs, over at least this long. The first runs pay for compilation.</summary>
     public static double Fastest(Action work, double seconds = 1.5)
     {
@@ -22,7 +25,8 @@ internal static class Timing
 
     /// <summary>Runs the command as a user would, start-up included.</summary>
     public static ProcessRun Regime(params string[] arguments) =>
-        Run("dotnet", [Path.Combine(AppContext.BaseDirectory, "regime.dll"), .. arguments]) is { Code: 0 } run
+        Run(Tool ?? "dotnet", Tool is null ? [Path.Combine(AppContext.BaseDirectory, "regime.dll"), .. arguments] : arguments)
+            is { Code: 0 } run
             ? run
             : throw new InvalidOperationException($"regime {string.Join(' ', arguments)} failed.");
 

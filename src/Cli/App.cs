@@ -47,9 +47,7 @@ internal static class App
         }
     }
 
-    private static int Dispatch(string[] args, Terminal terminal)
-    {
-        RegimeCommand[] commands =
+    public static RegimeCommand[] CreateCommands() =>
         [
             new AnalyzeCommand(),
             new DescribeCommand(),
@@ -64,8 +62,11 @@ internal static class App
             new MergeCommand(),
             new ModelsCommand(),
         ];
+
+    private static int Dispatch(string[] args, Terminal terminal)
+    {
         var root = new RootCommand("Regime-switching and stochastic-volatility statistics.");
-        foreach (var command in commands)
+        foreach (var command in CreateCommands())
         {
             root.Subcommands.Add(command);
             command.SetAction(parsed => command.Run(parsed, terminal));
