@@ -1,0 +1,102 @@
+using Microsoft.CodeAnalysis;
+using Microsoft.CodeAnalysis.CSharp;
+
+namespace RegimeToolkit.Tests.Manual;
+
+/// <summary>A folder in which the manual's snippets and the examples run, with a short cut of the sample under each name that they read.</summary>
+internal sealed class Workspace : IDisposable
+{
+    private const string ImplicitUsings =
+        "global using System; global using System.Collections.Generic; global using System.IO; global using System.Linq; global using System.Threading;";
+
+    private static readonly string[] Libraries =
+    [
+        "RegimeToolkit",
+        "RegimeToolkit.Models",
+        "RegimeToolkit.Inference",
+        "FSharp.Core",
+        "MathNet.Numerics",
+        "System.Numerics.Tensors",
+        "OxyPlot",
+        "ExcelDataReader",
+    ];
+
+    private readonly ScratchFolder folder = new();
+
+    public Workspace(int days)
+    {
+        string[] rows = [.. File.ReadLines(Repository.Sp500).Skip(1).TakeLast(days + 1)];
+        foreach (string name in new[] { "examples/data/sp500.csv", "prices/index.csv", "jse.csv", "nse20.csv", "vix.csv" })
+        {
+            Write(name, ["Date,Close", .. rows]);
+        }
+
+        Write("rates.csv", ["Date,USD", .. rows]);
+        Write("macro.csv", ["Date,Close,spread", .. rows.Select((row, day) => $"{row},{day * 7 % 10}")]);
+        Write("future.csv", ["spread", "3", "4", "5"]);
+        foreach (string script in Directory.GetFiles(Repository.PathOf("examples"), "*.fsx"))
+        {
+            Write($"examples/{Path.GetFileName(script)}", File.ReadLines(script));
+        }
+    }
+
+    public string RunShell(string script)
+    {
+        var run = Shell.Run(script, folder.Root);
+        Assert.True(run.Code == 0, $"Exit {run.Code}:\n{run.Error}");
+        return run.Out;
+    }
+
+    /// <summary>Compiles a program against the public API alone, with nullable warnings as errors, and runs it.</summary>
+    public string RunCSharp(string program)
+    {
+        var runtime = Directory
+            .GetFiles(Path.GetDirectoryName(typeof(object).Assembly.Location)!, "System*.dll")
+            .Where(path => !path.Contains(".Native", StringComparison.Ordinal));
+
+        // FSharp.Core is left out, so a program that meets an F# type does not compile.
+        var compilation = CSharpCompilation.Create(
+            "snippet",
+            [CSharpSyntaxTree.ParseText(ImplicitUsings), CSharpSyntaxTree.ParseText(program)],
+            runtime
+                .Concat([Beside("RegimeToolkit.dll"), Beside("RegimeToolkit.Inference.dll")])
+                .Select(path => MetadataReference.CreateFromFile(path)),
+            new(OutputKind.ConsoleApplication, nullableContextOptions: NullableContextOptions.Enable)
+        );
+        using (var output = File.Create(folder.PathOf("snippet.dll")))
+        {
+            Assert.DoesNotContain(compilation.Emit(output).Diagnostics, diagnostic => diagnostic.Severity >= DiagnosticSeverity.Warning);
+        }
+
+        Array.ForEach(Libraries, name => File.Copy(Beside($"{name}.dll"), folder.PathOf($"{name}.dll"), overwrite: true));
+        return RunShell($"dotnet exec --runtimeconfig '{Beside("regime.runtimeconfig.json")}' snippet.dll");
+    }
+
+    public string RunFSharp(string script)
+    {
+        // The package is tried by .ci/packages. Here the build's own libraries take its place.
+        var references = Libraries.Take(3).Select(name => $"#r @\"{Beside($"{name}.dll")}\"");
+        Write(
+            "snippet.fsx",
+            [
+                .. references,
+                .. script
+                    .Split('\n')
+                    .Where(line =>
+                        !line.StartsWith("#r \"nuget", StringComparison.Ordinal) && !line.StartsWith("#i ", StringComparison.Ordinal)
+                    ),
+            ]
+        );
+        return RunShell("dotnet fsi --warnaserror snippet.fsx");
+    }
+
+    public void Dispose() => folder.Dispose();
+
+    private static string Beside(string name) => Path.Combine(AppContext.BaseDirectory, name);
+
+    private void Write(string name, IEnumerable<string> lines)
+    {
+        Directory.CreateDirectory(Path.GetDirectoryName(folder.PathOf(name))!);
+        File.WriteAllLines(folder.PathOf(name), lines);
+    }
+}
