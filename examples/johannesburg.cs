@@ -9,7 +9,7 @@ var returns = Series.Load(args.FirstOrDefault() ?? "examples/data/sp500.csv").De
 
 var models =
     from form in new Func<int, Innovation, Model>[] { Model.Garch, Model.Egarch, Model.Gjr }
-    from regimes in new[] { 1, 2 }
+    from regimes in Enumerable.Range(1, 2)
     from noise in new[] { Innovation.StudentT, Innovation.SkewStudentT }
     select form(regimes, noise);
 var ranking = Comparison.Run(returns, models, Criterion.Dic, new FitOptions { Method = FitMethod.Mcmc });
