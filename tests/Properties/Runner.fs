@@ -46,10 +46,7 @@ type Properties() =
             with _ ->
                 Seq.singleton "the tests' own declarations are accepted"
 
-        [|
-            for name in names ->
-                TheoryDataRow<string>(name, TestDisplayName = name)
-        |]
+        [| for name in names -> TheoryDataRow<string>(name, TestDisplayName = name) |]
 
     [<Theory; MemberData(nameof Properties.Names)>]
     member _.Holds(name: string) : unit = run byName.Value[name]
