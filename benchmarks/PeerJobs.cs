@@ -107,7 +107,7 @@ internal static class PeerJobs
     private static Outcome Hamilton(int threads)
     {
         var series = Data.Gnp;
-        Fit Run() => Model.Ar(4, regimes: 2).WithSwitching("mu").Fit(series, new FitOptions { Threads = threads });
+        Fit Run() => Model.Ar(4, regimes: 2).WithSwitchingOnly("mu").Fit(series, new FitOptions { Threads = threads });
         return new(Timing.Fastest(() => Run(), seconds: 3), peer => Run().LogLikelihood > peer[0] - 0.001);
     }
 }

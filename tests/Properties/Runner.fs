@@ -19,6 +19,7 @@ let private byName: Lazy<Map<string, TestCode>> =
             Predictions.tests
             RandomDraws.tests
             Mistakes.tests
+            JointPriors.tests
          ]
          |> List.collect Test.toTestCodeList
          |> List.map (fun test -> String.concat " / " test.name, test.test)

@@ -47,7 +47,7 @@ internal sealed class ForecastCommand : FittingCommand
             parsed.GetValue(Json),
             () => ResultJson.Of(forecast, risk),
             writer => writer.Write(ForecastText.Of(fit.Model, forecast, risk)),
-            forecast.Warnings
+            forecast.Warnings.Concat(Risk.Requests.OfLevels(risk))
         );
     }
 }

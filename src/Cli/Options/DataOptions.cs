@@ -36,6 +36,9 @@ internal sealed class DataOptions
     /// <summary>The options that say what to model, which a saved fit has already settled.</summary>
     public Option[] Transforming => [series, volWindow, periodsPerYear, demean];
 
+    /// <summary>Whether the column is said to hold the modelled values themselves, which even a saved fit accepts.</summary>
+    public bool AsksForLevels(ParseResult parsed) => "level".Equals(parsed.GetValue(series), StringComparison.OrdinalIgnoreCase);
+
     public Option[] All => [.. Reading, .. Transforming];
 
     public static DataFile Open(string path, ReadOptions options, Terminal terminal) =>
@@ -70,6 +73,13 @@ internal sealed class DataOptions
         var file = Open(path, options with { Missing = parsed.IsGiven(missing) ? options.Missing : saved.Missing ?? default }, terminal);
         var column = file.Read(options.Column ?? file.NumericColumns.FirstOrDefault(name => name == fit.Series.Name));
         terminal.Note(column.Source);
+        bool isSimulated = column.Name == "value" && file.NumericColumns.Contains("state") && fit.Series.Name != column.Name;
+        if (AsksForLevels(parsed) || (isSimulated && options.Input is null))
+        {
+            terminal.Note("The column is taken as it stands, as values of what the fit models.");
+            return column.Levels();
+        }
+
         if (column.Name != fit.Series.Name || options.Input is not null || column.Recipe.Input == saved.Input)
         {
             return column;

@@ -221,7 +221,7 @@ internal static class ResultJson
             ("pit", row.Pit),
             ("residual", row.Residual),
             ("risk", row.Risk.Select(Of)),
-            .. row.LatentVolatility is { } band ? [("latent", row.Latent.Select(Of)), ("latentVolatility", Of(band))] : new JsonObject(),
+            .. row.LatentVolatility is { } band ? [("latent", row.Latents.Select(Of)), ("latentVolatility", Of(band))] : new JsonObject(),
         ];
 
     private static JsonObject Tests(Predictions predictions) =>

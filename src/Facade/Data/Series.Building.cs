@@ -35,6 +35,7 @@ public sealed partial class Series
     public static Series Join(params Series[] parts)
     {
         ArgumentNullException.ThrowIfNull(parts);
+        Array.ForEach(parts, part => ArgumentNullException.ThrowIfNull(part, nameof(parts)));
         if (parts.Length == 0)
         {
             throw new InputException("There are no series to join.");

@@ -137,6 +137,41 @@ public sealed partial class Series
         return Finish(column, recipe, sameRows ? rows with { Values = uncentred } : Derive(column, recipe, extent), extent);
     }
 
+    /// <summary>
+    /// This series as a fit of another needs it. Prices, and returns that the other was made from, get its transform. Levels are taken
+    /// as values that are already what it models, and so are returns where it models levels or logs. Any other difference is refused.
+    /// </summary>
+    internal Series MadeLike(Series fitted)
+    {
+        var recipe = fitted.Recipe with { Input = null, Missing = null };
+        bool isSameKind =
+            Kind == fitted.Kind
+            && (Kind != SeriesKind.RollingVolatility || (Recipe.Window, Recipe.PeriodsPerYear) == (recipe.Window, recipe.PeriodsPerYear));
+        if (
+            isSameKind
+            || Kind == SeriesKind.Prices
+            || (Kind, fitted.Kind) is (SeriesKind.Returns, SeriesKind.RollingVolatility or SeriesKind.LogSquared)
+        )
+        {
+            return Rebuild(recipe);
+        }
+
+        var standing = recipe with
+        {
+            Kind = Kind,
+            Demean = fitted.Centre != 0,
+            Mean = fitted.Centre != 0 ? fitted.Centre : null,
+            Offset = null,
+        };
+        return Kind is not (SeriesKind.Level or SeriesKind.Returns)
+            ? throw new InputException(
+                $"The fit is of {Reports.SeriesText.Kind(fitted)}, and this series holds {Reports.SeriesText.Kind(this)}. Pass it untransformed, or made in the same way."
+            )
+            : Rebuild(
+                fitted.Kind == SeriesKind.Returns ? standing with { Kind = SeriesKind.Returns, Input = InputKind.Returns } : standing
+            );
+    }
+
     /// <summary>The recipe with its mean and offset estimated from these values only.</summary>
     internal SeriesRecipe RecipeFor(int start, int count)
     {

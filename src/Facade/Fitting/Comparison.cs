@@ -75,6 +75,7 @@ public sealed class Comparison
     public static Comparison Run(Series series, IEnumerable<Model> models, Criterion by = Criterion.Bic, FitOptions? options = null)
     {
         Model[] all = [.. models];
+        Array.ForEach(all, model => ArgumentNullException.ThrowIfNull(model, nameof(models)));
         options ??= new();
         Check(all, by, options);
         series = Fitter.Modelled(all[0], series);

@@ -96,7 +96,8 @@ public sealed class Fit
     /// <summary>A parameter by its full name.</summary>
     /// <exception cref="InputException">There is none of that name.</exception>
     public ParameterEstimate this[string name] =>
-        Parameters.FirstOrDefault(parameter => parameter.Name == name) ?? throw Names.Unknown("parameter", name, Model.ParameterNames);
+        Parameters.FirstOrDefault(parameter => parameter.Name == name)
+        ?? throw Names.Unknown("parameter", name ?? "", Model.ParameterNames);
 
     /// <summary>Opens a saved fit. It never runs code: a fit of your own model, distribution or prior needs that model again, and is checked against it.</summary>
     /// <exception cref="InputException">The file is missing, damaged or of a newer format, or the model is not the one that was fitted.</exception>
@@ -149,11 +150,8 @@ public sealed class Fit
     public override string ToString() => Summary();
 
     /// <summary>Another series, made as the fit's was, with the fit's own mean taken off.</summary>
-    internal (Series Series, Design Design) Prepare(Series? other)
-    {
-        var series = other?.Rebuild(Series.Recipe with { Input = null, Missing = null });
-        return series is null ? (Series, Problem.Design) : (series, Fitter.CreateDesign(Model, series));
-    }
+    internal (Series Series, Design Design) Prepare(Series? other) =>
+        other?.MadeLike(Series) is { } series ? (series, Fitter.CreateDesign(Model, series)) : (Series, Problem.Design);
 
     internal FilterEnsemble CreateFilters(RunContext run) => new(Model.Compiled, Thetas, Estimate.Filter, run.Stream("filters").NextBits());
 
@@ -165,6 +163,7 @@ public sealed class Fit
             [
                 .. SuitabilityWarnings
                     .OfData(Model, series)
+                    .Concat(SuitabilityWarnings.OfScale(this, series))
                     .Concat(Evaluation.Check(design, Estimate, run))
                     .Concat(Estimate.Warnings)
                     .Distinct(),

@@ -1,4 +1,5 @@
 using RegimeToolkit.Data;
+using RegimeToolkit.Inference.Diagnostics;
 using RegimeToolkit.Models;
 
 namespace RegimeToolkit.Fitting;
@@ -76,6 +77,21 @@ internal static class SuitabilityWarnings
                 kind == SeriesKind.LogSquared
                     ? $"{model.Name} describes ln y^2. Pass --series log-squared, unless the column already holds log squares."
                     : $"{model.Name} describes returns around a mean of zero, and this series is of another kind. Check --series."
+            );
+        }
+    }
+
+    /// <summary>Another series that is far from the fitted one in spread or level, as when its unit differs.</summary>
+    public static IEnumerable<Warning> OfScale(Fit fit, Series other)
+    {
+        var (old, given) = (SeriesTests.Moments(fit.Series.Span), SeriesTests.Moments(other.Span));
+        bool isNarrow = given.Count >= ValuesPerParameter && given.Sd < old.Sd / 20;
+        if (fit.FreeParameters > 0 && (isNarrow || given.Sd > 10 * old.Sd || Math.Abs(given.Mean - old.Mean) > 10 * old.Sd))
+        {
+            yield return new Warning(
+                "different-scale",
+                $"This series has mean {UserText.Number(given.Mean + other.Centre, "G3")} and sd {UserText.Number(given.Sd, "G3")}, where the fitted one had "
+                    + $"{UserText.Number(old.Mean + fit.Series.Centre, "G3")} and {UserText.Number(old.Sd, "G3")}. Check its unit and its column, and --input."
             );
         }
     }

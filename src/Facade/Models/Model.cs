@@ -41,7 +41,7 @@ public sealed partial class Model
     public Model WithRegimes(int regimes) => new(Recipe with { Regimes = regimes });
 
     /// <summary>Lets only these parameters, or groups such as <c>coefficients</c>, differ by regime.</summary>
-    public Model WithSwitching(params string[] names) => new(Recipe with { Switching = [.. names] });
+    public Model WithSwitchingOnly(params string[] names) => new(Recipe with { Switching = [.. names] });
 
     /// <summary>Whether the first regime's distribution is estimated, or is the stationary one.</summary>
     public Model WithEstimatedInitial(bool estimated = true) => new(Recipe with { EstimatedInitial = estimated });

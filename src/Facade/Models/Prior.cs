@@ -73,6 +73,9 @@ public sealed class Prior
     /// <summary>The prior of offset + factor × X, for a positive factor.</summary>
     public Prior Rescaled(double offset, double factor) => new(Text.Rescaled(offset, factor), custom);
 
+    /// <summary>Stretches a prior on (0, 1) onto an interval.</summary>
+    public Prior Onto(double lower, double upper) => Rescaled(lower, upper - lower);
+
     /// <summary>The prior cut to an interval. Either end may be infinite.</summary>
     public Prior TruncatedTo(double lower, double upper) =>
         new(Text with { Lower = Math.Max(lower, Text.Lower), Upper = Math.Min(upper, Text.Upper) }, custom);

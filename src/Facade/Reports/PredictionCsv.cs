@@ -63,7 +63,7 @@ internal static class PredictionCsv
 
         if (predictions is FilterResult && predictions.Model.Compiled.Variables.Latents is > 0 and var latents)
         {
-            Enumerable.Range(0, latents).ToList().ForEach(component => AddBand($"latent_{component + 1}", row => row.Latent[component]));
+            Enumerable.Range(0, latents).ToList().ForEach(component => AddBand($"latent_{component + 1}", row => row.Latents[component]));
             AddBand("latentVolatility", row => row.LatentVolatility!.Value);
         }
 

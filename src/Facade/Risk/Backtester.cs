@@ -90,7 +90,7 @@ internal sealed class Backtester
             record,
             levels,
             values,
-            [.. SuitabilityWarnings.OfData(model, series), .. FindWarnings(refits, record)]
+            [.. SuitabilityWarnings.OfData(model, series), .. FindWarnings(refits, record), .. Requests.OfLevels(levels)]
         )
         {
             Refits = blocks,

@@ -8,7 +8,7 @@ namespace RegimeToolkit;
 /// <summary>Choices for <see cref="Fit.Filter"/>.</summary>
 public sealed record FilterOptions : RunOptions
 {
-    /// <summary>Filter this series, transformed as the fit's was. By default, the fit's own.</summary>
+    /// <summary>Filter this series. Prices are transformed as the fit's were, and levels are taken as they stand. By default, the fit's own.</summary>
     public Series? Series { get; init; }
 
     /// <summary>The levels at which to give value at risk and expected shortfall. By default, none.</summary>
@@ -32,7 +32,7 @@ public sealed class FilterResult : Predictions
         bands = new(() =>
             [.. smoothing.Bands().Select(quantity => quantity.Select(band => new Band(band.Lower, band.Median, band.Upper)).ToArray())]
         );
-        Warnings = fit.WarningsOn(data.Series, data.Design, run);
+        Warnings = [.. fit.WarningsOn(data.Series, data.Design, run), .. Requests.OfLevels(levels)];
     }
 
     internal Smoothed Smoothed => smoothed.Value;

@@ -54,7 +54,7 @@ public sealed class FilterRow
         ];
 
     /// <summary>Each latent component given the whole series. Empty where the model has none, and in a backtest.</summary>
-    public IReadOnlyList<Band> Latent => owner is FilterResult result ? [.. result.Bands.SkipLast(1).Select(band => band[row])] : [];
+    public IReadOnlyList<Band> Latents => owner is FilterResult result ? [.. result.Bands.SkipLast(1).Select(band => band[row])] : [];
 
     /// <summary>The scale of the observation that the latent state sets, given the whole series. Null where the model has no latent state.</summary>
     public Band? LatentVolatility => owner is FilterResult { Bands.Length: > 0 } result ? result.Bands[^1][row] : null;

@@ -9,7 +9,7 @@ namespace RegimeToolkit;
 /// <summary>Choices for a forecast.</summary>
 public sealed record ForecastOptions : RunOptions
 {
-    /// <summary>Forecast from the end of this series, transformed as the fit's was. By default, from the end of the fit's own.</summary>
+    /// <summary>Forecast from the end of this series. Prices are transformed as the fit's were, and levels are taken as they stand. By default, from the end of the fit's own.</summary>
     public Series? Series { get; init; }
 
     /// <summary>Whether step h describes the sum of the next h values.</summary>

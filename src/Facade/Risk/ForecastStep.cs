@@ -39,7 +39,7 @@ public sealed class ForecastStep
 
     internal double LostShare => inner.LostShare;
 
-    /// <summary>The value that is undercut with this probability: negative for a loss. It is the quantile of the whole mixture.</summary>
+    /// <summary>The value that is undercut with this probability: negative for a loss. The "99% VaR" has a level of 0.01.</summary>
     public double ValueAtRisk(double level) => Quantile(level);
 
     /// <summary>The mean of the values below the value at risk.</summary>

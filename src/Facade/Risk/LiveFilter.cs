@@ -18,12 +18,12 @@ public sealed class LiveFilter
     internal LiveFilter(Fit fit, FilterEnsemble filters)
     {
         (this.fit, this.filters, probabilities, covariateCount) = (fit, filters, new double[fit.Model.Regimes], fit.Model.Covariates.Count);
-        Probabilities = probabilities.AsReadOnly();
+
         filters.Probabilities(probabilities);
     }
 
-    /// <summary>The probability of each regime at the last date seen. The list changes with each update.</summary>
-    public IReadOnlyList<double> Probabilities { get; }
+    /// <summary>The probability of each regime at the last date seen, as a new list.</summary>
+    public IReadOnlyList<double> Probabilities => [.. probabilities];
 
     /// <summary>Moves on by one date, and returns the log of the density that was predicted for the value.</summary>
     /// <param name="value">The next value of the modelled series, such as a percent log return, before any demeaning. NaN is a step with no update, and returns NaN.</param>

@@ -13,7 +13,18 @@ internal static class Requests
             : throw new InputException($"--level must be a probability between 0 and 1, such as 0.01, not {UserText.Number(level)}.");
 
     public static double[] Levels(IReadOnlyList<double> levels) =>
-        levels.Count <= Most ? [.. levels.Select(Level)] : throw new InputException($"--level takes at most {Most} values.");
+        (levels ?? throw new ArgumentNullException(nameof(levels))).Count <= Most
+            ? [.. levels.Select(Level)]
+            : throw new InputException($"--level takes at most {Most} values.");
+
+    public static IEnumerable<Warning> OfLevels(IEnumerable<double> levels) =>
+        levels
+            .Where(level => level > 0.5)
+            .Take(1)
+            .Select(level => new Warning(
+                "upper-level",
+                $"A level of {UserText.Number(level)} is the upper tail, of gains. For the loss that is exceeded with probability {UserText.Number(1 - level, "G6")}, give that number as the level."
+            ));
 
     /// <summary>For each of so many dates, the model's covariates in its order.</summary>
     public static Func<int, double[]> FutureCovariates(Model model, IReadOnlyDictionary<string, IReadOnlyList<double>>? given, int count)

@@ -36,11 +36,13 @@ public sealed class Simulation
     /// <summary>The path of each latent component.</summary>
     public IReadOnlyList<IReadOnlyList<double>> Latents { get; }
 
-    /// <summary>The values and covariates as a series of returns, which is modelled as it stands. Call <see cref="Series.Levels"/> on it to number the regimes by mean.</summary>
+    internal bool HoldsReturns { get; init; } = true;
+
+    /// <summary>The values and covariates as a series that is modelled as it stands: of returns, or of levels where it comes from a fit of anything else.</summary>
     public Series ToSeries() =>
         model
             .Covariates.Index()
-            .Aggregate(Series.FromReturns(Values), (series, covariate) =>
+            .Aggregate(HoldsReturns ? Series.FromReturns(Values) : Series.FromValues(Values), (series, covariate) =>
                 series.WithCovariate(covariate.Item, Values.Select((_, date) => covariatesAt(date)[covariate.Index]))
             );
 

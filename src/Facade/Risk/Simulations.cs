@@ -36,12 +36,12 @@ internal static class Simulations
         double[] theta = new double[given.Length];
         space.Constrain([], theta);
 
-        var simulation = Draw(model, theta, length, 0, options, options.ToContext(), 0);
+        var simulation = Draw(model, theta, length, null, options, options.ToContext(), 0);
         return IsFinite(simulation) ? simulation : throw Overflow(space.Violation(given, strict: true));
     }
 
     public static Simulation FromFit(Fit fit, int length, SimulationOptions options) =>
-        Draw(fit.Model, fit.Estimate.Theta, length, fit.Series.Centre, options, options.ToContext(fit.Seed), 0) is var simulation
+        Draw(fit.Model, fit.Estimate.Theta, length, fit.Series, options, options.ToContext(fit.Seed), 0) is var simulation
         && IsFinite(simulation)
             ? simulation
             : throw Overflow(null);
@@ -60,7 +60,7 @@ internal static class Simulations
         var order = new RegimeOrder(problem);
         double[][] thetas = [.. new PriorSampler(problem).Draw(count, run.Stream("prior"), run.Cancellation).Select(order.Canonical)];
         var withCovariates = model.Covariates.Count > 0 ? options with { Covariates = options.Covariates ?? like.Covariates } : options;
-        return run.Map(count, index => Draw(model, thetas[index], like.Count, like.Centre, withCovariates, run, index)).AsReadOnly();
+        return run.Map(count, index => Draw(model, thetas[index], like.Count, like, withCovariates, run, index)).AsReadOnly();
     }
 
     public static IReadOnlyList<Simulation> GivenData(Fit fit, int count, SimulationOptions options)
@@ -73,7 +73,10 @@ internal static class Simulations
         [
             .. new PosteriorSmoothing(fit.Problem.Design, fit.Estimate.Filter, thetas, options.ToContext(fit.Seed))
                 .DrawPaths(EngineLimits.InRange("The number of paths", count, 1, EngineLimits.Paths))
-                .Select(drawn => new Simulation(fit.Model, drawn.Theta, values, drawn.Path, CovariatesAt)),
+                .Select(drawn => new Simulation(fit.Model, drawn.Theta, values, drawn.Path, CovariatesAt)
+                {
+                    HoldsReturns = fit.Series.Kind == SeriesKind.Returns,
+                }),
         ];
     }
 
@@ -90,7 +93,7 @@ internal static class Simulations
         Model model,
         double[] theta,
         int length,
-        double centre,
+        Series? like,
         SimulationOptions options,
         RunContext run,
         int index
@@ -98,6 +101,9 @@ internal static class Simulations
     {
         var covariatesAt = Requests.FutureCovariates(model, options.Covariates, length);
         var (values, path) = Simulator.Run(model.Compiled, theta, length, covariatesAt, run.Stream("simulation", index), run.Cancellation);
-        return new Simulation(model, theta, [.. values.Select(value => value + centre)], path, covariatesAt);
+        return new Simulation(model, theta, [.. values.Select(value => value + (like?.Centre ?? 0))], path, covariatesAt)
+        {
+            HoldsReturns = like is null or { Kind: SeriesKind.Returns },
+        };
     }
 }

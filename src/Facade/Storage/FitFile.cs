@@ -46,6 +46,13 @@ internal static class FitFile
         }
 
         var fit = FromSaved(saved, model);
+        if (saved.Model.IsCustom && saved.Parameters.FirstOrDefault(one => one.Prior != fit[one.Name].Prior) is { } changed)
+        {
+            throw new InputException(
+                $"{subject} was made with the prior {changed.Prior} for {changed.Name}, and the model given has {fit[changed.Name].Prior}. Fit it again."
+            );
+        }
+
         return !saved.Model.IsCustom || GivesSameLikelihood(fit)
             ? fit
             : throw new InputException(
@@ -104,7 +111,8 @@ internal static class FitFile
                     one.RobustStandardError,
                     one.IsFixed,
                     one.IsOnBound,
-                    one.Reason
+                    one.Reason,
+                    one.Prior
                 )),
             ],
             Filter = new SavedFilter(

@@ -51,7 +51,8 @@ internal sealed record SavedParameter(
     double RobustStandardError,
     bool Fixed,
     bool OnBound,
-    string? Reason = null
+    string? Reason = null,
+    string? Prior = null
 );
 
 internal sealed record SavedFilter(int Refinement, int Particles, Resampling Resampling, ParticleFilter ParticleFilter);

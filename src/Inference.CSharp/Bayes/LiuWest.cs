@@ -87,7 +87,7 @@ internal sealed class LiuWest(Problem problem, int count, RunContext run)
                 }
 
                 filter.Predict(problem.Design, segment, t);
-                terms[index] = filter.Update(problem.Design, t);
+                terms[index] = problem.Ties!.Floored(t, filter.Update(problem.Design, t));
                 members[index] = members[index] with { State = filter.Save() };
             }
 

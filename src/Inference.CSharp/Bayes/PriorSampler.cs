@@ -3,6 +3,7 @@ using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Estimation;
 using RegimeToolkit.Inference.Laws;
 using RegimeToolkit.Inference.Numerics;
+using RegimeToolkit.Inference.Sampling;
 
 namespace RegimeToolkit.Inference.Bayes;
 
@@ -43,7 +44,7 @@ internal sealed class PriorSampler(Problem problem)
         throw new EstimationException("The priors put almost no weight where the model's constraints hold. Narrow them.");
     }
 
-    /// <summary>Draws of equal weight. Where the weights vary, they are resampled from many more.</summary>
+    /// <summary>Draws of equal weight. Where the weights vary, they are resampled from many more, or come from a chain if few of those count.</summary>
     public double[][] Draw(int count, Rng rng, CancellationToken cancellation)
     {
         List<(double[] Theta, double LogWeight)> pool = [];
@@ -65,7 +66,34 @@ internal sealed class PriorSampler(Problem problem)
         Grow(Math.Max(20 * count, 2000));
         double peak = pool.Max(draw => draw.LogWeight);
         double[] weights = [.. pool.Select(draw => Math.Exp(draw.LogWeight - peak))];
-        return [.. Enumerable.Range(0, count).Select(_ => pool[rng.Categorical(weights)].Theta)];
+        return Math.Pow(weights.Sum(), 2) / weights.Sum(weight => weight * weight) >= Math.Max(4 * count, 200)
+            ? [.. Enumerable.Range(0, count).Select(_ => pool[rng.Categorical(weights)].Theta)]
+            : FromChain(
+                [.. pool.OrderByDescending(draw => draw.LogWeight).Take(4).Select(draw => draw.Theta)],
+                count,
+                new RunContext(rng.NextBits(), Cancellation: cancellation)
+            );
+    }
+
+    private double[][] FromChain(double[][] starts, int count, RunContext run)
+    {
+        ParameterDensity Prior() => problem.CreateDensity(Target.Posterior, new NoData());
+        double[][] modes = [.. starts.Select(theta => problem.PointOf(theta))];
+        var climber = new Bfgs(Prior());
+        foreach (double[] mode in modes)
+        {
+            climber.Reset();
+            climber.Climb(mode, 500, 1e-6, run.Cancellation);
+        }
+
+        var settings = new ChainSettings
+        {
+            Sampler = Sampler.Nuts,
+            Chains = 1,
+            Draws = Math.Max(count, 8),
+            Thin = 4,
+        };
+        return [.. ChainRunner.Run(Prior, modes, settings, run).Draws[0].Take(count).Select(point => problem.ThetaOf(point))];
     }
 
     private StandardLaw LawOf(int index, double[] theta)
@@ -88,6 +116,24 @@ internal sealed class PriorSampler(Problem problem)
             {
                 theta[index] = chain.IsMixture && first > chain.TransitionIndex ? theta[index - regimes] : mass * gamma / total;
             }
+        }
+    }
+
+    /// <summary>The likelihood of nothing, whose posterior is the prior.</summary>
+    private sealed class NoData : IExactLikelihood
+    {
+        public double Evaluate(ReadOnlySpan<double> theta) => 0;
+
+        public double Evaluate(ReadOnlySpan<double> theta, Span<double> gradient) => ExpectedLogJoint(theta, gradient);
+
+        public double Pointwise(ReadOnlySpan<double> theta, Span<double> terms) => ExpectedLogJoint(theta, terms);
+
+        public double Expect(ReadOnlySpan<double> theta) => 0;
+
+        public double ExpectedLogJoint(ReadOnlySpan<double> theta, Span<double> gradient)
+        {
+            gradient.Clear();
+            return 0;
         }
     }
 }

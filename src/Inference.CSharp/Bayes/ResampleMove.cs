@@ -112,7 +112,17 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
         );
         var population = new Population<Scored>(problem, [.. draws.Select(draw => draw.Member)]);
         population.Reweight([.. draws.Select(draw => draw.LogWeight)], 1);
-        return population;
+        if (population.EffectiveSize > count / 2.0)
+        {
+            return population;
+        }
+
+        // Under a tight joint prior, few of those draws count.
+        var order = new RegimeOrder(problem);
+        var points = new PriorSampler(problem)
+            .Draw(count, run.Stream("joint prior"), run.Cancellation)
+            .Select(theta => problem.PointOf(order.Canonical(theta)));
+        return new(problem, [.. points.Zip(draws, (point, draw) => draw.Member with { Point = point, Theta = problem.ThetaOf(point) })]);
     }
 
     /// <summary>As much of the observation as leaves half of the particles effective.</summary>
@@ -181,6 +191,11 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
             space.Constrain(point, theta);
             (likelihood as ParticleLikelihood)?.Cloud.Reseed(seed);
             likelihood.Pointwise(theta, terms);
+            foreach (int tied in problem.Ties!.Rows.TakeWhile(tied => tied < terms.Length))
+            {
+                terms[tied] = problem.Ties.Floored(tied, terms[tied]);
+            }
+
             return new Scored(
                 point,
                 theta,

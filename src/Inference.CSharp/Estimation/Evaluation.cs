@@ -32,7 +32,7 @@ internal static class Evaluation
 
         var evaluator = problem.Model.CreateEvaluator(problem.Design.HasGaps);
         evaluator.SetParameters(theta);
-        return evaluator.IntegrationError() < 1e-3
+        return evaluator.IntegrationError() < 1e-5
             ? estimate
             : estimate with
             {
@@ -41,7 +41,7 @@ internal static class Evaluation
                     .. estimate.Warnings,
                     new Warning(
                         "inexact-moments",
-                        "A distribution's moments could not be integrated accurately at these parameters. Give them with Law.withMoments."
+                        "A distribution's moments could not be integrated accurately at these parameters, so the likelihood is off. If its variance exists there, give it with Law.withMoments; if not, narrow the parameter's domain."
                     ),
                 ],
             };

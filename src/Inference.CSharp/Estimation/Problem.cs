@@ -133,7 +133,7 @@ internal sealed record Problem
         return row >= 0 && terms.Count(double.IsFinite) > Design.UnscoredRows.Length
             ? new InputException(
                 FormattableString.Invariant(
-                    $"The value {Design.Sample.Values[row]:G6} at {Design.Sample.Label(row)} is impossible under the model: it lies outside the distribution's support."
+                    $"The value {Design.Sample.Values[row]:G6} at {Design.Sample.Label(row)} is impossible under the model: it lies outside the distribution's support. If the model is not one of returns, pass --series level."
                 )
             )
             : new EstimationException(

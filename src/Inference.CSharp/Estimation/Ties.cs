@@ -2,14 +2,15 @@ using RegimeToolkit.Inference.Contracts;
 
 namespace RegimeToolkit.Inference.Estimation;
 
-/// <summary>The scored values that occur three times or more, on which a continuous density can collapse.</summary>
+/// <summary>The scored values that are zero or occur three times or more, on which a continuous density can collapse.</summary>
 internal sealed class Ties
 {
     private const double SpreadInSds = 0.01,
         HeavyShare = 0.05;
     private const int LongRun = 10;
 
-    private readonly double sd;
+    private readonly double sd,
+        ceiling;
     private readonly int[] untiedRows;
 
     public Ties(Design design, double sd)
@@ -17,10 +18,10 @@ internal sealed class Ties
         double[] values = design.Sample.Values,
             sorted = [.. values.Where((_, row) => design.Scored[row])];
         Array.Sort(sorted);
-        HashSet<double> repeated = [.. sorted.Where((value, index) => index >= 2 && sorted[index - 2] == value)];
+        HashSet<double> repeated = [0, .. sorted.Where((value, index) => index >= 2 && sorted[index - 2] == value)];
         Rows = [.. Enumerable.Range(0, design.Length).Where(row => design.Scored[row] && repeated.Contains(values[row]))];
         (Commonest, Occurrences) = Rows.CountBy(row => values[row]).OrderByDescending(pair => pair.Value).FirstOrDefault();
-        this.sd = sd;
+        (this.sd, ceiling) = (sd, design.Model.IsDiscrete ? double.PositiveInfinity : -Math.Log(1e-5 * sd));
         untiedRows =
             Rows.Length < LongRun
                 ? []
@@ -57,13 +58,17 @@ internal sealed class Ties
         };
     }
 
+    /// <summary>A row's term, or no likelihood at all where a recursion has taken its scale below any floor. One such spike would outweigh all the other data.</summary>
+    public double Floored(int row, double term) => term > ceiling && Array.BinarySearch(Rows, row) >= 0 ? double.NegativeInfinity : term;
+
     /// <summary>Whether the likelihood's terms are so high on tied values that they can only come from a spike: for the data's scale, or beside the best of the other values.</summary>
     public bool HoldSpike(double[] terms)
     {
         double[] others = [.. untiedRows.Select(row => terms[row])];
         Array.Sort(others);
         double aboveOthers = others.Length < 50 ? double.PositiveInfinity : others[(int)(0.98 * others.Length)] + Math.Log(20);
-        return Rows.Count(row => terms[row] > -Math.Log(Math.Max(2e-3 * sd, 10 * Spread))) > 1
+        return Rows.Any(row => terms[row] > ceiling)
+            || Rows.Count(row => terms[row] > -Math.Log(Math.Max(2e-3 * sd, 10 * Spread))) > 1
             || Rows.Count(row => terms[row] > aboveOthers) >= LongRun;
     }
 }

@@ -8,6 +8,14 @@ type internal Transitions =
     | Logit of regressors: string list
 
 [<NoEquality; NoComparison>]
+type internal JointPrior =
+    {
+        Label: string
+        Covers: string list
+        LogDensity: Expr list -> Expr
+    }
+
+[<NoEquality; NoComparison>]
 type internal ModelSpec =
     {
         Name: string
@@ -20,7 +28,7 @@ type internal ModelSpec =
         Transitions: Transitions
         EstimatesInitial: bool
         Priors: (string * Prior) list
-        JointPriors: (string list * (Expr list -> Expr)) list
+        JointPriors: JointPrior list
         /// Dirichlet concentrations of a row of P, numbered from 1, or of staying and moving in every row.
         TransitionPriors: (int option * float list) list
     }
@@ -163,7 +171,7 @@ module ModelSyntax =
 
             law.Map onResiduals |> shiftedBy mean)
 
-    /// Offers covariates to a model that binds `varianceRegressors`.
+    /// Offers covariates to a model that binds `varianceRegression`.
     let withVarianceRegressors (names: string list) (declared: ModelDeclaration) : ModelDeclaration =
         declared
         |> wrap (fun body scope ->
@@ -177,12 +185,25 @@ module ModelSyntax =
                 Priors = declared.Spec.Priors @ [ name, prior ]
             }
 
-    /// Replaces the priors of several parameters by one log density, which need not be normalised.
-    /// With plain names it holds in each regime; with numbered names it can span regimes.
-    let withJointPrior (names: string list) (logDensity: Expr list -> Expr) (declared: ModelDeclaration) : ModelDeclaration =
+    /// Replaces the priors of several parameters by one log density, which must be proper but need not be normalised.
+    /// With plain names it holds in each regime; with numbered names it can span regimes. Joint priors that overlap multiply.
+    let withJointPrior
+        (name: string)
+        (parameters: string list)
+        (logDensity: Expr list -> Expr)
+        (declared: ModelDeclaration)
+        : ModelDeclaration =
         ModelDeclaration
             { declared.Spec with
-                JointPriors = declared.Spec.JointPriors @ [ names, logDensity ]
+                JointPriors =
+                    declared.Spec.JointPriors
+                    @ [
+                        {
+                            Label = name
+                            Covers = parameters
+                            LogDensity = logDensity
+                        }
+                    ]
             }
 
     let private withDirichlet (row: int option) (concentrations: float list) (declared: ModelDeclaration) : ModelDeclaration =

@@ -124,7 +124,7 @@ module StepSyntax =
         Step(fun scope -> scope.Reports.Add(name, value))
 
     /// The covariates that were offered to the variance equation by `withVarianceRegressors`. Binding this accepts them.
-    let varianceRegressors: Step<string list> =
+    let internal varianceRegressors: Step<string list> =
         Step(fun scope ->
             let names = scope.VarianceRegressors
             scope.VarianceRegressors <- []

@@ -170,6 +170,30 @@ let truncatedTo (lower: float) (upper: float) (prior: Prior) : Prior =
 let fromLogDensity (name: string) (lower: float) (upper: float) (logDensity: Expr -> Expr) : Prior =
     checkInterval lower upper
 
+    // Toward each end, the mass of one order of magnitude must shrink.
+    for edge, inward in [ lower, 1.0; upper, -1.0 ] do
+        let mass (distance: float) =
+            let x =
+                if Double.IsFinite edge then
+                    edge + inward * distance
+                else
+                    inside lower upper - inward * distance
+
+            (logDensity (expr x) + log distance).Value |> ValueOption.defaultValue nan
+
+        let near, far =
+            if Double.IsFinite edge then
+                let width = min (upper - lower) (max 1.0 (abs edge))
+                1e-9 * width, 1e-12 * width
+            else
+                1e15, 1e30
+
+        if mass far > -infinity && mass far > mass near - 1e-3 then
+            raise (
+                InputException
+                    $"The prior '{name}' is improper: its integral grows without limit toward {Printing.number edge}. Narrow its interval, or let it fall faster."
+            )
+
     let spread =
         if Double.IsFinite(upper - lower) then
             (upper - lower) / 4.0

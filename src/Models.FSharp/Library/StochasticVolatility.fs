@@ -70,7 +70,10 @@ module StochasticVolatility =
     let svLeverage (noise: Distribution) : ModelDeclaration =
         let rho =
             step {
-                let! rho = param "rho" (Prior.beta 4.0 4.0 |> Prior.onto -1.0 1.0)
+                // Nearer to one the step has almost no noise of its own, and the grid would have to be vast.
+                let! rho =
+                    param "rho" (Prior.beta 4.0 4.0 |> Prior.onto -1.0 1.0) |> within -0.99 0.99
+
                 return rho
             }
 

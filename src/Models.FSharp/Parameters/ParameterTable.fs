@@ -144,18 +144,31 @@ type internal ParameterTable(assembly: Assembly) =
         ]
 
     /// Each joint prior, once per regime where its names are plain, with the parameters that it covers.
-    let joints: (int list * Expr) list =
+    let joints: ((string * int list) * Expr) list =
         [
-            for names, logDensity in spec.JointPriors do
-                let choices = names |> List.map (fun name -> Names.Resolve(infos, name))
+            for joint in spec.JointPriors do
+                let choices = joint.Covers |> List.map (fun name -> Names.Resolve(infos, name))
 
                 for copy in 0 .. (choices |> List.fold (fun most found -> max most found.Length) 1) - 1 do
                     let covered = choices |> List.map (fun found -> found[min copy (found.Length - 1)])
-                    covered, overStatistics (logDensity (List.map Graph.input covered))
+
+                    for index in List.filter replacements.ContainsKey covered do
+                        raise (
+                            InputException
+                                $"{infos[index].Name} is under the joint prior '{joint.Label}', so it cannot take a prior of its own. Add the term to the joint one."
+                        )
+
+                    (joint.Label, covered), overStatistics (joint.LogDensity(List.map Graph.input covered))
         ]
 
-    let isJoint (index: int) =
-        joints |> List.exists (fst >> List.contains index)
+    let jointsOver (index: int) : string list =
+        [
+            for (label, covered), _ in joints do
+                if List.contains index covered then
+                    label
+        ]
+
+    let isJoint (index: int) = not (jointsOver index).IsEmpty
 
     let ownLogPrior (index: int) =
         entries[index]
@@ -209,7 +222,7 @@ type internal ParameterTable(assembly: Assembly) =
     member _.Inputs: int = infos.Length + fixedStatistics.Length
     member _.LogPriorTerms: Expr list = logPriorTerms
     member _.LogJointFactor: Expr = List.sum jointFactors - List.sum (ownTerms isJoint)
-    member _.IsJoint(index: int) : bool = isJoint index
+    member _.JointsOver(index: int) : string list = jointsOver index
     member _.Replacement(index: int) : Prior option = Map.tryFind index replacements
 
     /// Whether no prior tells one regime from another.
@@ -217,7 +230,7 @@ type internal ParameterTable(assembly: Assembly) =
         let isNumbered (name: string) =
             infos |> Array.exists (fun info -> info.Name = name && info.Regime >= 0)
 
-        let named = List.map fst spec.Priors @ List.collect fst spec.JointPriors
+        let named = List.map fst spec.Priors @ List.collect _.Covers spec.JointPriors
 
         not (
             List.exists isNumbered named

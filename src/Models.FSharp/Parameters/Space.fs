@@ -115,7 +115,7 @@ type internal Space private (plan: SpacePlan, design: Design, fixedValues: float
                 | _ -> None)
 
         match table.Entries[index] with
-        | _ when table.IsJoint index -> "joint"
+        | _ when not (table.JointsOver index).IsEmpty -> "joint: " + String.Join(" * ", List.distinct (table.JointsOver index))
         | Some entry -> entry.Describe show
         | None ->
             let factor =

@@ -89,6 +89,28 @@ public class BayesianTests
         Assert.Equal(posterior.Dic, posterior.Waic, 0.8);
     }
 
+    [Theory]
+    [InlineData(FitMethod.Smc)]
+    [InlineData(FitMethod.LiuWest)]
+    public void One_zero_return_does_not_draw_every_particle_into_a_spike(FitMethod method)
+    {
+        var series = Sp500.Slice(2001, 80);
+        Assert.Contains(0, series.Values);
+        var posterior = Model.Egarch(2).Fit(series, new FitOptions { Method = method }).Posterior!;
+        Assert.InRange(posterior.LogMarginalLikelihood - Model.Hmm(1).Fit(series).LogLikelihood, -30, 10);
+    }
+
+    [Fact]
+    public void An_improper_prior_is_refused()
+    {
+        Assert.Throws<InputException>(() => Prior.FromLogDensity("flat", 0, double.PositiveInfinity, _ => 0));
+        Assert.Throws<InputException>(() => Prior.FromLogDensity("reciprocal", 0, 1, x => -Math.Log(x)));
+        Assert.Equal(
+            "vague()",
+            Prior.FromLogDensity("vague", 0, double.PositiveInfinity, x => (-0.999 * Math.Log(x)) - (0.001 * x)).ToString()
+        );
+    }
+
     [Fact]
     public void A_mean_between_two_modes_is_warned_of()
     {

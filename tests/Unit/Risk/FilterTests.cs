@@ -61,6 +61,43 @@ public class FilterTests
     }
 
     [Fact]
+    public void Another_series_is_transformed_taken_as_it_stands_or_refused()
+    {
+        var (prices, returns) = (Series.Load(Repository.Sp500).Slice(4000, 301), Sp500.Slice(4000, 300));
+        var values = Series.FromValues(returns.Values);
+        static Forecast On(Fit fit, Series series) => fit.Forecast(1, new ForecastOptions { Series = series });
+        var (ofReturns, ofValues) = (Model.Garch().Fit(returns.Demeaned()), Model.Garch().Fit(values.Demeaned()));
+        Assert.All([On(ofReturns, prices), On(ofReturns, values), On(ofValues, returns), On(ofValues, values)], forecast =>
+            Assert.Equal(ofReturns.Forecast(1)[0].ValueAtRisk(0.01), forecast[0].ValueAtRisk(0.01), 1e-6)
+        );
+        Assert.All([On(ofValues, prices), On(ofReturns, Returns(returns.Values.Select(value => value / 100)))], forecast =>
+            Assert.Contains("different-scale", forecast.Warnings.Codes())
+        );
+        Assert.Throws<InputException>(() => On(ofReturns, prices.LogSquared()));
+        Assert.Throws<InputException>(() => On(Model.Hmm().Fit(prices.RollingVolatility(10)), prices.RollingVolatility(60)));
+    }
+
+    [Fact]
+    public void A_fit_of_logs_filters_its_own_simulation_as_it_stands()
+    {
+        using var folder = new ScratchFolder();
+        var (fit, saved, drawn) = (
+            Model.Hmm().Fit(Series.Load(Repository.Sp500).Slice(0, 300).Log()),
+            folder.PathOf("fit.json"),
+            folder.PathOf("drawn.csv")
+        );
+        fit.Save(saved);
+        Regime.Run("simulate", "--fit", saved, "--length", "50", "--out", drawn);
+        var simulation = fit.Simulate(50);
+        Assert.Equal(simulation.Values[0], fit.Filter(new FilterOptions { Series = simulation.ToSeries() }).Rows[0].Value);
+        Assert.Equal(simulation.Values[0], Regime.Run("filter", drawn, "--fit", saved, "--json").Number("rows.0.value"));
+        Assert.Contains(
+            "upper-level",
+            Regime.Run("forecast", drawn, "--fit", saved, "--series", "level", "--level", "0.99", "--json").WarningCodes
+        );
+    }
+
+    [Fact]
     public void A_bad_update_or_a_foreign_state_is_refused_and_loses_nothing()
     {
         var live = Evaluated("gjr", Returns(TwoRegimes)).StartFilter();
@@ -115,11 +152,11 @@ public class FilterTests
         Assert.Equal(
             0.9,
             rows.Average(row =>
-                row.Latent[0].Lower < truth.Latents[0][row.Index] && truth.Latents[0][row.Index] < row.Latent[0].Upper ? 1.0 : 0
+                row.Latents[0].Lower < truth.Latents[0][row.Index] && truth.Latents[0][row.Index] < row.Latents[0].Upper ? 1.0 : 0
             ),
             0.04
         );
-        Assert.Equal(Math.Exp(rows[9].Latent[0].Median / 2), rows[9].LatentVolatility!.Value.Median, 1e-9);
+        Assert.Equal(Math.Exp(rows[9].Latents[0].Median / 2), rows[9].LatentVolatility!.Value.Median, 1e-9);
     }
 
     [Fact]
