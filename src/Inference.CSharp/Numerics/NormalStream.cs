@@ -1,5 +1,5 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace RegimeToolkit.Inference.Numerics;
 
@@ -118,31 +118,31 @@ internal sealed class NormalStream
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Refill()
     {
-        Vector<ulong> exponentOfTwo = new(0x4000000000000000);
-        for (int lane = 0; lane < Generators; lane += Vector<ulong>.Count)
+        Vector512<ulong> s0 = Vector512.Create(state, 0),
+            s1 = Vector512.Create(state, Generators),
+            s2 = Vector512.Create(state, 2 * Generators),
+            s3 = Vector512.Create(state, 3 * Generators);
+        for (int index = 0; index < Block; index += Generators)
         {
-            Vector<ulong> s0 = new(state, lane),
-                s1 = new(state, Generators + lane),
-                s2 = new(state, (2 * Generators) + lane),
-                s3 = new(state, (3 * Generators) + lane);
-            for (int index = lane; index < Block; index += Generators)
-            {
-                var word = s0 + s3;
-                word.StoreUnsafe(ref bits[index]);
-                (Vector.AsVectorDouble((word >>> 12) | exponentOfTwo) - new Vector<double>(3)).StoreUnsafe(ref signedUniforms[index]);
-                var shifted = s1 << 17;
-                s2 ^= s0;
-                s3 ^= s1;
-                s1 ^= s2;
-                s0 ^= s3;
-                s2 ^= shifted;
-                s3 = (s3 << 45) | (s3 >>> 19);
-            }
+            var word = s0 + s3;
+            word.StoreUnsafe(ref bits[index]);
 
-            s0.CopyTo(state, lane);
-            s1.CopyTo(state, Generators + lane);
-            s2.CopyTo(state, (2 * Generators) + lane);
-            s3.CopyTo(state, (3 * Generators) + lane);
+            // With the exponent of two, the top 52 bits are uniform on [2, 4).
+            (((word >>> 12) | Vector512.Create(0x4000000000000000ul)).AsDouble() - Vector512.Create(3.0)).StoreUnsafe(
+                ref signedUniforms[index]
+            );
+            var shifted = s1 << 17;
+            s2 ^= s0;
+            s3 ^= s1;
+            s1 ^= s2;
+            s0 ^= s3;
+            s2 ^= shifted;
+            s3 = (s3 << 45) | (s3 >>> 19);
         }
+
+        s0.CopyTo(state, 0);
+        s1.CopyTo(state, Generators);
+        s2.CopyTo(state, 2 * Generators);
+        s3.CopyTo(state, 3 * Generators);
     }
 }
