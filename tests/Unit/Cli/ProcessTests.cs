@@ -35,10 +35,10 @@ public sealed class ProcessTests : IDisposable
     [Fact]
     public void An_interrupt_exits_130_and_leaves_no_half_written_file()
     {
-        // Job control gives the background process an interrupt that is not ignored.
+        // A background job inherits an ignored interrupt, as may this whole test run, and a shell cannot undo that.
         const string script = """
-            set -m
-            dotnet "$TOOL" simulate --regimes 1 --fix mu=0,sigma=1 --length 5000000 --out out/series.csv &
+            perl -e '$SIG{INT} = "DEFAULT"; exec @ARGV' \
+              dotnet "$TOOL" simulate --regimes 1 --fix mu=0,sigma=1 --length 5000000 --out out/series.csv &
             until [ -n "$(ls -A out 2>/dev/null)" ]; do kill -0 $!; sleep 0.02; done
             kill -INT $!
             wait $!
