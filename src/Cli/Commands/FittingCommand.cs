@@ -47,7 +47,7 @@ internal abstract class FittingCommand : RegimeCommand
         }
 
         parsed.Refuse(
-            [.. Data.Transforming.Where(option => option.Name != "--series" || !Data.AsksForLevels(parsed)), .. Estimation.Estimating],
+            [.. Data.SettledByFit(parsed), .. Estimation.Estimating],
             "with --fit, which holds the estimates and the way that the series is made"
         );
         var fit = FitFile.Read(path, Models.CodeForSavedFit(parsed));

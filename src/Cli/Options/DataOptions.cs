@@ -33,13 +33,13 @@ internal sealed class DataOptions
     /// <summary>The options that say how to read a file.</summary>
     public Option[] Reading => [Column, sheet, dateFormat, from, to, input, missing, sequence];
 
-    /// <summary>The options that say what to model, which a saved fit has already settled.</summary>
+    /// <summary>The options that say what to model.</summary>
     public Option[] Transforming => [series, volWindow, periodsPerYear, demean];
 
-    /// <summary>Whether the column is said to hold the modelled values themselves, which even a saved fit accepts.</summary>
-    public bool AsksForLevels(ParseResult parsed) => "level".Equals(parsed.GetValue(series), StringComparison.OrdinalIgnoreCase);
-
     public Option[] All => [.. Reading, .. Transforming];
+
+    /// <summary>The options that a saved fit has settled. Even it accepts that the column holds the modelled values themselves.</summary>
+    public IEnumerable<Option> SettledByFit(ParseResult parsed) => Transforming.Where(option => option != series || !AsksForLevels(parsed));
 
     public static DataFile Open(string path, ReadOptions options, Terminal terminal) =>
         path == "-" ? DataFile.Open(terminal.OpenInput(), options) : DataFile.Open(path, options);
@@ -119,6 +119,8 @@ internal sealed class DataOptions
         };
         return parsed.GetValue(demean) ? made.Demeaned() : made;
     }
+
+    private bool AsksForLevels(ParseResult parsed) => "level".Equals(parsed.GetValue(series), StringComparison.OrdinalIgnoreCase);
 
     private static DateTime? Date(ParseResult parsed, Option<string?> option) =>
         parsed.GetValue(option) is not { } text ? null

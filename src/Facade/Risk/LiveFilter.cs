@@ -12,18 +12,13 @@ public sealed class LiveFilter
 {
     private readonly Fit fit;
     private readonly FilterEnsemble filters;
-    private readonly double[] probabilities;
     private readonly int covariateCount;
 
-    internal LiveFilter(Fit fit, FilterEnsemble filters)
-    {
-        (this.fit, this.filters, probabilities, covariateCount) = (fit, filters, new double[fit.Model.Regimes], fit.Model.Covariates.Count);
-
-        filters.Probabilities(probabilities);
-    }
+    internal LiveFilter(Fit fit, FilterEnsemble filters) =>
+        (this.fit, this.filters, covariateCount) = (fit, filters, fit.Model.Covariates.Count);
 
     /// <summary>The probability of each regime at the last date seen, as a new list.</summary>
-    public IReadOnlyList<double> Probabilities => [.. probabilities];
+    public IReadOnlyList<double> Probabilities => filters.Probabilities();
 
     /// <summary>Moves on by one date, and returns the log of the density that was predicted for the value.</summary>
     /// <param name="value">The next value of the modelled series, such as a percent log return, before any demeaning. NaN is a step with no update, and returns NaN.</param>
@@ -45,9 +40,7 @@ public sealed class LiveFilter
         }
 
         filters.Predict(covariates);
-        double logDensity = filters.Update(value - fit.Series.Centre);
-        filters.Probabilities(probabilities);
-        return logDensity;
+        return filters.Update(value - fit.Series.Centre);
     }
 
     /// <summary>The next values after the last one seen. The filter does not move.</summary>

@@ -62,13 +62,13 @@ internal sealed class Ties
     public double Floored(int row, double term) => term > ceiling && Array.BinarySearch(Rows, row) >= 0 ? double.NegativeInfinity : term;
 
     /// <summary>Whether the likelihood's terms are so high on tied values that they can only come from a spike: for the data's scale, or beside the best of the other values.</summary>
-    public bool HoldSpike(double[] terms)
-    {
-        double[] others = [.. untiedRows.Select(row => terms[row])];
-        Array.Sort(others);
-        double aboveOthers = others.Length < 50 ? double.PositiveInfinity : others[(int)(0.98 * others.Length)] + Math.Log(20);
-        return Rows.Any(row => terms[row] > ceiling)
-            || Rows.Count(row => terms[row] > -Math.Log(Math.Max(2e-3 * sd, 10 * Spread))) > 1
-            || Rows.Count(row => terms[row] > aboveOthers) >= LongRun;
-    }
+    public bool HoldSpike(double[] terms) =>
+        CountAbove(terms, ceiling) > 0
+        || CountAbove(terms, -Math.Log(Math.Max(2e-3 * sd, 10 * Spread))) > 1
+        || (untiedRows.Length >= 50 && CountAbove(terms, AmongBestUntied(terms) + Math.Log(20)) >= LongRun);
+
+    private int CountAbove(double[] terms, double limit) => Rows.Count(row => terms[row] > limit);
+
+    private double AmongBestUntied(double[] terms) =>
+        untiedRows.Select(row => terms[row]).Order().ElementAt((int)(0.98 * untiedRows.Length));
 }

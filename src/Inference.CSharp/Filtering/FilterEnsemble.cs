@@ -85,6 +85,14 @@ internal sealed class FilterEnsemble
         Spans.Scale(regimes, 1 / Spans.Sum(regimes));
     }
 
+    /// <summary>The same, as a new array.</summary>
+    public double[] Probabilities()
+    {
+        double[] regimes = new double[Model.Chain.Regimes];
+        Probabilities(regimes);
+        return regimes;
+    }
+
     /// <summary>After a prediction: fills the mixture with the distribution of that date's value.</summary>
     public Mixture Predictive(Mixture mixture)
     {

@@ -36,7 +36,8 @@ internal static class Forecaster
             );
         }
 
-        if (double.IsNaN(filters.Predictive(new Mixture()).Cdf(0)))
+        var next = filters.Predictive(new Mixture());
+        if (double.IsNaN(next.Cdf(0)))
         {
             throw new EstimationException(
                 "The model's recursion has overflowed on these data, so it predicts nothing. Fit it again, or choose a stabler model."
@@ -63,12 +64,11 @@ internal static class Forecaster
                 filters.Predict(covariates[step]);
             }
 
-            double[] probabilities = new double[filters.Model.Chain.Regimes];
-            filters.Probabilities(probabilities);
+            double[] probabilities = filters.Probabilities();
             future?.Draw(step);
             if (step == 0 || future is null)
             {
-                var mixture = filters.Predictive(new Mixture());
+                var mixture = step == 0 ? next : filters.Predictive(new Mixture());
                 steps[step] = new StepForecast(probabilities, mixture, mixture.Mean, mixture.Variance);
             }
             else

@@ -17,8 +17,8 @@ type Loop =
     | Map of width: int * Output list
     /// The same, with each vector run against `Rows` rows.
     | Grid of width: int * Output list
-    /// One row after another. Carry i starts as uniform i, moves to `next[i]`, and ends in sum i; totals follow those.
-    | Scan of backward: bool * next: Expr list * Output list
+    /// One row after another. Carry i starts as uniform i and moves to `next[i]`, which is stored in column `firstOutput + i`.
+    | Scan of backward: bool * next: Expr list * firstOutput: int
 
 let private valueOf (output: Output) : Expr =
     match output with
@@ -126,18 +126,17 @@ let private compileMap (isGrid: bool) (width: int) (outputs: Output list) : Acti
     emit.Finish()
 
 // A scan is bound by latency, which is the same for a short vector as for a scalar, and vectors select without a branch.
-let private compileScan (backward: bool) (next: Expr list) (outputs: Output list) : Action<KernelCall> =
+let private compileScan (backward: bool) (next: Expr list) (firstOutput: int) : Action<KernelCall> =
     let firstCarries = next |> List.mapi (fun index _ -> Graph.slot Uniform index)
-    let roots = firstCarries @ next @ List.map valueOf outputs
+    let roots = firstCarries @ next
     let emit = Emitter(2, 1, roots)
     let rowBytes = emit.Bytes(emit.Property "Rows")
 
     let origins =
-        Seq.append (columnsRead roots |> Seq.map snd) (targets outputs)
+        Seq.append (columnsRead roots |> Seq.map snd) (Seq.init next.Length ((+) firstOutput))
         |> Seq.map (fun column -> column, emit.ColumnAddress(column, emit.Integer 1, emit.Integer 1))
         |> dict
 
-    let write, totals = outputWriter emit outputs
     emit.EmitReady(fun _ _ -> None)
     let carries = firstCarries |> List.map (emit.ValueOf >> emit.Mutable)
 
@@ -152,14 +151,13 @@ let private compileScan (backward: bool) (next: Expr list) (outputs: Output list
             emit.Broadcast(emit.Plus(origins[column], row))
 
         emit.EmitReady(fun access index -> Some(if access = Carry then fst carries[index] else load index))
-        write load (fun column value -> emit.StoreFirstLane(value, emit.Plus(origins[column], row)))
+
+        for index, value in List.indexed next do
+            emit.StoreFirstLane(emit.ValueOf value, emit.Plus(origins[firstOutput + index], row))
+
         List.iter2 (fun (_, assign) value -> assign (emit.ValueOf value)) carries next
 
     emit.Loop(rowBytes, sizeof<float>, runRow)
-
-    List.map fst carries @ totals
-    |> List.iteri (fun index total -> emit.SetSum(index, emit.Vector.Op("ToScalar", [ total ])))
-
     emit.Finish()
 
 let private compiled =
@@ -171,7 +169,7 @@ let compile (loop: Loop) : Action<KernelCall> =
             (match loop with
              | Map(width, outputs) -> compileMap false width outputs
              | Grid(width, outputs) -> compileMap true width outputs
-             | Scan(backward, next, outputs) -> compileScan backward next outputs)
+             | Scan(backward, next, firstOutput) -> compileScan backward next firstOutput)
 
     compiled.GetOrAdd(loop, build).Value
 

@@ -68,16 +68,14 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
 type internal Evaluator(plan: EvaluatorPlan) =
     let tape = Tape plan.Program
 
-    let kernels (plans: KernelPlan[]) =
-        plans |> Array.map (fun kernel -> Kernel(kernel, tape) :> IKernel)
-
     let laws (plans: LawPlan[]) =
         plans |> Array.map (fun law -> LawKernels(law, tape) :> ILawKernels)
 
     let observations, initials, transitions =
         laws plan.Observations, Array.map laws plan.Initials, Array.map laws plan.Transitions
 
-    let logTransitions, derived = kernels plan.LogTransitions, kernels plan.Derived
+    let logTransitions, derived =
+        Kernel.AllOf(plan.LogTransitions, tape), Kernel.AllOf(plan.Derived, tape)
 
     let recursions = Recursions(plan.Recursions, tape)
     let closedForms = plan.ClosedForms |> Array.map (Option.map (snd >> Averages))

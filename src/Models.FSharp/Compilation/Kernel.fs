@@ -89,6 +89,9 @@ type internal Kernel(plan: KernelPlan, tape: Tape) =
 
         call.Sums[0]
 
+    static member AllOf(plans: KernelPlan[], tape: Tape) : IKernel[] =
+        plans |> Array.map (fun plan -> Kernel(plan, tape) :> IKernel)
+
     interface IKernel with
         member _.Slots: int[] = plan.Slots
 

@@ -19,8 +19,9 @@ type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list) =
             | PreviousState state -> Some state
             | _ -> None)
 
-    let stores (next: Expr list) =
-        next |> List.mapi (fun state value -> Loops.Store(inputs + state, value))
+    let stores =
+        template.Body
+        |> List.mapi (fun state value -> Loops.Store(inputs + state, value))
 
     // A scan's first uniforms are its first carries.
     let forward () =
@@ -37,7 +38,7 @@ type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list) =
                     | _ -> None)
             )
 
-        Loops.Scan(false, next, stores next)
+        Loops.Scan(false, next, inputs)
 
     /// Each update's slope in each earlier state that it reads.
     let links =
@@ -61,7 +62,7 @@ type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list) =
                         (Graph.slot Row earlier)
             ]
 
-        Loops.Scan(true, next, next |> List.mapi (fun state value -> Loops.Store(state, value)))
+        Loops.Scan(true, next, 0)
 
     let isSlow (node: Expr) =
         (node.Op.IsExp
@@ -79,23 +80,22 @@ type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list) =
     member val Slopes: KernelPlan[] = links |> Array.map (fun (_, _, slope) -> KernelPlan(planning, slope))
     member val Forward = lazy (Loops.compile (forward ()))
     member val Backward = lazy (Loops.compile (backward ()))
-    member val AcrossStretches = lazy (Loops.compile (Loops.Map(planning.Width, stores template.Body)))
+    member val AcrossStretches = lazy (Loops.compile (Loops.Map(planning.Width, stores)))
     member val GainsFromStretches: bool = planning.Width > 2 && Graph.nodes updates |> Array.exists isSlow
     member _.Previous: int option[] = previous
 
 [<Sealed>]
 type internal Recursions(plan: RecursionPlan, tape: Tape) =
     let count, inputs = plan.Initial.Length, plan.Slots.Length
-    let forward = KernelCall(count + plan.Uniforms.Length, inputs + count, count)
-    let backward = KernelCall(count, count + plan.Slopes.Length, count)
+    let forward = KernelCall(count + plan.Uniforms.Length, inputs + count, 0)
+    let backward = KernelCall(count, count + plan.Slopes.Length, 0)
 
     let stretches =
-        Stretches(plan.AcrossStretches, plan.Previous, count, KernelCall(plan.Uniforms.Length, inputs + count, 0))
+        Stretches(plan.AcrossStretches, plan.Previous, count, plan.Uniforms.Length)
 
-    let kernels (plans: KernelPlan[]) =
-        plans |> Array.map (fun kernel -> Kernel(kernel, tape) :> IKernel)
+    let updates, slopes =
+        Kernel.AllOf(plan.Updates, tape), Kernel.AllOf(plan.Slopes, tape)
 
-    let updates, slopes = kernels plan.Updates, kernels plan.Slopes
     let slopeColumns = slopes |> Array.map (fun _ -> Column.Allocate 0)
     let beyond = Array.zeroCreate<float> Lanes.MaxWidth
 
@@ -116,7 +116,6 @@ type internal Recursions(plan: RecursionPlan, tape: Tape) =
         if count > 0 && start < limit then
             for index in 0 .. plan.Uniforms.Length - 1 do
                 forward.Uniforms[count + index] <- tape[plan.Uniforms[index]]
-                stretches.Uniforms[index] <- tape[plan.Uniforms[index]]
 
             for state in 0 .. count - 1 do
                 frame.Columns[plan.StateSlots[state]].Take(start + 1).[start] <- tape[plan.Initial[state]]

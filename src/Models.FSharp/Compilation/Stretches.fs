@@ -9,10 +9,11 @@ open RegimeToolkit.Inference.Numerics
 /// start, so a second pass soon meets the first and can stop. One that never forgets is exact after eight passes.
 /// `kernel` maps each column, and the states of the row before, to the states. `previous` names the state that a column holds.
 [<Sealed>]
-type internal Stretches(kernel: Lazy<Action<KernelCall>>, previous: int option[], states: int, call: KernelCall) =
+type internal Stretches(kernel: Lazy<Action<KernelCall>>, previous: int option[], states: int, uniforms: int) =
     static let lanes, blockRows, tolerance = Lanes.MaxWidth, 32, 1e-13
 
     let inputs = previous.Length
+    let call = KernelCall(uniforms, inputs + states, 0)
     let data = Array.init inputs (fun _ -> Column.Allocate 0)
 
     // Row 0 holds the starts.
@@ -51,14 +52,28 @@ type internal Stretches(kernel: Lazy<Action<KernelCall>>, previous: int option[]
         call.Count <- (limit - first) * lanes
         kernel.Value.Invoke call
 
+    /// Starts each stretch where the one before it ended, and runs until it meets the last pass. Returns whether it did.
+    let runAgain (length: int) : bool =
+        for path in paths do
+            path.From(length * lanes).Take(lanes - 1).CopyTo(path.From(1).Take(lanes - 1))
+
+        let mutable first, met = 0, false
+
+        while first < length && not met do
+            let limit = min (first + blockRows) length
+            runBlock first limit
+            met <- hasMet limit
+            first <- limit
+
+        met
+
     /// Shorter stretches take too many passes to gain.
     static member LeastRows: int = 1200
 
-    member _.Uniforms: float[] = call.Uniforms
-
-    /// Reads the columns and first states that a scan has been given, and fills its outputs. Returns how many rows it filled.
+    /// Reads the columns, first states and uniforms that a scan has been given, and fills its outputs. Returns how many rows it filled.
     member _.Run(scan: KernelCall) : int =
         let length = scan.Rows / lanes
+        Array.blit scan.Uniforms states call.Uniforms 0 uniforms
 
         for column in 0 .. inputs - 1 do
             if previous[column].IsNone then
@@ -69,29 +84,10 @@ type internal Stretches(kernel: Lazy<Action<KernelCall>>, previous: int option[]
             paths[state] <- paths[state].GrownTo((length + 1) * lanes)
             paths[state].Take(lanes).Fill scan.Uniforms[state]
 
-        let mutable passes = 0
+        runBlock 0 length
+        let mutable passes = 1
 
-        while passes < lanes do
-            let mutable first = 0
-
-            while first < length do
-                let limit =
-                    if passes = 0 then
-                        length
-                    else
-                        min (first + blockRows) length
-
-                runBlock first limit
-
-                if passes > 0 && hasMet limit then
-                    passes <- lanes
-                    first <- length
-                else
-                    first <- limit
-
-            for path in paths do
-                path.From(length * lanes).Take(lanes - 1).CopyTo(path.From(1).Take(lanes - 1))
-
+        while passes < lanes && not (runAgain length) do
             passes <- passes + 1
 
         for state in 0 .. states - 1 do

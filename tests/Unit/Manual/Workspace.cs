@@ -76,17 +76,8 @@ internal sealed class Workspace : IDisposable
     {
         // The package is tried by .ci/packages. Here the build's own libraries take its place.
         var references = Libraries.Take(3).Select(name => $"#r @\"{Beside($"{name}.dll")}\"");
-        Write(
-            "snippet.fsx",
-            [
-                .. references,
-                .. script
-                    .Split('\n')
-                    .Where(line =>
-                        !line.StartsWith("#r \"nuget", StringComparison.Ordinal) && !line.StartsWith("#i ", StringComparison.Ordinal)
-                    ),
-            ]
-        );
+        var lines = script.Split('\n').Where(line => !line.StartsWith("#r \"nuget", StringComparison.Ordinal));
+        Write("snippet.fsx", [.. references, .. lines]);
         return RunShell("dotnet fsi --warnaserror snippet.fsx");
     }
 
