@@ -61,10 +61,13 @@ internal sealed class Design
 
     public double Read(int slot, int row) => data.Columns[slot][row];
 
+    /// <summary>A frame over the data alone.</summary>
+    public Frame ShareData() => data.Share();
+
     /// <summary>A frame over the data, with state columns and adjoints of its own.</summary>
     public Frame CreateFrame()
     {
-        var frame = data.Share();
+        var frame = ShareData();
         var layout = Model.Variables;
         for (int index = 0; index < layout.States; index++)
         {

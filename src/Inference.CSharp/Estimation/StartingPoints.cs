@@ -1,3 +1,4 @@
+using MathNet.Numerics.Statistics;
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Numerics;
 
@@ -14,7 +15,7 @@ internal sealed record SimplerFit(ICompiledModel Model, double[] Theta, double V
 /// <param name="simpler">That fit, where there is one.</param>
 internal sealed class StartingPoints(Problem problem, SimplerFit? simpler)
 {
-    private const int MostSortedRows = 20_000;
+    private const int MostRankedRows = 20_000;
 
     private readonly ICompiledModel model = problem.Model;
     private readonly int regimes = problem.Model.Chain.Regimes;
@@ -70,13 +71,13 @@ internal sealed class StartingPoints(Problem problem, SimplerFit? simpler)
         double[] key = byLevel
             ? design.Observations.Take(design.Length).ToArray()
             : LocalSpread(isPlain ? 0.1 : Math.Pow(0.01, rng.Uniform()));
-        double[] sorted = [.. key.Where((_, row) => row % ((key.Length / MostSortedRows) + 1) == 0)];
-        Array.Sort(sorted);
+        double[] ranked = [.. key.Length < MostRankedRows ? key : key.Where((_, row) => row % ((key.Length / MostRankedRows) + 1) == 0)];
+        double Cut(double share) => ArrayStatistics.OrderStatisticInplace(ranked, 1 + (int)(share * ranked.Length));
         double[] shares =
         [
             .. Enumerable.Range(1, regimes - 1).Select(cut => isPlain ? (double)cut / regimes : 0.02 + (0.97 * rng.Uniform())).Order(),
         ];
-        double[] cuts = [double.NegativeInfinity, .. shares.Select(share => sorted[(int)(share * sorted.Length)]), double.PositiveInfinity];
+        double[] cuts = [double.NegativeInfinity, .. shares.Select(Cut), double.PositiveInfinity];
         int[] groups = [.. Enumerable.Range(0, regimes)];
         if (!isPlain && !problem.IsExchangeable)
         {

@@ -3,6 +3,17 @@ namespace RegimeToolkit.Dsl
 open System
 open System.Collections.Generic
 
+/// A node to compute, with the places of its value and of its first and last arguments.
+[<Struct; NoEquality; NoComparison>]
+type internal Instruction =
+    {
+        Op: Op
+        Place: int
+        First: int
+        Last: int
+        Args: int[]
+    }
+
 /// A graph over numbered inputs, flattened for the interpreter. What depends on parameters alone runs once per
 /// evaluation, so interpreting it costs less than compiling it would. It is immutable.
 [<Sealed>]
@@ -23,73 +34,100 @@ type internal TapeProgram(inputs: int, outputs: Expr[], differentiable: bool) =
     let placesOf (items: Expr[]) =
         items |> Array.map (fun node -> places[node])
 
+    let instructions (part: Expr[]) : Instruction[] =
+        [|
+            for node in part do
+                if not node.Op.IsConstant && places[node] >= leaves.Length then
+                    let args = placesOf node.Args
+
+                    {
+                        Op = node.Op
+                        Place = places[node]
+                        First = if args.Length = 0 then 0 else args[0]
+                        Last = if args.Length = 0 then 0 else Array.last args
+                        Args = args
+                    }
+        |]
+
+    let forwardNodes = (Graph.nodes (Array.append leaves outputs)).Length
+
+    let forward, backward =
+        instructions nodes[.. forwardNodes - 1], instructions nodes[forwardNodes..]
+
+    let all = Array.append forward backward
+
     member _.Inputs: int = inputs
-    member _.Nodes: Expr[] = nodes
-    member _.FirstComputed: int = leaves.Length
-    member val ForwardEnd: int = (Graph.nodes (Array.append leaves outputs)).Length
-    member val Ops: Op[] = nodes |> Array.map _.Op
-    member val Args: int[][] = nodes |> Array.map (fun node -> placesOf node.Args)
+    member _.Seeds: int = seeds.Length
+    member _.Forward: Instruction[] = forward
+    member _.Backward: Instruction[] = backward
+
+    /// A value for each place: its constant, or zero.
+    member val Constants: float[] = nodes |> Array.map (fun node -> ValueOption.defaultValue 0.0 node.Value)
+    member val MostArgs: int = all |> Array.fold (fun most step -> max most step.Args.Length) 0
+    member val Integrals: Instruction[] = all |> Array.filter _.Op.IsIntegral
     member val Outputs: int[] = placesOf outputs
     member val Gradient: int[] = placesOf gradient
 
 /// The plain interpreter of a graph, with the values of its last run. It serves one thread.
 [<Sealed>]
 type internal Tape(program: TapeProgram) =
-    let values =
-        program.Nodes |> Array.map (fun node -> ValueOption.defaultValue 0.0 node.Value)
+    let values = Array.copy program.Constants
+    let gathered = Array.zeroCreate<float> program.MostArgs
 
-    let gathered =
-        Array.zeroCreate<float>(program.Args |> Array.fold (fun most args -> max most args.Length) 0)
+    // By place. Sibling integral nodes share an integrator, which the first of them runs.
+    let integrators = Dictionary<int, Integrals.Integrator * bool>()
 
-    // Sibling integral nodes share an integrator, which the first of them runs.
-    let integrators =
+    do
         let made =
             Dictionary<Rule * Expr list * int list, Integrals.Integrator>(HashIdentity.Structural)
 
-        program.Ops
-        |> Array.mapi (fun place op ->
-            match op with
+        for step in program.Integrals do
+            match step.Op with
             | Integral(rule, templates, _) ->
-                let key = rule, templates, List.ofArray program.Args[place]
+                let key = rule, templates, List.ofArray step.Args
                 let isFirst = not (made.ContainsKey key)
 
                 if isFirst then
-                    made[key] <- Integrals.Integrator(rule, templates, program.Args[place].Length)
+                    made[key] <- Integrals.Integrator(rule, templates, step.Args.Length)
 
-                ValueSome(struct (made[key], isFirst))
-            | _ -> ValueNone)
+                integrators[step.Place] <- made[key], isFirst
+            | _ -> ()
 
     let gather (args: int[]) (target: float[]) =
         for index in 0 .. args.Length - 1 do
             target[index] <- values[args[index]]
 
-    let run (first: int) (limit: int) =
-        for place in first .. limit - 1 do
-            let args = program.Args[place]
+    let apply (step: Instruction) : float =
+        match step.Op with
+        | Select ->
+            if values[step.First] <> 0.0 then
+                values[step.Args[1]]
+            else
+                values[step.Last]
+        | Call f ->
+            gather step.Args gathered
+            f.Body.Invoke(ReadOnlySpan(gathered, 0, step.Args.Length))
+        | Integral(_, _, output) ->
+            let integrator, isFirst = integrators[step.Place]
 
-            match program.Ops[place] with
-            | Constant _ -> ()
-            | Select -> values[place] <- values[args[if values[args[0]] <> 0.0 then 1 else 2]]
-            | Call f ->
-                gather args gathered
-                values[place] <- f.Body.Invoke(ReadOnlySpan(gathered, 0, args.Length))
-            | Integral(_, _, output) ->
-                let struct (integrator, isFirst) = integrators[place].Value
+            if isFirst then
+                gather step.Args integrator.Arguments
+                integrator.Run()
 
-                if isFirst then
-                    gather args integrator.Arguments
-                    integrator.Run()
+            integrator.Outputs[output]
+        | op -> invalidOp $"A tape cannot compute {op}."
 
-                values[place] <- integrator.Outputs[output]
-            | op -> values[place] <- Expr.Compute(op, values[args[0]], values[args[args.Length - 1]])
+    let run (steps: Instruction[]) =
+        for index in 0 .. steps.Length - 1 do
+            let step = steps[index]
+            values[step.Place] <- Expr.Compute(step.Op, values[step.First], values[step.Last], (fun () -> apply steps[index]))
 
     new(inputs: int, outputs: Expr[]) = Tape(TapeProgram(inputs, outputs, false))
 
     member _.Inputs: Span<float> = Span(values, 0, program.Inputs)
     member _.Item(output: int) : float = values[program.Outputs[output]]
 
-    member _.Run() : unit =
-        run program.FirstComputed program.ForwardEnd
+    member _.Run() : unit = run program.Forward
 
     /// Sets the leading inputs and runs.
     member this.Run(inputs: ReadOnlySpan<float>) : unit =
@@ -97,21 +135,16 @@ type internal Tape(program: TapeProgram) =
         this.Run()
 
     /// The weight of each output in the sum that Differentiate takes.
-    member _.Seeds: Span<float> =
-        Span(values, program.Inputs, program.FirstComputed - program.Inputs)
+    member _.Seeds: Span<float> = Span(values, program.Inputs, program.Seeds)
 
     /// Adds the derivative of that sum by the leading inputs, at the last run.
     member _.Differentiate(gradient: Span<float>) : unit =
-        run program.ForwardEnd values.Length
+        run program.Backward
 
         for index in 0 .. gradient.Length - 1 do
             gradient[index] <- gradient[index] + values[program.Gradient[index]]
 
     member _.IntegrationError() : float =
-        integrators
-        |> Array.fold
-            (fun worst entry ->
-                match entry with
-                | ValueSome(struct (integrator, true)) -> max worst (integrator.Error())
-                | _ -> worst)
-            0.0
+        integrators.Values
+        |> Seq.filter snd
+        |> Seq.fold (fun worst (integrator, _) -> max worst (integrator.Error())) 0.0

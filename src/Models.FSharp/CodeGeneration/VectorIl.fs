@@ -26,14 +26,18 @@ type internal VectorIl(il: ILGenerator, width: int, copies: int) =
     let reals = generic.MakeGenericType typeof<float>
     let words = generic.MakeGenericType typeof<uint64>
 
+    // Reading an overload's parameters loads its vector types, which is slow. So a generic method is tried first,
+    // and shifts are the operators of the one type, not the functions that are overloaded for ten.
     let call (name: string) (element: Type) (parameters: Type[]) (args: Code list) : Code =
         let find _ =
-            owner.GetMember(name, MemberTypes.Method, BindingFlags.Public ||| BindingFlags.Static)
+            (if name.StartsWith("op_", StringComparison.Ordinal) then
+                 parameters[0]
+             else
+                 owner)
+                .GetMember(name, MemberTypes.Method, BindingFlags.Public ||| BindingFlags.Static)
             |> Seq.cast<MethodInfo>
-            |> Seq.filter (fun m ->
-                m.GetParameters().Length = parameters.Length
-                && m.GetGenericArguments().Length <= 1)
-            |> Seq.sortBy _.IsGenericMethodDefinition
+            |> Seq.filter (fun m -> m.GetGenericArguments().Length <= 1)
+            |> Seq.sortByDescending _.IsGenericMethodDefinition
             |> Seq.map (fun m ->
                 if m.IsGenericMethodDefinition then
                     m.MakeGenericMethod element
@@ -144,7 +148,7 @@ type internal VectorIl(il: ILGenerator, width: int, copies: int) =
             this.Keep(this.MultiplyAdd(n, this.Constant -1.90821492927058770002e-10, coarse))
 
         let series = this.Polynomial([ 1.0 .. 12.0 ] |> List.scan (/) 1.0, r)
-        let result = onReals "Multiply" [ series; shifted "ShiftLeft" biased 52 ]
+        let result = onReals "Multiply" [ series; shifted "op_LeftShift" biased 52 ]
 
         let limit =
             onReals "BitwiseAnd" [ onReals "LessThan" [ this.Constant 0.0; x ]; this.Constant infinity ]
@@ -157,7 +161,7 @@ type internal VectorIl(il: ILGenerator, width: int, copies: int) =
         let moved = this.Keep(onBits "Add" x (this.Bits(0x3FF0000000000000L - rootHalf)))
 
         let exponent =
-            onReals "BitwiseOr" [ shifted "ShiftRightLogical" moved 52; this.Constant 4503599627370496.0 ]
+            onReals "BitwiseOr" [ shifted "op_UnsignedRightShift" moved 52; this.Constant 4503599627370496.0 ]
 
         let n = onReals "Subtract" [ exponent; this.Constant(4503599627370496.0 + 1023.0) ]
 

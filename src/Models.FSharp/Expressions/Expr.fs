@@ -120,8 +120,8 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
 
     static member internal Leaf(op: Op) : Expr = Expr.Intern(op, [||])
 
-    /// The value of an arithmetic operation or a comparison, which gives one or zero.
-    static member internal Compute(op: Op, a: float, b: float) : float =
+    /// The value of an arithmetic operation or a comparison, which gives one or zero. Any other is left to `otherwise`.
+    static member inline internal Compute(op: Op, a: float, b: float, [<InlineIfLambda>] otherwise: unit -> float) : float =
         match op with
         | Add -> a + b
         | Subtract -> a - b
@@ -135,7 +135,7 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
         | Less -> if a < b then 1.0 else 0.0
         | LessOrEqual -> if a <= b then 1.0 else 0.0
         | Equal -> if a = b then 1.0 else 0.0
-        | _ -> invalidArg (nameof op) "The operation is not arithmetic."
+        | _ -> otherwise ()
 
     /// Builds a node, folding constants and applying the identities that make kernels cheaper.
     static member internal Make(op: Op, args: Expr[]) : Expr =
@@ -147,7 +147,15 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
         | Mean, [| a |] when not (a.DependsOn(Sources.Data ||| Sources.Hidden)) -> a
         | (Integral _ | Select | Mean), _ -> Expr.Intern(op, args)
         | Call f, _ when allConstant -> Expr.Of(f.Body.Invoke(ReadOnlySpan(args |> Array.map _.Value.Value)))
-        | _ when allConstant -> Expr.Of(Expr.Compute(op, args[0].Value.Value, (Array.last args).Value.Value))
+        | _ when allConstant ->
+            Expr.Of(
+                Expr.Compute(
+                    op,
+                    args[0].Value.Value,
+                    (Array.last args).Value.Value,
+                    (fun () -> invalidOp "The operation is not arithmetic.")
+                )
+            )
         | (Add | Subtract), [| a; b |] when is 0.0 b -> a
         | Add, [| a; b |] when is 0.0 a -> b
         | Add, [| a; b |] when b.Op = Negate -> a - b.Args[0]

@@ -46,7 +46,7 @@ type internal SpacePlan(table: ParameterTable, layout: VariableLayout) =
 
     member _.Statistics(design: Design, weights: Column) : float[] =
         let averages = Averages statistics
-        averages.Run(ReadOnlySpan.Empty, design.CreateFrame(), design.Length, weights)
+        averages.Run(ReadOnlySpan.Empty, design.ShareData(), design.Length, weights)
         Array.init table.Statistics.Length (fun index -> averages[index])
 
     member _.Guess(fixedValues: float[], statistics: float[]) : float[] =
