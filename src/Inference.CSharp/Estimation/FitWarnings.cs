@@ -17,11 +17,12 @@ internal static class FitWarnings
             );
         }
 
-        if (estimate is { StartsAtBest: 1, Starts: > 4, Converged: true })
+        // Two or three starts are no safer than one: such fits miss a higher optimum about as often.
+        if (estimate is { StartsAtBest: <= 3, Converged: true } && estimate.Starts > 4 * estimate.StartsAtBest)
         {
             yield return new Warning(
-                "single-start",
-                $"Only one of {estimate.Starts} starts reached this optimum, so a better one may exist. Try more --starts."
+                "few-starts",
+                $"Only {estimate.StartsAtBest} of {estimate.Starts} starts reached this optimum, so a better one may exist. Try more --starts."
             );
         }
     }
