@@ -90,7 +90,7 @@ internal sealed class BandedTransition(FilterContext context, int regime)
         law.StandardDensity.EvaluateGrid(pairs, row, 1, (to - from) * Band, entries.From(from * Band), 0);
         if (!IsTimeVarying)
         {
-            blocks.CopyFrom(this, grid.Points);
+            blocks.CopyFrom(this, grid.Points, isBackward: false);
         }
     }
 
@@ -109,7 +109,8 @@ internal sealed class BandedTransition(FilterContext context, int regime)
         Spans.Blend(1, result, 1, odd);
     }
 
-    public bool Reaches(int source, int first, int count) => firsts[source] < first + count && firsts[source] + Band > first;
+    /// <summary>The destinations in a source's band.</summary>
+    public (int First, int Limit) ReachOf(int source) => (firsts[source], firsts[source] + Band);
 
     // Odd sources add to a second array, so that neighbours do not wait on each other.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -10,7 +10,7 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridFil
 {
     private readonly int regimes = context.Chain.Regimes;
     private readonly MoveCounts counts = new(design);
-    private readonly Column[] pairWeights = [.. Enumerable.Range(0, context.Chain.Regimes).Select(_ => Column.Allocate(0))];
+    private readonly BackwardStep[] steps = [.. filter.Transitions.Select(transition => new BackwardStep(transition))];
 
     // Q is taken at other parameters than those of the E-step, which the filter's own context must keep.
     private readonly FilterContext trial = FilterContext.Over(design);
@@ -163,31 +163,17 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridFil
         smoothed = smoothed.GrownTo(design.Length * filter.Size);
         (sums, work) = sums.Length < Points ? (new double[Points], new double[Points]) : (sums, work);
         counts.Clear();
-        for (int regime = 0; regime < regimes; regime++)
+        foreach (var step in steps)
         {
-            ClearPairWeights(regime);
+            step.Start(Points);
         }
-    }
-
-    private void ClearPairWeights(int regime)
-    {
-        int length = Points * filter.Transitions[regime].Band;
-        pairWeights[regime] = pairWeights[regime].GrownTo(length);
-        pairWeights[regime].Take(length + Lanes.MaxWidth).Clear();
     }
 
     /// <summary>Each source's sum over the destinations in a regime at the next row, adding up the pairs' weights on the way.</summary>
     private Span<double> Gather(int regime, int t)
     {
         var masses = filter.Entering(regime, t + 1, Row(filtered, t));
-        if (filter.Transitions[regime].IsTimeVarying)
-        {
-            ClearPairWeights(regime);
-        }
-
-        filter
-            .Transitions[regime]
-            .Gather(masses, Row(ratios, t + 1).Slice(regime * Points, Points), sums.AsSpan(0, Points), pairWeights[regime]);
+        steps[regime].Gather(masses, Row(ratios, t + 1).Slice(regime * Points, Points), sums.AsSpan(0, Points));
         return sums.AsSpan(0, Points);
     }
 
@@ -238,7 +224,7 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridFil
     private double ExpectedLogSteps(int regime)
     {
         var transition = filter.Transitions[regime];
-        double total = transition.IsTimeVarying ? 0 : transition.AddGradient(trial.Evaluator, 0, pairWeights[regime]);
+        double total = transition.IsTimeVarying ? 0 : transition.AddGradient(trial.Evaluator, 0, steps[regime].Weights());
         foreach (var (_, start, end) in design.Segments)
         {
             total +=
@@ -250,7 +236,7 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridFil
             for (int t = start; t < end - 1 && transition.IsTimeVarying; t++)
             {
                 Gather(regime, t);
-                total += transition.AddGradient(trial.Evaluator, t + 1, pairWeights[regime]);
+                total += transition.AddGradient(trial.Evaluator, t + 1, steps[regime].Weights());
             }
         }
 
