@@ -18,7 +18,10 @@ internal interface IKernel
     /// <summary>Returns the weighted sum over rows, and adds its derivatives to the evaluator and to the frame's adjoints.</summary>
     double AddGradient(Frame frame, int start, int count, Column weights);
 
-    /// <summary>The same over a grid, whose points are held still.</summary>
+    /// <summary>The derivatives alone, which often spares a logarithm.</summary>
+    void AddSlopes(Frame frame, int start, int count, Column weights);
+
+    /// <summary>The sum and its derivatives over a grid, whose points are held still.</summary>
     double AddGridGradient(Frame frame, int start, int rows, int points, Column weights, int stride);
 }
 

@@ -102,7 +102,7 @@ internal sealed class MoveCounts(Design design)
                 if (chain.IsTimeVarying)
                 {
                     oneRow[0] = slopes[move] * matrix[move];
-                    evaluator.LogTransition(move / regimes, move % regimes).AddGradient(frame, row, 1, oneRow);
+                    evaluator.LogTransition(move / regimes, move % regimes).AddSlopes(frame, row, 1, oneRow);
                 }
                 else
                 {

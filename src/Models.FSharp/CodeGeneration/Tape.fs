@@ -64,7 +64,18 @@ type internal TapeProgram(inputs: int, outputs: Expr[], differentiable: bool) =
     /// A value for each place: its constant, or zero.
     member val Constants: float[] = nodes |> Array.map (fun node -> ValueOption.defaultValue 0.0 node.Value)
     member val MostArgs: int = all |> Array.fold (fun most step -> max most step.Args.Length) 0
-    member val Integrals: Instruction[] = all |> Array.filter _.Op.IsIntegral
+
+    /// The integral nodes that one pass serves, each as its place and its output.
+    member val Integrals: ((Rule * Expr list * int list) * (int * int) list) list =
+        [
+            for step in all do
+                match step.Op with
+                | Integral(rule, templates, output) -> (rule, templates, List.ofArray step.Args), (step.Place, output)
+                | _ -> ()
+        ]
+        |> List.groupBy fst
+        |> List.map (fun (pass, nodes) -> pass, List.map snd nodes)
+
     member val Outputs: int[] = placesOf outputs
     member val Gradient: int[] = placesOf gradient
 
@@ -74,24 +85,25 @@ type internal Tape(program: TapeProgram) =
     let values = Array.copy program.Constants
     let gathered = Array.zeroCreate<float> program.MostArgs
 
-    // By place. Sibling integral nodes share an integrator, which the first of them runs.
-    let integrators = Dictionary<int, Integrals.Integrator * bool>()
+    // By place: an integrator, which of its outputs to read, and whether to run it first.
+    let integrators = Dictionary<int, Integrals.Integrator * int * bool>()
 
     do
-        let made =
-            Dictionary<Rule * Expr list * int list, Integrals.Integrator>(HashIdentity.Structural)
+        for (rule, templates, args), siblings in program.Integrals do
+            let outputsEach = args.Length + 1
 
-        for step in program.Integrals do
-            match step.Op with
-            | Integral(rule, templates, _) ->
-                let key = rule, templates, List.ofArray step.Args
-                let isFirst = not (made.ContainsKey key)
+            let read =
+                siblings
+                |> List.map (fun (_, output) -> output / outputsEach)
+                |> List.distinct
+                |> List.sort
 
-                if isFirst then
-                    made[key] <- Integrals.Integrator(rule, templates, step.Args.Length)
+            let integrator =
+                Integrals.Integrator(rule, [ for index in read -> templates[index] ], args.Length)
 
-                integrators[step.Place] <- made[key], isFirst
-            | _ -> ()
+            for place, output in siblings do
+                let index = List.findIndex ((=) (output / outputsEach)) read
+                integrators[place] <- integrator, index * outputsEach + output % outputsEach, place = fst siblings.Head
 
     let gather (args: int[]) (target: float[]) =
         for index in 0 .. args.Length - 1 do
@@ -107,8 +119,8 @@ type internal Tape(program: TapeProgram) =
         | Call f ->
             gather step.Args gathered
             f.Body.Invoke(ReadOnlySpan(gathered, 0, step.Args.Length))
-        | Integral(_, _, output) ->
-            let integrator, isFirst = integrators[step.Place]
+        | Integral _ ->
+            let integrator, output, isFirst = integrators[step.Place]
 
             if isFirst then
                 gather step.Args integrator.Arguments
@@ -146,5 +158,4 @@ type internal Tape(program: TapeProgram) =
 
     member _.IntegrationError() : float =
         integrators.Values
-        |> Seq.filter snd
-        |> Seq.fold (fun worst (integrator, _) -> max worst (integrator.Error())) 0.0
+        |> Seq.fold (fun worst (integrator, _, isFirst) -> if isFirst then max worst (integrator.Error()) else worst) 0.0

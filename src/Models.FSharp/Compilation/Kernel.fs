@@ -29,14 +29,19 @@ type internal KernelPlan(planning: Planning, expression: Expr) =
 
     let onGrid = Loops.reading (fun column -> if isLatent[column] then Lane else Row)
 
-    let weighted (body: Expr) (adjoints: int[]) : Loops.Output list =
+    let weighted (withSum: bool) (body: Expr) (adjoints: int[]) : Loops.Output list =
         let weight = Graph.slot Cell inputs
 
         let leaves =
             Array.append (Loops.uniformSlots template.Uniforms.Length) (Array.map (Graph.slot Lane) adjoints)
 
         [
-            Loops.Total(Derivatives.unlessZero weight (weight * body))
+            Loops.Total(
+                if withSum then
+                    Derivatives.unlessZero weight (weight * body)
+                else
+                    Expr.Zero
+            )
             for index, slope in Array.indexed (Derivatives.gradient [ body, weight ] leaves) do
                 let term = Derivatives.unlessZero weight slope
                 let adjoint = index - template.Uniforms.Length
@@ -55,8 +60,9 @@ type internal KernelPlan(planning: Planning, expression: Expr) =
     member _.States: int[] = states
     member val Values = lazy (Loops.compile (Loops.Map(planning.Width, [ Loops.Store(inputs, template.Body.Head) ])))
     member val GridValues = lazy (Loops.compile (Loops.Grid(planning.Width, [ Loops.Store(inputs, onGrid template.Body.Head) ])))
-    member val Gradient = lazy (Loops.compile (Loops.Map(planning.Width, weighted template.Body.Head states)))
-    member val GridGradient = lazy (Loops.compile (Loops.Grid(planning.Width, weighted (onGrid template.Body.Head) [||])))
+    member val Gradient = lazy (Loops.compile (Loops.Map(planning.Width, weighted true template.Body.Head states)))
+    member val Slopes = lazy (Loops.compile (Loops.Map(planning.Width, weighted false template.Body.Head states)))
+    member val GridGradient = lazy (Loops.compile (Loops.Grid(planning.Width, weighted true (onGrid template.Body.Head) [||])))
 
 /// A planned kernel, reading its hoisted values from one evaluator's tape.
 [<Sealed>]
@@ -89,6 +95,15 @@ type internal Kernel(plan: KernelPlan, tape: Tape) =
 
         call.Sums[0]
 
+    let differentiate (kernel: Lazy<Action<KernelCall>>) (frame: Frame) (start: int) (count: int) (weights: Column) : float =
+        bind frame start false weights
+
+        for index in 0 .. plan.States.Length - 1 do
+            call.Columns[inputs + 1 + index] <- frame.Adjoints[plan.Slots[plan.States[index]]].From start
+
+        run kernel count 1 0
+        gather ()
+
     static member AllOf(plans: KernelPlan[], tape: Tape) : IKernel[] =
         plans |> Array.map (fun plan -> Kernel(plan, tape) :> IKernel)
 
@@ -104,13 +119,10 @@ type internal Kernel(plan: KernelPlan, tape: Tape) =
             run plan.GridValues points rows stride
 
         member _.AddGradient(frame, start, count, weights) =
-            bind frame start false weights
+            differentiate plan.Gradient frame start count weights
 
-            for index in 0 .. plan.States.Length - 1 do
-                call.Columns[inputs + 1 + index] <- frame.Adjoints[plan.Slots[plan.States[index]]].From start
-
-            run plan.Gradient count 1 0
-            gather ()
+        member _.AddSlopes(frame, start, count, weights) =
+            differentiate plan.Slopes frame start count weights |> ignore
 
         member _.AddGridGradient(frame, start, rows, points, weights, stride) =
             bind frame start true weights

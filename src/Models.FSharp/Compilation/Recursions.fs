@@ -152,5 +152,5 @@ type internal Recursions(plan: RecursionPlan, tape: Tape) =
                 let next = adjoints.From(rows + 1).Take Lanes.MaxWidth
                 next.CopyTo(Span beyond)
                 next.Clear()
-                updates[state].AddGradient(frame, start + 1, rows, adjoints.From 1) |> ignore
+                updates[state].AddSlopes(frame, start + 1, rows, adjoints.From 1)
                 beyond.AsSpan().CopyTo next

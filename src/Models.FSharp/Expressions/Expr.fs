@@ -115,6 +115,10 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
         | Constant bits -> ValueSome(BitConverter.Int64BitsToDouble bits)
         | _ -> ValueNone
 
+    /// Whether it is a quotient by a square root, as a standardised value is. Its square then needs no root.
+    member private _.IsOverRoot: bool =
+        op = Divide && (args[1].Op = Sqrt || args[0].IsOverRoot)
+
     static member private Intern(op: Op, args: Expr[]) : Expr =
         interned.GetOrAdd(struct (op, List.ofArray args), (fun _ -> Expr(op, args)))
 
@@ -162,6 +166,15 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
         | Subtract, [| a; b |] when is 0.0 a -> -b
         | (Multiply | Divide), [| a; b |] when is 1.0 b || is 0.0 a -> a
         | Multiply, [| a; b |] when is 1.0 a || is 0.0 b -> b
+        | Multiply, [| a; b |] when a = b && a.IsOverRoot ->
+            let divisor = a.Args[1]
+
+            a.Args[0] * a.Args[0]
+            / (if divisor.Op = Sqrt then
+                   divisor.Args[0]
+               else
+                   divisor * divisor)
+        | Multiply, [| a; b |] when a.Op = Multiply && a.Args[1] = b && b.IsOverRoot -> a.Args[0] * (b * b)
         | Divide, [| a; b |] when b.Op = Exp -> a * Expr.Exp(-b.Args[0])
         | Divide, [| a; b |] when is 2.0 b -> Expr.Of 0.5 * a
         | Negate, [| a |] when a.Op = Negate -> a.Args[0]

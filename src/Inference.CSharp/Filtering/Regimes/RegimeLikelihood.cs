@@ -88,7 +88,13 @@ internal sealed class RegimeLikelihood : IExactLikelihood, ISmoother
         double logLikelihood = Expect(theta);
         if (double.IsFinite(logLikelihood))
         {
-            Differentiate(gradient);
+            BeginGradient(gradient);
+            for (int branch = 0; branch < logDensities.Length; branch++)
+            {
+                evaluator.Observation(branch).LogDensity.AddSlopes(frame, 0, design.Length, WeightsOf(branch));
+            }
+
+            FinishGradient(gradient);
         }
 
         return logLikelihood;
@@ -97,7 +103,14 @@ internal sealed class RegimeLikelihood : IExactLikelihood, ISmoother
     public double ExpectedLogJoint(ReadOnlySpan<double> theta, Span<double> gradient)
     {
         SetStates(theta);
-        return Finite(Differentiate(gradient));
+        double total = BeginGradient(gradient);
+        for (int branch = 0; branch < logDensities.Length; branch++)
+        {
+            total += evaluator.Observation(branch).LogDensity.AddGradient(frame, 0, design.Length, WeightsOf(branch));
+        }
+
+        FinishGradient(gradient);
+        return Finite(total);
     }
 
     /// <summary>After <see cref="Expect"/>: overwrites a branch's parameters with their closed-form update, unless no row belongs to it.</summary>
@@ -185,7 +198,8 @@ internal sealed class RegimeLikelihood : IExactLikelihood, ISmoother
         }
     }
 
-    private double Differentiate(Span<double> gradient)
+    /// <summary>Takes the regime path's share of Q, and returns it.</summary>
+    private double BeginGradient(Span<double> gradient)
     {
         gradient.Clear();
         var layout = design.Model.Variables;
@@ -194,18 +208,17 @@ internal sealed class RegimeLikelihood : IExactLikelihood, ISmoother
             Array.Clear(frame.Adjoints[layout.State(state)].Array);
         }
 
-        double total = Counts.ExpectedLog(moves, evaluator, frame, gradient);
-        for (int branch = 0; branch < logDensities.Length; branch++)
-        {
-            total += evaluator.Observation(branch).LogDensity.AddGradient(frame, 0, design.Length, WeightsOf(branch));
-        }
+        return Counts.ExpectedLog(moves, evaluator, frame, gradient);
+    }
 
+    /// <summary>Carries the densities' slopes back through the recursions to theta.</summary>
+    private void FinishGradient(Span<double> gradient)
+    {
         foreach (var (_, start, end) in design.Segments)
         {
             evaluator.AddRecursionGradient(frame, start, end);
         }
 
         evaluator.AddPendingGradient(gradient);
-        return total;
     }
 }
