@@ -28,6 +28,14 @@ internal static class SuitabilityWarnings
             );
         }
 
+        if (fit.FreeParameters > 0 && HasDrift(fit, out double mean) && fit.Regimes.All(regime => regime.Mean == 0))
+        {
+            yield return new Warning(
+                "nonzero-mean",
+                $"The model's mean is zero, and the series' is {UserText.Number(mean, "G3")}, which it will take for volatility or skew. Pass --demean, or --mean constant."
+            );
+        }
+
         var variables = fit.Model.Compiled.Variables;
         int wanted = Math.Max(ValuesPerParameter * fit.FreeParameters, variables.States + variables.Latents > 0 ? ValuesForVolatility : 0);
         if (fit.FreeParameters > 0 && fit.Observations < wanted)
@@ -94,6 +102,14 @@ internal static class SuitabilityWarnings
                     + $"{UserText.Number(old.Mean + fit.Series.Centre, "G3")} and {UserText.Number(old.Sd, "G3")}. Check its unit and its column, and --input."
             );
         }
+    }
+
+    // Large enough to matter beside the sd, and too large for chance.
+    private static bool HasDrift(Fit fit, out double mean)
+    {
+        var moments = SeriesTests.Moments(fit.Series.Span);
+        mean = moments.Mean;
+        return Math.Abs(mean) > moments.Sd * Math.Max(0.2, 4 / Math.Sqrt(moments.Count));
     }
 
     // A regime that is left for good has no stationary weight, however long it lasted.

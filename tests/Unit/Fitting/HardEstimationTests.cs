@@ -130,6 +130,17 @@ public class HardEstimationTests
     }
 
     [Fact]
+    public void A_model_with_no_mean_warns_of_a_series_that_has_one()
+    {
+        var drifting = Returns(TwoRegimes.Select(value => value + 1));
+        Assert.Contains("nonzero-mean", Model.Garch().Fit(drifting).Warnings.Codes());
+        Assert.All(
+            [Model.Garch().Fit(drifting.Demeaned()), Model.Garch().WithMean().Fit(drifting), Model.Garch().Fit(Sp500)],
+            fit => Assert.DoesNotContain("nonzero-mean", fit.Warnings.Codes())
+        );
+    }
+
+    [Fact]
     public void A_regime_that_must_collapse_is_floored_and_flagged()
     {
         var fit = Model.Hmm(3).Fit(Series.FromValues([.. Enumerable.Repeat(5.0, 60), 4]));
