@@ -1,4 +1,5 @@
 using RegimeToolkit.Data;
+using RegimeToolkit.Inference.Estimation;
 using RegimeToolkit.Reports.Html;
 
 namespace RegimeToolkit.Studies;
@@ -142,7 +143,7 @@ internal sealed class Study
         }
 
         var comparison = Comparison.Run(series, models, Criterion.Bic, run with { Starts = Starts });
-        return comparison.Entries[0].IsCollapsed
+        return comparison.Entries[0].Defect == Defect.Collapsed
             ? throw new EstimationException("Every fit collapsed onto repeated values, as happens where a price is pegged or rarely moves.")
             : comparison;
     }
@@ -162,7 +163,7 @@ internal sealed class Study
         Rank(Returns.RollingVolatility(options.VolatilityWindow, options.PeriodsPerYear), [Model.Hmm(2), Model.Hmm(3), Model.Hmm(4)], run);
 
     private Fit BestThat(Func<Model, bool> suits, string kind) =>
-        Ranking!.Entries.FirstOrDefault(entry => entry is { Fit: not null, IsCollapsed: false } && suits(entry.Model))?.Fit
+        Ranking!.Entries.FirstOrDefault(entry => entry is { Fit: not null, Defect: Defect.None } && suits(entry.Model))?.Fit
         ?? throw new EstimationException($"No {kind} could be fitted to these returns.");
 
     private FilterResult SmoothLatent(FitOptions run)

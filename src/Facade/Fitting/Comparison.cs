@@ -1,4 +1,5 @@
 using RegimeToolkit.Fitting;
+using RegimeToolkit.Inference.Estimation;
 using RegimeToolkit.Models;
 using RegimeToolkit.Reports;
 
@@ -49,7 +50,7 @@ public sealed class ComparisonEntry
 
     internal Exception? Failure { get; }
 
-    internal bool IsCollapsed => Fit?.Estimate.Warnings.Any(warning => warning.Code == "collapsed") ?? false;
+    internal Defect Defect => Fit?.Estimate.Defect ?? Defect.None;
 }
 
 /// <summary>Several models, fitted to the same observations and ranked.</summary>
@@ -60,7 +61,7 @@ public sealed class Comparison
     /// <summary>The criterion.</summary>
     public Criterion By { get; }
 
-    /// <summary>Best first. Fits that collapsed come after the others, and failures last.</summary>
+    /// <summary>Best first. Fits that are unstable or collapsed come after the others, and failures last.</summary>
     public IReadOnlyList<ComparisonEntry> Entries { get; }
 
     /// <summary>The best fit.</summary>
@@ -100,7 +101,7 @@ public sealed class Comparison
             .. entries
                 .Zip(order)
                 .OrderBy(pair =>
-                    (pair.First.Fit is null, pair.First.IsCollapsed, double.IsNaN(pair.First.Score), pair.First.Score, pair.Second)
+                    (pair.First.Fit is null, pair.First.Defect, double.IsNaN(pair.First.Score), pair.First.Score, pair.Second)
                 )
                 .Select(pair => pair.First),
         ];
@@ -173,20 +174,15 @@ public sealed class Comparison
             yield return new Warning("model-failed", $"{entry.Model} could not be fitted. {entry.Error}");
         }
 
-        if (Entries.Where(entry => entry.IsCollapsed).Select(entry => entry.Model).ToArray() is { Length: > 0 } collapsed)
+        (string Code, Func<ComparisonEntry, bool> Has, string Doubt)[] doubts =
+        [
+            ("collapsed", entry => entry.Defect == Defect.Collapsed, "collapsed onto repeated values, so their scores mean little and they rank last"),
+            ("unstable", entry => entry.Defect == Defect.Unstable, "have unstable recursions, so their scores mean little and they rank after the sound ones"),
+            ("not-converged", entry => entry.Fit?.Converged == false, "did not converge, so their ranks are doubtful"),
+        ];
+        foreach (var (code, has, doubt) in doubts.Where(kind => Entries.Any(kind.Has)))
         {
-            yield return new Warning(
-                "collapsed",
-                $"These fits collapsed onto repeated values, so their scores mean little and they rank last: {string.Join("; ", collapsed.AsEnumerable())}."
-            );
-        }
-
-        if (Entries.Where(entry => entry.Fit?.Converged == false).Select(entry => entry.Model).ToArray() is { Length: > 0 } unsettled)
-        {
-            yield return new Warning(
-                "not-converged",
-                $"These fits did not converge, so their ranks are doubtful: {string.Join("; ", unsettled.AsEnumerable())}."
-            );
+            yield return new Warning(code, $"These fits {doubt}: {string.Join("; ", Entries.Where(has).Select(entry => entry.Model))}.");
         }
 
         int most = Entries.Max(entry => entry.Model.Regimes);

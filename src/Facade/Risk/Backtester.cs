@@ -1,6 +1,7 @@
 using RegimeToolkit.Data;
 using RegimeToolkit.Fitting;
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Estimation;
 using RegimeToolkit.Inference.Filtering;
 using RegimeToolkit.Inference.Forecasting;
 
@@ -118,7 +119,7 @@ internal sealed class Backtester
                     each,
                     new FitExtras { IsForForecasts = true, WarmStart = warmStart }
                 );
-                bool isGood = fit.Converged && fit.Estimate.Warnings.All(warning => warning.Code != "collapsed");
+                bool isGood = fit.Converged && fit.Estimate.Defect == Defect.None;
                 warmStart = isGood ? fit.Estimate.Theta : warmStart;
                 refits.Add(new Refit(isGood, recipe, fit.Thetas, fit.Estimate.Filter, null));
             }
@@ -155,7 +156,7 @@ internal sealed class Backtester
     {
         if (Array.FindIndex(refits, refit => !refit.IsGood) is >= 0 and var first)
         {
-            string cause = refits[first].Failure?.Message ?? "It did not converge, or it collapsed onto repeated values.";
+            string cause = refits[first].Failure?.Message ?? "It did not converge, was unstable, or collapsed onto repeated values.";
             yield return new Warning(
                 "failed-refits",
                 $"{refits.Count(refit => !refit.IsGood)} of {refits.Length} refits failed, and the last good fit served where there was one. "

@@ -29,7 +29,12 @@ internal static class Mcmc
         else
         {
             var optima = Search.Run(problem, search with { Target = Target.Posterior }, run);
-            modes = [.. optima.Where(optimum => optimum.IsCollapsed == optima[0].IsCollapsed).Select(optimum => optimum.Point)];
+
+            // An unstable peak is too narrow to hold any of the posterior, and a chain that began there could not leave.
+            modes =
+                optima[0].Defect == Defect.Unstable
+                    ? [new StartingPoints(problem, null).Create(0, run.Stream("start"))]
+                    : [.. optima.Where(optimum => optimum.Defect == optima[0].Defect).Select(optimum => optimum.Point)];
             warnings.AddRange(FitWarnings.OfCollapse(problem, optima[0].Theta, optima));
             problem = problem with { Filter = Evaluation.At(problem, optima[0].Theta, run, gridTolerance: 0.05).Filter };
         }

@@ -40,7 +40,8 @@ internal sealed record Posterior(double[][][] Draws)
 
         // A mean can break a constraint that every draw meets.
         double[] centre = problem.Space.Clone().Violation(mean, strict: false) is null ? mean : problem.ThetaOf(problem.PointOf(mean));
-        var estimate = Evaluation.At(problem, centre, run);
+        bool overflows = problem.Model.Variables.States > 0 && !double.IsFinite(problem.Filter.CreateExact(problem.Design).Evaluate(centre));
+        var estimate = overflows ? AtBestDraw(problem, run) : Evaluation.At(problem, centre, run);
         if (problem.Filter.Particles is not null)
         {
             Warning noisy = new("no-criteria", "DIC and WAIC are not given, because a particle likelihood's noise would inflate them.");
@@ -66,6 +67,18 @@ internal sealed record Posterior(double[][][] Draws)
             Posterior = this with { Waic = waic, Dic = Criteria.Dic(logLikelihoods ?? evaluated) },
             Warnings = [.. estimate.Warnings, .. apart],
         };
+    }
+
+    private Estimate AtBestDraw(Problem problem, RunContext run)
+    {
+        var likelihood = problem.Filter.CreateExact(problem.Design);
+        var estimate = Evaluation.At(problem, Thinned(Criteria.WaicDraws).MaxBy(theta => likelihood.Evaluate(theta))!, run);
+        Warning replaced = new(
+            "mean-not-typical",
+            "A recursion overflows at the posterior means, so the estimates shown are the most likely draw instead. "
+                + "Use the quantiles, DIC and WAIC; probabilities and forecasts average over the draws."
+        );
+        return estimate with { Warnings = [.. estimate.Warnings, replaced] };
     }
 }
 

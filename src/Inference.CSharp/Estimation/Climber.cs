@@ -41,7 +41,7 @@ internal sealed class Climber
         return new Optimum(point, theta, value, outcome, iterations)
         {
             Trace = trace,
-            IsCollapsed = double.IsFinite(value) && problem.IsCollapsedAt(theta, density.Space, density.Likelihood),
+            Defect = double.IsFinite(value) ? problem.DefectAt(theta, density.Space, density.Likelihood) : Defect.None,
         };
     }
 

@@ -5,31 +5,36 @@ namespace RegimeToolkit.Inference.Estimation;
 /// <summary>The information matrix over the coordinates, inverted on the directions in which the likelihood is curved.</summary>
 internal sealed class Curvature
 {
-    private readonly Matrix<double> flat;
+    private const double Steepest = 1e7;
+
+    private readonly Matrix<double> units,
+        flat;
 
     public Curvature(Matrix<double> information)
     {
-        var eigen = ((information + information.Transpose()) / 2)
-            .Map(value => double.IsFinite(value) ? value : 0)
-            .Evd(Symmetricity.Symmetric);
+        var finite = ((information + information.Transpose()) / 2).Map(value => double.IsFinite(value) ? value : 0);
+
+        // A very steep coordinate is measured in a smaller unit. Beside it, every other direction would pass for flat.
+        units = Matrix<double>.Build.DiagonalOfDiagonalVector(finite.Diagonal().Map(value => Math.Sqrt(Steepest / Math.Max(Math.Abs(value), Steepest)), Zeros.Include));
+        var eigen = (units * finite * units).Evd(Symmetricity.Symmetric);
         double[] values = [.. eigen.EigenValues.Select(value => value.Real)];
         double least = Math.Max(1e-4, 1e-11 * values.Max());
         Matrix<double> Rebuilt(Func<double, double> change) =>
             eigen.EigenVectors * Matrix<double>.Build.DiagonalOfDiagonalArray([.. values.Select(change)]) * eigen.EigenVectors.Transpose();
-        Covariance = Rebuilt(value => value > least ? 1 / value : 0);
-        flat = Rebuilt(value => value > least ? 0 : 1);
+        Covariance = units * Rebuilt(value => value > least ? 1 / value : 0) * units;
+        flat = units * Rebuilt(value => value > least ? 0 : 1) * units;
     }
 
     public Matrix<double> Covariance { get; }
 
     /// <summary>
     /// By central differences of the exact gradient. A quadrature error puts ripples in the likelihood, so with one
-    /// each step is lengthened to about half a standard error, which passes over them.
+    /// each step is lengthened to about half a standard error, which passes over them. Otherwise a step that goes that far is shortened.
     /// </summary>
     public static Curvature At(ParameterDensity density, double[] point, double quadratureError, CancellationToken cancellation)
     {
         bool isRough = quadratureError > 1e-5;
-        double peak = isRough ? density.Evaluate(point) : 0;
+        double peak = density.Evaluate(point);
         var information = Matrix<double>.Build.Dense(point.Length, point.Length);
         double[] above = new double[point.Length],
             below = new double[point.Length];
@@ -45,7 +50,14 @@ internal sealed class Curvature
                 ends = Ends(step *= 2);
             }
 
-            if (double.IsFinite(ends))
+            bool isShortened = false;
+            while (!isRough && !(Math.Abs(peak - ends) < 0.05) && step > 1e-14)
+            {
+                (ends, isShortened) = (Ends(step /= 30), true);
+            }
+
+            // A shortened step that finds no fall has met a cliff, not a steep side, and would measure only rounding.
+            if (double.IsFinite(ends) && !(isShortened && Math.Abs(peak - ends) < 1e-7))
             {
                 information.SetColumn(column, [.. below.Zip(above, (low, high) => (low - high) / (2 * step))]);
             }
@@ -55,9 +67,8 @@ internal sealed class Curvature
     }
 
     /// <summary>The sum of the outer products of the rows' scores, which come from differences of the likelihood's terms.</summary>
-    public static Matrix<double> ScoreProducts(Problem problem, ParameterDensity density, double[] point, CancellationToken cancellation)
+    public Matrix<double> ScoreProducts(Problem problem, ParameterDensity density, double[] point, CancellationToken cancellation)
     {
-        const double step = 1e-6;
         int rows = problem.Design.Length;
         double[] centre = new double[rows],
             moved = new double[rows];
@@ -66,6 +77,7 @@ internal sealed class Curvature
         for (int column = 0; column < point.Length; column++)
         {
             cancellation.ThrowIfCancellationRequested();
+            double step = 1e-6 * units[column, column];
             density.Likelihood.Pointwise(problem.ThetaOf(Moved(point, column, step)), moved);
             scores[column] = new float[rows];
             for (int row = 0; row < rows; row++)
@@ -93,7 +105,10 @@ internal sealed class Curvature
     }
 
     /// <summary>Whether a function with this gradient changes along a direction in which the likelihood does not.</summary>
-    public bool IsFlatFor(Vector<double> gradient) => !(gradient * (flat * gradient) < 1e-4 * (gradient * gradient));
+    public bool IsFlatFor(Vector<double> gradient) => !(SquaredFlatSlope(gradient) < 1e-4 * Math.Pow((units * gradient).L2Norm(), 2));
+
+    /// <summary>The squared length of a gradient's part along the directions with no curvature.</summary>
+    public double SquaredFlatSlope(Vector<double> gradient) => gradient * (flat * gradient);
 
     private static double[] Moved(double[] point, int coordinate, double step)
     {

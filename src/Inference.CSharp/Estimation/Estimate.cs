@@ -27,6 +27,12 @@ internal sealed record Estimate(double[] Theta, double LogLikelihood, FilterChoi
     public Bayes.Posterior? Posterior { get; init; }
 
     public IReadOnlyList<Warning> Warnings { get; init; } = [];
+
+    /// <summary>Read from the warnings, so that a saved fit keeps it.</summary>
+    public Defect Defect =>
+        Warnings.Any(warning => warning.Code == "collapsed") ? Defect.Collapsed
+        : Warnings.Any(warning => warning.Code == "unstable") ? Defect.Unstable
+        : Defect.None;
 }
 
 /// <summary>A parameter's standard errors, or NaN with the reason.</summary>

@@ -11,9 +11,13 @@ internal static class FitWarnings
         {
             yield return new Warning(
                 "not-converged",
-                optima[0].Outcome == Outcome.OutOfIterations
-                    ? $"The search stopped after {settings.MaxIterations} iterations, before it converged. Raise --max-iterations."
-                    : "The search stopped where the likelihood still slopes, so this may not be a maximum. Try more --starts, or a simpler model."
+                optima[0] switch
+                {
+                    { Defect: Defect.Unstable } => "No start reached a stable maximum.",
+                    { Outcome: Outcome.OutOfIterations } =>
+                        $"The search stopped after {settings.MaxIterations} iterations, before it converged. Raise --max-iterations.",
+                    _ => "The search stopped where the likelihood still slopes, so this may not be a maximum. Try more --starts, or a simpler model.",
+                }
             );
         }
 
@@ -29,15 +33,34 @@ internal static class FitWarnings
 
     public static IEnumerable<Warning> OfCollapse(Problem problem, double[] theta, Optimum[] optima)
     {
-        if (optima[0].IsCollapsed)
+        if (optima[0].Defect == Defect.Collapsed)
         {
             yield return Collapsed(problem, theta);
         }
-        else if (optima.Any(other => other.IsCollapsed && other.Value > optima[0].Value))
+        else if (WasAvoided(Defect.Collapsed, optima))
         {
             yield return new Warning(
                 "collapse-avoided",
                 $"Some starts reached a higher likelihood by collapsing, {Cause(problem)}. The best fit without a collapse is reported."
+            );
+        }
+    }
+
+    public static IEnumerable<Warning> OfInstability(Optimum[] optima)
+    {
+        if (optima[0].Defect == Defect.Unstable)
+        {
+            yield return new Warning(
+                "unstable",
+                "At these estimates a recursion enlarges its own errors and never forgets its start, as EGARCH's can with a negative alpha. "
+                    + "The likelihood is jagged there, so neither it nor the forecasts mean much. Use more data, or another form such as gjr."
+            );
+        }
+        else if (WasAvoided(Defect.Unstable, optima))
+        {
+            yield return new Warning(
+                "unstable-avoided",
+                "Some starts reached a higher likelihood with a recursion that enlarges its own errors, where peaks are accidents of the sample. The best stable fit is reported."
             );
         }
     }
@@ -91,6 +114,9 @@ internal static class FitWarnings
             );
         }
     }
+
+    private static bool WasAvoided(Defect defect, Optimum[] optima) =>
+        optima.Any(other => other.Defect == defect && other.Value > optima[0].Value);
 
     private static string Cause(Problem problem) =>
         problem.Ties is { } ties && ties.Occurrences >= Math.Max(3, problem.Design.ScoredCount / 200)

@@ -16,7 +16,7 @@ internal static class PointEstimator
     {
         var optima = Search.Run(problem, settings, run);
         var best = optima[0];
-        int atBest = optima.Count(other => other.IsCollapsed == best.IsCollapsed && best.Value - other.Value < SameOptimum);
+        int atBest = optima.Count(other => other.Defect == best.Defect && best.Value - other.Value < SameOptimum);
         if (
             problem.Model.Variables.Latents > 0
             && Evaluation.At(problem, best.Theta, run).Filter is var finer
@@ -47,16 +47,18 @@ internal static class PointEstimator
             bool hasSandwich = withErrors && settings.Target == Target.Likelihood;
             estimate = estimate with
             {
-                Converged = best.Outcome != Outcome.OutOfIterations && GainInProspect(density, point, curvature) < 0.02,
+                Converged = best.Outcome != Outcome.OutOfIterations && IsMaximum(density, point, curvature),
                 Covariance = curvature.Covariance.ToArray(),
                 Uncertainties = StandardErrors.Of(
                     problem,
                     point,
                     curvature,
-                    hasSandwich ? Curvature.ScoreProducts(problem, density, point, run.Cancellation) : null
+                    hasSandwich ? curvature.ScoreProducts(problem, density, point, run.Cancellation) : null
                 ),
             };
         }
+
+        estimate = estimate with { Converged = estimate.Converged && best.Defect != Defect.Unstable };
 
         // Away from a maximum, a flat or upward direction says nothing of what the data can identify.
         var reasons = estimate.Uncertainties.Select(one =>
@@ -69,18 +71,19 @@ internal static class PointEstimator
             [
                 .. estimate.Warnings,
                 .. FitWarnings.OfCollapse(problem, estimate.Theta, optima),
+                .. FitWarnings.OfInstability(optima),
                 .. FitWarnings.OfSearch(estimate, optima, settings),
                 .. FitWarnings.OfErrors(problem, estimate),
             ],
         };
     }
 
-    /// <summary>What a Newton step would add, which tells a true maximum from a search that has merely slowed down.</summary>
-    private static double GainInProspect(ParameterDensity density, double[] point, Curvature curvature)
+    /// <summary>Tells a true maximum from a search that has merely slowed down: a Newton step would add little, and no flat direction slopes.</summary>
+    private static bool IsMaximum(ParameterDensity density, double[] point, Curvature curvature)
     {
         var gradient = Vector<double>.Build.Dense(point.Length);
         return double.IsFinite(density.Evaluate(point, gradient.AsArray()))
-            ? gradient * (curvature.Covariance * gradient) / 2
-            : double.PositiveInfinity;
+            && gradient * (curvature.Covariance * gradient) / 2 < 0.02
+            && curvature.SquaredFlatSlope(gradient) < 1;
     }
 }

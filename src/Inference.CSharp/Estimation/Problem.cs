@@ -1,5 +1,6 @@
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Filtering;
+using RegimeToolkit.Inference.Filtering.Regimes;
 
 namespace RegimeToolkit.Inference.Estimation;
 
@@ -7,6 +8,9 @@ namespace RegimeToolkit.Inference.Estimation;
 internal sealed record Problem
 {
     private const int ValuesPerParameter = 3;
+
+    // In units of the series' length. Smooth EGARCH optima stay under 20, and jagged ones are in the tens of thousands or more.
+    private const double MostAmplification = 100;
 
     /// <param name="design">The model on its data.</param>
     /// <param name="fixedValues">Theta, with NaN for what is free.</param>
@@ -91,6 +95,11 @@ internal sealed record Problem
         Space.Clone().Constrain(point, theta);
         return theta;
     }
+
+    public Defect DefectAt(double[] theta, IParameterSpace space, ILikelihood likelihood) =>
+        IsCollapsedAt(theta, space, likelihood) ? Defect.Collapsed
+        : likelihood is RegimeLikelihood regimes && !(regimes.Amplification(theta) <= MostAmplification * Design.Length) ? Defect.Unstable
+        : Defect.None;
 
     /// <summary>A scale on its floor, or a density so high on a repeated value that it can only be a spike.</summary>
     public bool IsCollapsedAt(double[] theta, IParameterSpace space, ILikelihood likelihood)

@@ -24,8 +24,7 @@ internal sealed record SearchSettings
 /// <summary>Where one search ended.</summary>
 internal sealed record Optimum(double[] Point, double[] Theta, double Value, Outcome Outcome, int Iterations)
 {
-    /// <summary>Whether a regime has shrunk onto repeated values, where the likelihood is unbounded.</summary>
-    public bool IsCollapsed { get; init; }
+    public Defect Defect { get; init; }
 
     public IReadOnlyList<double> Trace { get; init; } = [];
 }
@@ -35,7 +34,7 @@ internal static class Search
 {
     private const int HeatIterations = 12;
 
-    /// <summary>Every finite end point: interior ones first, then the higher first.</summary>
+    /// <summary>Every finite end point: sound ones first, then the higher first.</summary>
     public static Optimum[] Run(Problem problem, SearchSettings settings, RunContext run)
     {
         int regimes = problem.Model.Chain.Regimes;
@@ -63,7 +62,7 @@ internal static class Search
         if (
             settings.Target == Target.Likelihood
             && simpler is { } nested
-            && !optima.Any(optimum => !optimum.IsCollapsed && optimum.Value > nested.Value - 0.01)
+            && !optima.Any(optimum => optimum.Defect == Defect.None && optimum.Value > nested.Value - 0.01)
         )
         {
             optima = [.. optima, .. ClimbAll(problem, settings with { Tolerance = 0.1 }, 1, _ => starts.Nested(run.Stream("nested")), run)];
@@ -86,7 +85,7 @@ internal static class Search
         [.. heats.Take(3 * count / 8).Concat(Ranked(heats[(3 * count / 8)..]).Take(count / 2))];
 
     private static IEnumerable<Optimum> Ranked(Optimum[] optima) =>
-        optima.OrderBy(optimum => (!double.IsFinite(optimum.Value), optimum.IsCollapsed, -optimum.Value));
+        optima.OrderBy(optimum => (!double.IsFinite(optimum.Value), optimum.Defect, -optimum.Value));
 
     private static int DefaultStarts(Problem problem) =>
         (problem.Model.Chain.Regimes, problem.Model.Variables.Latents) switch
@@ -124,7 +123,7 @@ internal static class Search
                 Tolerance = 1e-3,
                 WarmStarts = [],
             };
-            return Run(simpler, rough, run with { Progress = null })[0] is { IsCollapsed: false } best
+            return Run(simpler, rough, run with { Progress = null })[0] is { Defect: Defect.None } best
                 ? new SimplerFit(fewer, best.Theta, best.Value)
                 : null;
         }

@@ -117,6 +117,29 @@ internal sealed class RegimeLikelihood : IExactLikelihood, ISmoother
     public void MaximiseInClosedForm(int branch, Span<double> theta) =>
         evaluator.MaximiseInClosedForm(branch, frame, design.Length, WeightsOf(branch), theta);
 
+    /// <summary>
+    /// The most that a nudge to a recursion's state moves the sum of its later values, as a multiple of the nudge.
+    /// It is at most the series' length where no step enlarges a nudge.
+    /// </summary>
+    public double Amplification(ReadOnlySpan<double> theta)
+    {
+        SetStates(theta);
+        double most = 0;
+        for (int state = 0; state < design.Model.Variables.States; state++)
+        {
+            ClearAdjoints();
+            var adjoints = frame.Adjoints[design.Model.Variables.State(state)].Take(design.Length);
+            adjoints.Fill(1);
+            RunRecursionsBack();
+            foreach (double adjoint in adjoints)
+            {
+                most = Math.Max(most, Math.Abs(adjoint));
+            }
+        }
+
+        return most;
+    }
+
     public Smoothed Smooth(ReadOnlySpan<double> theta)
     {
         var chain = design.Model.Chain;
@@ -202,23 +225,30 @@ internal sealed class RegimeLikelihood : IExactLikelihood, ISmoother
     private double BeginGradient(Span<double> gradient)
     {
         gradient.Clear();
-        var layout = design.Model.Variables;
-        for (int state = 0; state < layout.States; state++)
-        {
-            Array.Clear(frame.Adjoints[layout.State(state)].Array);
-        }
-
+        ClearAdjoints();
         return Counts.ExpectedLog(moves, evaluator, frame, gradient);
     }
 
     /// <summary>Carries the densities' slopes back through the recursions to theta.</summary>
     private void FinishGradient(Span<double> gradient)
     {
+        RunRecursionsBack();
+        evaluator.AddPendingGradient(gradient);
+    }
+
+    private void ClearAdjoints()
+    {
+        for (int state = 0; state < design.Model.Variables.States; state++)
+        {
+            Array.Clear(frame.Adjoints[design.Model.Variables.State(state)].Array);
+        }
+    }
+
+    private void RunRecursionsBack()
+    {
         foreach (var (_, start, end) in design.Segments)
         {
             evaluator.AddRecursionGradient(frame, start, end);
         }
-
-        evaluator.AddPendingGradient(gradient);
     }
 }
