@@ -1,3 +1,5 @@
+using RegimeToolkit.Fitting;
+using RegimeToolkit.Inference.Estimation;
 using static RegimeToolkit.Tests.Samples;
 
 namespace RegimeToolkit.Tests.Fitting;
@@ -138,6 +140,22 @@ public class HardEstimationTests
             [Model.Garch().Fit(drifting.Demeaned()), Model.Garch().WithMean().Fit(drifting), Model.Garch().Fit(Sp500)],
             fit => Assert.DoesNotContain("nonzero-mean", fit.Warnings.Codes())
         );
+    }
+
+    [Fact]
+    public void A_start_for_part_of_a_row_is_kept_and_the_rest_shares_what_is_left()
+    {
+        var model = Model.Hmm(3).WithEstimatedInitial(false);
+        var given = Fitter.Values(model, Values("p_1_1=0.2,p_2_1=0.1,p_2_3=0.6"), "--start");
+        var problem = Fitter.CreateProblem(model, Returns(TwoRegimes), null, Fitter.Values(model, null, "--fix"), given);
+        Assert.All([0, 5], start =>
+            Assert.All(problem.ThetaOf(new StartingPoints(problem, null).Create(start, new(1))).Zip(given).Where(pair => !double.IsNaN(pair.Second)), pair =>
+                Assert.Equal(pair.Second, pair.First, 1e-9)
+            )
+        );
+
+        var whole = new FitOptions { Start = Values("mu=0,sigma_1=1,sigma_2=3,p_1_1=0.9,p_2_1=0.1,initial_1=0.5") };
+        Assert.Equal(1, Model.Hmm().Fit(Returns(TwoRegimes), whole).Starts);
     }
 
     [Fact]
