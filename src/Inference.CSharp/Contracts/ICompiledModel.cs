@@ -57,7 +57,11 @@ internal enum ParameterRole
 /// <param name="Role">What part it plays.</param>
 /// <param name="Regime">The regime that owns it, from 0, or -1 where all share it.</param>
 /// <param name="Destination">The regime that a transition leads to, else -1.</param>
-internal sealed record ParameterInfo(string Name, string BaseName, ParameterRole Role, int Regime, int Destination = -1);
+internal sealed record ParameterInfo(string Name, string BaseName, ParameterRole Role, int Regime, int Destination = -1)
+{
+    /// <summary>Whether it belongs to a row that adds to one.</summary>
+    public bool IsProbability => Role is ParameterRole.TransitionProbability or ParameterRole.InitialProbability;
+}
 
 /// <summary>
 /// The finite part of the hidden state. A branch is the current regime with the <paramref name="Memory"/> before it,

@@ -5,7 +5,8 @@ namespace RegimeToolkit.Inference.Estimation;
 /// <summary>The information matrix over the coordinates, inverted on the directions in which the likelihood is curved.</summary>
 internal sealed class Curvature
 {
-    private const double Steepest = 1e7;
+    private const double Steepest = 1e7,
+        UsualStep = 1e-4;
 
     private readonly Matrix<double> units,
         flat;
@@ -15,7 +16,8 @@ internal sealed class Curvature
         var finite = ((information + information.Transpose()) / 2).Map(value => double.IsFinite(value) ? value : 0);
 
         // A very steep coordinate is measured in a smaller unit. Beside it, every other direction would pass for flat.
-        units = Matrix<double>.Build.DiagonalOfDiagonalVector(finite.Diagonal().Map(value => Math.Sqrt(Steepest / Math.Max(Math.Abs(value), Steepest)), Zeros.Include));
+        static double UnitFor(double curvature) => Math.Sqrt(Steepest / Math.Max(Math.Abs(curvature), Steepest));
+        units = Matrix<double>.Build.DiagonalOfDiagonalArray([.. finite.Diagonal().Select(UnitFor)]);
         var eigen = (units * finite * units).Evd(Symmetricity.Symmetric);
         double[] values = [.. eigen.EigenValues.Select(value => value.Real)];
         double least = Math.Max(1e-4, 1e-11 * values.Max());
@@ -43,21 +45,20 @@ internal sealed class Curvature
             cancellation.ThrowIfCancellationRequested();
             double Ends(double length) =>
                 (density.Evaluate(Moved(point, column, length), above) + density.Evaluate(Moved(point, column, -length), below)) / 2;
-            double step = isRough ? 0.01 : 1e-4,
+            double step = isRough ? 0.01 : UsualStep,
                 ends = Ends(step);
             while (isRough && peak - ends < 0.1 && step < 0.5)
             {
                 ends = Ends(step *= 2);
             }
 
-            bool isShortened = false;
             while (!isRough && !(Math.Abs(peak - ends) < 0.05) && step > 1e-14)
             {
-                (ends, isShortened) = (Ends(step /= 30), true);
+                ends = Ends(step /= 30);
             }
 
             // A shortened step that finds no fall has met a cliff, not a steep side, and would measure only rounding.
-            if (double.IsFinite(ends) && !(isShortened && Math.Abs(peak - ends) < 1e-7))
+            if (double.IsFinite(ends) && !(step < UsualStep && Math.Abs(peak - ends) < 1e-7))
             {
                 information.SetColumn(column, [.. below.Zip(above, (low, high) => (low - high) / (2 * step))]);
             }

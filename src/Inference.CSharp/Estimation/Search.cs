@@ -38,7 +38,7 @@ internal static class Search
     public static Optimum[] Run(Problem problem, SearchSettings settings, RunContext run)
     {
         int regimes = problem.Model.Chain.Regimes;
-        int count = settings.Starts ?? (StartingPoints.AreAllGiven(problem) ? 1 : DefaultStarts(problem));
+        int count = settings.Starts ?? (new GivenStart(problem).IsWhole ? 1 : DefaultStarts(problem));
         var simpler = count > 2 && regimes > 1 ? FitSimpler(problem, settings, run) : null;
         var starts = new StartingPoints(problem, simpler);
         double[] Start(int index) => starts.Create(index, run.Stream("start", index));

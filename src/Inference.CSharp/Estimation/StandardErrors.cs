@@ -19,8 +19,7 @@ internal static class StandardErrors
         {
             var (lower, upper, _) = density.Space.IntervalOf(index, theta);
             int coordinate = Array.IndexOf(density.Space.Coordinates, index);
-            bool isProbability =
-                problem.Model.Parameters[index].Role is ParameterRole.TransitionProbability or ParameterRole.InitialProbability;
+            bool isProbability = problem.Model.Parameters[index].IsProbability;
             bool isFarOut =
                 !isProbability
                 && coordinate >= 0
@@ -82,7 +81,7 @@ internal static class StandardErrors
 
     private static bool IsOnBound(Problem problem, IParameterSpace space, int index, double[] theta, double[] point)
     {
-        if (problem.Model.Parameters[index].Role is ParameterRole.TransitionProbability or ParameterRole.InitialProbability)
+        if (problem.Model.Parameters[index].IsProbability)
         {
             return Math.Min(theta[index], 1 - theta[index]) < 1e-8;
         }

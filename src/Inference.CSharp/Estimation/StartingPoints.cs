@@ -18,6 +18,7 @@ internal sealed class StartingPoints(Problem problem, SimplerFit? simpler)
     private const int MostRankedRows = 20_000;
 
     private readonly ICompiledModel model = problem.Model;
+    private readonly GivenStart given = new(problem);
     private readonly int regimes = problem.Model.Chain.Regimes;
 
     /// <summary>The first two starts hold no randomness.</summary>
@@ -48,18 +49,8 @@ internal sealed class StartingPoints(Problem problem, SimplerFit? simpler)
         }
 
         double spread = isPlain ? 0 : 0.1 + (0.9 * rng.Uniform());
-        return problem.PointOf(WithGivenValues(problem.ThetaOf([.. point.Select(value => value + (spread * rng.Normal()))])));
-    }
-
-    /// <summary>Whether the user's values settle the whole start. All but one entry settle a row of probabilities.</summary>
-    public static bool AreAllGiven(Problem problem)
-    {
-        int[][] rows = ProbabilityRows(problem.Model);
-        return problem.Space.Coordinates.All(index =>
-            rows.FirstOrDefault(row => row.Contains(index)) is { } row
-                ? row.Count(member => IsOpen(problem, member)) <= 1
-                : !IsOpen(problem, index)
-        );
+        theta = problem.ThetaOf([.. point.Select(value => value + (spread * rng.Normal()))]);
+        return problem.PointOf(given.Over(theta));
     }
 
     /// <summary>The simpler fit itself, with its first regime twice over.</summary>
@@ -70,32 +61,6 @@ internal sealed class StartingPoints(Problem problem, SimplerFit? simpler)
     {
         var interval = space.IntervalOf(space.Coordinates[coordinate], theta);
         return double.IsFinite(interval.Lower) || double.IsFinite(interval.Upper) ? Math.Clamp(value, -6, 6) : value;
-    }
-
-    private static bool IsOpen(Problem problem, int index) =>
-        double.IsNaN(problem.StartValues[index]) && double.IsNaN(problem.FixedValues[index]);
-
-    private static int[][] ProbabilityRows(ICompiledModel model) =>
-        [
-            .. model
-                .Parameters.Index()
-                .Where(entry => entry.Item.Role is ParameterRole.TransitionProbability or ParameterRole.InitialProbability)
-                .GroupBy(entry => entry.Item.Destination < 0 ? -1 : entry.Item.Regime, entry => entry.Index)
-                .Select(row => row.ToArray()),
-        ];
-
-    /// <summary>Puts in the user's starting values. The rest of a row of probabilities shares what they leave.</summary>
-    private double[] WithGivenValues(double[] drawn)
-    {
-        double[] theta = [.. drawn.Zip(problem.StartValues, (value, given) => double.IsNaN(given) ? value : given)];
-        foreach (int[] row in ProbabilityRows(model).Where(row => row.Any(index => !double.IsNaN(problem.StartValues[index]))))
-        {
-            int[] open = [.. row.Where(index => IsOpen(problem, index))];
-            double share = Math.Max(0, 1 - row.Except(open).Sum(index => theta[index])) / open.Sum(index => drawn[index]);
-            Array.ForEach(open, index => theta[index] *= share);
-        }
-
-        return theta;
     }
 
     private double[] Pooled(IParameterSpace space, double[] theta) =>

@@ -29,10 +29,12 @@ internal sealed class BlockMatrix
             {
                 Include(source / width, first, limit);
             }
-
-            for (int block = first / width; !isBackward && block * width < limit; block++)
+            else
             {
-                Include(block, source, source + 1);
+                for (int block = first / width; block * width < limit; block++)
+                {
+                    Include(block, source, source + 1);
+                }
             }
         }
 

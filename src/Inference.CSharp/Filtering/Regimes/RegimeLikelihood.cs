@@ -123,6 +123,11 @@ internal sealed class RegimeLikelihood : IExactLikelihood, ISmoother
     /// </summary>
     public double Amplification(ReadOnlySpan<double> theta)
     {
+        if (design.Model.Variables.States == 0)
+        {
+            return 0;
+        }
+
         SetStates(theta);
         double most = 0;
         for (int state = 0; state < design.Model.Variables.States; state++)
