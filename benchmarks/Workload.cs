@@ -23,7 +23,7 @@ internal sealed class Workload
     public Workload(Model model, Series series, Dictionary<string, double>? values = null)
     {
         problem = Fitter.CreateProblem(model, series, null, Fitter.Values(model, null, ""), Fitter.Values(model, values, ""));
-        point = new StartingPoints(problem, null).Create(0, new(1));
+        point = new StartingPoints(problem, Target.Likelihood).Create(0, new(1));
         (theta, next) = (problem.ThetaOf(point), [.. point]);
         gradient = new double[theta.Length];
         likelihood = new(() => problem.Filter.CreateExact(problem.Design));

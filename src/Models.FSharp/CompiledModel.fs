@@ -1,42 +1,18 @@
 namespace RegimeToolkit.Dsl
 
+open System
 open System.Collections.Generic
 open RegimeToolkit.Inference.Contracts
 open RegimeToolkit.Inference.Numerics
 
-/// A declaration, compiled to the engines' contracts at one vector width.
+/// All that is compiled from a declaration, at one vector width. Each part is compiled when it is first needed.
 [<Sealed>]
-type internal CompiledModel(declaration: ModelDeclaration, width: int) =
-    let spec = declaration.Spec
+type internal ModelPlan(spec: ModelSpec, width: int) =
     let assembly = Assembly spec
     let regimes = assembly.Chain.Regimes
     let derived = Dating.derivedColumns assembly
     let layout = Dating.layout assembly derived.Length
     let table = ParameterTable assembly
-    let space = lazy (SpacePlan(table, layout))
-    let plain = lazy (EvaluatorPlan(assembly, layout, derived, false, width))
-    let withGaps = lazy (EvaluatorPlan(assembly, layout, derived, true, width))
-    let isExchangeable = spec.IsReplicated && table.IsSymmetric
-
-    let simpler =
-        lazy
-            (let fewer =
-                { spec with
-                    Bodies = spec.Bodies.Tail
-                    Priors = []
-                    JointPriors = []
-                    TransitionPriors = []
-                }
-
-             CompiledModel(
-                 ModelDeclaration(
-                     if regimes = 2 then
-                         { fewer with Transitions = Markov }
-                     else
-                         fewer
-                 ),
-                 width
-             ))
 
     let quantities =
         [|
@@ -44,38 +20,77 @@ type internal CompiledModel(declaration: ModelDeclaration, width: int) =
                 for name, value in form.Reports -> (if regimes > 1 then $"{name}_{regime + 1}" else name), value
         |]
 
-    let quantityProgram =
-        lazy (TapeProgram(assembly.Parameters.Length, Array.map snd quantities, false))
+    let fewerRegimes () =
+        { spec with
+            Bodies = spec.Bodies.Tail
+            Transitions = if regimes = 2 then Markov else spec.Transitions
+            Priors = []
+            JointPriors = []
+            TransitionPriors = []
+        }
 
+    member _.Assembly: Assembly = assembly
+    member _.Layout: VariableLayout = layout
+    member val LeadingRows: int = Dating.leadingRows Dating.seriesLag assembly
+    member val LeadingCovariateRows: int = Dating.leadingRows Dating.covariateLag assembly
+    member val ObservationLags: int = Dating.observationLag Dating.seriesLag assembly
+    member val IsExchangeable: bool = spec.IsReplicated && table.IsSymmetric
+    member val Thresholds: int[] = Thresholds.parametersOf assembly
+    member val Space: Lazy<SpacePlan> = lazy (SpacePlan(table, layout))
+    member val Plain: Lazy<EvaluatorPlan> = lazy (EvaluatorPlan(assembly, layout, derived, false, width))
+    member val WithGaps: Lazy<EvaluatorPlan> = lazy (EvaluatorPlan(assembly, layout, derived, true, width))
+    member val Presample: Lazy<AveragePlan> = lazy (AveragePlan(layout, 0, assembly.Presample))
+    member val Simpler: Lazy<ModelPlan> = lazy (ModelPlan(fewerRegimes (), width))
+    member val QuantityNames: string[] = Array.map fst quantities
+    member val Quantities: Lazy<TapeProgram> = lazy (TapeProgram(assembly.Inputs, Array.map snd quantities, false))
+
+/// A declaration, compiled to the engines' contracts.
+[<Sealed>]
+type internal CompiledModel private (plan: ModelPlan, presample: Presample) =
+    let assembly = plan.Assembly
+
+    let statistics =
+        presample.Statistics
+        |> Option.ofObj
+        |> Option.defaultWith (fun () -> Array.create assembly.Presample.Length nan)
+
+    new(declaration: ModelDeclaration, width: int) = CompiledModel(ModelPlan(declaration.Spec, width), Presample.None)
     new(declaration: ModelDeclaration) = CompiledModel(declaration, Lanes.Width)
 
     interface ICompiledModel with
-        member _.Name = spec.Name
+        member _.Name = assembly.Spec.Name
         member _.Parameters = assembly.Parameters
-        member _.Variables = layout
+        member _.Variables = plan.Layout
         member _.Chain = assembly.Chain
-        member val LeadingRows = Dating.leadingRows Dating.seriesLag assembly
-        member val LeadingCovariateRows = Dating.leadingRows Dating.covariateLag assembly
-        member val ObservationLags = Dating.observationLag Dating.seriesLag assembly
-        member val IsDiscrete = assembly.Regimes[0].Observation.Shape.IsDiscrete
-        member _.IsExchangeable = isExchangeable
+        member _.LeadingRows = plan.LeadingRows
+        member _.LeadingCovariateRows = plan.LeadingCovariateRows
+        member _.ObservationLags = plan.ObservationLags
+        member _.IsDiscrete = assembly.Branches[0].Observation.Shape.IsDiscrete
+        member _.IsExchangeable = plan.IsExchangeable
+        member _.Thresholds = plan.Thresholds
+        member _.Presample = presample
+        member _.PresampleStatistics = assembly.Presample.Length
+        member _.StartingFrom given = CompiledModel(plan, given)
+
+        member _.MeasureStatistics(frame, rows, weights) =
+            Averages.Of(plan.Presample.Value, frame, rows, weights)
 
         member _.WithFewerRegimes() =
-            if spec.IsReplicated && regimes > 1 then
-                simpler.Value :> ICompiledModel
+            if assembly.Spec.IsReplicated && assembly.Chain.Regimes > 1 then
+                CompiledModel(plan.Simpler.Value, Presample.None) :> ICompiledModel
             else
                 null
 
         member _.CreateEvaluator gaps =
-            Evaluator(if gaps then withGaps.Value else plain.Value)
+            Evaluator((if gaps then plan.WithGaps else plan.Plain).Value, statistics)
 
         member _.CreateSpace(design, fixedValues) =
-            Space.Create(space.Value, design, fixedValues)
+            Space.Create(plan.Space.Value, design, fixedValues)
 
         member _.Quantities theta =
-            let tape = Tape quantityProgram.Value
-            tape.Run theta
+            let tape = Tape plan.Quantities.Value
+            tape.Run(ReadOnlySpan(Array.append (theta.ToArray()) statistics))
 
-            quantities
-            |> Array.mapi (fun index (name, _) -> KeyValuePair(name, tape[index]))
+            plan.QuantityNames
+            |> Array.mapi (fun index name -> KeyValuePair(name, tape[index]))
             :> IReadOnlyList<_>

@@ -210,7 +210,7 @@ let tests: Test =
             randomly
                 "resample-move matches a conjugate posterior"
                 3
-                (conjugate (fun problem run -> ResampleMove(problem, 2000, run).Fit false) 0.25 0.12)
+                (conjugate (fun problem run -> ResampleMove(problem, 2000, run).Fit true) 0.25 0.12)
             randomly
                 "Liu and West's sampler is near a conjugate posterior"
                 1

@@ -100,7 +100,7 @@ let private ofParameters: Test list =
             garch (studentT |> Distribution.replace "df" (positive "df")))
         refused "a constraint that is not strict" "strict inequality" (after (fun sigma -> require (sigma .<= 1.0) "sigma <= 1"))
         refused "a constraint on the data" "parameters only" (after (fun sigma -> require (sigma .< lag 1) "sigma < y"))
-        refused "a report of a statistic" "may not read a statistic" (after (fun sigma -> report "ratio" (sigma / dataSd)))
+        refused "a report of the data" "parameters only" (after (fun sigma -> report "ratio" (sigma / lag 1)))
         refused
             "a repeated report"
             "'twice' is reported twice"

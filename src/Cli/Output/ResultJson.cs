@@ -188,6 +188,7 @@ internal static class ResultJson
             ("dic", posterior.Dic),
             ("waic", posterior.Waic),
             ("logMarginalLikelihood", posterior.LogMarginalLikelihood),
+            ("logMarginalLikelihoodError", posterior.LogMarginalLikelihoodError),
             ("sampler", posterior.Sampler),
             ("chains", posterior.Chains),
             ("draws", posterior.DrawsPerChain),
@@ -221,7 +222,15 @@ internal static class ResultJson
             ("pit", row.Pit),
             ("residual", row.Residual),
             ("risk", row.Risk.Select(Of)),
-            .. row.LatentVolatility is { } band ? [("latent", row.Latents.Select(Of)), ("latentVolatility", Of(band))] : new JsonObject(),
+            .. row.LatentVolatility is { } band
+                ?
+                [
+                    ("latent", row.Latents.Select(Of)),
+                    ("latentVolatility", Of(band)),
+                    ("filteredLatent", row.FilteredLatents.Select(Of)),
+                    ("filteredLatentVolatility", Of(row.FilteredLatentVolatility!.Value)),
+                ]
+                : new JsonObject(),
         ];
 
     private static JsonObject Tests(Predictions predictions) =>

@@ -81,7 +81,7 @@ public sealed class Comparison
         Check(all, by, options);
         series = Fitter.Modelled(all[0], series);
         bool[] unscored = new bool[series.Count];
-        foreach (int row in all.SelectMany(model => Fitter.CreateDesign(model, series).UnscoredRows))
+        foreach (int row in all.SelectMany(model => Fitter.CreateDesign(model.Compiled, series).UnscoredRows))
         {
             unscored[row] = true;
         }
@@ -100,9 +100,7 @@ public sealed class Comparison
         [
             .. entries
                 .Zip(order)
-                .OrderBy(pair =>
-                    (pair.First.Fit is null, pair.First.Defect, double.IsNaN(pair.First.Score), pair.First.Score, pair.Second)
-                )
+                .OrderBy(pair => (pair.First.Fit is null, pair.First.Defect, double.IsNaN(pair.First.Score), pair.First.Score, pair.Second))
                 .Select(pair => pair.First),
         ];
         return ranked[0].Failure is { } failure ? throw failure : new Comparison(by, ranked);
@@ -176,8 +174,16 @@ public sealed class Comparison
 
         (string Code, Func<ComparisonEntry, bool> Has, string Doubt)[] doubts =
         [
-            ("collapsed", entry => entry.Defect == Defect.Collapsed, "collapsed onto repeated values, so their scores mean little and they rank last"),
-            ("unstable", entry => entry.Defect == Defect.Unstable, "have unstable recursions, so their scores mean little and they rank after the sound ones"),
+            (
+                "collapsed",
+                entry => entry.Defect == Defect.Collapsed,
+                "collapsed onto repeated values, so their scores mean little and they rank last"
+            ),
+            (
+                "unstable",
+                entry => entry.Defect == Defect.Unstable,
+                "have unstable recursions, so their scores mean little and they rank after the sound ones"
+            ),
             ("not-converged", entry => entry.Fit?.Converged == false, "did not converge, so their ranks are doubtful"),
         ];
         foreach (var (code, has, doubt) in doubts.Where(kind => Entries.Any(kind.Has)))

@@ -73,8 +73,7 @@ public sealed class Fit
     public IReadOnlyList<RegimeSummary> Regimes => field ??= RegimeSummary.Of(this);
 
     /// <summary>What the model reports beside its parameters, such as <c>persistence_1</c> and <c>unconditionalVolatility_1</c>, at the estimates.</summary>
-    public IReadOnlyDictionary<string, double> Quantities =>
-        field ??= Model.Compiled.Quantities(Estimate.Theta).ToDictionary().AsReadOnly();
+    public IReadOnlyDictionary<string, double> Quantities => field ??= Problem.Model.Quantities(Estimate.Theta).ToDictionary().AsReadOnly();
 
     /// <summary>The draws and their diagnostics, or null for a point estimate.</summary>
     public Posterior? Posterior { get; }
@@ -151,9 +150,9 @@ public sealed class Fit
 
     /// <summary>Another series, made as the fit's was, with the fit's own mean taken off.</summary>
     internal (Series Series, Design Design) Prepare(Series? other) =>
-        other?.MadeLike(Series) is { } series ? (series, Fitter.CreateDesign(Model, series)) : (Series, Problem.Design);
+        other?.MadeLike(Series) is { } series ? (series, Fitter.CreateDesign(Problem.Model, series)) : (Series, Problem.Design);
 
-    internal FilterEnsemble CreateFilters(RunContext run) => new(Model.Compiled, Thetas, Estimate.Filter, run.Stream("filters").NextBits());
+    internal FilterEnsemble CreateFilters(RunContext run) => new(Problem.Model, Thetas, Estimate.Filter, run.Stream("filters").NextBits());
 
     /// <summary>The fit's own warnings, with those that other data bring: they can take a filter where its own did not.</summary>
     internal IReadOnlyList<Warning> WarningsOn(Series series, Design design, RunContext run) =>

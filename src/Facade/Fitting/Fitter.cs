@@ -100,9 +100,9 @@ internal static class Fitter
             : series.LogReturns();
     }
 
-    public static Design CreateDesign(Model model, Series series, bool[]? unscored = null) =>
+    public static Design CreateDesign(ICompiledModel model, Series series, bool[]? unscored = null) =>
         new(
-            model.Compiled,
+            model,
             new Sample(series.Span.ToArray())
             {
                 Covariates = series.Covariates.ToDictionary(
@@ -116,8 +116,19 @@ internal static class Fitter
             }
         );
 
-    public static Problem CreateProblem(Model model, Series series, bool[]? unscored, double[] fixedValues, double[] startValues) =>
-        new(CreateDesign(model, series, unscored), fixedValues, startValues)
+    public static Problem CreateProblem(
+        Model model,
+        Series series,
+        bool[]? unscored,
+        double[] fixedValues,
+        double[] startValues,
+        Presample? presample = null
+    ) =>
+        new(
+            CreateDesign(model.Compiled.StartingFrom(presample ?? Presample.For(model.Compiled.Chain, fixedValues)), series, unscored),
+            fixedValues,
+            startValues
+        )
         {
             OrdersByMean = series.Kind != SeriesKind.Returns || model.Compiled.IsDiscrete,
         };

@@ -14,7 +14,8 @@ public sealed class ParameterEstimate
             fit.Estimate.Theta[index],
             fit.Problem.Space.IsFixed(index)
         );
-        Prior = MethodRules.UsesPriors(fit.Method) && !IsFixed ? fit.Problem.Space.DescribePrior(index) : null;
+        Prior =
+            MethodRules.UsesPriors(fit.Method) && !IsFixed ? fit.Estimate.Priors?[index] ?? fit.Problem.Space.DescribePrior(index) : null;
         if (fit.Estimate.Posterior is { } posterior && !IsFixed)
         {
             Posterior = new PosteriorSummary(

@@ -34,6 +34,9 @@ public sealed class Posterior
     /// <summary>The log marginal likelihood. Only the sequential methods give it.</summary>
     public double LogMarginalLikelihood => inner.LogMarginalLikelihood;
 
+    /// <summary>The Monte Carlo standard error of <see cref="LogMarginalLikelihood"/>. It is NaN for Liu-West, whose error is a bias of unknown size.</summary>
+    public double LogMarginalLikelihoodError => inner.LogMarginalLikelihoodError;
+
     /// <summary>The posterior as a sequential method learnt it, at up to 400 evenly spaced dates.</summary>
     public IReadOnlyList<SequentialStep> History => field ??= [.. inner.History.Select(checkpoint => new SequentialStep(fit, checkpoint))];
 

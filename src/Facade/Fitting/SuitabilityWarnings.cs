@@ -36,6 +36,15 @@ internal static class SuitabilityWarnings
             );
         }
 
+        if (fit.Model.Recipe.VarianceRegressors is { Length: > 0 } && fit.Model.Compiled.PresampleStatistics == 0)
+        {
+            yield return new Warning(
+                "start-ignores-regressors",
+                "The model's state starts where it would if the variance regressors were zero, so adding a constant to one changes the fit. "
+                    + "Start it at the long-run level for their mean, with sampleMean."
+            );
+        }
+
         var variables = fit.Model.Compiled.Variables;
         int wanted = Math.Max(ValuesPerParameter * fit.FreeParameters, variables.States + variables.Latents > 0 ? ValuesForVolatility : 0);
         if (fit.FreeParameters > 0 && fit.Observations < wanted)

@@ -153,7 +153,12 @@ internal static class FitText
                 new[] { ("DIC", posterior.Dic), ("WAIC", posterior.Waic), ("log marginal likelihood", posterior.LogMarginalLikelihood) }
                     .Where(pair => double.IsFinite(pair.Item2))
                     .Select(pair => Invariant($"   {pair.Item1} {pair.Item2:F2}"))
-            );
+            )
+                + (
+                    double.IsFinite(posterior.LogMarginalLikelihoodError)
+                        ? Invariant($" (+/- {posterior.LogMarginalLikelihoodError:F2})")
+                        : ""
+                );
 
     private static string Progress(Fit fit) =>
         (fit.Converged ? "converged" : "NOT converged")

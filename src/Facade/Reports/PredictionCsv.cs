@@ -65,6 +65,11 @@ internal static class PredictionCsv
         {
             Enumerable.Range(0, latents).ToList().ForEach(component => AddBand($"latent_{component + 1}", row => row.Latents[component]));
             AddBand("latentVolatility", row => row.LatentVolatility!.Value);
+            Enumerable
+                .Range(0, latents)
+                .ToList()
+                .ForEach(component => AddBand($"filteredLatent_{component + 1}", row => row.FilteredLatents[component]));
+            AddBand("filteredLatentVolatility", row => row.FilteredLatentVolatility!.Value);
         }
 
         return columns;

@@ -121,11 +121,11 @@ internal sealed class Backtester
                 );
                 bool isGood = fit.Converged && fit.Estimate.Defect == Defect.None;
                 warmStart = isGood ? fit.Estimate.Theta : warmStart;
-                refits.Add(new Refit(isGood, recipe, fit.Thetas, fit.Estimate.Filter, null));
+                refits.Add(new Refit(isGood, recipe, fit.Thetas, fit.Problem.Model, fit.Estimate.Filter, null));
             }
             catch (Exception error) when (error is InputException or EstimationException)
             {
-                refits.Add(new Refit(false, recipe, null, new(), error));
+                refits.Add(new Refit(false, recipe, null, model.Compiled, new(), error));
             }
         }
 
@@ -143,8 +143,8 @@ internal sealed class Backtester
         plain.Span[(end - start)..].CopyTo(values.AsSpan(end - window));
         if (refit?.Thetas is { } thetas)
         {
-            var design = Fitter.CreateDesign(model, seen);
-            var filters = new FilterEnsemble(model.Compiled, thetas, refit.Filter, run.Stream("backtest", block).NextBits());
+            var design = Fitter.CreateDesign(refit.Model, seen);
+            var filters = new FilterEnsemble(refit.Model, thetas, refit.Filter, run.Stream("backtest", block).NextBits());
             filters.RunTo(design, end - start, run.ForOneJob());
             record.Fill(filters, design, end - start, start - window, seen.Centre, run.ForOneJob());
         }
@@ -193,5 +193,12 @@ internal sealed class Backtester
         }
     }
 
-    private sealed record Refit(bool IsGood, SeriesRecipe Recipe, double[][]? Thetas, FilterChoice Filter, Exception? Failure);
+    private sealed record Refit(
+        bool IsGood,
+        SeriesRecipe Recipe,
+        double[][]? Thetas,
+        ICompiledModel Model,
+        FilterChoice Filter,
+        Exception? Failure
+    );
 }

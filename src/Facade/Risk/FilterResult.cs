@@ -19,7 +19,8 @@ public sealed record FilterOptions : RunOptions
 public sealed class FilterResult : Predictions
 {
     private readonly Lazy<Smoothed> smoothed;
-    private readonly Lazy<Band[][]> bands;
+    private readonly Lazy<Band[][]> bands,
+        filteredBands;
 
     internal FilterResult(Fit fit, FilterOptions options)
         : this(fit, fit.Prepare(options.Series), Requests.Levels(options.Levels), options.ToContext(fit.Seed)) { }
@@ -29,9 +30,8 @@ public sealed class FilterResult : Predictions
     {
         var smoothing = new PosteriorSmoothing(data.Design, fit.Estimate.Filter, fit.Thetas, run with { Progress = null });
         smoothed = new(() => smoothing.Smooth(fit.Estimate.Theta));
-        bands = new(() =>
-            [.. smoothing.Bands().Select(quantity => quantity.Select(band => new Band(band.Lower, band.Median, band.Upper)).ToArray())]
-        );
+        bands = new(() => ToBands(smoothing.Bands()));
+        filteredBands = new(() => ToBands(Inference.Filtering.FilteredBands.Of(fit.CreateFilters(run), data.Design, run)));
         Warnings = [.. fit.WarningsOn(data.Series, data.Design, run), .. Requests.OfLevels(levels)];
     }
 
@@ -39,6 +39,12 @@ public sealed class FilterResult : Predictions
 
     /// <summary>By latent component and then the observation's scale; then by row.</summary>
     internal Band[][] Bands => bands.Value;
+
+    /// <summary>The same, given the values up to each row.</summary>
+    internal Band[][] FilteredBands => filteredBands.Value;
+
+    private static Band[][] ToBands((double Lower, double Median, double Upper)[][] quantities) =>
+        [.. quantities.Select(quantity => quantity.Select(band => new Band(band.Lower, band.Median, band.Upper)).ToArray())];
 
     private static OneStepRecord Predict(Fit fit, Series series, Design design, double[] levels, RunContext run)
     {

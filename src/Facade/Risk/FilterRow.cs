@@ -1,6 +1,10 @@
 namespace RegimeToolkit;
 
-/// <summary>What a model says of one date. A number that does not exist, as on a row that only supplies lags, is NaN.</summary>
+/// <summary>
+/// What a model says of one date. A number that does not exist, as on a row that only supplies lags, is NaN.
+/// <see cref="Smoothed"/>, <see cref="State"/>, <see cref="Latents"/> and <see cref="LatentVolatility"/> look ahead: never backtest on them.
+/// The others use no later value, except through the parameters of a fit to the same series.
+/// </summary>
 public sealed class FilterRow
 {
     private readonly Predictions owner;
@@ -23,11 +27,11 @@ public sealed class FilterRow
     /// <summary>Each regime's probability once it was seen.</summary>
     public IReadOnlyList<double> Filtered => ByRegime(owner.Record.Filtered);
 
-    /// <summary>Each regime's probability given the whole series. Empty in a backtest.</summary>
+    /// <summary>Each regime's probability given the whole series, so it looks ahead. Empty in a backtest.</summary>
     public IReadOnlyList<double> Smoothed =>
         owner is FilterResult result ? [.. result.Smoothed.Probabilities.Select(regime => HasState ? regime[row] : double.NaN)] : [];
 
-    /// <summary>The regime on Viterbi's path, from 1. With a latent state it is the date's most probable regime. Null in a backtest.</summary>
+    /// <summary>The regime on Viterbi's path, from 1, which looks ahead. With a latent state it is the date's most probable regime. Null in a backtest.</summary>
     public int? State => owner is FilterResult result && HasState ? result.Smoothed.Path[row] + 1 : null;
 
     /// <summary>The mean that was predicted before the value was seen.</summary>
@@ -53,11 +57,19 @@ public sealed class FilterRow
             ),
         ];
 
-    /// <summary>Each latent component given the whole series. Empty where the model has none, and in a backtest.</summary>
+    /// <summary>Each latent component given the whole series, so it looks ahead. Empty where the model has none, and in a backtest.</summary>
     public IReadOnlyList<Band> Latents => owner is FilterResult result ? [.. result.Bands.SkipLast(1).Select(band => band[row])] : [];
 
-    /// <summary>The scale of the observation that the latent state sets, given the whole series. Null where the model has no latent state.</summary>
+    /// <summary>The scale of the observation that the latent state sets, given the whole series, so it looks ahead. Null where the model has no latent state.</summary>
     public Band? LatentVolatility => owner is FilterResult { Bands.Length: > 0 } result ? result.Bands[^1][row] : null;
+
+    /// <summary>Each latent component given the values up to and including this date. Empty where the model has none, and in a backtest.</summary>
+    public IReadOnlyList<Band> FilteredLatents =>
+        owner is FilterResult result ? [.. result.FilteredBands.SkipLast(1).Select(band => band[row])] : [];
+
+    /// <summary>The scale of the observation, given the values up to and including this date. Null where the model has no latent state.</summary>
+    public Band? FilteredLatentVolatility =>
+        owner is FilterResult { FilteredBands.Length: > 0 } result ? result.FilteredBands[^1][row] : null;
 
     private bool HasState => !double.IsNaN(owner.Record.Filtered[row * owner.Record.Regimes]);
 

@@ -36,12 +36,13 @@ internal static class Simulations
         double[] theta = new double[given.Length];
         space.Constrain([], theta);
 
-        var simulation = Draw(model, theta, length, null, options, options.ToContext(), 0);
+        var simulation = Draw(model, StartingFor(model, theta, length, options), theta, length, null, options, options.ToContext(), 0);
         return IsFinite(simulation) ? simulation : throw Overflow(space.Violation(given, strict: true));
     }
 
     public static Simulation FromFit(Fit fit, int length, SimulationOptions options) =>
-        Draw(fit.Model, fit.Estimate.Theta, length, fit.Series, options, options.ToContext(fit.Seed), 0) is var simulation
+        Draw(fit.Model, fit.Problem.Model, fit.Estimate.Theta, length, fit.Series, options, options.ToContext(fit.Seed), 0)
+            is var simulation
         && IsFinite(simulation)
             ? simulation
             : throw Overflow(null);
@@ -60,7 +61,8 @@ internal static class Simulations
         var order = new RegimeOrder(problem);
         double[][] thetas = [.. new PriorSampler(problem).Draw(count, run.Stream("prior"), run.Cancellation).Select(order.Canonical)];
         var withCovariates = model.Covariates.Count > 0 ? options with { Covariates = options.Covariates ?? like.Covariates } : options;
-        return run.Map(count, index => Draw(model, thetas[index], like.Count, like, withCovariates, run, index)).AsReadOnly();
+        return run.Map(count, index => Draw(model, problem.Model, thetas[index], like.Count, like, withCovariates, run, index))
+            .AsReadOnly();
     }
 
     public static IReadOnlyList<Simulation> GivenData(Fit fit, int count, SimulationOptions options)
@@ -80,6 +82,30 @@ internal static class Simulations
         ];
     }
 
+    /// <summary>With no estimation sample, the states start from the statistics of the covariates that are given, and of a series of zeros and ones.</summary>
+    private static ICompiledModel StartingFor(Model model, double[] theta, int length, SimulationOptions options)
+    {
+        var compiled = model.Compiled.StartingFrom(Presample.For(model.Compiled.Chain, theta));
+        if (compiled.PresampleStatistics == 0)
+        {
+            return compiled;
+        }
+
+        var covariatesAt = Requests.FutureCovariates(
+            model,
+            options.Covariates,
+            EngineLimits.InRange("--length", length, 1, EngineLimits.SimulatedLength)
+        );
+        var dates = Enumerable.Range(0, length);
+        var sample = new Sample([.. dates.Select(date => (double)(date % 2))])
+        {
+            Covariates = model
+                .Covariates.Index()
+                .ToDictionary(pair => pair.Item, pair => dates.Select(date => covariatesAt(date)[pair.Index]).ToArray()),
+        };
+        return new Design(compiled, sample).Model;
+    }
+
     private static bool IsFinite(Simulation simulation) => simulation.Values.All(value => Math.Abs(value) <= Limits.Magnitude);
 
     private static InputException Overflow(string? broken) =>
@@ -91,6 +117,7 @@ internal static class Simulations
 
     private static Simulation Draw(
         Model model,
+        ICompiledModel compiled,
         double[] theta,
         int length,
         Series? like,
@@ -100,7 +127,7 @@ internal static class Simulations
     )
     {
         var covariatesAt = Requests.FutureCovariates(model, options.Covariates, length);
-        var (values, path) = Simulator.Run(model.Compiled, theta, length, covariatesAt, run.Stream("simulation", index), run.Cancellation);
+        var (values, path) = Simulator.Run(compiled, theta, length, covariatesAt, run.Stream("simulation", index), run.Cancellation);
         return new Simulation(model, theta, [.. values.Select(value => value + (like?.Centre ?? 0))], path, covariatesAt)
         {
             HoldsReturns = like is null or { Kind: SeriesKind.Returns },

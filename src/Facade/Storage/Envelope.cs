@@ -9,7 +9,7 @@ namespace RegimeToolkit.Storage;
 /// <summary>Wraps saved content with its format, its version and a checksum of its meaning, which reformatting the JSON does not change.</summary>
 internal static class Envelope
 {
-    public const int Version = 1;
+    public const int Version = 2;
 
     public static void Write<T>(Stream stream, string format, T content, JsonTypeInfo<T> type)
     {
@@ -42,7 +42,7 @@ internal static class Envelope
                 throw new InputException($"{subject} is not a {format} file.");
             }
 
-            if (root.GetProperty("version").GetInt32() is var version and not Version)
+            if (root.GetProperty("version").GetInt32() is var version and (< 1 or > Version))
             {
                 throw new InputException(
                     version > Version

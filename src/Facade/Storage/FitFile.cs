@@ -37,6 +37,7 @@ internal static class FitFile
         var model = new Model(code is { HoldsCode: true } ? saved.Model.WithCodeOf(code) : saved.Model);
         if (
             !model.ParameterNames.SequenceEqual(saved.Parameters.Select(parameter => parameter.Name))
+            || (saved.Presample is { } presample && presample.Statistics.Length != model.Compiled.PresampleStatistics)
             || (code is { Name.Length: > 0 } && code.Name != saved.Model.Name)
         )
         {
@@ -46,10 +47,17 @@ internal static class FitFile
         }
 
         var fit = FromSaved(saved, model);
-        if (saved.Model.IsCustom && saved.Parameters.FirstOrDefault(one => one.Prior != fit[one.Name].Prior) is { } changed)
+        // In version 1 the prior of a constant did not allow for the regressors' mean, and such a fit keeps the priors that it had.
+        bool hasSamePriors = saved.Presample is not null || model.Compiled.PresampleStatistics == 0;
+        string Given(SavedParameter one) => fit.Problem.Space.DescribePrior(Array.IndexOf(saved.Parameters, one));
+        if (
+            saved.Model.IsCustom
+            && hasSamePriors
+            && saved.Parameters.FirstOrDefault(one => one.Prior is not null && one.Prior != Given(one)) is { } changed
+        )
         {
             throw new InputException(
-                $"{subject} was made with the prior {changed.Prior} for {changed.Name}, and the model given has {fit[changed.Name].Prior}. Fit it again."
+                $"{subject} was made with the prior {changed.Prior} for {changed.Name}, and the model given has {Given(changed)}. Fit it again."
             );
         }
 
@@ -133,9 +141,11 @@ internal static class FitFile
                     draws.LogMarginalLikelihood,
                     [.. draws.History.Select(step => new SavedCheckpoint(step.Row, step.EffectiveSize, step.Quantiles))],
                     draws.Draws,
-                    draws.Sampler
+                    draws.Sampler,
+                    draws.LogMarginalLikelihoodError
                 ),
             UnscoredRows = fit.Problem.Design.Sample.Unscored is null ? null : fit.Problem.Design.UnscoredRows,
+            Presample = new SavedPresample(fit.Problem.Model.Presample.Statistics ?? [], fit.Problem.Model.Presample.Regimes),
             Series = fit.Series.ToSaved(),
         };
     }
@@ -150,7 +160,8 @@ internal static class FitFile
             series,
             unscored,
             [.. saved.Parameters.Select(one => one.Fixed ? one.Estimate : double.NaN)],
-            Fitter.Values(model, null, "--start")
+            Fitter.Values(model, null, "--start"),
+            new Presample(saved.Presample?.Statistics ?? new double[model.Compiled.PresampleStatistics], saved.Presample?.Regimes)
         );
         var filter = new FilterChoice(
             saved.Filter.Particles > 0
@@ -166,6 +177,7 @@ internal static class FitFile
             Starts = saved.Starts,
             StartsAtBest = saved.StartsAtBest,
             Warnings = saved.Warnings,
+            Priors = [.. saved.Parameters.Select(one => one.Prior)],
             Uncertainties =
             [
                 .. saved.Parameters.Select(one => new Uncertainty(one.StandardError, one.RobustStandardError, one.OnBound, one.Reason)),
@@ -181,6 +193,7 @@ internal static class FitFile
                     Dic = draws.Dic,
                     Waic = draws.Waic,
                     LogMarginalLikelihood = draws.LogMarginalLikelihood,
+                    LogMarginalLikelihoodError = draws.LogMarginalLikelihoodError,
                     History = [.. draws.History.Select(step => new Checkpoint(step.Row, step.EffectiveSize, step.Quantiles))],
                 },
         };

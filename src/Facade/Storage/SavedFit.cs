@@ -3,7 +3,7 @@ using RegimeToolkit.Models;
 
 namespace RegimeToolkit.Storage;
 
-// These records, with ModelRecipe and SeriesRecipe, are version 1 of the file format. A change to them needs a new version and a migration.
+// These records, with ModelRecipe and SeriesRecipe, are the file format. A change to them needs a new version and a migration.
 
 internal sealed record SavedFit
 {
@@ -41,6 +41,9 @@ internal sealed record SavedFit
     /// <summary>The rows that a comparison left out of the likelihood.</summary>
     public int[]? UnscoredRows { get; init; }
 
+    /// <summary>Null in version 1, whose states started as if every regressor were zero, and whose chains started stationary.</summary>
+    public SavedPresample? Presample { get; init; }
+
     public required SavedSeries Series { get; init; }
 }
 
@@ -54,6 +57,8 @@ internal sealed record SavedParameter(
     string? Reason = null,
     string? Prior = null
 );
+
+internal sealed record SavedPresample(double[] Statistics, double[]? Regimes = null);
 
 internal sealed record SavedFilter(int Refinement, int Particles, Resampling Resampling, ParticleFilter ParticleFilter);
 
@@ -69,7 +74,8 @@ internal sealed record SavedPosterior(
     double LogMarginalLikelihood,
     SavedCheckpoint[] History,
     double[][][] Draws,
-    Sampler? Sampler = null
+    Sampler? Sampler = null,
+    double LogMarginalLikelihoodError = double.NaN
 );
 
 internal sealed record SavedSeries

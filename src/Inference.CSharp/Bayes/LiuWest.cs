@@ -15,7 +15,8 @@ internal sealed class LiuWest(Problem problem, int count, RunContext run)
 {
     private const int ExactRows = 100,
         StateParticles = 16,
-        Chunks = 8;
+        Chunks = 8,
+        LeastEffective = 5;
     private const double Shrinkage = 0.95;
 
     private readonly FilterChoice stateFilter = new(problem.Model.Variables.Latents > 0 ? new ParticleSettings(StateParticles) : null);
@@ -34,6 +35,7 @@ internal sealed class LiuWest(Problem problem, int count, RunContext run)
         [
             .. Enumerable.Range(0, Chunks).Select(_ => stateFilter.CreateOnline(problem.Model, exact.Members[0].Theta, 0)),
         ];
+        int? collapse = null;
         foreach (var segment in problem.Design.Segments)
         {
             for (int t = segment.Start; t < segment.End; t++)
@@ -44,6 +46,7 @@ internal sealed class LiuWest(Problem problem, int count, RunContext run)
                 {
                     population.LogEvidence += problem.Design.Scored[t] ? population.Reweight(terms, 1) : 0;
                     population.Record(t);
+                    collapse ??= population.EffectiveSize < LeastEffective ? t : null;
                     if (population.EffectiveSize < count / 2.0)
                     {
                         Refresh(population, t);
@@ -57,7 +60,7 @@ internal sealed class LiuWest(Problem problem, int count, RunContext run)
             [.. population.Members.Select(member => member.Theta)],
         ])
         {
-            LogMarginalLikelihood = population.LogEvidence,
+            LogMarginalLikelihood = collapse is null ? population.LogEvidence : double.NaN,
             History = population.History,
         };
         var estimate = withCriteria
@@ -67,7 +70,22 @@ internal sealed class LiuWest(Problem problem, int count, RunContext run)
             "approximate",
             "The online posterior is approximate: it can be biased, and too narrow. Use --method smc or mcmc for final figures."
         );
-        return estimate with { Iterations = problem.Design.Length, Warnings = [approximate, .. estimate.Warnings] };
+        Warning[] collapsed = collapse is { } row
+            ?
+            [
+                new(
+                    "particle-collapse",
+                    $"At {problem.Design.Sample.Label(row)} a handful of particles took all the weight, as happens at a break, and an online method cannot recover from that. "
+                        + "The posterior is unreliable, and no marginal likelihood is given. Use --method smc."
+                ),
+            ]
+            : [];
+        return estimate with
+        {
+            Converged = collapse is null,
+            Iterations = problem.Design.Length,
+            Warnings = [.. collapsed, approximate, .. estimate.Warnings],
+        };
     }
 
     private double[] Step(Carrier[] members, OnlineFilter[] filters, Segment segment, int t)

@@ -33,7 +33,7 @@ internal static class Mcmc
             // An unstable peak is too narrow to hold any of the posterior, and a chain that began there could not leave.
             modes =
                 optima[0].Defect == Defect.Unstable
-                    ? [new StartingPoints(problem, null).Create(0, run.Stream("start"))]
+                    ? [new StartingPoints(problem, Target.Posterior).Create(0, run.Stream("start"))]
                     : [.. optima.Where(optimum => optimum.Defect == optima[0].Defect).Select(optimum => optimum.Point)];
             warnings.AddRange(FitWarnings.OfCollapse(problem, optima[0].Theta, optima));
             problem = problem with { Filter = Evaluation.At(problem, optima[0].Theta, run, gridTolerance: 0.05).Filter };

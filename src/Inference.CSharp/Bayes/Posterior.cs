@@ -19,6 +19,8 @@ internal sealed record Posterior(double[][][] Draws)
 
     public double LogMarginalLikelihood { get; init; } = double.NaN;
 
+    public double LogMarginalLikelihoodError { get; init; } = double.NaN;
+
     public IReadOnlyList<Checkpoint> History { get; init; } = [];
 
     /// <summary>At most so many draws, evenly spread over all chains.</summary>
@@ -40,7 +42,8 @@ internal sealed record Posterior(double[][][] Draws)
 
         // A mean can break a constraint that every draw meets.
         double[] centre = problem.Space.Clone().Violation(mean, strict: false) is null ? mean : problem.ThetaOf(problem.PointOf(mean));
-        bool overflows = problem.Model.Variables.States > 0 && !double.IsFinite(problem.Filter.CreateExact(problem.Design).Evaluate(centre));
+        bool overflows =
+            problem.Model.Variables.States > 0 && !double.IsFinite(problem.Filter.CreateExact(problem.Design).Evaluate(centre));
         var estimate = overflows ? AtBestDraw(problem, run) : Evaluation.At(problem, centre, run);
         if (problem.Filter.Particles is not null)
         {

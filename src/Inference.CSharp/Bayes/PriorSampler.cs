@@ -21,27 +21,34 @@ internal sealed class PriorSampler(Problem problem)
     {
         for (int attempt = 0; attempt < MostRejections; attempt++)
         {
-            double[] theta = [.. problem.FixedValues];
-            double logWeight = 0;
-            foreach (int index in space.PriorOrder)
-            {
-                var law = LawOf(index, theta);
-                bool isFree = double.IsNaN(theta[index]);
-                theta[index] = isFree ? law.Quantile(rng.Uniform()) : theta[index];
-                logWeight +=
-                    isFree ? Math.Log(law.Table.Mass)
-                    : double.IsFinite(law.LogDensity(theta[index])) ? law.LogDensity(theta[index])
-                    : 0;
-            }
-
+            var (theta, logWeight) = Propose(rng);
             if (space.Satisfies(theta))
             {
-                DrawProbabilities(theta, rng);
                 return (theta, logWeight + space.LogJointFactor(theta));
             }
         }
 
         throw new EstimationException("The priors put almost no weight where the model's constraints hold. Narrow them.");
+    }
+
+    /// <summary>Each parameter from its own prior, whatever the constraints and the joint priors say.</summary>
+    public (double[] Theta, double LogWeight) Propose(Rng rng)
+    {
+        double[] theta = [.. problem.FixedValues];
+        double logWeight = 0;
+        foreach (int index in space.PriorOrder)
+        {
+            var law = LawOf(index, theta);
+            bool isFree = double.IsNaN(theta[index]);
+            theta[index] = isFree ? law.Quantile(rng.Uniform()) : theta[index];
+            logWeight +=
+                isFree ? Math.Log(law.Table.Mass)
+                : double.IsFinite(law.LogDensity(theta[index])) ? law.LogDensity(theta[index])
+                : 0;
+        }
+
+        DrawProbabilities(theta, rng);
+        return (theta, logWeight);
     }
 
     /// <summary>Draws of equal weight. Where the weights vary, they are resampled from many more, or come from a chain if few of those count.</summary>
@@ -120,7 +127,7 @@ internal sealed class PriorSampler(Problem problem)
     }
 
     /// <summary>The likelihood of nothing, whose posterior is the prior.</summary>
-    private sealed class NoData : IExactLikelihood
+    public sealed class NoData : IExactLikelihood
     {
         public double Evaluate(ReadOnlySpan<double> theta) => 0;
 

@@ -15,7 +15,9 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
 {
     private const int MostSweeps = 12,
         LongestLookAhead = 2000;
-    private const double WantedUnmoved = 0.25;
+
+    // A population that is hardly moved lags behind a posterior that travels, as it does after a break.
+    private const double WantedUnmoved = 0.05;
 
     private readonly List<double> acceptances = [];
     private Design seen = problem.Design;
@@ -28,12 +30,14 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
     {
         var population = RunTo(problem.Design.Length);
         Move(population);
+        var evidence = withCriteria ? MarginalLikelihood(population) : LogIntegral.Unknown;
         var posterior = new Posterior([
             [.. population.Members.Select(member => member.Theta)],
         ])
         {
             Acceptance = acceptances.Average(),
-            LogMarginalLikelihood = population.LogEvidence,
+            LogMarginalLikelihood = evidence.Value,
+            LogMarginalLikelihoodError = evidence.Error,
             History = population.History,
         };
         var estimate = withCriteria
@@ -51,13 +55,62 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
                         )
                     ),
                 ];
-        return estimate with { Converged = stuck.Length == 0, Iterations = stage, Warnings = [.. stuck, .. estimate.Warnings] };
+        return estimate with
+        {
+            Converged = stuck.Length == 0,
+            Iterations = stage,
+            Warnings = [.. stuck, .. withCriteria ? OfEvidence(evidence, population.LogEvidence) : [], .. estimate.Warnings],
+        };
+    }
+
+    private static Warning[] OfEvidence(LogIntegral evidence, double sequential) =>
+        evidence.Error < 0.5 && sequential < evidence.Value + 3
+            ? []
+            :
+            [
+                new Warning(
+                    "inexact-evidence",
+                    FormattableString.Invariant(
+                        $"The log marginal likelihood is doubtful: the last particles give {evidence.Value:F1} with a standard error of {evidence.Error:F1}, and their weights through time give {sequential:F1}. Use more --particles."
+                    )
+                ),
+            ];
+
+    /// <summary>
+    /// The integral of prior times likelihood over that of the prior, which is known only up to a constant. The weights through time
+    /// estimate it too, but they add up the errors of every stage, and come out low wherever the particles lagged.
+    /// </summary>
+    private LogIntegral MarginalLikelihood(Population<Scored> population)
+    {
+        LogIntegral Integrate(Scored[] members, bool withData) =>
+            BridgeSampling.Integrate(
+                [.. members.Select(member => member.Point)],
+                [.. members.Select(member => member.LogPrior + (withData ? member.Past + Spans.Sum(member.Terms) : 0))],
+                () => withData ? new Scorer(this).LogPosterior : new Scorer(this).LogPrior,
+                run
+            );
+
+        var prior = FromPrior(Math.Max(count, 2000));
+        prior.Resample(run.Stream("prior evidence"));
+        var space = problem.Space.Clone();
+        Scored WithLogPrior(Scored member) =>
+            member with
+            {
+                LogPrior = space.Constrain(member.Point, member.Theta) ? space.LogPrior + space.LogJacobian : double.NaN,
+            };
+        Scored[] draws = [.. prior.Members.Select(WithLogPrior).Where(member => double.IsFinite(member.LogPrior))];
+        return Integrate(population.Members, withData: true).Over(Integrate(draws, withData: false));
     }
 
     /// <summary>The weighted posterior given the rows before <paramref name="end"/>.</summary>
     public Population<Scored> RunTo(int end)
     {
-        var population = FromPrior();
+        EngineLimits.RequireMemory(
+            3.0 * count * Math.Min(problem.Design.Length, LongestLookAhead),
+            $"{count} particles",
+            "Use fewer --particles."
+        );
+        var population = FromPrior(count);
         for (int known = 0; row < end; row++)
         {
             run.Report("Learning sequentially", Math.Sqrt((double)row / end));
@@ -73,7 +126,7 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
                 );
             }
 
-            for (power = 0; problem.Design.Scored[row] && power < 1;)
+            for (power = 0; problem.Design.Scored[row] && power < 1; )
             {
                 double[] terms = [.. population.Members.Select(member => member.TermAt(row))];
                 double share = LargestShare(population, terms);
@@ -92,13 +145,8 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
         return population;
     }
 
-    private Population<Scored> FromPrior()
+    private Population<Scored> FromPrior(int count)
     {
-        EngineLimits.RequireMemory(
-            3.0 * count * Math.Min(problem.Design.Length, LongestLookAhead),
-            $"{count} particles",
-            "Use fewer --particles."
-        );
         var draws = run.Map(
             count,
             () => (Prior: new PriorSampler(problem), Order: new RegimeOrder(problem)),
@@ -220,7 +268,7 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
                 point = [.. current.Point.Select((value, index) => value + ((point[index] - other[index]) / Math.Sqrt(point.Length)))];
             }
 
-            if (!space.Constrain(point, theta) || (problem.IsExchangeable && !ReferenceEquals(order.Value.Canonical(theta), theta)))
+            if (!IsAllowed(point, theta))
             {
                 return current;
             }
@@ -230,6 +278,17 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
                 LogTarget(offered) - LogTarget(current) + (walks ? 0 : proposal.LogDensity(current.Point) - proposal.LogDensity(point));
             return Math.Log(rng.Uniform()) < logRatio ? offered : current;
         }
+
+        public double LogPrior(double[] point, Rng rng) =>
+            IsAllowed(point, new double[problem.Model.Parameters.Count]) ? space.LogPrior + space.LogJacobian : double.NegativeInfinity;
+
+        public double LogPosterior(double[] point, Rng rng) =>
+            new double[problem.Model.Parameters.Count] is var theta && IsAllowed(point, theta)
+                ? LogTarget(Score(point, theta, rng.NextBits()))
+                : double.NegativeInfinity;
+
+        private bool IsAllowed(double[] point, double[] theta) =>
+            space.Constrain(point, theta) && ReferenceEquals(order.Value.Canonical(theta), theta);
 
         private double LogTarget(Scored member) =>
             member.LogPrior

@@ -32,8 +32,14 @@ internal sealed class Design
         {
             model.CreateEvaluator(gaps: false).Derived(index).Evaluate(data, 0, Length, data.Columns[layout.Derived(index)]);
         }
+
+        if (model.PresampleStatistics > 0 && model.Presample.Statistics is null)
+        {
+            Model = model.StartingFrom(model.Presample with { Statistics = model.MeasureStatistics(data, Length, ObservedRows()) });
+        }
     }
 
+    /// <summary>The model. Where it came without its presample statistics, it has those of this sample.</summary>
     public ICompiledModel Model { get; }
 
     public Sample Sample { get; }
@@ -78,6 +84,21 @@ internal sealed class Design
         }
 
         return frame;
+    }
+
+    // Rows that only start a state, or that a comparison leaves unscored, are still part of the sample.
+    private Column ObservedRows()
+    {
+        var weights = Column.Allocate(Length);
+        foreach (var (_, start, end) in Segments)
+        {
+            for (int row = start; row < end; row++)
+            {
+                weights[row] = double.IsNaN(Sample.Values[row]) ? 0 : 1;
+            }
+        }
+
+        return weights;
     }
 
     private double[] CovariateNamed(string name) =>

@@ -28,6 +28,20 @@ internal interface ICompiledModel
     /// <summary>Whether the regimes have one form and one prior, so that their numbering is arbitrary.</summary>
     bool IsExchangeable { get; }
 
+    /// <summary>The parameters in which the likelihood jumps, because a condition compares them with the data or a state.</summary>
+    int[] Thresholds { get; }
+
+    Presample Presample { get; }
+
+    /// <summary>How many statistics of the sample the states' first values read.</summary>
+    int PresampleStatistics { get; }
+
+    /// <summary>Those statistics, over the weighted rows.</summary>
+    double[] MeasureStatistics(Frame frame, int rows, Column weights);
+
+    /// <summary>The same model and the same kernels, with its states started otherwise.</summary>
+    ICompiledModel StartingFrom(Presample presample);
+
     /// <summary>The same model with one regime fewer, where the regimes have one form.</summary>
     ICompiledModel? WithFewerRegimes();
 

@@ -40,7 +40,7 @@ internal sealed class Curvature
         var information = Matrix<double>.Build.Dense(point.Length, point.Length);
         double[] above = new double[point.Length],
             below = new double[point.Length];
-        for (int column = 0; column < point.Length; column++)
+        foreach (int column in Enumerable.Range(0, point.Length).Except(density.Held))
         {
             cancellation.ThrowIfCancellationRequested();
             double Ends(double length) =>

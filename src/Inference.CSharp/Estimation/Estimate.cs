@@ -19,6 +19,9 @@ internal sealed record Estimate(double[] Theta, double LogLikelihood, FilterChoi
     /// <summary>One for each parameter, or none.</summary>
     public Uncertainty[] Uncertainties { get; init; } = [];
 
+    /// <summary>Each prior in words, where the estimate was saved. Otherwise the parameter space describes them.</summary>
+    public string?[]? Priors { get; init; }
+
     /// <summary>The covariance of the coordinates.</summary>
     public double[,]? Covariance { get; init; }
 

@@ -24,7 +24,13 @@ internal sealed class ExpectationMaximisation
         space = problem.Space.Clone();
         theta = new double[problem.Model.Parameters.Count];
         closedForm = ClosedFormMStep.For(problem, space, likelihood);
-        numerical = new Bfgs(new ParameterDensity(space, likelihood, theta.Length, Target.Likelihood) { IsExpected = true });
+        numerical = new Bfgs(
+            new ParameterDensity(space, likelihood, theta.Length, Target.Likelihood)
+            {
+                IsExpected = true,
+                Held = problem.ThresholdCoordinates,
+            }
+        );
         (once, twice, leap, afterLeap) = (
             new double[problem.Dimension],
             new double[problem.Dimension],
@@ -42,7 +48,7 @@ internal sealed class ExpectationMaximisation
         Iterations = 0;
         double previous = double.NegativeInfinity,
             longestLeap = 4;
-        for (int quietCycles = 0; Iterations < maxIterations;)
+        for (int quietCycles = 0; Iterations < maxIterations; )
         {
             double first = Iterate(point, once, cancellation);
             if (!double.IsFinite(first))

@@ -31,6 +31,9 @@ internal sealed class ParameterDensity(IParameterSpace space, ILikelihood likeli
     /// <summary>Whether the gradient is that of EM's Q function, under the likelihood's last E-step.</summary>
     public bool IsExpected { get; init; }
 
+    /// <summary>Coordinates whose slope is given as zero, because the density jumps in them. No gradient search moves them.</summary>
+    public int[] Held { get; init; } = [];
+
     /// <summary>What the target adds at the last point.</summary>
     public double Penalty => target == Target.Likelihood ? 0 : space.LogPrior + (target == Target.Posterior ? space.LogJacobian : 0);
 
@@ -47,6 +50,11 @@ internal sealed class ParameterDensity(IParameterSpace space, ILikelihood likeli
             ? ((IExpectation)likelihood).ExpectedLogJoint(Theta, thetaGradient)
             : ((IExactLikelihood)likelihood).Evaluate(Theta, thetaGradient);
         space.PullBack(thetaGradient, target == Target.Likelihood ? 0 : 1, target == Target.Posterior ? 1 : 0, gradient);
+        foreach (int coordinate in Held)
+        {
+            gradient[coordinate] = 0;
+        }
+
         foreach (double slope in gradient)
         {
             value = double.IsFinite(slope) ? value : double.NegativeInfinity;

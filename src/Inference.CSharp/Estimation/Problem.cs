@@ -17,7 +17,7 @@ internal sealed record Problem
     /// <param name="startValues">Theta, with NaN where no start was given.</param>
     public Problem(Design design, double[] fixedValues, double[] startValues)
     {
-        (Design, FixedValues, StartValues) = (design, fixedValues, startValues);
+        (Design, FixedValues, StartValues) = (design, fixedValues, startValues = InFirstRow(design.Model, startValues));
         if (design.ScoredCount == 0)
         {
             throw new InputException($"The series has too few values for this model: of {design.Length}, none is left to score.");
@@ -62,6 +62,10 @@ internal sealed record Problem
 
     public int Dimension => Space.Coordinates.Length;
 
+    /// <summary>The coordinates of the free parameters in which the likelihood jumps.</summary>
+    public int[] ThresholdCoordinates =>
+        [.. Enumerable.Range(0, Dimension).Where(index => Model.Thresholds.Contains(Space.Coordinates[index]))];
+
     public double[] FixedValues { get; }
 
     public double[] StartValues { get; }
@@ -80,7 +84,7 @@ internal sealed record Problem
     public FilterChoice Filter { get; init; } = new();
 
     public ParameterDensity CreateDensity(Target target, ILikelihood likelihood) =>
-        new(Space.Clone(), likelihood, Model.Parameters.Count, target);
+        new(Space.Clone(), likelihood, Model.Parameters.Count, target) { Held = ThresholdCoordinates };
 
     public double[] PointOf(ReadOnlySpan<double> theta)
     {
@@ -148,6 +152,27 @@ internal sealed record Problem
             : new EstimationException(
                 "The likelihood is zero or undefined at every starting value. Check the data against the model's support, and any --fix or --start."
             );
+    }
+
+    /// <summary>A mixture's rows of P are one row, so a starting value for any of them is one for the first.</summary>
+    private static double[] InFirstRow(ICompiledModel model, double[] given)
+    {
+        double[] values = [.. given];
+        for (int move = 0; model.Chain.IsMixture && move < model.Chain.Regimes * model.Chain.Regimes; move++)
+        {
+            int source = model.Chain.TransitionIndex + move,
+                target = model.Chain.TransitionIndex + (move % model.Chain.Regimes);
+            values[target] =
+                double.IsNaN(given[source]) ? values[target]
+                : Math.Abs(values[target] - given[source]) > 1e-9
+                    ? throw new InputException(
+                        $"In a mixture the rows of P are equal, so {model.Parameters[source].Name} must start where {model.Parameters[target].Name} does."
+                    )
+                : given[source];
+            values[source] = source == target ? values[target] : double.NaN;
+        }
+
+        return values;
     }
 
     private void RequireEnough(double[] scored, double mean)

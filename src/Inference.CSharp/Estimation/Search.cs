@@ -27,6 +27,10 @@ internal sealed record Optimum(double[] Point, double[] Theta, double Value, Out
     public Defect Defect { get; init; }
 
     public IReadOnlyList<double> Trace { get; init; } = [];
+
+    /// <summary>Sound ones first, and among them the higher first.</summary>
+    public static IEnumerable<Optimum> Ranked(IEnumerable<Optimum> optima) =>
+        optima.OrderBy(optimum => (!double.IsFinite(optimum.Value), optimum.Defect, -optimum.Value));
 }
 
 /// <summary>Climbs from many starts in parallel.</summary>
@@ -40,7 +44,7 @@ internal static class Search
         int regimes = problem.Model.Chain.Regimes;
         int count = settings.Starts ?? (new GivenStart(problem).IsWhole ? 1 : DefaultStarts(problem));
         var simpler = count > 2 && regimes > 1 ? FitSimpler(problem, settings, run) : null;
-        var starts = new StartingPoints(problem, simpler);
+        var starts = new StartingPoints(problem, settings.Target, simpler);
         double[] Start(int index) => starts.Create(index, run.Stream("start", index));
 
         // Switching recursions have many optima, and a short climb already tells the hopeful starts from the rest.
@@ -67,8 +71,14 @@ internal static class Search
             optima = [.. optima, .. ClimbAll(problem, settings with { Tolerance = 0.1 }, 1, _ => starts.Nested(run.Stream("nested")), run)];
         }
 
-        Optimum[] ranked = [.. Ranked(optima).Where(optimum => double.IsFinite(optimum.Value))];
-        return ranked.Length > 0 ? ranked : throw problem.Explain(optima[0].Theta, problem.Filter.CreateExact(problem.Design));
+        Optimum[] ranked = [.. Optimum.Ranked(optima).Where(optimum => double.IsFinite(optimum.Value))];
+        if (ranked.Length == 0)
+        {
+            throw problem.Explain(optima[0].Theta, problem.Filter.CreateExact(problem.Design));
+        }
+
+        // The starts differ in their thresholds, so after the profile they say nothing of how hard the optimum is to find.
+        return problem.ThresholdCoordinates.Length == 0 ? ranked : [new ThresholdProfile(problem, settings, run).Improve(ranked[0])];
     }
 
     private static Optimum[] ClimbAll(Problem problem, SearchSettings settings, int count, Func<int, double[]> start, RunContext run) =>
@@ -81,10 +91,7 @@ internal static class Search
 
     // The leaders often share one basin, so the first few starts go on whatever their rank.
     private static Optimum[] Finalists(Optimum[] heats, int count) =>
-        [.. heats.Take(3 * count / 8).Concat(Ranked(heats[(3 * count / 8)..]).Take(count / 2))];
-
-    private static IEnumerable<Optimum> Ranked(Optimum[] optima) =>
-        optima.OrderBy(optimum => (!double.IsFinite(optimum.Value), optimum.Defect, -optimum.Value));
+        [.. heats.Take(3 * count / 8).Concat(Optimum.Ranked(heats[(3 * count / 8)..]).Take(count / 2))];
 
     private static int DefaultStarts(Problem problem) =>
         (problem.Model.Chain.Regimes, problem.Model.Variables.Latents) switch

@@ -31,7 +31,14 @@ internal sealed class SmcEm(Problem problem, ParticleSettings particles, Target 
 
     public Estimate Fit(int maxIterations, bool stopsEarly, bool withErrors)
     {
-        var point = Vector<double>.Build.Dense(new StartingPoints(problem, null).Create(0, run.Stream("start")));
+        if (target == Target.Likelihood && problem.ThresholdCoordinates is [var threshold, ..])
+        {
+            throw new InputException(
+                $"SMC-EM follows the gradient, so it cannot estimate the threshold {problem.Model.Parameters[problem.Space.Coordinates[threshold]].Name}. Fix that, or use --method ml or mcmc."
+            );
+        }
+
+        var point = Vector<double>.Build.Dense(new StartingPoints(problem, target).Create(0, run.Stream("start")));
         Vector<double>? lastStep = null;
         bool converged = false;
         int reversals = 0;

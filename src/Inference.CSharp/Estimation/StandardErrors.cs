@@ -7,6 +7,7 @@ namespace RegimeToolkit.Inference.Estimation;
 internal static class StandardErrors
 {
     public const string OnBound = "on a bound of its domain",
+        Threshold = "a threshold: the likelihood jumps in it, so it has no standard error",
         NoMaximum = "no maximum: the search did not converge",
         NotIdentified = "not identified: the likelihood is flat along it";
 
@@ -68,6 +69,7 @@ internal static class StandardErrors
                     space.PullBack(unit, 0, 0, slopes);
                     var gradient = Vector<double>.Build.Dense(slopes);
                     return space.IsFixed(index) ? new Uncertainty(double.NaN, double.NaN)
+                        : problem.Model.Thresholds.Contains(index) ? new Uncertainty(double.NaN, double.NaN, false, Threshold)
                         : IsOnBound(problem, space, index, theta, point) ? new Uncertainty(double.NaN, double.NaN, true, OnBound)
                         : curvature.IsFlatFor(gradient) ? new Uncertainty(double.NaN, double.NaN, false, NotIdentified)
                         : new Uncertainty(

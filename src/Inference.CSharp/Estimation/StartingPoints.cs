@@ -12,8 +12,9 @@ internal sealed record SimplerFit(ICompiledModel Model, double[] Theta, double V
 /// values on its own group. Every other start instead splits a regime of the fit with one regime fewer.
 /// </summary>
 /// <param name="problem">What is being fitted.</param>
+/// <param name="target">What is maximised. A start must lie where that is finite.</param>
 /// <param name="simpler">That fit, where there is one.</param>
-internal sealed class StartingPoints(Problem problem, SimplerFit? simpler)
+internal sealed class StartingPoints(Problem problem, Target target, SimplerFit? simpler = null)
 {
     private const int MostRankedRows = 20_000;
 
@@ -50,7 +51,7 @@ internal sealed class StartingPoints(Problem problem, SimplerFit? simpler)
 
         double spread = isPlain ? 0 : 0.1 + (0.9 * rng.Uniform());
         theta = problem.ThetaOf([.. point.Select(value => value + (spread * rng.Normal()))]);
-        return problem.PointOf(given.Over(theta));
+        return new FeasibleStart(problem, target).Near(problem.PointOf(given.Over(theta)), rng);
     }
 
     /// <summary>The simpler fit itself, with its first regime twice over.</summary>
@@ -69,8 +70,11 @@ internal sealed class StartingPoints(Problem problem, SimplerFit? simpler)
     private double[] FromGroups(IParameterSpace space, bool byLevel, bool isPlain, Rng rng)
     {
         var design = problem.Design;
-        double[] key = byLevel
-            ? design.Observations.Take(design.Length).ToArray()
+        // Regimes that follow one another for good are best told apart by their dates.
+        bool byDate = model.Presample.Regimes is not null && !isPlain && rng.Uniform() < 0.7;
+        double[] key =
+            byDate ? [.. Enumerable.Range(0, design.Length).Select(row => (double)row)]
+            : byLevel ? design.Observations.Take(design.Length).ToArray()
             : LocalSpread(isPlain ? 0.1 : Math.Pow(0.01, rng.Uniform()));
         double[] ranked = [.. key.Length < MostRankedRows ? key : key.Where((_, row) => row % ((key.Length / MostRankedRows) + 1) == 0)];
         double Cut(double share) => ArrayStatistics.OrderStatisticInplace(ranked, 1 + (int)(share * ranked.Length));

@@ -44,7 +44,7 @@ internal sealed class FilterContext(ICompiledModel model, Frame frame, int rows,
 
     public IModelEvaluator Evaluator { get; } = model.CreateEvaluator(gaps);
 
-    public RegimeMoves Moves { get; } = new(model.Chain, rows);
+    public RegimeMoves Moves { get; } = new(model.Chain, model.Presample.Regimes, rows);
 
     public double[] Theta { get; } = new double[model.Parameters.Count];
 

@@ -93,7 +93,7 @@ internal sealed class MoveCounts(Design design)
             );
         }
 
-        if (chain.InitialIndex < 0)
+        if (moves.StartsStationary)
         {
             moves.Stationary.Differentiate(initial, First(segment), slopes);
             var matrix = moves.Into(row);

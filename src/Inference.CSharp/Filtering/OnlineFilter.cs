@@ -121,13 +121,7 @@ internal sealed class OnlineFilter
     /// <summary>After a prediction: adds the components of the observation's distribution, times a share.</summary>
     public void AddPredictive(Mixture mixture, double share)
     {
-        int points = Belief.Points;
-        (locations, scales) = (locations.GrownTo(points), scales.GrownTo(points));
-        for (int component = 0; component < layout.Latents; component++)
-        {
-            row[layout.Latent(component)] = Belief.Latent(component);
-        }
-
+        int points = BindPoints();
         for (int branch = 0; branch < observations.Length; branch++)
         {
             observations[branch].Kernels.Location.EvaluateGrid(Context.Frame, 0, 1, points, locations, 0);
@@ -138,6 +132,25 @@ internal sealed class OnlineFilter
                 if (weights[point] > (points == 1 ? 0 : 1e-20))
                 {
                     mixture.Add(share * weights[point], locations[point], scales[point], observations[branch].At(Context.Frame, 0, point));
+                }
+            }
+        }
+    }
+
+    /// <summary>Adds the belief's weighted values of a latent component or, for the number after the last, of the observation's scale.</summary>
+    public void AddPoints(int component, List<(double Value, double Weight)> values)
+    {
+        int points = BindPoints();
+        for (int branch = 0; branch < observations.Length; branch++)
+        {
+            observations[branch].Kernels.Scale.EvaluateGrid(Context.Frame, 0, 1, points, scales, 0);
+            var column = component < layout.Latents ? Belief.Latent(component) : scales;
+            var weights = Belief.Weights(branch);
+            for (int point = 0; point < points; point++)
+            {
+                if (weights[point] > 1e-9)
+                {
+                    values.Add((column[point], weights[point]));
                 }
             }
         }
@@ -160,6 +173,17 @@ internal sealed class OnlineFilter
         }
 
         return true;
+    }
+
+    private int BindPoints()
+    {
+        (locations, scales) = (locations.GrownTo(Belief.Points), scales.GrownTo(Belief.Points));
+        for (int component = 0; component < layout.Latents; component++)
+        {
+            row[layout.Latent(component)] = Belief.Latent(component);
+        }
+
+        return Belief.Points;
     }
 
     private double Condition(bool isKnown, bool isScored)

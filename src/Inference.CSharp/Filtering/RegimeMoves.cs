@@ -4,16 +4,18 @@ using RegimeToolkit.Inference.Numerics;
 namespace RegimeToolkit.Inference.Filtering;
 
 /// <summary>The regimes' transition matrix at each row of a frame, and their initial distribution.</summary>
-internal sealed class RegimeMoves(RegimeChain chain, int rows)
+internal sealed class RegimeMoves(RegimeChain chain, double[]? givenInitial, int rows)
 {
     private readonly int regimes = chain.Regimes;
     private readonly double[] matrix = chain.Regimes == 1 ? [1] : new double[chain.Regimes * chain.Regimes];
-    private readonly double[] initial = new double[chain.Regimes];
+    private readonly double[] initial = givenInitial ?? new double[chain.Regimes];
     private readonly Column[] logMoves = chain.IsTimeVarying
         ? [.. Enumerable.Range(0, chain.Regimes * chain.Regimes).Select(_ => Column.Allocate(rows))]
         : [];
 
     public StationaryDistribution Stationary { get; } = new(chain.Regimes);
+
+    public bool StartsStationary { get; } = chain.InitialIndex < 0 && givenInitial is null;
 
     /// <param name="evaluator">Already set to theta.</param>
     /// <param name="frame">Read only where P depends on covariates.</param>
@@ -47,10 +49,10 @@ internal sealed class RegimeMoves(RegimeChain chain, int rows)
         return matrix;
     }
 
-    /// <summary>The distribution of the regime at a sequence's start: estimated, or stationary under that row's P.</summary>
+    /// <summary>The distribution of the regime at a sequence's start: estimated, given, or stationary under that row's P.</summary>
     public ReadOnlySpan<double> InitialAt(int row)
     {
-        if (chain.InitialIndex < 0)
+        if (StartsStationary)
         {
             Stationary.Solve(Into(row), initial);
         }

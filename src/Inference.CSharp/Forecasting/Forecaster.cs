@@ -65,7 +65,7 @@ internal static class Forecaster
             }
 
             double[] probabilities = filters.Probabilities();
-            future?.Draw(step);
+            future?.Draw(step, filters);
             if (step == 0 || future is null)
             {
                 var mixture = step == 0 ? next : filters.Predictive(new Mixture());
@@ -102,6 +102,7 @@ internal static class Forecaster
         private readonly double[] values;
         private readonly int momentsThatExist;
         private readonly List<(double First, double Second)[]> exact = [];
+        private bool addsVariances;
 
         public Future(FilterEnsemble filters, double[][] covariates, bool cumulative, int paths, RunContext run)
         {
@@ -143,10 +144,19 @@ internal static class Forecaster
                 );
                 exact = rest.Contains(null) ? [] : [found, .. rest.OfType<(double, double)[]>()];
             }
+            else if (momentsThatExist == 2 && !FeedsOnItself(members[0].Context))
+            {
+                (addsVariances, exact) = (true, [.. members.Select(_ => new (double, double)[covariates.Length])]);
+            }
         }
 
-        public void Draw(int step)
+        public void Draw(int step, FilterEnsemble filters)
         {
+            if (addsVariances && !filters.Members.Index().All(member => AddVariance(member.Item, exact[member.Index], step)))
+            {
+                addsVariances = false;
+                exact.Clear();
+            }
             for (int index = 0; index < batches.Length; index++)
             {
                 if (step > 0)
@@ -179,6 +189,16 @@ internal static class Forecaster
             {
                 LostShare = lost,
             };
+        }
+
+        /// <summary>Values whose mean no hidden state moves are uncorrelated, as in SV, so their variances add. False where one does.</summary>
+        private static bool AddVariance(OnlineFilter filter, (double First, double Second)[] moments, int step)
+        {
+            var law = new Mixture();
+            filter.AddPredictive(law, 1);
+            var (first, second) = step > 0 ? moments[step - 1] : (0, 0);
+            moments[step] = (first + law.Mean, second + (2 * first * law.Mean) + law.Variance + (law.Mean * law.Mean));
+            return law.HasOneMean;
         }
 
         private StepForecast Summarise(int step, double[] probabilities, SampledDistribution sampled)

@@ -87,17 +87,16 @@ internal sealed class PathBatch
     public void Observe() => observer.Draw(Context.Frame, LawSampler.OwnRows, Branches, normals, columns[VariableLayout.Observation(0)]);
 
     /// <summary>Moves to the next date, given its covariates.</summary>
-    public void Advance(ReadOnlySpan<double> covariates)
+    public void Advance(ReadOnlySpan<double> covariates, bool holdsRegime = false)
     {
         AdvanceRecursions(covariates);
         var chain = Context.Chain;
         var matrix = Context.Moves.Into(0);
         for (int path = 0; path < Count && chain.Regimes > 1; path++)
         {
-            Branches[path] = chain.Successor(
-                Branches[path],
-                rng.Categorical(matrix.Slice(chain.RegimeOf(Branches[path]) * chain.Regimes, chain.Regimes))
-            );
+            int regime = chain.RegimeOf(Branches[path]);
+            int next = holdsRegime ? regime : rng.Categorical(matrix.Slice(regime * chain.Regimes, chain.Regimes));
+            Branches[path] = chain.Successor(Branches[path], next);
         }
 
         for (int component = 0; component < layout.Latents; component++)

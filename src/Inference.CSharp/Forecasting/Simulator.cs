@@ -43,7 +43,8 @@ internal static class Simulator
                 }
             }
 
-            batch.Advance(covariatesAt(Math.Clamp(t + 1, 0, length - 1)));
+            // A chain that does not start from its stationary distribution must still be at its start on the first date.
+            batch.Advance(covariatesAt(Math.Clamp(t + 1, 0, length - 1)), holdsRegime: t < 0 && !batch.Context.Moves.StartsStationary);
         }
 
         return (values, states);

@@ -15,6 +15,10 @@ internal sealed class Mixture : IPredictive
             (part.Scale * part.Scale * part.Law.Variance) + Square(part.Location + (part.Scale * part.Law.Mean) - mean)
         );
 
+    /// <summary>Whether every component has the same mean, so that the hidden state says nothing of it.</summary>
+    public bool HasOneMean =>
+        Total(Mean, static (part, mean) => Square(part.Location + (part.Scale * part.Law.Mean) - mean)) <= 1e-20 * Variance;
+
     public bool IsDiscrete => components[0].Law.Functions.IsDiscrete;
 
     public void Clear() => components.Clear();

@@ -158,8 +158,26 @@ type internal Assembly(spec: ModelSpec) =
             | Variable(PreviousState index) -> Some(Graph.variable (PreviousState(offset + index)))
             | _ -> None)
 
+    let statistics = Graph.Numbering<Expr>()
+    let overStatistics = Statistics.asInputs parameters.Length statistics
+
     let branches =
-        Array.init chain.Branches (fun branch -> Form.map (resolve branch) forms[branch % regimes])
+        Array.init chain.Branches (fun branch ->
+            let form = Form.map (resolve branch) forms[branch % regimes]
+
+            { form with
+                States = [ for first, update in form.States -> overStatistics first, update ]
+                Latents =
+                    [
+                        for initial, transition in form.Latents -> initial.Map overStatistics, transition
+                    ]
+                Reports = [ for name, value in form.Reports -> name, overStatistics value ]
+            })
+
+    // A law's density is rewritten only as it is read, so it must be read before the statistics are counted.
+    let presample =
+        branches |> Array.iter (Form.dynamics >> ignore)
+        statistics.Items
 
     let logTransitions: Expr[] =
         match spec.Transitions with
@@ -185,6 +203,10 @@ type internal Assembly(spec: ModelSpec) =
     member _.Spec: ModelSpec = spec
     member _.Parameters: ParameterInfo[] = parameters
     member _.Chain: RegimeChain = chain
+
+    /// The statistics of the sample from which states start. Expressions read them as the inputs after theta.
+    member _.Presample: Expr[] = presample
+    member _.Inputs: int = parameters.Length + presample.Length
 
     /// The declared parameters, which lead theta, with their owners.
     member _.Declared: (ParameterSpec * int)[] = declared

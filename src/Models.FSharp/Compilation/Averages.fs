@@ -95,3 +95,9 @@ type internal Averages(plan: AveragePlan) =
                 inputs[pass.Means[index]] <- call.Sums[index + 1] / call.Sums[0]
 
         result.Run()
+
+    /// The values of statistics that read no parameter.
+    static member Of(plan: AveragePlan, frame: Frame, count: int, weights: Column) : float[] =
+        let averages = Averages plan
+        averages.Run(ReadOnlySpan.Empty, frame, count, weights)
+        Array.init plan.Result.Outputs.Length (fun index -> averages[index])

@@ -113,7 +113,7 @@ let layout (assembly: Assembly) (derived: int) : VariableLayout =
     let dynamics =
         Seq.append assembly.LogTransitions (assembly.Branches |> Seq.collect (withGaps >> Form.dynamics))
 
-    let all = Seq.append dynamics statistics |> Array.ofSeq
+    let all = Seq.concat [ dynamics; statistics; assembly.Presample ] |> Array.ofSeq
 
     let covariates =
         Graph.variables all

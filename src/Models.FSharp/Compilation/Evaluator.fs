@@ -6,7 +6,7 @@ open RegimeToolkit.Inference.Contracts
 /// Every kernel of a model, with the one tape that computes what they hoist.
 [<Sealed>]
 type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived: Expr[], gaps: bool, width: int) =
-    let parameters = assembly.Parameters.Length
+    let parameters = assembly.Inputs
 
     let planning =
         {
@@ -65,8 +65,9 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
     member val Program: TapeProgram = TapeProgram(parameters, planning.Hoisted.Items, true)
 
 [<Sealed>]
-type internal Evaluator(plan: EvaluatorPlan) =
+type internal Evaluator(plan: EvaluatorPlan, presample: float[]) =
     let tape = Tape plan.Program
+    do presample.CopyTo(tape.Inputs.Slice(tape.Inputs.Length - presample.Length))
 
     let laws (plans: LawPlan[]) =
         plans |> Array.map (fun law -> LawKernels(law, tape) :> ILawKernels)

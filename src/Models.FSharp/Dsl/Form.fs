@@ -72,8 +72,13 @@ module internal Form =
         for stray in used - set (List.map _.Name form.Parameters) do
             fail $"the parameter '{stray}' belongs to another declaration."
 
-        if all |> List.exists _.DependsOn(Sources.Statistics) then
-            fail "a law or a recursion reads a statistic of the whole sample, which would leak the future. Make it a parameter."
+        let afterStart =
+            List.collect expressions (form.Observation :: List.map snd form.Latents)
+            @ List.map snd form.States
+
+        if afterStart |> List.exists _.DependsOn(Sources.Statistics) then
+            fail
+                "a law or a recursion reads a statistic of the whole sample, which would leak the future. Only the start of a state may. Make it a parameter."
 
         if
             Graph.nodes all
@@ -82,11 +87,14 @@ module internal Form =
             fail
                 "it reads a moment that would have to be integrated afresh at each date. Write that moment in closed form, or take it of a law that depends on parameters only."
 
-        if Graph.variables all |> Array.contains (Observation 0) then
+        if
+            Graph.nodesWithin (fun node -> not node.Op.IsMean) all
+            |> Array.exists (fun node -> node.Op = Variable(Observation 0))
+        then
             fail "a law or a recursion reads the observation that it predicts. Use `lag 1`."
 
         if form.States |> List.exists (fst >> isRowWise) then
-            fail "a recursion's first value may depend on parameters only."
+            fail "a recursion's first value may depend on parameters and statistics of the sample only."
 
         if
             form.Requirements |> List.exists (fst >> isRowWise)
@@ -105,12 +113,6 @@ module internal Form =
             |> Array.exists (fun v -> v.IsPreviousLatent || v.IsPreviousState)
         then
             fail "the observation's law reads a state's previous value. Declare a second state to carry it."
-
-        if
-            form.Reports
-            |> List.exists (fun (_, value) -> value.DependsOn Sources.Statistics)
-        then
-            fail "a reported quantity may not read a statistic of the sample."
 
         for repeated, _ in form.Reports |> List.countBy fst |> List.filter (fun (_, count) -> count > 1) do
             fail $"the quantity '{repeated}' is reported twice."

@@ -15,6 +15,8 @@ type internal ParameterSpec =
         Start: Expr
         /// The unit in which a parameter with no bound is searched.
         Step: Expr
+        /// The log of the factor by which `revisePrior` scaled it. A posterior mode is that of the parameter before the scaling.
+        LogFactor: Expr
     }
 
 /// A parameter's declaration. Bind it with `let!` to get its value.
@@ -43,6 +45,7 @@ module ParameterSyntax =
                 Floor = None
                 Start = prior.Centre
                 Step = 0.1 * prior.Spread
+                LogFactor = Expr.Zero
             }
 
     /// Where searches start: a number, or an expression of the data's statistics and earlier parameters.

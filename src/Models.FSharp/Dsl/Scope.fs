@@ -119,6 +119,25 @@ module StepSyntax =
 
         Step(fun scope -> scope.Requirements.Add(condition.Left - condition.Right, wording))
 
+    /// Shifts or scales the prior and the starting value of a parameter that is already declared, so that they can follow
+    /// later parameters. A constant that absorbs its regressors' mean in this way makes a fit independent of their origin.
+    let revisePrior (parameter: Expr) (change: Prior -> Prior) : Step<unit> =
+        Step(fun scope ->
+            match scope.Parameters.FindIndex(fun spec -> parameter.Op = Declared(spec.Name, 0)) with
+            | -1 -> raise (InputException "revisePrior takes a parameter of the same declaration, as `let!` gave it.")
+            | index ->
+                let spec = scope.Parameters[index]
+
+                let moved =
+                    change (Prior("", spec.Prior.Describe, spec.Prior.Shape, spec.Start, Expr.One))
+
+                scope.Parameters[index] <-
+                    { spec with
+                        Prior = change spec.Prior
+                        Start = moved.Centre
+                        LogFactor = spec.LogFactor + log moved.Spread
+                    })
+
     /// Shows a function of the parameters beside the estimates.
     let report (name: string) (value: Expr) : Step<unit> =
         Step(fun scope -> scope.Reports.Add(name, value))

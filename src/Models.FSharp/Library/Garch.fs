@@ -20,6 +20,15 @@ module Garch =
             return! report "unconditionalVolatility" volatility
         }
 
+    /// omega exp(delta x) at each date, and at the regressors' mean.
+    let private drivenIntercept (omega: Expr) : Step<Expr * Expr> =
+        step {
+            let! driven = varianceRegression
+            do! revisePrior omega (Prior.scaledBy (exp -(sampleMean driven)))
+            do! require (omega .> 0.0) "omega > 0"
+            return omega * exp driven, omega * exp (sampleMean driven)
+        }
+
     /// h = omega + news(y) + beta h, where `persistence` is beta plus the mean of news(z).
     let private quadratic
         (omega: Expr)
@@ -30,12 +39,11 @@ module Garch =
         (z: Law)
         : Step<Law> =
         step {
-            let! driven = varianceRegression
-            do! require (omega .> 0.0) "omega > 0"
+            let! intercept, usual = drivenIntercept omega
             do! require (persistence .< 1.0) wording
-            let level = omega / (1.0 - persistence)
+            let level = usual / (1.0 - persistence)
             do! summarise persistence (sqrt level)
-            let! h = recursion level (fun h -> omega * exp driven + news (lag 1) + beta * h)
+            let! h = recursion level (fun h -> intercept + news (lag 1) + beta * h)
             return z |> scaledBy (sqrt h)
         }
 
@@ -91,7 +99,8 @@ module Garch =
             let! gamma = param "gamma" (Prior.normal 0.0 1.0) |> searchedInStepsOf (expr 0.05)
             let! z = noise
             let! driven = varianceRegression
-            let level = omega / (1.0 - beta)
+            do! revisePrior omega (Prior.shiftedBy -(sampleMean driven))
+            let level = (omega + sampleMean driven) / (1.0 - beta)
             do! summarise beta (exp (level / 2.0))
             let drift = omega - alpha * Law.absoluteMean z + driven
             let news = alpha * abs (lag 1) + gamma * lag 1
@@ -110,7 +119,7 @@ module Garch =
             let! gamma = slope "gamma" 0.12
             let! beta = weight "beta" 0.89
             let! z = noise
-            let! driven = varianceRegression
+            let! intercept, usual = drivenIntercept omega
             let downside = Law.momentBelowZero 2 z
             let meanNews = -(alpha + gamma) * Law.momentBelowZero 1 z
 
@@ -120,13 +129,12 @@ module Garch =
                 + square alpha * (1.0 - downside)
                 + square gamma * downside
 
-            do! require (omega .> 0.0) "omega > 0"
             do! require (persistence .< 1.0) "E[(beta + alpha z+ + gamma z-)^2] < 1"
-            let level = omega / (1.0 - meanNews - beta)
-            do! summarise persistence (sqrt (omega * (omega + 2.0 * (beta + meanNews) * level) / (1.0 - persistence)))
+            let level = usual / (1.0 - meanNews - beta)
+            do! summarise persistence (sqrt (usual * (usual + 2.0 * (beta + meanNews) * level) / (1.0 - persistence)))
 
             let! sd =
-                recursion level (fun sd -> omega * exp driven + ifElse (lag 1 .< 0.0) -gamma alpha * lag 1 + beta * sd)
+                recursion level (fun sd -> intercept + ifElse (lag 1 .< 0.0) -gamma alpha * lag 1 + beta * sd)
 
             return z |> scaledBy sd
         }

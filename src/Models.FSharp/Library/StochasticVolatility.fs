@@ -50,10 +50,12 @@ module StochasticVolatility =
                 |> Distribution.replaceWhere (LanguagePrimitives.PhysicalEquality degreesOfFreedom) nu
 
             let! driven = varianceRegression
-            do! report "unconditionalVolatility" (exp (mu / 2.0 + square sigma / (4.0 * (1.0 - square phi))))
+            let pull = sampleMean driven / (1.0 - phi)
+            do! revisePrior mu (Prior.shiftedBy -pull)
+            do! report "unconditionalVolatility" (exp ((mu + pull) / 2.0 + square sigma / (4.0 * (1.0 - square phi))))
 
             let! h =
-                latent (stationary mu phi sigma) (fun h ->
+                latent (stationary (mu + pull) phi sigma) (fun h ->
                     normal
                         (mu + phi * (h - mu) + driven + sigma * rho * (lag 1 / exp (h / 2.0)))
                         (sigma * sqrt (1.0 - square rho)))

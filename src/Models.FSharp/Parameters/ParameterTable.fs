@@ -34,13 +34,7 @@ type internal ParameterTable(assembly: Assembly) =
 
     let statistics = Graph.Numbering<Expr>()
 
-    let overStatistics =
-        Graph.rewriter (fun _ node ->
-            match node.Op with
-            | Mean when node.DependsOn Sources.Parameters ->
-                raise (InputException "A statistic in a prior or a start may not depend on a parameter.")
-            | Mean -> Some(Graph.input (infos.Length + statistics.NumberOf node))
-            | _ -> None)
+    let overStatistics = Statistics.asInputs infos.Length statistics
 
     let replacements =
         [
@@ -187,6 +181,13 @@ type internal ParameterTable(assembly: Assembly) =
     let ownTerms (test: int -> bool) =
         [ 0 .. infos.Length - 1 ] |> List.filter test |> List.map ownLogPrior
 
+    let logFactors: Expr list =
+        [
+            for index, (declared, owner) in Array.indexed assembly.Declared do
+                if not (replacements.ContainsKey index || isJoint index) then
+                    overStatistics (assembly.ResolveFor owner declared.LogFactor)
+        ]
+
     let logPriorTerms =
         let dirichlet (simplex: Simplex) =
             Array.map2
@@ -195,7 +196,10 @@ type internal ParameterTable(assembly: Assembly) =
                 simplex.Concentrations
             |> List.ofArray
 
-        ownTerms (isJoint >> not) @ List.collect dirichlet simplices @ jointFactors
+        ownTerms (isJoint >> not)
+        @ List.collect dirichlet simplices
+        @ jointFactors
+        @ logFactors
 
     let requirements: (Expr * string) list =
         assembly.Regimes
@@ -221,6 +225,9 @@ type internal ParameterTable(assembly: Assembly) =
     member _.Statistics: Expr[] = fixedStatistics
     member _.Inputs: int = infos.Length + fixedStatistics.Length
     member _.LogPriorTerms: Expr list = logPriorTerms
+
+    /// The terms of the log prior that a density over the coordinates must give back.
+    member _.LogFactors: Expr list = logFactors
     member _.LogJointFactor: Expr = List.sum jointFactors - List.sum (ownTerms isJoint)
     member _.JointsOver(index: int) : string list = jointsOver index
     member _.Replacement(index: int) : Prior option = Map.tryFind index replacements

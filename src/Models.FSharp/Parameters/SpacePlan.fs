@@ -45,9 +45,7 @@ type internal SpacePlan(table: ParameterTable, layout: VariableLayout) =
         Bounds.dependencyOrder table scalars (fun index -> Form.expressions (Law table.Entries[index].Value.Prior))
 
     member _.Statistics(design: Design, weights: Column) : float[] =
-        let averages = Averages statistics
-        averages.Run(ReadOnlySpan.Empty, design.ShareData(), design.Length, weights)
-        Array.init table.Statistics.Length (fun index -> averages[index])
+        Averages.Of(statistics, design.ShareData(), design.Length, weights)
 
     member _.Guess(fixedValues: float[], statistics: float[]) : float[] =
         let theta = Array.copy fixedValues

@@ -134,6 +134,7 @@ type internal Transform(table: ParameterTable, isFixed: bool[], absorbing: int l
                 yield! theta[.. count - 1]
                 table.LogPriorTerms |> List.map overCoordinates |> List.filter moves |> List.sum
                 Seq.sum terms
+                - (table.LogFactors |> List.map overCoordinates |> List.filter moves |> List.sum)
                 yield! barriers
             |]
 

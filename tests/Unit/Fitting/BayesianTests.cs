@@ -158,7 +158,7 @@ public class BayesianTests
             template.CreateDensity(
                 Target.Posterior,
                 new Inference.Filtering.FilterChoice(noisy ? new(64) : null).CreateLikelihood(
-                    Fitter.CreateDesign(model, Returns(values)),
+                    Fitter.CreateDesign(model.Compiled, Returns(values)),
                     (ulong)BitConverter.DoubleToInt64Bits(values[0]),
                     default
                 )

@@ -136,9 +136,8 @@ public class HardEstimationTests
     {
         var drifting = Returns(TwoRegimes.Select(value => value + 1));
         Assert.Contains("nonzero-mean", Model.Garch().Fit(drifting).Warnings.Codes());
-        Assert.All(
-            [Model.Garch().Fit(drifting.Demeaned()), Model.Garch().WithMean().Fit(drifting), Model.Garch().Fit(Sp500)],
-            fit => Assert.DoesNotContain("nonzero-mean", fit.Warnings.Codes())
+        Assert.All([Model.Garch().Fit(drifting.Demeaned()), Model.Garch().WithMean().Fit(drifting), Model.Garch().Fit(Sp500)], fit =>
+            Assert.DoesNotContain("nonzero-mean", fit.Warnings.Codes())
         );
     }
 
@@ -149,8 +148,12 @@ public class HardEstimationTests
         var given = Fitter.Values(model, Values("p_1_1=0.2,p_2_1=0.1,p_2_3=0.6"), "--start");
         var problem = Fitter.CreateProblem(model, Returns(TwoRegimes), null, Fitter.Values(model, null, "--fix"), given);
         Assert.All([0, 5], start =>
-            Assert.All(problem.ThetaOf(new StartingPoints(problem, null).Create(start, new(1))).Zip(given).Where(pair => !double.IsNaN(pair.Second)), pair =>
-                Assert.Equal(pair.Second, pair.First, 1e-9)
+            Assert.All(
+                problem
+                    .ThetaOf(new StartingPoints(problem, Target.Likelihood).Create(start, new(1)))
+                    .Zip(given)
+                    .Where(pair => !double.IsNaN(pair.Second)),
+                pair => Assert.Equal(pair.Second, pair.First, 1e-9)
             )
         );
 

@@ -55,6 +55,20 @@ public sealed class SavedFitTests : IDisposable
         Assert.Equal(fit.Observations, fit.Filter().Rows.Count(row => double.IsFinite(row.LogLikelihood)));
     }
 
+    // Version 1 started a state as if its regressors were zero, and a chain inside the regime that absorbs it.
+    [Theory]
+    [InlineData("version-1-variance-regressor.json", 0.9655906568753735)]
+    [InlineData("version-1-absorbing.json", 1.2786822967732856)]
+    public void A_fit_keeps_the_start_that_it_was_saved_with(string file, double firstVolatility)
+    {
+        var fit = Fit.Load(Repository.PathOf($"tests/Unit/Storage/{file}"));
+        var again = Fit.Load(scratch.Write("again.json", Saved(fit)));
+        Assert.Equal(firstVolatility, again.Filter().Rows[0].Volatility, 1e-12);
+        Assert.Equal(fit.LogLikelihood, again.Filter().Rows.Select(row => row.LogLikelihood).Where(double.IsFinite).Sum(), 1e-8);
+        Assert.Equal(fit.Summary(), again.Summary());
+        Assert.DoesNotContain("delta", again.Parameters[0].Prior ?? "", StringComparison.Ordinal);
+    }
+
     [Fact]
     public void A_reformatted_file_opens_and_an_edited_cut_or_newer_one_says_so()
     {
@@ -69,7 +83,7 @@ public sealed class SavedFitTests : IDisposable
         Assert.Contains("damaged", Refusal(text[..^20]), StringComparison.Ordinal);
         Assert.Contains(
             "newer",
-            Refusal(text.Replace("\"version\":1", "\"version\":2", StringComparison.Ordinal)),
+            Refusal(text.Replace("\"version\":2", "\"version\":3", StringComparison.Ordinal)),
             StringComparison.Ordinal
         );
         Assert.Contains("not a regime-fit", Refusal("[]"), StringComparison.Ordinal);

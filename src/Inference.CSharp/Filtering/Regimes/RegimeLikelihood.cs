@@ -22,7 +22,7 @@ internal sealed class RegimeLikelihood : IExactLikelihood, ISmoother
         EngineLimits.RequireMemory(3.0 * branches * design.Length, "The filter", "Use fewer regimes or a shorter series.");
         evaluator = design.Model.CreateEvaluator(design.HasGaps);
         frame = design.CreateFrame();
-        moves = new RegimeMoves(design.Model.Chain, design.Length);
+        moves = new RegimeMoves(design.Model.Chain, design.Model.Presample.Regimes, design.Length);
         Counts = new MoveCounts(design);
         logDensities = [.. Enumerable.Range(0, branches).Select(_ => Column.Allocate(design.Length))];
         probabilities = [.. Enumerable.Range(0, branches).Select(_ => Column.Allocate(design.Length))];
