@@ -1,9 +1,9 @@
 using System.Globalization;
 using System.Runtime.CompilerServices;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Filtering;
-using RegimeToolkit.Inference.Filtering.Quadrature;
-using RegimeToolkit.Inference.Filtering.Regimes;
+using RegimeToolkit.Inference.Filters;
+using RegimeToolkit.Inference.Filters.Hamilton;
+using RegimeToolkit.Inference.Filters.Quadrature;
 using RegimeToolkit.Inference.Numerics;
 using RegimeToolkit.Reports;
 
@@ -86,14 +86,14 @@ internal static class HardwareLimits
     private static Action Filter(Workload work)
     {
         Column[] Columns() => [Column.Allocate(work.Length), Column.Allocate(work.Length)];
-        var filter = SmallChainFilter.For(work.Design, work.Context().Moves, Columns(), Columns())!;
+        var filter = SmallChainFilter.For(work.Design, work.Context().Transitions, Columns(), Columns())!;
         return () => filter.Forward();
     }
 
     private static (Action Move, int Entries, Action Densities, int Points) GridSteps(FilterContext context)
     {
         const int dates = 32;
-        var filter = new GridFilter(context);
+        var filter = new GridSteps(context);
         filter.SetGrid(new GridPlanner(context).Plan(0, 0)!.Value, thorough: false, 0);
         var (masses, moved, densities) = (Column.Allocate(filter.Size), Column.Allocate(filter.Size), Column.Allocate(dates * filter.Size));
         filter.Start(0, masses);

@@ -1,8 +1,9 @@
 using RegimeToolkit.Fitting;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimation;
-using RegimeToolkit.Inference.Filtering;
-using RegimeToolkit.Inference.Particles;
+using RegimeToolkit.Inference.Estimators;
+using RegimeToolkit.Inference.Estimators.Optimisation;
+using RegimeToolkit.Inference.Filters;
+using RegimeToolkit.Inference.Filters.Particle;
 
 namespace RegimeToolkit.Benchmarks;
 

@@ -36,6 +36,12 @@ type internal ModelPlan(spec: ModelSpec, width: int) =
     member val ObservationLags: int = Dating.observationLag Dating.seriesLag assembly
     member val IsExchangeable: bool = spec.IsReplicated && table.IsSymmetric
     member val Thresholds: int[] = Thresholds.parametersOf assembly
+
+    member val FeedsOnItself: bool =
+        layout.States > 0
+        || Graph.variables (assembly.Branches |> Seq.collect Form.dynamics)
+           |> Array.exists _.IsObservation
+
     member val Space: Lazy<SpacePlan> = lazy (SpacePlan(table, layout))
     member val Plain: Lazy<EvaluatorPlan> = lazy (EvaluatorPlan(assembly, layout, derived, false, width))
     member val WithGaps: Lazy<EvaluatorPlan> = lazy (EvaluatorPlan(assembly, layout, derived, true, width))
@@ -68,6 +74,7 @@ type internal CompiledModel private (plan: ModelPlan, presample: Presample) =
         member _.IsDiscrete = assembly.Branches[0].Observation.Shape.IsDiscrete
         member _.IsExchangeable = plan.IsExchangeable
         member _.Thresholds = plan.Thresholds
+        member _.FeedsOnItself = plan.FeedsOnItself
         member _.Presample = presample
         member _.PresampleStatistics = assembly.Presample.Length
         member _.StartingFrom given = CompiledModel(plan, given)

@@ -6,14 +6,15 @@ open System.Threading
 open Expecto
 open MathNet.Numerics
 open RegimeToolkit.Dsl
-open RegimeToolkit.Inference.Bayes
-open RegimeToolkit.Inference.Contracts
-open RegimeToolkit.Inference.Estimation
 open RegimeToolkit.Tests.Specimens
+open RegimeToolkit.Inference.Contracts
+open RegimeToolkit.Inference.Estimators
+open RegimeToolkit.Inference.Estimators.Optimisation
+open RegimeToolkit.Inference.Estimators.Sequential
 
 let private neverFalls (isClosedForm: bool) (random: Random) (subject: Specimen) =
     let problem = problemFor random subject
-    let likelihood = exactFilter.CreateExact problem.Design
+    let likelihood = exactOn problem.Design
 
     Expect.equal
         (not (isNull (ClosedFormMStep.For(problem, problem.Space, likelihood))))
@@ -24,7 +25,7 @@ let private neverFalls (isClosedForm: bool) (random: Random) (subject: Specimen)
 
     let point, accelerated = pointNearStart random 1.0 problem, ResizeArray<float>()
 
-    em.Climb(Span(Array.copy point), 12, 0.0, accelerated, CancellationToken.None)
+    em.Maximise(Span(Array.copy point), 12, 0.0, accelerated, CancellationToken.None)
     |> ignore
 
     let step (from: float[]) (_: int) =

@@ -4,12 +4,17 @@ module internal RegimeToolkit.Tests.Filters
 open System
 open Expecto
 open RegimeToolkit.Dsl
-open RegimeToolkit.Inference.Contracts
-open RegimeToolkit.Inference.Filtering.Regimes
 open RegimeToolkit.Tests.Scenario
+open RegimeToolkit.Inference.Contracts
+open RegimeToolkit.Inference.Filters
+open RegimeToolkit.Inference.Filters.Hamilton
+
+let private countsOf (likelihood: HamiltonLikelihood) : TransitionCounts =
+    let struct (counts, _) = likelihood.RegimePosterior.Value
+    counts
 
 let private likelihoodMatches (scenario: Scenario) =
-    let likelihood = RegimeLikelihood scenario.Design
+    let likelihood = HamiltonLikelihood scenario.Design
 
     let expected =
         [|
@@ -30,8 +35,7 @@ let private likelihoodMatches (scenario: Scenario) =
 let private filterMatches (scenario: Scenario) =
     let design = scenario.Design
 
-    let filter =
-        exactFilter.CreateOnline(design.Model, ReadOnlySpan scenario.Theta, 0UL)
+    let filter = onlineFilter design.Model scenario.Theta
 
     for segment, (first, byDate) in Seq.zip design.Segments scenario.Sequences do
         for date, paths in Array.indexed byDate do
@@ -47,7 +51,8 @@ let private filterMatches (scenario: Scenario) =
                 actual
 
 let private smootherMatches (scenario: Scenario) =
-    let smoothed = RegimeLikelihood(scenario.Design).Smooth(ReadOnlySpan scenario.Theta)
+    let smoothed =
+        HamiltonLikelihood(scenario.Design).Smooth(ReadOnlySpan scenario.Theta)
 
     for segment, (first, byDate) in Seq.zip scenario.Design.Segments scenario.Sequences do
         let paths, last = Array.last byDate, byDate.Length - 1
@@ -71,7 +76,7 @@ let private smootherMatches (scenario: Scenario) =
 
 let private movesMatch (scenario: Scenario) =
     let likelihood, regimes =
-        RegimeLikelihood scenario.Design, scenario.Design.Model.Chain.Regimes
+        HamiltonLikelihood scenario.Design, scenario.Design.Model.Chain.Regimes
 
     likelihood.Expect(ReadOnlySpan scenario.Theta) |> ignore
     let expected = Array.zeroCreate<float>(regimes * regimes)
@@ -84,13 +89,13 @@ let private movesMatch (scenario: Scenario) =
                 expected[from * regimes + into] <- expected[from * regimes + into] + weight / total
 
     if regimes > 1 then
-        allClose 1e-10 "expected moves" expected likelihood.Counts.Totals
+        allClose 1e-10 "expected moves" expected (countsOf likelihood).Totals
 
 let private drawsMatch (recipe: Recipe) =
     let scenario, count = build recipe, 4000
 
     let draws =
-        drawPaths (Random recipe.Seed) (RegimeLikelihood scenario.Design) scenario.Design scenario.Theta count
+        drawPaths (Random recipe.Seed) (HamiltonLikelihood scenario.Design) scenario.Design scenario.Theta count
 
     for first, byDate in scenario.Sequences do
         let paths = Array.last byDate
@@ -116,10 +121,10 @@ let private survivesExtremes (random: Random) =
 
     let problem = problemOf model [] (Sample values)
     let theta = problem.ThetaOf(pointNearStart random 8.0 problem)
-    let likelihood = RegimeLikelihood problem.Design
+    let likelihood = HamiltonLikelihood problem.Design
     let fast = likelihood.Expect(ReadOnlySpan theta)
     Expect.isTrue (Double.IsFinite fast) "The likelihood is finite"
-    close 1e-9 "moves in all" (float values.Length - 1.0) (Array.sum likelihood.Counts.Totals)
+    close 1e-9 "moves in all" (float values.Length - 1.0) (Array.sum (countsOf likelihood).Totals)
 
     close
         1e-10

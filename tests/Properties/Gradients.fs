@@ -4,9 +4,9 @@ module internal RegimeToolkit.Tests.Gradients
 open System
 open Expecto
 open RegimeToolkit.Dsl
-open RegimeToolkit.Inference.Contracts
-open RegimeToolkit.Inference.Estimation
 open RegimeToolkit.Tests.Specimens
+open RegimeToolkit.Inference.Contracts
+open RegimeToolkit.Inference.Estimators
 
 let private matchesDifferences (random: Random) (subject: Specimen) =
     let problem = problemFor random subject

@@ -4,9 +4,9 @@ module internal RegimeToolkit.Tests.Invariances
 open System
 open Expecto
 open RegimeToolkit.Dsl
-open RegimeToolkit.Inference.Contracts
-open RegimeToolkit.Inference.Estimation
 open RegimeToolkit.Tests.Specimens
+open RegimeToolkit.Inference.Contracts
+open RegimeToolkit.Inference.Estimators
 
 let private drawTheta (random: Random) (problem: Problem) =
     problem.ThetaOf(pointNearStart random 0.7 problem)
@@ -61,7 +61,7 @@ let private sequencesAdd (random: Random) (subject: Specimen) =
 let private onlineEqualsBatch (random: Random) (subject: Specimen) =
     let problem = problemFor random subject
     let theta, design = drawTheta random problem, problem.Design
-    let filter = exactFilter.CreateOnline(problem.Model, ReadOnlySpan theta, 0UL)
+    let filter = onlineFilter problem.Model theta
 
     let terms =
         [

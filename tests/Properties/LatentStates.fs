@@ -7,8 +7,9 @@ open Expecto
 open RegimeToolkit
 open RegimeToolkit.Dsl
 open RegimeToolkit.Inference.Contracts
-open RegimeToolkit.Inference.Filtering
-open RegimeToolkit.Inference.Particles
+open RegimeToolkit.Inference.Filters
+open RegimeToolkit.Inference.Filters.Particle
+open RegimeToolkit.Inference.Filters.Quadrature
 
 let private linear (size: int) : ICompiledModel =
     let parameters (stem: string) (count: int) =
@@ -87,9 +88,9 @@ let private agrees (margin: float) (what: string) (exact: Kalman.Gaussian) (inde
 let private quadratureFilters (random: Random) =
     let design, theta, exact = linearCase random 1
     near 1e-3 "log-likelihood" exact.LogLikelihood (logLikelihood design.Model design.Sample theta)
-    let fine = FilterChoice(null, 1)
+    let fine: IFilter = QuadratureFilter 1
     near 1e-7 "log-likelihood on a finer grid" exact.LogLikelihood (fine.CreateExact(design).Evaluate(ReadOnlySpan theta))
-    let filter = fine.CreateOnline(design.Model, ReadOnlySpan theta, 0UL)
+    let filter = OnlineFilter(design.Model, ReadOnlySpan theta, fine, 0UL)
 
     for row, state in Array.indexed exact.Filtered do
         filter.Predict(design, design.Segments[0], row)
@@ -123,7 +124,7 @@ let private particlesFilter (size: int) (kind: ParticleFilter) (scheme: Resampli
     Expect.isLessThan likelihood.Error 0.15 "The reported error is small"
     near (4.5 * likelihood.Error) "log-likelihood" exact.LogLikelihood estimate
 
-let private smooths (size: int) (choice: FilterChoice) (margin: float) (random: Random) =
+let private smooths (size: int) (choice: IFilter) (margin: float) (random: Random) =
     let design, theta, exact = linearCase random size
 
     let paths =
@@ -182,15 +183,16 @@ let private regimesSmoothAlike (random: Random) =
 
     let design = Design(model, simulate random model theta 30)
 
-    let smoother (choice: FilterChoice) =
+    let smoother (choice: IFilter) =
         choice.CreateSmoother(design, random.Seed(), CancellationToken.None)
 
-    let exact = (smoother exactFilter).Smooth(ReadOnlySpan theta).Probabilities[1]
+    let exact =
+        (smoother (QuadratureFilter 0)).Smooth(ReadOnlySpan theta).Probabilities[1]
 
     for choice in
         [
-            exactFilter
-            FilterChoice(ParticleSettings(20_000, Resampling.Systematic, ParticleFilter.Bootstrap), 0)
+            QuadratureFilter 0 :> IFilter
+            MonteCarloFilter(ParticleSettings(20_000, Resampling.Systematic, ParticleFilter.Bootstrap))
         ] do
         let paths = drawPaths random (smoother choice) design theta 5000
 
@@ -202,7 +204,7 @@ let private regimesSmoothAlike (random: Random) =
 
 let tests: Test =
     let particles =
-        FilterChoice(ParticleSettings(50_000, Resampling.Systematic, ParticleFilter.Bootstrap), 0)
+        MonteCarloFilter(ParticleSettings(50_000, Resampling.Systematic, ParticleFilter.Bootstrap))
 
     testList
         "latent states"

@@ -7,10 +7,12 @@ open Expecto
 open MathNet.Numerics.Distributions
 open MathNet.Numerics.LinearAlgebra
 open RegimeToolkit.Dsl
-open RegimeToolkit.Inference.Bayes
-open RegimeToolkit.Inference.Contracts
-open RegimeToolkit.Inference.Estimation
 open RegimeToolkit.Tests.Specimens
+open RegimeToolkit.Inference.Contracts
+open RegimeToolkit.Inference.Estimators
+open RegimeToolkit.Inference.Estimators.Mcmc
+open RegimeToolkit.Inference.Laws
+open RegimeToolkit.Inference.Numerics
 
 let private invertsWithinConstraints (random: Random) (subject: Specimen) =
     let problem = problemFor random subject
@@ -40,7 +42,7 @@ let private located (parameter: Parameter) : ModelDeclaration =
     }
 
 let private priorDraws (random: Random) (count: int) (problem: Problem) : float[][] =
-    PriorSampler(problem).Draw(count, RegimeToolkit.Inference.Numerics.Rng(random.Seed()), CancellationToken.None)
+    PriorDraws(problem).Draw(count, Rng(random.Seed()), CancellationToken.None)
     |> Array.transpose
 
 /// From two positive numbers, each family with Math.NET's density and cdf of it.
@@ -76,13 +78,9 @@ let private isNormalisedAndDrawn (create: float -> float -> Prior * (float -> fl
         let theta = [| nan |]
         space.Constrain(ReadOnlySpan point, Span theta) |> ignore
 
-        close
-            1e-9
-            "log density"
-            (log (density theta[0]))
-            (RegimeToolkit.Inference.Laws.StandardLaw(space.PriorOf(0, ReadOnlySpan theta)).LogDensity theta[0])
+        close 1e-9 "log density" (log (density theta[0])) (StandardLaw(space.PriorOf(0, ReadOnlySpan theta)).LogDensity theta[0])
 
-        space.LogPrior - log (density theta[0])
+        space.Penalty Target.Posterior - space.LogJacobian - log (density theta[0])
 
     close
         1e-9

@@ -4,11 +4,11 @@ module internal RegimeToolkit.Tests.Predictions
 open System
 open Expecto
 open RegimeToolkit.Dsl
-open RegimeToolkit.Inference.Contracts
-open RegimeToolkit.Inference.Filtering
-open RegimeToolkit.Inference.Forecasting
-open RegimeToolkit.Inference.Laws
 open RegimeToolkit.Tests.Specimens
+open RegimeToolkit.Inference.Contracts
+open RegimeToolkit.Inference.Filters.Selection
+open RegimeToolkit.Inference.Laws
+open RegimeToolkit.Inference.Prediction
 
 /// Calls back with each scored value of a simulated series and the distribution that was predicted for it.
 let private alongSimulated (random: Random) (subject: Specimen) (length: int) (body: Mixture -> float -> 'T) : 'T[] =
@@ -16,8 +16,7 @@ let private alongSimulated (random: Random) (subject: Specimen) (length: int) (b
     let theta = guide.ThetaOf(pointNearStart random 0.5 guide)
     let design = Design(guide.Model, simulate random guide.Model theta length)
 
-    let filter, segment =
-        exactFilter.CreateOnline(guide.Model, ReadOnlySpan theta, 0UL), design.Segments[0]
+    let filter, segment = onlineFilter guide.Model theta, design.Segments[0]
 
     [|
         for row in segment.Start .. segment.End - 1 do
@@ -82,7 +81,7 @@ let private varianceForecasts (random: Random) =
     let values = returnsLike random 40
 
     let forecast (cumulative: bool) =
-        let filters = FilterEnsemble(model, [| theta |], exactFilter, 0UL)
+        let filters = AveragedFilter(model, [| theta |], FilterSelection.For model, 0UL)
         filters.RunTo(Design(model, Sample values), values.Length, runWith random)
         Forecaster.Run(filters, Array.create 12 [||], cumulative, 1000, runWith random)
 

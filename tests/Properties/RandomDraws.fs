@@ -5,8 +5,8 @@ open System
 open Expecto
 open MathNet.Numerics.Distributions
 open RegimeToolkit
+open RegimeToolkit.Inference.Filters
 open RegimeToolkit.Inference.Numerics
-open RegimeToolkit.Inference.Particles
 
 let private isUnbiased (scheme: Resampling) (random: Random) =
     let count, repeats = random.Next(1, 20), 2000

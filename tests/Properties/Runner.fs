@@ -4,6 +4,7 @@ module RegimeToolkit.Tests.Runner
 open System.Threading
 open Expecto
 open Xunit
+open RegimeToolkit.Inference.Contracts
 
 let private byName: Lazy<Map<string, TestCode>> =
     lazy

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
+using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Reports;
 
 namespace RegimeToolkit.Cli.Commands;
@@ -28,12 +29,7 @@ internal sealed class ForecastCommand : FittingCommand
     public override void Run(ParseResult parsed, Terminal terminal)
     {
         double[] risk = Risk.Requests.Levels(parsed.Numbers(levels) ?? [0.01, 0.05]);
-        int steps = Inference.Contracts.EngineLimits.InRange(
-            horizon.Name,
-            parsed.Integer(horizon) ?? 10,
-            1,
-            Inference.Contracts.EngineLimits.Horizon
-        );
+        int steps = EngineLimits.InRange(horizon.Name, parsed.Integer(horizon) ?? 10, 1, EngineLimits.Horizon);
         var options = Estimation.Running(new ForecastOptions { Cumulative = parsed.GetValue(cumulative) }, parsed, terminal.Cancellation);
         var (fit, series) = SavedOrFresh(parsed, terminal, savedFit);
         options = options with

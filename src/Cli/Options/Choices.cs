@@ -19,7 +19,11 @@ internal static class Choices
     public static Option<bool> Flag(string name, string description) => new(name) { Description = description };
 
     public static Option<string?> OneOf<T>(string name, string description)
-        where T : struct, Enum => Text(name, string.Join('|', Enum.GetValues<T>().Select(choice => NameOf(choice))), description);
+        where T : struct, Enum => Text(name, string.Join('|', ChoicesOf<T>().Select(choice => NameOf(choice))), description);
+
+    // An estimator of one's own is an object, which no command line can give.
+    private static IEnumerable<T> ChoicesOf<T>()
+        where T : struct, Enum => Enum.GetValues<T>().Where(choice => choice is not FitMethod.Custom);
 
     public static string NameOf(Enum choice) =>
         choice switch
@@ -33,8 +37,8 @@ internal static class Choices
 
     public static T? Choice<T>(this ParseResult parsed, Option<string?> option)
         where T : struct, Enum =>
-        parsed.Word(option, [.. Enum.GetValues<T>().Select(choice => NameOf(choice))]) is { } word
-            ? Enum.GetValues<T>().First(choice => NameOf(choice) == word)
+        parsed.Word(option, [.. ChoicesOf<T>().Select(choice => NameOf(choice))]) is { } word
+            ? ChoicesOf<T>().First(choice => NameOf(choice) == word)
             : null;
 
     public static string? Word(this ParseResult parsed, Option<string?> option, params string[] words) =>

@@ -1,5 +1,5 @@
 using RegimeToolkit.Data;
-using RegimeToolkit.Inference.Estimation;
+using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Reports.Html;
 
 namespace RegimeToolkit.Studies;
@@ -98,7 +98,7 @@ internal sealed class Study
         return Rank(first, Candidates(first, withLatent: false), run).Best.Model;
     }
 
-    private static bool IsLatent(Model model) => model.Compiled.Variables.Latents > 0;
+    private static bool IsLatent(Model model) => model.Compiled.HasLatentState;
 
     private static int Observed(Series series) => series.Values.Count(double.IsFinite);
 

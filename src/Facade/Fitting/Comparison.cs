@@ -1,5 +1,5 @@
 using RegimeToolkit.Fitting;
-using RegimeToolkit.Inference.Estimation;
+using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Models;
 using RegimeToolkit.Reports;
 
@@ -132,7 +132,7 @@ public sealed class Comparison
         foreach (var model in models)
         {
             if (
-                MethodRules.Choose(model, options) is not (FitMethod.Mcmc or FitMethod.Smc or FitMethod.LiuWest)
+                MethodRules.Choose(model, options) is not (FitMethod.Mcmc or FitMethod.Smc or FitMethod.LiuWest or FitMethod.Custom)
                 && by is (Criterion.Dic or Criterion.Waic)
             )
             {

@@ -1,7 +1,8 @@
 using RegimeToolkit.Fitting;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimation;
-using RegimeToolkit.Inference.Filtering;
+using RegimeToolkit.Inference.Estimators;
+using RegimeToolkit.Inference.Filters;
+using RegimeToolkit.Inference.Prediction;
 using RegimeToolkit.Reports;
 using RegimeToolkit.Risk;
 using RegimeToolkit.Storage;
@@ -9,10 +10,10 @@ using RegimeToolkit.Storage;
 namespace RegimeToolkit;
 
 /// <summary>A fitted model with its data. It is immutable and safe to share between threads. A number that does not exist is NaN.</summary>
-public sealed class Fit
+public sealed partial class Fit
 {
-    private const int DrawsForRegimes = 200,
-        DrawsForLatents = 40;
+    private const int ManyDraws = 200,
+        FewDraws = 40;
 
     internal Fit(Model model, Series series, FitMethod method, Problem problem, Estimate estimate, long seed, double seconds)
     {
@@ -28,6 +29,9 @@ public sealed class Fit
 
     /// <summary>How it was estimated.</summary>
     public FitMethod Method { get; }
+
+    /// <summary>The <see cref="IEstimator.Name"/> of your own estimator, or null for a built-in method.</summary>
+    public string? EstimatorName { get; internal init; }
 
     /// <summary>The seed of the fit, and by default of whatever is simulated from it.</summary>
     public long Seed { get; }
@@ -90,7 +94,7 @@ public sealed class Fit
 
     /// <summary>The values of theta that filters and forecasts average over.</summary>
     internal double[][] Thetas =>
-        Estimate.Posterior?.Thinned(Model.Compiled.Variables.Latents > 0 ? DrawsForLatents : DrawsForRegimes) ?? [Estimate.Theta];
+        Estimate.Posterior?.Thinned(Estimate.Filter.Has(Capabilities.Cheap) ? ManyDraws : FewDraws) ?? [Estimate.Theta];
 
     /// <summary>A parameter by its full name.</summary>
     /// <exception cref="InputException">There is none of that name.</exception>
@@ -152,7 +156,7 @@ public sealed class Fit
     internal (Series Series, Design Design) Prepare(Series? other) =>
         other?.MadeLike(Series) is { } series ? (series, Fitter.CreateDesign(Problem.Model, series)) : (Series, Problem.Design);
 
-    internal FilterEnsemble CreateFilters(RunContext run) => new(Problem.Model, Thetas, Estimate.Filter, run.Stream("filters").NextBits());
+    internal AveragedFilter CreateFilters(RunContext run) => new(Problem.Model, Thetas, Estimate.Filter, run.Stream("filters").NextBits());
 
     /// <summary>The fit's own warnings, with those that other data bring: they can take a filter where its own did not.</summary>
     internal IReadOnlyList<Warning> WarningsOn(Series series, Design design, RunContext run) =>
@@ -168,7 +172,7 @@ public sealed class Fit
                     .Distinct(),
             ];
 
-    private FilterEnsemble FiltersAtEndOf(Design design, RunContext run)
+    private AveragedFilter FiltersAtEndOf(Design design, RunContext run)
     {
         var filters = CreateFilters(run);
         filters.RunTo(design, design.Length, run);

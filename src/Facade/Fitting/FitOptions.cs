@@ -23,6 +23,9 @@ public enum FitMethod
 
     /// <summary>Maximum likelihood, by EM on the paths of a particle smoother. <c>smc-em</c></summary>
     SmcEm,
+
+    /// <summary>Your own, given as <see cref="FitOptions.Estimator"/>. <c>custom</c></summary>
+    Custom,
 }
 
 /// <summary>How the likelihood of a model with a latent state is computed.</summary>
@@ -40,6 +43,9 @@ public sealed record FitOptions : RunOptions
 {
     /// <summary>By default, the first of <see cref="Model.Methods"/>.</summary>
     public FitMethod? Method { get; init; }
+
+    /// <summary>Your own optimiser or sampler, in the place of <see cref="Method"/>.</summary>
+    public IEstimator? Estimator { get; init; }
 
     /// <summary>Parameters to hold at given values. A plain name stands for that parameter in every regime.</summary>
     public IReadOnlyDictionary<string, double>? Fixed { get; init; }

@@ -1,10 +1,10 @@
 using System.Diagnostics;
 using RegimeToolkit.Data;
-using RegimeToolkit.Inference.Bayes;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimation;
-using RegimeToolkit.Inference.Filtering;
-using RegimeToolkit.Inference.Sampling;
+using RegimeToolkit.Inference.Estimators;
+using RegimeToolkit.Inference.Estimators.Mcmc;
+using RegimeToolkit.Inference.Estimators.Optimisation;
+using RegimeToolkit.Inference.Estimators.Sequential;
 
 namespace RegimeToolkit.Fitting;
 
@@ -30,20 +30,15 @@ internal static class Fitter
         var run = options.ToContext();
         series = Modelled(model, series);
         var clock = Stopwatch.StartNew();
-        var problem = CreateProblem(
-            model,
-            series,
-            extras.Unscored,
-            Values(model, options.Fixed, "--fix"),
-            Values(model, options.Start, "--start")
-        );
-        if (MethodRules.UsesParticleLikelihood(model, options))
+        var problem = CreateProblem(model, series, extras.Unscored, method, options);
+        var estimate =
+            problem.Dimension == 0 ? Evaluation.At(problem, problem.ThetaOf([]), run)
+            : options.Estimator is { } own ? OwnEstimates.Of(own, new BoundModel(model, series, problem, run), run)
+            : Estimate(model, problem, method, options, extras, run);
+        return new Fit(model, series, method, problem, estimate, options.Seed ?? RunOptions.DefaultSeed, clock.Elapsed.TotalSeconds)
         {
-            problem = problem with { Filter = new FilterChoice(MethodRules.StateParticles(method, options)) };
-        }
-
-        var estimate = Estimate(problem, method, options, extras, run);
-        return new Fit(model, series, method, problem, estimate, options.Seed ?? RunOptions.DefaultSeed, clock.Elapsed.TotalSeconds);
+            EstimatorName = options.Estimator?.Name,
+        };
     }
 
     /// <summary>Refuses what is wrong whatever the data, and gives the method.</summary>
@@ -53,7 +48,7 @@ internal static class Fitter
         options.ToContext();
         SearchOf(method, options, new());
         ChainsOf(options);
-        MethodRules.StateParticles(method, options);
+        MethodRules.FilterFor(model, method, options);
         Values(model, options.Start, "--start");
         int free = SpaceWithoutData(model, Values(model, options.Fixed, "--fix")).Coordinates.Length;
         if (method is FitMethod.Smc or FitMethod.LiuWest && options.Particles is { } particles)
@@ -116,6 +111,12 @@ internal static class Fitter
             }
         );
 
+    public static Problem CreateProblem(Model model, Series series, bool[]? unscored, FitMethod method, FitOptions options) =>
+        CreateProblem(model, series, unscored, Values(model, options.Fixed, "--fix"), Values(model, options.Start, "--start")) with
+        {
+            Filter = MethodRules.FilterFor(model, method, options),
+        };
+
     public static Problem CreateProblem(
         Model model,
         Series series,
@@ -152,25 +153,21 @@ internal static class Fitter
         return theta;
     }
 
-    private static Estimate Estimate(Problem problem, FitMethod method, FitOptions options, FitExtras extras, RunContext run)
+    private static Estimate Estimate(Model model, Problem problem, FitMethod method, FitOptions options, FitExtras extras, RunContext run)
     {
-        if (problem.Dimension == 0)
-        {
-            return Evaluation.At(problem, problem.ThetaOf([]), run);
-        }
-
         var search = SearchOf(method, options, extras);
         bool isFull = !extras.IsForForecasts;
         return method switch
         {
-            FitMethod.Mcmc => Mcmc.Fit(problem, search, ChainsOf(options), isFull, run),
+            FitMethod.Mcmc => McmcEstimator.Fit(problem, search, ChainsOf(options), isFull, run),
             FitMethod.Smc => new ResampleMove(problem, options.Particles ?? 1000, run).Fit(isFull),
             FitMethod.LiuWest => new LiuWest(problem, options.Particles ?? 2000, run).Fit(isFull),
-            FitMethod.SmcEm => new SmcEm(problem, MethodRules.StateParticles(method, options), Target.Likelihood, run).Fit(
-                search.MaxIterations,
-                options.Tolerance != 0,
-                isFull
-            ),
+            FitMethod.SmcEm => new SmcEm(
+                problem,
+                MethodRules.FilterFor(model, method, options, simulated: true),
+                Target.Likelihood,
+                run
+            ).Fit(search.MaxIterations, options.Tolerance != 0, isFull),
             _ => PointEstimator.Fit(problem, search, isFull, run),
         };
     }
@@ -200,7 +197,10 @@ internal static class Fitter
     private static ChainSettings ChainsOf(FitOptions options) =>
         new()
         {
-            Sampler = options.Sampler ?? Sampler.Auto,
+            Sampler =
+                (options.Sampler ?? Sampler.Auto) is var sampler && Enum.IsDefined(sampler)
+                    ? sampler
+                    : throw Names.Unknown("sampler", $"{sampler}", Enum.GetNames<Sampler>()),
             Chains = EngineLimits.InRange("--chains", options.Chains ?? 4, 1, EngineLimits.Chains),
             Draws = EngineLimits.InRange("--draws", options.Draws ?? 1000, 2, EngineLimits.Draws),
             Warmup = options.Warmup is { } warmup ? EngineLimits.InRange("--warmup", warmup, 0, EngineLimits.Draws) : null,

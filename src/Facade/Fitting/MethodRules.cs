@@ -1,6 +1,6 @@
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Filtering;
-using RegimeToolkit.Inference.Particles;
+using RegimeToolkit.Inference.Filters;
+using RegimeToolkit.Inference.Filters.Selection;
 using RegimeToolkit.Models;
 using static RegimeToolkit.FitMethod;
 
@@ -19,24 +19,28 @@ internal static class MethodRules
             Smc => "smc",
             LiuWest => "liu-west",
             SmcEm => "smc-em",
+            Custom => "custom",
             _ => throw new InputException($"There is no method {method}."),
         };
 
     public static bool UsesPriors(FitMethod method) => method is PosteriorMode or Mcmc or Smc or LiuWest;
 
     public static FitMethod[] For(Model model) =>
-        model.Compiled.Variables.Latents switch
-        {
-            0 when Catalogue.Find(model.Recipe)?.Name == Catalogue.Hmm => [Em, MaximumLikelihood, PosteriorMode, Mcmc, Smc, LiuWest],
-            0 => [MaximumLikelihood, Em, PosteriorMode, Mcmc, Smc, LiuWest],
-            1 => [MaximumLikelihood, Em, PosteriorMode, Mcmc, Smc, LiuWest, SmcEm],
-            _ => [SmcEm, Mcmc, Smc, LiuWest],
-        };
+        !HasExactLikelihood(model) ? [SmcEm, Mcmc, Smc, LiuWest]
+        : Catalogue.Find(model.Recipe)?.Name == Catalogue.Hmm ? [Em, MaximumLikelihood, PosteriorMode, Mcmc, Smc, LiuWest]
+        : [MaximumLikelihood, Em, PosteriorMode, Mcmc, Smc, LiuWest, .. TakesParticles(model) ? [SmcEm] : Array.Empty<FitMethod>()];
 
     public static FitMethod Choose(Model model, FitOptions options)
     {
-        var method = options.Method ?? model.Methods[0];
-        if (!model.Methods.Contains(method))
+        if (options.Method is { } named && named == Custom != options.Estimator is not null)
+        {
+            throw new InputException(
+                "`FitOptions.Estimator` takes the place of `FitOptions.Method`. Give the estimator alone, or a built-in method alone."
+            );
+        }
+
+        var method = options.Estimator is not null ? Custom : options.Method ?? model.Methods[0];
+        if (method != Custom && !model.Methods.Contains(method))
         {
             string reason =
                 method == SmcEm
@@ -47,13 +51,22 @@ internal static class MethodRules
             );
         }
 
-        bool hasLatents = model.Compiled.Variables.Latents > 0,
-            hasParticles = UsesParticleLikelihood(model, options);
+        return CheckOptions(model, method, options);
+    }
+
+    public static FitMethod CheckOptions(Model model, FitMethod method, FitOptions options)
+    {
+        bool hasParticles = UsesParticleLikelihood(model, options);
         bool searches = method is MaximumLikelihood or Em or PosteriorMode or Mcmc;
         (string Option, bool IsGiven, bool Applies, string Needs)[] rules =
         [
-            ("--prior", model.Recipe.Priors is { Length: > 0 }, UsesPriors(method), "--method mcmc, smc, liu-west or map"),
-            ("--start", options.Start is { Count: > 0 }, searches || method == SmcEm, "a method that searches, such as ml"),
+            (
+                "--prior",
+                model.Recipe.Priors is { Length: > 0 },
+                UsesPriors(method) || method == Custom,
+                "--method mcmc, smc, liu-west or map"
+            ),
+            ("--start", options.Start is { Count: > 0 }, searches || method is SmcEm or Custom, "a method that searches, such as ml"),
             ("--starts", options.Starts is not null, searches, "--method ml, em, map or mcmc"),
             (
                 "--max-iterations",
@@ -75,13 +88,13 @@ internal static class MethodRules
             (
                 "--likelihood particle",
                 options.Likelihood == LikelihoodKind.Particle,
-                hasLatents && method != LiuWest,
+                TakesParticles(model) && method != LiuWest,
                 "a model with a latent state, such as sv, and a method other than liu-west"
             ),
             (
                 "--likelihood exact",
                 options.Likelihood == LikelihoodKind.Exact,
-                FilterChoice.HasExactLikelihood(model.Compiled),
+                HasExactLikelihood(model),
                 "a latent state of one dimension"
             ),
             (
@@ -107,14 +120,23 @@ internal static class MethodRules
     }
 
     public static bool UsesParticleLikelihood(Model model, FitOptions options) =>
-        options.Likelihood == LikelihoodKind.Particle || !FilterChoice.HasExactLikelihood(model.Compiled);
+        options.Likelihood == LikelihoodKind.Particle || !HasExactLikelihood(model);
 
-    public static ParticleSettings StateParticles(FitMethod method, FitOptions options) =>
-        new(
+    /// <summary>The filter of the likelihood, or with <paramref name="simulated"/> the one that carries the latent states by particles.</summary>
+    public static IFilter FilterFor(Model model, FitMethod method, FitOptions options, bool simulated = false)
+    {
+        ParticleSettings particles = new(
             method is Smc ? EngineLimits.InRange("--state-particles", options.StateParticles ?? 200, 2, EngineLimits.Particles)
                 : method is LiuWest ? 200
-                : EngineLimits.InRange("--particles", options.Particles ?? 2000, 2, EngineLimits.Particles),
+                : EngineLimits.InRange("--particles", options.Particles ?? ParticleSettings.DefaultCount, 2, EngineLimits.Particles),
             options.Resampling ?? Resampling.Systematic,
             options.ParticleFilter ?? ParticleFilter.Bootstrap
         );
+        return FilterSelection.For(model.Compiled, new(simulated || UsesParticleLikelihood(model, options) ? particles : null));
+    }
+
+    private static bool HasExactLikelihood(Model model) => FilterSelection.For(model.Compiled).Has(Capabilities.Exact);
+
+    private static bool TakesParticles(Model model) =>
+        FilterSelection.For(model.Compiled, new(new())).Has(Capabilities.SimulatedExpectation);
 }

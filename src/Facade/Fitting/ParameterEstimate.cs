@@ -1,5 +1,6 @@
 using RegimeToolkit.Fitting;
 using RegimeToolkit.Inference.Diagnostics;
+using RegimeToolkit.Inference.Estimators;
 
 namespace RegimeToolkit;
 
@@ -15,12 +16,14 @@ public sealed class ParameterEstimate
             fit.Problem.Space.IsFixed(index)
         );
         Prior =
-            MethodRules.UsesPriors(fit.Method) && !IsFixed ? fit.Estimate.Priors?[index] ?? fit.Problem.Space.DescribePrior(index) : null;
+            fit.Estimate.Priors is { } known ? known[index]
+            : MethodRules.UsesPriors(fit.Method) && !IsFixed ? fit.Problem.Space.DescribePrior(index)
+            : null;
         if (fit.Estimate.Posterior is { } posterior && !IsFixed)
         {
             Posterior = new PosteriorSummary(
                 new DrawSummary([.. posterior.Draws.Select(chain => chain.Select(theta => theta[index]).ToArray())]),
-                fit.Method == FitMethod.Mcmc
+                posterior.AreChains
             );
         }
 
@@ -100,7 +103,7 @@ public sealed class PosteriorSummary
 /// <summary>One iteration of EM or SMC-EM.</summary>
 public sealed class TraceStep
 {
-    internal TraceStep(Inference.Estimation.Iterate step) => (LogLikelihood, Parameters) = (step.LogLikelihood, step.Theta.AsReadOnly());
+    internal TraceStep(Iterate step) => (LogLikelihood, Parameters) = (step.LogLikelihood, step.Theta.AsReadOnly());
 
     /// <summary>The log-likelihood, or its particle estimate.</summary>
     public double LogLikelihood { get; }

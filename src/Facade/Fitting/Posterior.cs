@@ -1,3 +1,4 @@
+using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Reports;
 
 namespace RegimeToolkit;
@@ -6,9 +7,9 @@ namespace RegimeToolkit;
 public sealed class Posterior
 {
     private readonly Fit fit;
-    private readonly Inference.Bayes.Posterior inner;
+    private readonly PosteriorDraws inner;
 
-    internal Posterior(Fit fit, Inference.Bayes.Posterior inner) => (this.fit, this.inner) = (fit, inner);
+    internal Posterior(Fit fit, PosteriorDraws inner) => (this.fit, this.inner) = (fit, inner);
 
     /// <summary>The sampler that made the draws, or null for a sequential method.</summary>
     public Sampler? Sampler => inner.Sampler;
@@ -62,7 +63,7 @@ public sealed class Posterior
 /// <summary>The posterior given the series up to one date.</summary>
 public sealed class SequentialStep
 {
-    internal SequentialStep(Fit fit, Inference.Bayes.Checkpoint checkpoint)
+    internal SequentialStep(Fit fit, Checkpoint checkpoint)
     {
         (Index, Date, EffectiveSize) = (checkpoint.Row, fit.Series.Dates?[checkpoint.Row], checkpoint.EffectiveSize);
         Parameters = [.. checkpoint.Quantiles.Select(quantiles => new Band(quantiles[0], quantiles[1], quantiles[2]))];

@@ -1,5 +1,5 @@
-using RegimeToolkit.Inference.Estimation;
-using RegimeToolkit.Inference.Filtering;
+using RegimeToolkit.Inference.Estimators;
+using RegimeToolkit.Inference.Filters;
 
 namespace RegimeToolkit;
 
@@ -56,15 +56,15 @@ public sealed class RegimeSummary
         double[] now = new double[regimes],
             shares = new double[regimes],
             flows = new double[regimes * regimes];
-        context.Moves.Stationary.Solve(context.Moves.Into(0), now);
+        context.Transitions.Stationary.Solve(context.Transitions.Into(0), now);
         if (!context.Chain.IsTimeVarying)
         {
-            return (now, context.Moves.Into(0).ToArray());
+            return (now, context.Transitions.Into(0).ToArray());
         }
 
         for (int row = 0; row < rows; row++)
         {
-            var matrix = context.Moves.Into(row);
+            var matrix = context.Transitions.Into(row);
             double[] next = new double[regimes];
             for (int move = 0; move < flows.Length; move++)
             {

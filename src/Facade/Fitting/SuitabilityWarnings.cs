@@ -45,8 +45,8 @@ internal static class SuitabilityWarnings
             );
         }
 
-        var variables = fit.Model.Compiled.Variables;
-        int wanted = Math.Max(ValuesPerParameter * fit.FreeParameters, variables.States + variables.Latents > 0 ? ValuesForVolatility : 0);
+        bool hasMemory = fit.Model.Compiled.HasRecursions || fit.Model.Compiled.HasLatentState;
+        int wanted = Math.Max(ValuesPerParameter * fit.FreeParameters, hasMemory ? ValuesForVolatility : 0);
         if (fit.FreeParameters > 0 && fit.Observations < wanted)
         {
             yield return new Warning(

@@ -26,7 +26,10 @@ internal static class FitText
     public static string Heading(Fit fit)
     {
         string error = fit.LogLikelihoodError >= 0.005 ? Invariant($" (+/- {fit.LogLikelihoodError:F2})") : "";
-        string how = fit.FreeParameters == 0 ? "evaluated at fixed parameters" : $"fitted by {MethodRules.NameOf(fit.Method)}";
+        string how =
+            fit.FreeParameters == 0
+                ? "evaluated at fixed parameters"
+                : $"fitted by {UserText.Printable(fit.EstimatorName ?? MethodRules.NameOf(fit.Method))}";
         string[] lines =
         [
             $"{UserText.Printable(fit.Model.ToString())}: {how} on {UserText.Count(fit.Observations, "observation")}",
@@ -70,7 +73,7 @@ internal static class FitText
         ).Compact();
 
     public static ResultTable? Mixing(Fit fit) =>
-        fit.Method != FitMethod.Mcmc
+        fit.Estimate.Posterior is not { AreChains: true }
             ? null
             : new ResultTable(
                 ["parameter", "naive s.e.", "time-series s.e.", "RNE", "bulk ESS", "tail ESS", "R-hat", "Geweke z"],
@@ -167,6 +170,7 @@ internal static class FitText
             { Sampler: { } sampler } draws => Invariant(
                 $": {draws.Chains} chains of {draws.DrawsPerChain} draws by {sampler}, acceptance {draws.Acceptance:F2}, {draws.Divergences} divergences"
             ),
+            { } draws when fit.Estimate.Posterior!.AreChains => $": {UserText.Count(draws.Chains, "chain")} of {draws.DrawsPerChain} draws",
             { } particles => $": {UserText.Count(particles.DrawsPerChain, "particle")}",
             _ => $" in {UserText.Count(fit.Iterations, "iteration")}"
                 + (fit.Starts > 1 ? $"; {fit.StartsAtBest} of {fit.Starts} starts reached this optimum" : ""),

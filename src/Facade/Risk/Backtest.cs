@@ -1,5 +1,5 @@
 using RegimeToolkit.Inference.Diagnostics;
-using RegimeToolkit.Inference.Forecasting;
+using RegimeToolkit.Inference.Prediction;
 using RegimeToolkit.Reports;
 
 namespace RegimeToolkit;

@@ -1,9 +1,9 @@
 using RegimeToolkit.Data;
 using RegimeToolkit.Fitting;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimation;
-using RegimeToolkit.Inference.Filtering;
-using RegimeToolkit.Inference.Forecasting;
+using RegimeToolkit.Inference.Estimators;
+using RegimeToolkit.Inference.Filters;
+using RegimeToolkit.Inference.Prediction;
 
 namespace RegimeToolkit.Risk;
 
@@ -125,7 +125,7 @@ internal sealed class Backtester
             }
             catch (Exception error) when (error is InputException or EstimationException)
             {
-                refits.Add(new Refit(false, recipe, null, model.Compiled, new(), error));
+                refits.Add(new Refit(false, recipe, null, model.Compiled, null, error));
             }
         }
 
@@ -144,7 +144,7 @@ internal sealed class Backtester
         if (refit?.Thetas is { } thetas)
         {
             var design = Fitter.CreateDesign(refit.Model, seen);
-            var filters = new FilterEnsemble(refit.Model, thetas, refit.Filter, run.Stream("backtest", block).NextBits());
+            var filters = new AveragedFilter(refit.Model, thetas, refit.Filter!, run.Stream("backtest", block).NextBits());
             filters.RunTo(design, end - start, run.ForOneJob());
             record.Fill(filters, design, end - start, start - window, seen.Centre, run.ForOneJob());
         }
@@ -198,7 +198,7 @@ internal sealed class Backtester
         SeriesRecipe Recipe,
         double[][]? Thetas,
         ICompiledModel Model,
-        FilterChoice Filter,
+        IFilter? Filter,
         Exception? Failure
     );
 }

@@ -1,6 +1,6 @@
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Filtering;
-using RegimeToolkit.Inference.Forecasting;
+using RegimeToolkit.Inference.Filters;
+using RegimeToolkit.Inference.Prediction;
 using RegimeToolkit.Risk;
 
 namespace RegimeToolkit;
@@ -31,7 +31,7 @@ public sealed class FilterResult : Predictions
         var smoothing = new PosteriorSmoothing(data.Design, fit.Estimate.Filter, fit.Thetas, run with { Progress = null });
         smoothed = new(() => smoothing.Smooth(fit.Estimate.Theta));
         bands = new(() => ToBands(smoothing.Bands()));
-        filteredBands = new(() => ToBands(Inference.Filtering.FilteredBands.Of(fit.CreateFilters(run), data.Design, run)));
+        filteredBands = new(() => ToBands(LatentBands.Filtered(fit.CreateFilters(run), data.Design, run)));
         Warnings = [.. fit.WarningsOn(data.Series, data.Design, run), .. Requests.OfLevels(levels)];
     }
 

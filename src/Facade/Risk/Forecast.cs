@@ -1,7 +1,6 @@
 using System.Collections;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Filtering;
-using RegimeToolkit.Inference.Forecasting;
+using RegimeToolkit.Inference.Prediction;
 using RegimeToolkit.Risk;
 
 namespace RegimeToolkit;
@@ -27,7 +26,7 @@ public sealed class Forecast : IReadOnlyList<ForecastStep>
 {
     private readonly ForecastStep[] steps;
 
-    internal Forecast(Fit fit, FilterEnsemble filters, int horizon, ForecastOptions options, RunContext run, IReadOnlyList<Warning> earlier)
+    internal Forecast(Fit fit, AveragedFilter filters, int horizon, ForecastOptions options, RunContext run, IReadOnlyList<Warning> earlier)
     {
         var covariatesAt = Requests.FutureCovariates(
             fit.Model,

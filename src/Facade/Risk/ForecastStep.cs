@@ -1,5 +1,5 @@
-using RegimeToolkit.Inference.Forecasting;
 using RegimeToolkit.Inference.Laws;
+using RegimeToolkit.Inference.Prediction;
 using RegimeToolkit.Risk;
 
 namespace RegimeToolkit;

@@ -1,5 +1,5 @@
 using RegimeToolkit.Data;
-using RegimeToolkit.Inference.Filtering;
+using RegimeToolkit.Inference.Prediction;
 using RegimeToolkit.Storage;
 
 namespace RegimeToolkit;
@@ -11,10 +11,10 @@ namespace RegimeToolkit;
 public sealed class LiveFilter
 {
     private readonly Fit fit;
-    private readonly FilterEnsemble filters;
+    private readonly AveragedFilter filters;
     private readonly int covariateCount;
 
-    internal LiveFilter(Fit fit, FilterEnsemble filters) =>
+    internal LiveFilter(Fit fit, AveragedFilter filters) =>
         (this.fit, this.filters, covariateCount) = (fit, filters, fit.Model.Covariates.Count);
 
     /// <summary>The probability of each regime at the last date seen, as a new list.</summary>

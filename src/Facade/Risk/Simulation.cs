@@ -1,4 +1,4 @@
-using RegimeToolkit.Inference.Filtering;
+using RegimeToolkit.Inference.Filters;
 using RegimeToolkit.Reports;
 
 namespace RegimeToolkit;

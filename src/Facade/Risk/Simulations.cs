@@ -1,10 +1,9 @@
 using RegimeToolkit.Data;
 using RegimeToolkit.Fitting;
-using RegimeToolkit.Inference.Bayes;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimation;
-using RegimeToolkit.Inference.Filtering;
-using RegimeToolkit.Inference.Forecasting;
+using RegimeToolkit.Inference.Estimators;
+using RegimeToolkit.Inference.Estimators.Mcmc;
+using RegimeToolkit.Inference.Prediction;
 
 namespace RegimeToolkit.Risk;
 
@@ -59,7 +58,7 @@ internal static class Simulations
         var (run, free) = (options.ToContext(), Fitter.Values(model, null, "--fix"));
         var problem = Fitter.CreateProblem(model, like, null, free, free);
         var order = new RegimeOrder(problem);
-        double[][] thetas = [.. new PriorSampler(problem).Draw(count, run.Stream("prior"), run.Cancellation).Select(order.Canonical)];
+        double[][] thetas = [.. new PriorDraws(problem).Draw(count, run.Stream("prior"), run.Cancellation).Select(order.Canonical)];
         var withCovariates = model.Covariates.Count > 0 ? options with { Covariates = options.Covariates ?? like.Covariates } : options;
         return run.Map(count, index => Draw(model, problem.Model, thetas[index], like.Count, like, withCovariates, run, index))
             .AsReadOnly();

@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Filtering;
+using RegimeToolkit.Inference.Prediction;
 
 namespace RegimeToolkit.Storage;
 
@@ -11,14 +11,14 @@ internal static class FilterState
 {
     private const string Format = "regime-filter-state";
 
-    public static string Write(Fit fit, FilterEnsemble filters)
+    public static string Write(Fit fit, AveragedFilter filters)
     {
         using var stream = new MemoryStream();
         Envelope.Write(stream, Format, new SavedFilterState(Digest(fit), filters.Save()), SavedJson.Default.SavedFilterState);
         return Encoding.UTF8.GetString(stream.ToArray());
     }
 
-    public static FilterEnsemble Read(Fit fit, string text)
+    public static AveragedFilter Read(Fit fit, string text)
     {
         using var stream = new MemoryStream(Encoding.UTF8.GetBytes(text));
         var saved = Envelope.Read(stream, Format, "The filter's state", SavedJson.Default.SavedFilterState);

@@ -1,11 +1,9 @@
 using System.Globalization;
 using RegimeToolkit.Data;
 using RegimeToolkit.Fitting;
-using RegimeToolkit.Inference.Bayes;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimation;
-using RegimeToolkit.Inference.Filtering;
-using RegimeToolkit.Inference.Particles;
+using RegimeToolkit.Inference.Estimators;
+using RegimeToolkit.Inference.Filters.Selection;
 using RegimeToolkit.Models;
 
 namespace RegimeToolkit.Storage;
@@ -97,11 +95,14 @@ internal static class FitFile
 
     private static SavedFit ToSaved(Fit fit)
     {
-        var (estimate, particles) = (fit.Estimate, fit.Estimate.Filter.Particles);
+        var (estimate, particles) = (fit.Estimate, fit.Estimate.Filter.Settings.Particles);
         return new SavedFit
         {
             Model = fit.Model.Recipe,
             Method = MethodRules.NameOf(fit.Method),
+            Estimator = fit.EstimatorName,
+            Covariance = estimate.Covariances.Plain,
+            RobustCovariance = estimate.Covariances.Robust,
             Seed = fit.Seed.ToString(CultureInfo.InvariantCulture),
             LogLikelihood = fit.LogLikelihood,
             LogLikelihoodError = fit.LogLikelihoodError,
@@ -124,7 +125,7 @@ internal static class FitFile
                 )),
             ],
             Filter = new SavedFilter(
-                estimate.Filter.Refinement,
+                estimate.Filter.Settings.Refinement,
                 particles?.Count ?? 0,
                 particles?.Resampling ?? default,
                 particles?.Filter ?? default
@@ -163,12 +164,8 @@ internal static class FitFile
             Fitter.Values(model, null, "--start"),
             new Presample(saved.Presample?.Statistics ?? new double[model.Compiled.PresampleStatistics], saved.Presample?.Regimes)
         );
-        var filter = new FilterChoice(
-            saved.Filter.Particles > 0
-                ? new ParticleSettings(saved.Filter.Particles, saved.Filter.Resampling, saved.Filter.ParticleFilter)
-                : null,
-            saved.Filter.Refinement
-        );
+        var (refinement, particles, resampling, kind) = saved.Filter;
+        var filter = FilterSelection.For(model.Compiled, new(particles > 0 ? new(particles, resampling, kind) : null, refinement));
         var estimate = new Estimate([.. saved.Parameters.Select(one => one.Estimate)], saved.LogLikelihood, filter)
         {
             LogLikelihoodError = saved.LogLikelihoodError,
@@ -177,6 +174,7 @@ internal static class FitFile
             Starts = saved.Starts,
             StartsAtBest = saved.StartsAtBest,
             Warnings = saved.Warnings,
+            Covariances = (saved.Covariance, saved.RobustCovariance),
             Priors = [.. saved.Parameters.Select(one => one.Prior)],
             Uncertainties =
             [
@@ -185,7 +183,7 @@ internal static class FitFile
             Trace = [.. saved.Trace.Select(step => new Iterate(step.LogLikelihood, step.Parameters))],
             Posterior = saved.Posterior is not { } draws
                 ? null
-                : new Inference.Bayes.Posterior(draws.Draws)
+                : new PosteriorDraws(draws.Draws)
                 {
                     Sampler = draws.Sampler,
                     Acceptance = draws.Acceptance,
@@ -209,6 +207,9 @@ internal static class FitFile
             estimate,
             long.Parse(saved.Seed, CultureInfo.InvariantCulture),
             saved.Seconds
-        );
+        )
+        {
+            EstimatorName = saved.Estimator,
+        };
     }
 }

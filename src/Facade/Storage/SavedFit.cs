@@ -11,6 +11,8 @@ internal sealed record SavedFit
 
     public required string Method { get; init; }
 
+    public string? Estimator { get; init; }
+
     /// <summary>As text, because JSON readers keep only 53 bits of a number.</summary>
     public required string Seed { get; init; }
 
@@ -29,6 +31,10 @@ internal sealed record SavedFit
     public required double Seconds { get; init; }
 
     public required SavedParameter[] Parameters { get; init; }
+
+    public double[][]? Covariance { get; init; }
+
+    public double[][]? RobustCovariance { get; init; }
 
     public required SavedFilter Filter { get; init; }
 

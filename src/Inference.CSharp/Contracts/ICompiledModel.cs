@@ -23,6 +23,14 @@ internal interface ICompiledModel
     /// <summary>The longest lag of the series in the observation's law.</summary>
     int ObservationLags { get; }
 
+    bool HasRecursions => Variables.States > 0;
+
+    /// <summary>Whether some of the hidden state is continuous and random.</summary>
+    bool HasLatentState => Variables.Latents > 0;
+
+    /// <summary>Whether past values of the series enter a law or a recursion, so that later values cannot be predicted without drawing earlier ones.</summary>
+    bool FeedsOnItself { get; }
+
     bool IsDiscrete { get; }
 
     /// <summary>Whether the regimes have one form and one prior, so that their numbering is arbitrary.</summary>

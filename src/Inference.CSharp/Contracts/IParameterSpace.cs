@@ -8,10 +8,10 @@ internal interface IParameterSpace
     /// <summary>The entry of theta that each coordinate moves.</summary>
     int[] Coordinates { get; }
 
-    /// <summary>The log prior density of theta at the last <see cref="Constrain"/>, up to a constant.</summary>
-    double LogPrior { get; }
+    /// <summary>What the target adds to the log-likelihood at the last <see cref="Constrain"/>, up to a constant.</summary>
+    double Penalty(Target target);
 
-    /// <summary>The log Jacobian of the map at the last <see cref="Constrain"/>.</summary>
+    /// <summary>The log Jacobian of the map there.</summary>
     double LogJacobian { get; }
 
     IParameterSpace Clone();
@@ -22,8 +22,8 @@ internal interface IParameterSpace
     /// <summary>Fills theta. False where it breaks a constraint that is no part of the map.</summary>
     bool Constrain(ReadOnlySpan<double> point, Span<double> theta);
 
-    /// <summary>The chain rule at the last <see cref="Constrain"/>, for f(theta) + priorWeight × log prior + jacobianWeight × log Jacobian.</summary>
-    void PullBack(ReadOnlySpan<double> thetaGradient, double priorWeight, double jacobianWeight, Span<double> gradient);
+    /// <summary>The chain rule at the last <see cref="Constrain"/>, for f(theta) plus the target's penalty.</summary>
+    void PullBack(ReadOnlySpan<double> thetaGradient, Target target, Span<double> gradient);
 
     /// <summary>The inverse map. A value outside its interval is first moved inside.</summary>
     void Unconstrain(ReadOnlySpan<double> theta, Span<double> point);
@@ -55,6 +55,18 @@ internal interface IParameterSpace
     int[] PriorOrder { get; }
 
     string DescribePrior(int parameter);
+}
+
+/// <summary>What is added to the log-likelihood.</summary>
+internal enum Target
+{
+    Likelihood,
+
+    /// <summary>The log prior: the posterior density of the parameters in their own units, whose peak is the mode.</summary>
+    Mode,
+
+    /// <summary>The log prior and the log Jacobian: the density of the coordinates, which samplers draw from.</summary>
+    Posterior,
 }
 
 /// <summary>A parameter's range.</summary>

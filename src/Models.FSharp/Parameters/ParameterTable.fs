@@ -196,10 +196,7 @@ type internal ParameterTable(assembly: Assembly) =
                 simplex.Concentrations
             |> List.ofArray
 
-        ownTerms (isJoint >> not)
-        @ List.collect dirichlet simplices
-        @ jointFactors
-        @ logFactors
+        ownTerms (isJoint >> not) @ List.collect dirichlet simplices @ jointFactors
 
     let requirements: (Expr * string) list =
         assembly.Regimes
@@ -226,7 +223,7 @@ type internal ParameterTable(assembly: Assembly) =
     member _.Inputs: int = infos.Length + fixedStatistics.Length
     member _.LogPriorTerms: Expr list = logPriorTerms
 
-    /// The terms of the log prior that a density over the coordinates must give back.
+    /// What a posterior mode adds to the log prior, so as to be that of each parameter before `revisePrior` scaled it.
     member _.LogFactors: Expr list = logFactors
     member _.LogJointFactor: Expr = List.sum jointFactors - List.sum (ownTerms isJoint)
     member _.JointsOver(index: int) : string list = jointsOver index

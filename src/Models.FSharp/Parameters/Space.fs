@@ -148,7 +148,13 @@ type internal Space private (plan: SpacePlan, design: Design, fixedValues: float
 
     interface IParameterSpace with
         member _.Coordinates = transform.Coordinates
-        member _.LogPrior = map[count]
+
+        member _.Penalty target =
+            match target with
+            | Target.Mode -> map[count] + map[count + 2]
+            | Target.Posterior -> map[count] + map[count + 1]
+            | _ -> 0.0
+
         member _.LogJacobian = map[count + 1]
         member _.PriorOrder = plan.PriorOrder
 
@@ -183,16 +189,17 @@ type internal Space private (plan: SpacePlan, design: Design, fixedValues: float
                 theta[index] <- map[index]
                 isValid <- isValid && Double.IsFinite map[index]
 
-            for output in count + 2 .. transform.Program.Outputs.Length - 1 do
+            for output in count + 3 .. transform.Program.Outputs.Length - 1 do
                 isValid <- isValid && map[output] < 0.0
 
             isValid && not (Double.IsNaN map[count + 1])
 
-        member _.PullBack(thetaGradient, priorWeight, jacobianWeight, gradient) =
+        member _.PullBack(thetaGradient, target, gradient) =
             let seeds = map.Seeds
             thetaGradient.CopyTo seeds
-            seeds[count] <- priorWeight
-            seeds[count + 1] <- jacobianWeight
+            seeds[count] <- if target = Target.Likelihood then 0.0 else 1.0
+            seeds[count + 1] <- if target = Target.Posterior then 1.0 else 0.0
+            seeds[count + 2] <- if target = Target.Mode then 1.0 else 0.0
             gradient.Clear()
             map.Differentiate gradient
 

@@ -134,7 +134,7 @@ type internal Transform(table: ParameterTable, isFixed: bool[], absorbing: int l
                 yield! theta[.. count - 1]
                 table.LogPriorTerms |> List.map overCoordinates |> List.filter moves |> List.sum
                 Seq.sum terms
-                - (table.LogFactors |> List.map overCoordinates |> List.filter moves |> List.sum)
+                table.LogFactors |> List.sumBy overCoordinates
                 yield! barriers
             |]
 
@@ -146,7 +146,7 @@ type internal Transform(table: ParameterTable, isFixed: bool[], absorbing: int l
     member _.Scalars: int[] = scalars
     member _.FreeMembers: int[] list = freeMembers
 
-    /// Outputs theta, the log prior, the log Jacobian, and the requirements.
+    /// Outputs theta, the log prior, the log Jacobian, the log factors, and the requirements.
     member _.Program: TapeProgram = program
 
     /// From theta and the statistics, outputs each parameter's lower bound, upper bound, centre and unit.

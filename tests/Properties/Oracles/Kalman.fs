@@ -4,6 +4,7 @@ module internal RegimeToolkit.Tests.Kalman
 open System
 open MathNet.Numerics.Distributions
 open MathNet.Numerics.LinearAlgebra
+open RegimeToolkit.Inference.Filters
 
 [<NoComparison>]
 type Gaussian =

@@ -6,12 +6,19 @@ open System
 open System.Threading
 open RegimeToolkit.Dsl
 open RegimeToolkit.Inference.Contracts
-open RegimeToolkit.Inference.Estimation
-open RegimeToolkit.Inference.Filtering
+open RegimeToolkit.Inference.Estimators
+open RegimeToolkit.Inference.Filters
+open RegimeToolkit.Inference.Filters.Selection
+open RegimeToolkit.Inference.Numerics
+open RegimeToolkit.Inference.Prediction
 
 let compile (declared: ModelDeclaration) : ICompiledModel = CompiledModel declared
 
-let exactFilter: FilterChoice = FilterChoice(null, 0)
+let exactOn (design: Design) : IExactLikelihood =
+    FilterSelection.For(design.Model).CreateExact design
+
+let onlineFilter (model: ICompiledModel) (theta: float[]) : OnlineFilter =
+    OnlineFilter(model, ReadOnlySpan theta, FilterSelection.For model, 0UL)
 
 let runWith (random: Random) : RunContext =
     RunContext(random.Seed(), 1, null, CancellationToken.None)
@@ -47,7 +54,7 @@ let problemOf (model: ICompiledModel) (fixedValues: (string * float) list) (samp
     Problem(Design(model, sample), thetaOf model fixedValues, thetaOf model [])
 
 let densityOf (target: Target) (problem: Problem) : ParameterDensity =
-    problem.CreateDensity(target, exactFilter.CreateExact problem.Design)
+    problem.CreateDensity(target, exactOn problem.Design)
 
 let startOf (problem: Problem) : float[] =
     problem.PointOf(problem.Space.Guess(Nullable()))
@@ -58,7 +65,7 @@ let pointNearStart (random: Random) (reach: float) (problem: Problem) : float[] 
     |> Array.map (fun coordinate -> coordinate + random.Between(-reach, reach))
 
 let logLikelihood (model: ICompiledModel) (sample: Sample) (theta: float[]) : float =
-    let value = exactFilter.CreateExact(Design(model, sample)).Evaluate theta
+    let value = (exactOn (Design(model, sample))).Evaluate theta
     Expecto.Expect.isTrue (Double.IsFinite value) "The likelihood is finite"
     value
 
@@ -72,10 +79,10 @@ let simulate (random: Random) (model: ICompiledModel) (theta: float[]) (length: 
     let covariatesAt =
         Func<int, float[]>(fun date -> Array.create model.Variables.Covariates.Count x[date])
 
-    let rng = RegimeToolkit.Inference.Numerics.Rng(random.Seed())
+    let rng = Rng(random.Seed())
 
     let struct (values, _) =
-        RegimeToolkit.Inference.Forecasting.Simulator.Run(model, theta, length, covariatesAt, rng, CancellationToken.None)
+        Simulator.Run(model, theta, length, covariatesAt, rng, CancellationToken.None)
 
     sampleOf values x [| 0 |]
 
@@ -83,5 +90,5 @@ let drawPaths (random: Random) (smoother: ISmoother) (design: Design) (theta: fl
     let paths =
         Array.init count (fun _ -> HiddenPath(design.Length, design.Model.Variables.Latents))
 
-    smoother.DrawPaths(ReadOnlySpan theta, RegimeToolkit.Inference.Numerics.Rng(random.Seed()), paths)
+    smoother.DrawPaths(ReadOnlySpan theta, Rng(random.Seed()), paths)
     paths

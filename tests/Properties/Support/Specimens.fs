@@ -4,7 +4,7 @@ module internal RegimeToolkit.Tests.Specimens
 open System
 open RegimeToolkit.Dsl
 open RegimeToolkit.Inference.Contracts
-open RegimeToolkit.Inference.Estimation
+open RegimeToolkit.Inference.Estimators
 
 let logistic: Distribution =
     distribution "logistic" { return density (fun z -> -z - 2.0 * softplus -z) }

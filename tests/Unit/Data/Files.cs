@@ -46,24 +46,35 @@ internal static class Files
         const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main";
         const string Links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
         string listed = string.Concat(sheets.Select((sheet, i) => $"<sheet name='{sheet.Name}' sheetId='{i + 1}' r:id='r{i}'/>"));
-        string linked = string.Concat(sheets.Select((_, i) => $"<Relationship Id='r{i}' Type='{Links}/worksheet' Target='worksheets/sheet{i + 1}.xml'/>"));
-        return Zip(
-        [
+        string linked = string.Concat(
+            sheets.Select((_, i) => $"<Relationship Id='r{i}' Type='{Links}/worksheet' Target='worksheets/sheet{i + 1}.xml'/>")
+        );
+        return Zip([
             ("xl/workbook.xml", $"<workbook xmlns='{Main}' xmlns:r='{Links}'><sheets>{listed}</sheets></workbook>"),
-            ("xl/_rels/workbook.xml.rels", $"<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>{linked}</Relationships>"),
-            ("xl/styles.xml", $"<styleSheet xmlns='{Main}'><cellXfs><xf numFmtId='0'/><xf numFmtId='14' applyNumberFormat='1'/></cellXfs></styleSheet>"),
-            .. sheets.Select((sheet, i) => ($"xl/worksheets/sheet{i + 1}.xml", $"<worksheet xmlns='{Main}'><sheetData>{sheet.Rows}</sheetData></worksheet>")),
+            (
+                "xl/_rels/workbook.xml.rels",
+                $"<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>{linked}</Relationships>"
+            ),
+            (
+                "xl/styles.xml",
+                $"<styleSheet xmlns='{Main}'><cellXfs><xf numFmtId='0'/><xf numFmtId='14' applyNumberFormat='1'/></cellXfs></styleSheet>"
+            ),
+            .. sheets.Select(
+                (sheet, i) =>
+                    ($"xl/worksheets/sheet{i + 1}.xml", $"<worksheet xmlns='{Main}'><sheetData>{sheet.Rows}</sheetData></worksheet>")
+            ),
         ]);
     }
 
     private static string RowXml(object?[] cells, int row) =>
         $"<row r='{row + 1}'>{string.Concat(cells.Select((cell, column) => CellXml(cell, $"{(char)('A' + column)}{row + 1}")))}</row>";
 
-    private static string CellXml(object? cell, string place) => cell switch
-    {
-        null => "",
-        string text => $"<c r='{place}' t='inlineStr'><is><t>{SecurityElement.Escape(text)}</t></is></c>",
-        DateTime date => string.Create(CultureInfo.InvariantCulture, $"<c r='{place}' s='1'><v>{date.ToOADate()}</v></c>"),
-        _ => string.Create(CultureInfo.InvariantCulture, $"<c r='{place}'><v>{cell}</v></c>"),
-    };
+    private static string CellXml(object? cell, string place) =>
+        cell switch
+        {
+            null => "",
+            string text => $"<c r='{place}' t='inlineStr'><is><t>{SecurityElement.Escape(text)}</t></is></c>",
+            DateTime date => string.Create(CultureInfo.InvariantCulture, $"<c r='{place}' s='1'><v>{date.ToOADate()}</v></c>"),
+            _ => string.Create(CultureInfo.InvariantCulture, $"<c r='{place}'><v>{cell}</v></c>"),
+        };
 }

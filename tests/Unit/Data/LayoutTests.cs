@@ -16,19 +16,27 @@ public class LayoutTests
     [InlineData("Date,Close\r2024-01-16,1010\r2024-01-15,987.25\r\n2024-01-12,1200.5")]
     [InlineData("Close\tDate¶1200.5\t2024/01/12¶987.25\t2024/01/15¶1010\t2024/01/16")]
     [InlineData("sep=;¶Datum;Eröffnung;Schlusskurs¶12.01.24;1;1.200,50 €¶15.01.24;2;987,25 €¶16.01.24;3;1.010 €")]
-    [InlineData("\"Fecha\",\"Último\",\"Apertura\",\"Vol.\",\"% var.\"¶\"16.01.2024\",\"1.010,00\",\"1,0\",\"1,2M\",\"2,3%\"¶"
-        + "\"15.01.2024\",\"987,25\",\"2,0\",\"\",\"-17,8%\"¶\"12.01.2024\",\"1.200,50\",\"3,0\",\"9,1K\",\"0,1%\"")]
+    [InlineData(
+        "\"Fecha\",\"Último\",\"Apertura\",\"Vol.\",\"% var.\"¶\"16.01.2024\",\"1.010,00\",\"1,0\",\"1,2M\",\"2,3%\"¶"
+            + "\"15.01.2024\",\"987,25\",\"2,0\",\"\",\"-17,8%\"¶\"12.01.2024\",\"1.200,50\",\"3,0\",\"9,1K\",\"0,1%\""
+    )]
     [InlineData("Date, Close/Last, Volume¶\"Jan 12, 2024\", \"$1,200.50\", 5¶\"Jan 15, 2024\", $987.25, 6¶\"Jan 16, 2024\", \"$1,010\", 7")]
     [InlineData("Date;Cours¶ven. 12 janv. 2024;1\u202F200,5¶lun. 15 janv. 2024;987,25¶mar. 16 janv. 2024;1 010")]
     [InlineData("Data;Fechamento¶12 de janeiro de 2024;R$ 1.200,50¶15 de janeiro de 2024;R$ 987,25¶16 de janeiro de 2024;R$ 1.010,00")]
     [InlineData("日付,始値,終値¶2024年1月12日,1,1200.5¶2024年1月15日,2,９８７.２５¶2024年1月16日,3,1010")]
     [InlineData("Дата;Цена;Откр.¶12 января 2024 г.;1200,5;1¶15 января 2024 г.;987,25;2¶16 января 2024 г.;1010;3")]
     [InlineData("Datum;Kurs¶12-Jan-24;CHF 1'200.50¶15-Jan-24;CHF 987.25¶16-Jan-24;CHF 1'010.00")]
-    [InlineData("Date,Open,Close,Adj Close,Volume¶2024-01-12,1,2,1200.5,9¶2024-01-13,null,null,null,null¶2024-01-15,1,2,987.25,9¶2024-01-16,1,2,1010,9")]
-    [InlineData("Price,Close,High¶Ticker,^X,^X¶Date,,¶2024-01-12 00:00:00-05:00,1200.5,1¶2024-01-15 00:00:00-05:00,987.25,1¶2024-01-16 00:00:00-04:00,1010,1")]
+    [InlineData(
+        "Date,Open,Close,Adj Close,Volume¶2024-01-12,1,2,1200.5,9¶2024-01-13,null,null,null,null¶2024-01-15,1,2,987.25,9¶2024-01-16,1,2,1010,9"
+    )]
+    [InlineData(
+        "Price,Close,High¶Ticker,^X,^X¶Date,,¶2024-01-12 00:00:00-05:00,1200.5,1¶2024-01-15 00:00:00-05:00,987.25,1¶2024-01-16 00:00:00-04:00,1010,1"
+    )]
     [InlineData("DATE,DEXUSEU,¶2024-01-11,.,¶2024-01-12,1200.5,¶2024-01-15,987.25,¶2024-01-16,1010,¶2024-01-17,#N/A N/A,")]
     [InlineData("Made from the 202401 database, with care.¶¶,Index¶20240112,  1200.5¶20240115,   987.25¶20240116,  1010¶¶Copyright 2024")]
-    [InlineData("Fund,ABC¶Exported,2024-02-01¶Rows,3¶¶Date,NAV¶yyyy-mm-dd,USD¶2024-01-12,1200.5¶2024-01-15,987.25¶2024-01-16,1010¶Source: the fund")]
+    [InlineData(
+        "Fund,ABC¶Exported,2024-02-01¶Rows,3¶¶Date,NAV¶yyyy-mm-dd,USD¶2024-01-12,1200.5¶2024-01-15,987.25¶2024-01-16,1010¶Source: the fund"
+    )]
     [InlineData("Date,Close¶2024-01-12,1200.5¶# a comment¶,¶Date,Close¶2024-01-15,987.25¶2024-01-16,1010")]
     [InlineData("Date,Note,Close¶2024-01-12,\"a, \"\"b\"\"¶c\",1200.5¶2024-01-15,\"open,987.25¶2024-01-16,5\" wide,1010")]
     [InlineData("Date        Adj Close  Volume¶12 Jan 2024    1200.5       5¶15 Jan 2024    987.25       6¶16 Jan 2024      1010       7")]
@@ -43,8 +51,12 @@ public class LayoutTests
     [InlineData("1705017600000,1200.5¶1705276800000,987.25¶1705363200000000,1010")]
     [InlineData("time,close¶1705017600,1200.5¶1705276800,987.25¶1705363200,1010")]
     [InlineData("Year,Month,Day,SPX¶2024,1,12,1200.5¶2024,1,15,987.25¶2024,1,16,1010")]
-    [InlineData("Expiry,Date,Prev Close,Close Price,Last Price¶2024-03-15,2024-01-12,1,1200.5,2¶2024-03-15,2024-01-15,1,987.25,2¶2024-03-15,2024-01-16,1,1010,2")]
-    [InlineData("date,value,state,volatility,predicted_1¶2024-01-12,1200.5,1,2.5,0.5¶2024-01-15,987.25,1,2.5,0.4¶2024-01-16,1010,2,2.5,0.3")]
+    [InlineData(
+        "Expiry,Date,Prev Close,Close Price,Last Price¶2024-03-15,2024-01-12,1,1200.5,2¶2024-03-15,2024-01-15,1,987.25,2¶2024-03-15,2024-01-16,1,1010,2"
+    )]
+    [InlineData(
+        "date,value,state,volatility,predicted_1¶2024-01-12,1200.5,1,2.5,0.5¶2024-01-15,987.25,1,2.5,0.4¶2024-01-16,1010,2,2.5,0.3"
+    )]
     public void A_dated_layout_reads_as_the_clean_file(string text)
     {
         var series = Read(text);
@@ -84,7 +96,9 @@ public class LayoutTests
     public void Encodings_are_told_from_the_bytes(int codePage, bool marked)
     {
         var encoding = CodePagesEncodingProvider.Instance.GetEncoding(codePage) ?? Encoding.GetEncoding(codePage);
-        byte[] text = encoding.GetBytes("Date;Ouverture;Clôture\r\n12/01/2024;1;1200,5 €\r\n15/01/2024;2;987,25 €\r\n16/01/2024;3;1010 €\r\n");
+        byte[] text = encoding.GetBytes(
+            "Date;Ouverture;Clôture\r\n12/01/2024;1;1200,5 €\r\n15/01/2024;2;987,25 €\r\n16/01/2024;3;1010 €\r\n"
+        );
         var series = Read([.. marked ? encoding.GetPreamble() : [], .. text]);
         Assert.Equal("Clôture", series.Name);
         Assert.Equal(Prices, series.Values);
@@ -135,7 +149,10 @@ public class LayoutTests
         var file = RegimeToolkit.Data.DataFile.Open(new MemoryStream(text));
         Assert.Equal(["USD", "CYP", "JPY"], file.NumericColumns);
         Assert.Equal([161, 160], file.Read("JPY").Values);
-        Assert.Equal("column 'CYP' as prices; 2024-01-12 to 2024-01-12 (newest first); 2 rows read, 1 missing and dropped", file.Read("CYP").Source);
+        Assert.Equal(
+            "column 'CYP' as prices; 2024-01-12 to 2024-01-12 (newest first); 2 rows read, 1 missing and dropped",
+            file.Read("CYP").Source
+        );
     }
 
     [Fact]
@@ -143,10 +160,25 @@ public class LayoutTests
     {
         object?[][] data =
         [
-            [null, "Start", 45303], [], [null, null, "X Index"], [null, "Dates", "Last Price"],
-            [null, new DateTime(2024, 1, 12), 1200.5], [null, new DateTime(2024, 1, 15), "987.25"], [null, new DateTime(2024, 1, 16), 1010],
+            [null, "Start", 45303],
+            [],
+            [null, null, "X Index"],
+            [null, "Dates", "Last Price"],
+            [null, new DateTime(2024, 1, 12), 1200.5],
+            [null, new DateTime(2024, 1, 15), "987.25"],
+            [null, new DateTime(2024, 1, 16), 1010],
         ];
-        var series = Read(Workbook(("Notes", [["Version", 2]]), ("Data", data)));
+        var series = Read(
+            Workbook(
+                (
+                    "Notes",
+                    [
+                        ["Version", 2],
+                    ]
+                ),
+                ("Data", data)
+            )
+        );
         Assert.Equal(Prices, series.Values);
         Assert.Equal(Days, Labels(series));
 
@@ -159,7 +191,24 @@ public class LayoutTests
 
     [Fact]
     public void A_stored_number_is_never_read_as_thousands() =>
-        AssertRefused(() => Read(Workbook(("S", [["x"], [1.234], ["1,5"]]))), "mixes decimal marks", "row 2", "row 3");
+        AssertRefused(
+            () =>
+                Read(
+                    Workbook(
+                        (
+                            "S",
+                            [
+                                ["x"],
+                                [1.234],
+                                ["1,5"],
+                            ]
+                        )
+                    )
+                ),
+            "mixes decimal marks",
+            "row 2",
+            "row 3"
+        );
 
     [Fact]
     public void An_archive_of_one_file_is_unpacked()

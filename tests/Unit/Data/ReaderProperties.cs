@@ -7,10 +7,23 @@ namespace RegimeToolkit.Tests.Data;
 /// <summary>Seeded properties of the reader. A failure names its seed.</summary>
 public class ReaderProperties
 {
-    private const int Layouts = 500, Mutations = 1000;
+    private const int Layouts = 500,
+        Mutations = 1000;
 
     private static readonly string[] DatePatterns =
-        ["yyyy-MM-dd", "yyyy/M/d", "dd/MM/yyyy", "M/d/yyyy", "dd.MM.yy", "MM/dd/yy", "d MMM yyyy", "MMM d, yyyy", "dd-MMM-yy", "yyyyMMdd", "yyyy-MM-dd HH:mm:ss"];
+    [
+        "yyyy-MM-dd",
+        "yyyy/M/d",
+        "dd/MM/yyyy",
+        "M/d/yyyy",
+        "dd.MM.yy",
+        "MM/dd/yy",
+        "d MMM yyyy",
+        "MMM d, yyyy",
+        "dd-MMM-yy",
+        "yyyyMMdd",
+        "yyyy-MM-dd HH:mm:ss",
+    ];
 
     [Fact]
     public void Any_series_in_any_layout_reads_back_the_same()
@@ -20,7 +33,10 @@ public class ReaderProperties
             var (bytes, values, dates) = Generate(new Random(seed));
             Series? series = null;
             var failure = Record.Exception(() => series = Read(bytes));
-            bool same = series is not null && series.Values.SequenceEqual(values) && (dates is null ? series.Dates is null : dates.SequenceEqual(series.Dates ?? []));
+            bool same =
+                series is not null
+                && series.Values.SequenceEqual(values)
+                && (dates is null ? series.Dates is null : dates.SequenceEqual(series.Dates ?? []));
             Assert.True(same, $"Seed {seed}: {failure?.Message ?? series!.Source}\n{Encoding.UTF8.GetString(bytes).Replace("\0", "")}");
         }
     }
@@ -63,8 +79,38 @@ public class ReaderProperties
             int at = random.Next(Pick(random, Math.Min(60, mutated.Count), mutated.Count));
             int removed = Pick(random, 0, 0, 1, 1, 1, 12, 200, mutated.Count);
             mutated.RemoveRange(at, Math.Min(removed, mutated.Count - at));
-            mutated.InsertRange(at, random.Next(4) == 0 ? [(byte)random.Next(256)] : Encoding.UTF8.GetBytes(Pick(random,
-                "", "\"", ",", ";", "\t", "\n", "\r", " ", "-", ".", ":", "/", "0", "99999999999999999999", "e300", "NaN", "Q", "T", "%", "(", "年", "\nDate,Time\n")));
+            mutated.InsertRange(
+                at,
+                random.Next(4) == 0
+                    ? [(byte)random.Next(256)]
+                    : Encoding.UTF8.GetBytes(
+                        Pick(
+                            random,
+                            "",
+                            "\"",
+                            ",",
+                            ";",
+                            "\t",
+                            "\n",
+                            "\r",
+                            " ",
+                            "-",
+                            ".",
+                            ":",
+                            "/",
+                            "0",
+                            "99999999999999999999",
+                            "e300",
+                            "NaN",
+                            "Q",
+                            "T",
+                            "%",
+                            "(",
+                            "年",
+                            "\nDate,Time\n"
+                        )
+                    )
+            );
         }
 
         return [.. mutated];
@@ -72,21 +118,41 @@ public class ReaderProperties
 
     private static (byte[] Bytes, double[] Values, DateTime[]? Dates) Generate(Random random)
     {
-        int count = random.Next(45, 90), decimals = Pick(random, 1, 2, 4, 6);
-        double level = Pick(random, 0, 8.0, 1000, 2.5e6), spread = level == 0 ? 3 : level / 20;
+        int count = random.Next(45, 90),
+            decimals = Pick(random, 1, 2, 4, 6);
+        double level = Pick(random, 0, 8.0, 1000, 2.5e6),
+            spread = level == 0 ? 3 : level / 20;
         double[] values = [.. Enumerable.Range(0, count).Select(_ => Math.Round(level + spread * (random.NextDouble() - 0.5), decimals))];
         var start = new DateTime(1960, 1, 1).AddDays(random.Next(25_000));
         DateTime[]? dates = random.Next(6) == 0 ? null : [.. values.Select(_ => start = start.AddDays(Pick(random, 1, 1, 1, 3)))];
-        string pattern = Pick(random, DatePatterns), currency = Pick(random, "", "", "$", "€ ");
-        bool workbook = random.Next(8) == 0, header = random.Next(5) > 0, extra = header && random.Next(2) == 0, reversed = header && random.Next(4) == 0;
+        string pattern = Pick(random, DatePatterns),
+            currency = Pick(random, "", "", "$", "€ ");
+        bool workbook = random.Next(8) == 0,
+            header = random.Next(5) > 0,
+            extra = header && random.Next(2) == 0,
+            reversed = header && random.Next(4) == 0;
         var (mark, group) = Pick(random, (".", ""), (".", ""), (",", ""), (".", ","), (",", "."), (",", "\u00A0"), (".", "'"));
         var numbers = new NumberFormatInfo { NumberDecimalSeparator = mark, NumberGroupSeparator = group };
 
         object?[] Row(object? date, object value, object other) =>
-            [.. ((object?[])[date, value, extra ? other : null]).Where(cell => cell is not null) is var cells && reversed ? cells.Reverse() : cells];
+            [
+                .. ((object?[])[date, value, extra ? other : null]).Where(cell => cell is not null) is var cells && reversed
+                    ? cells.Reverse()
+                    : cells,
+            ];
 
-        var rows = values.Select((value, i) => workbook ? Row(dates?[i], value, random.Next(9000)) : Row(
-            dates?[i].ToString(pattern, CultureInfo.InvariantCulture), currency + value.ToString($"N{decimals}", numbers), $"{random.Next(9000)}")).ToList();
+        var rows = values
+            .Select(
+                (value, i) =>
+                    workbook
+                        ? Row(dates?[i], value, random.Next(9000))
+                        : Row(
+                            dates?[i].ToString(pattern, CultureInfo.InvariantCulture),
+                            currency + value.ToString($"N{decimals}", numbers),
+                            $"{random.Next(9000)}"
+                        )
+            )
+            .ToList();
         if (dates is not null && random.Next(2) == 0)
         {
             rows.Reverse();
@@ -94,10 +160,40 @@ public class ReaderProperties
 
         if (header)
         {
-            var (date, close, volume) = Pick(random, ("Date", "Close", "Volume"), ("Datum", "Schluss", "Umsatz"), ("FECHA", "Último", "Vol."), ("When", "XYZ", "High"));
+            var (date, close, volume) = Pick(
+                random,
+                ("Date", "Close", "Volume"),
+                ("Datum", "Schluss", "Umsatz"),
+                ("FECHA", "Último", "Vol."),
+                ("When", "XYZ", "High")
+            );
             rows.Insert(0, Row(dates is null ? null : date, close, volume));
-            rows.InsertRange(0, Pick<object?[][]>(random, [], [["Daily history"], []], [["Fund", "XYZ"], ["Exported", "2024-01-31"], []]));
-            rows.AddRange(Pick<object?[][]>(random, [], [[], ["Source: an exchange"]]));
+            rows.InsertRange(
+                0,
+                Pick<object?[][]>(
+                    random,
+                    [],
+                    [
+                        ["Daily history"],
+                        [],
+                    ],
+                    [
+                        ["Fund", "XYZ"],
+                        ["Exported", "2024-01-31"],
+                        [],
+                    ]
+                )
+            );
+            rows.AddRange(
+                Pick<object?[][]>(
+                    random,
+                    [],
+                    [
+                        [],
+                        ["Source: an exchange"],
+                    ]
+                )
+            );
         }
 
         return (workbook ? Workbook(("Data", [.. rows])) : AsText(rows, random), values, dates);
@@ -105,11 +201,18 @@ public class ReaderProperties
 
     private static byte[] AsText(List<object?[]> rows, Random random)
     {
-        string separator = Pick(random, ",", ", ", ";", "\t", "|"), end = Pick(random, "\n", "\r\n", "\r");
+        string separator = Pick(random, ",", ", ", ";", "\t", "|"),
+            end = Pick(random, "\n", "\r\n", "\r");
         bool quoteAll = random.Next(4) == 0;
         string Field(object? cell) => quoteAll || $"{cell}".Contains(separator[0]) ? $"\"{cell}\"" : $"{cell}";
         string text = string.Join(end, rows.Select(row => string.Join(separator, row.Select(Field)))) + Pick(random, "", end);
-        var encoding = Pick(random, new UTF8Encoding(false), Encoding.UTF8, Encoding.Unicode, CodePagesEncodingProvider.Instance.GetEncoding(1252)!);
+        var encoding = Pick(
+            random,
+            new UTF8Encoding(false),
+            Encoding.UTF8,
+            Encoding.Unicode,
+            CodePagesEncodingProvider.Instance.GetEncoding(1252)!
+        );
         return [.. encoding.GetPreamble(), .. encoding.GetBytes(text)];
     }
 }

@@ -1,8 +1,10 @@
 using RegimeToolkit.Fitting;
-using RegimeToolkit.Inference.Bayes;
-using RegimeToolkit.Inference.Estimation;
-using RegimeToolkit.Inference.Forecasting;
-using RegimeToolkit.Inference.Sampling;
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Estimators;
+using RegimeToolkit.Inference.Estimators.Mcmc;
+using RegimeToolkit.Inference.Filters.Selection;
+using RegimeToolkit.Inference.Numerics;
+using RegimeToolkit.Inference.Prediction;
 using RegimeToolkit.Tests.Sampling;
 using static RegimeToolkit.Tests.Samples;
 
@@ -157,11 +159,13 @@ public class BayesianTests
         ParameterDensity Density(double[] values, bool noisy) =>
             template.CreateDensity(
                 Target.Posterior,
-                new Inference.Filtering.FilterChoice(noisy ? new(64) : null).CreateLikelihood(
-                    Fitter.CreateDesign(model.Compiled, Returns(values)),
-                    (ulong)BitConverter.DoubleToInt64Bits(values[0]),
-                    default
-                )
+                FilterSelection
+                    .For(model.Compiled, new(noisy ? new(64) : null))
+                    .CreateLikelihood(
+                        Fitter.CreateDesign(model.Compiled, Returns(values)),
+                        (ulong)BitConverter.DoubleToInt64Bits(values[0]),
+                        default
+                    )
             );
         var calibration = new Calibration<double[]>(
             rng => template.PointOf(new PriorSampler(template).DrawWeighted(rng).Theta),
@@ -192,7 +196,7 @@ public class BayesianTests
     }
 
     // The likelihood conditions on the first value, so that must not depend on the parameters.
-    private static double[] ArchFrom(double[] theta, int length, Inference.Numerics.Rng rng)
+    private static double[] ArchFrom(double[] theta, int length, Rng rng)
     {
         double last = 1;
         return [1, .. Enumerable.Range(1, length - 1).Select(_ => last = Math.Sqrt(theta[0] + (theta[1] * last * last)) * rng.Normal())];

@@ -1,5 +1,6 @@
 using RegimeToolkit.Fitting;
-using RegimeToolkit.Inference.Estimation;
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Estimators.Optimisation;
 using static RegimeToolkit.Tests.Samples;
 
 namespace RegimeToolkit.Tests.Fitting;

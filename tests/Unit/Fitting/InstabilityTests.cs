@@ -1,6 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
-using RegimeToolkit.Inference.Estimation;
-using RegimeToolkit.Inference.Filtering.Regimes;
+using RegimeToolkit.Inference.Estimators;
+using RegimeToolkit.Inference.Estimators.Optimisation;
 using static RegimeToolkit.Tests.Samples;
 
 namespace RegimeToolkit.Tests.Fitting;
@@ -35,7 +35,11 @@ public sealed class InstabilityTests
         }
 
         double expected = Enumerable.Range(0, series.Count).Max(t => Math.Abs(SumFrom(t, 1e-6) - SumFrom(t, -1e-6)) / 2e-6);
-        Assert.Equal(1, new RegimeLikelihood(fit.Problem.Design).Amplification(fit.Estimate.Theta) / expected, 1e-5);
+        Assert.Equal(
+            1,
+            new DefectFinder(fit.Problem, fit.Problem.Filter.CreateExact(fit.Problem.Design)).Amplification(fit.Estimate.Theta) / expected,
+            1e-5
+        );
     }
 
     [Theory]

@@ -1,4 +1,6 @@
-using RegimeToolkit.Inference.Estimation;
+using RegimeToolkit.Inference.Estimators;
+using RegimeToolkit.Inference.Estimators.Optimisation;
+using RegimeToolkit.Inference.Filters.Hamilton;
 
 namespace RegimeToolkit.Tests.Fitting;
 
@@ -13,7 +15,12 @@ public sealed class SearchWarningTests
     [InlineData(1, 2, false)]
     public void An_optimum_that_few_of_many_starts_reached_is_doubted(int atBest, int starts, bool isDoubted)
     {
-        var estimate = new Estimate([], 0, new()) { Converged = true, Starts = starts, StartsAtBest = atBest };
+        var estimate = new Estimate([], 0, new HamiltonFilter())
+        {
+            Converged = true,
+            Starts = starts,
+            StartsAtBest = atBest,
+        };
         Assert.Equal(isDoubted ? ["few-starts"] : [], FitWarnings.OfSearch(estimate, [], new()).Codes());
     }
 }

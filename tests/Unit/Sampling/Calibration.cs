@@ -1,7 +1,7 @@
 using MathNet.Numerics.Distributions;
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Estimators.Mcmc;
 using RegimeToolkit.Inference.Numerics;
-using RegimeToolkit.Inference.Sampling;
 
 namespace RegimeToolkit.Tests.Sampling;
 
@@ -14,7 +14,11 @@ namespace RegimeToolkit.Tests.Sampling;
 /// <param name="CreateDensity">Builds the log posterior of the data.</param>
 /// <param name="FindModes">Gives the sampler its modes. It sees only the data.</param>
 internal sealed record Calibration<TData>(
-    Func<Rng, double[]> DrawPrior, Func<double[], Rng, TData> Simulate, Func<TData, ILogDensity> CreateDensity, Func<TData, IReadOnlyList<double[]>> FindModes)
+    Func<Rng, double[]> DrawPrior,
+    Func<double[], Rng, TData> Simulate,
+    Func<TData, ILogDensity> CreateDensity,
+    Func<TData, IReadOnlyList<double[]>> FindModes
+)
 {
     private const int Bins = 10;
 
@@ -28,8 +32,11 @@ internal sealed record Calibration<TData>(
         var run = new RunContext(seed, isLong ? Environment.ProcessorCount : 1);
         int[][] bins = run.Map(replications * (isLong ? 25 : 1), index => RankBins(settings, run.Stream("calibration", index)));
         double expected = (double)bins.Length / Bins;
-        double worst = Enumerable.Range(0, bins[0].Length)
-            .Max(quantity => Enumerable.Range(0, Bins).Sum(bin => Math.Pow(bins.Count(row => row[quantity] == bin) - expected, 2) / expected));
+        double worst = Enumerable
+            .Range(0, bins[0].Length)
+            .Max(quantity =>
+                Enumerable.Range(0, Bins).Sum(bin => Math.Pow(bins.Count(row => row[quantity] == bin) - expected, 2) / expected)
+            );
         return Math.Min(1, bins[0].Length * (1 - ChiSquared.CDF(Bins - 1, worst)));
     }
 
@@ -41,7 +48,8 @@ internal sealed record Calibration<TData>(
         ChainResult result = ChainRunner.Run(() => CreateDensity(data), FindModes(data), settings, new RunContext(rng.NextBits()));
 
         // The added uniform makes the rank continuous, so the bins are equally likely for any number of draws.
-        int Bin(double value, IEnumerable<double> draws) => (int)(Bins * (draws.Count(draw => draw < value) + rng.Uniform()) / (settings.Chains * settings.Draws + 1));
+        int Bin(double value, IEnumerable<double> draws) =>
+            (int)(Bins * (draws.Count(draw => draw < value) + rng.Uniform()) / (settings.Chains * settings.Draws + 1));
         return
         [
             .. truth.Select((value, i) => Bin(value, result.Draws.SelectMany(chain => chain).Select(draw => draw[i]))),

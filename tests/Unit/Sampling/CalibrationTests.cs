@@ -1,5 +1,5 @@
 using MathNet.Numerics.Distributions;
-using RegimeToolkit.Inference.Sampling;
+using RegimeToolkit.Inference.Estimators.Mcmc;
 
 namespace RegimeToolkit.Tests.Sampling;
 
@@ -16,19 +16,34 @@ public class CalibrationTests
     [InlineData(Sampler.Nuts)]
     [InlineData(Sampler.AdaptiveMetropolis)]
     [InlineData(Sampler.Independence)]
-    public void A_dropped_Jacobian_is_caught(Sampler sampler) => Assert.InRange(Model(jacobian: 0).PValue(Settings(sampler), 150), 0, 0.001);
+    public void A_dropped_Jacobian_is_caught(Sampler sampler) =>
+        Assert.InRange(Model(jacobian: 0).PValue(Settings(sampler), 150), 0, 0.001);
 
     private static ChainSettings Settings(Sampler sampler) =>
-        new() { Sampler = sampler, Chains = 1, Draws = 19, Warmup = 150, Thin = sampler == Sampler.AdaptiveMetropolis ? 30 : 6 };
+        new()
+        {
+            Sampler = sampler,
+            Chains = 1,
+            Draws = 19,
+            Warmup = 150,
+            Thin = sampler == Sampler.AdaptiveMetropolis ? 30 : 6,
+        };
 
     /// <summary>Two observations of N(mu^2, 1/tau), with mu ~ N(0.3, 1) and tau ~ Gamma(2, 1/2), in the coordinates mu and ln tau. The sign of mu makes two unequal modes.</summary>
-    private static Calibration<double[]> Model(int jacobian) => new(
-        rng => [0.3 + rng.Normal(), Math.Log(Gamma.Sample(rng, 2, 0.5))],
-        (x, rng) => [.. Enumerable.Range(0, 2).Select(_ => x[0] * x[0] + rng.Normal() * Math.Exp(-x[1] / 2))],
-        y => new FormulaDensity(2, x =>
-        {
-            double first = y[0] - x[0] * x[0], second = y[1] - x[0] * x[0];
-            return Targets.LogNormal(x[0], 0.3, 1) + (2 + jacobian) * x[1] - Math.Exp(x[1]) * (1 + first * first + second * second) / 2;
-        }),
-        y => [[Math.Sqrt(Math.Max(0, y.Average())), 1], [-Math.Sqrt(Math.Max(0, y.Average())), 1]]);
+    private static Calibration<double[]> Model(int jacobian) =>
+        new(
+            rng => [0.3 + rng.Normal(), Math.Log(Gamma.Sample(rng, 2, 0.5))],
+            (x, rng) => [.. Enumerable.Range(0, 2).Select(_ => x[0] * x[0] + rng.Normal() * Math.Exp(-x[1] / 2))],
+            y => new FormulaDensity(2, x =>
+            {
+                double first = y[0] - x[0] * x[0],
+                    second = y[1] - x[0] * x[0];
+                return Targets.LogNormal(x[0], 0.3, 1) + (2 + jacobian) * x[1] - Math.Exp(x[1]) * (1 + first * first + second * second) / 2;
+            }),
+            y =>
+                [
+                    [Math.Sqrt(Math.Max(0, y.Average())), 1],
+                    [-Math.Sqrt(Math.Max(0, y.Average())), 1],
+                ]
+        );
 }

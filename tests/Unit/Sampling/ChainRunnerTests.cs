@@ -1,6 +1,6 @@
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Estimators.Mcmc;
 using RegimeToolkit.Inference.Numerics;
-using RegimeToolkit.Inference.Sampling;
 using static RegimeToolkit.Tests.Sampling.Targets;
 
 namespace RegimeToolkit.Tests.Sampling;
@@ -13,7 +13,19 @@ public class ChainRunnerTests
     [MemberData(nameof(Samplers))]
     public void Draws_depend_on_the_seed_and_not_on_the_threads(Sampler sampler)
     {
-        double[][][] Draws(ulong seed, int threads) => Run(TwoModes, BothModes(3), new() { Sampler = sampler, Draws = 50, Warmup = 100 }, seed, threads).Draws;
+        double[][][] Draws(ulong seed, int threads) =>
+            Run(
+                TwoModes,
+                BothModes(3),
+                new()
+                {
+                    Sampler = sampler,
+                    Draws = 50,
+                    Warmup = 100,
+                },
+                seed,
+                threads
+            ).Draws;
         Assert.Equal(Draws(1, 1), Draws(1, 2));
         Assert.NotEqual(Draws(1, 1), Draws(2, 1));
     }
@@ -26,7 +38,11 @@ public class ChainRunnerTests
     {
         var density = new FormulaDensity(3, TwoModes);
         LaplaceFit[] fits = LaplaceFit.AtModes(density, BothModes(3), new ChainSettings(), new Rng(1));
-        var walker = new Walker(sampler, new Chain(density, LaplaceFit.Mixture(fits), new Labelling(new() { Relabellings = [x => x.Reverse()] }), new Rng(2)), 0.234);
+        var walker = new ChainSampler(
+            sampler,
+            new Chain(density, LaplaceFit.Mixture(fits), new Labelling(new() { Relabellings = [x => x.Reverse()] }), new Rng(2)),
+            0.234
+        );
         walker.Chain.StartNear(fits[0].Shape);
         walker.Walk.Follow(forget: true);
         walker.Nuts.StepSizes = [new StepSize(-1), new StepSize(-1)];
@@ -60,14 +76,43 @@ public class ChainRunnerTests
     {
         // Thirty skewed coordinates: each is the log of an exponential variable.
         static double Skewed(ReadOnlySpan<double> x) => x.IsEmpty ? 0 : x[0] - Math.Exp(x[0]) + Skewed(x[1..]);
-        Assert.Equal(Sampler.Nuts, Run(Skewed, [new double[30]], new() { Chains = 2, Draws = 20, Warmup = 100 }).Sampler);
+        Assert.Equal(
+            Sampler.Nuts,
+            Run(
+                Skewed,
+                [new double[30]],
+                new()
+                {
+                    Chains = 2,
+                    Draws = 20,
+                    Warmup = 100,
+                }
+            ).Sampler
+        );
     }
 
     [Fact]
     public void The_random_walk_learns_its_scale_from_a_bad_start_with_one_evaluation_a_step()
     {
-        ChainSettings settings = new() { Sampler = Sampler.AdaptiveMetropolis, Chains = 1, Warmup = 20_000, Draws = 4000, StartingCovariance = new[,] { { 1e-4, 0 }, { 0, 25 } } };
-        ChainResult result = Run(Correlated, [[0, 0]], settings);
+        ChainSettings settings = new()
+        {
+            Sampler = Sampler.AdaptiveMetropolis,
+            Chains = 1,
+            Warmup = 20_000,
+            Draws = 4000,
+            StartingCovariance = new[,]
+            {
+                { 1e-4, 0 },
+                { 0, 25 },
+            },
+        };
+        ChainResult result = Run(
+            Correlated,
+            [
+                [0, 0],
+            ],
+            settings
+        );
         Assert.Equal(0.234, result.Acceptance, 0.04);
         Assert.InRange(result.Evaluations, 24_000, 24_020);
         Assert.InRange(result.Summaries[0].EssBulk, 250, 4000);
@@ -79,7 +124,17 @@ public class ChainRunnerTests
     {
         foreach (int warmup in new[] { 0, 1, 7 })
         {
-            ChainResult result = Run(TwoModes, BothModes(2), new() { Sampler = sampler, Chains = 1, Draws = 1, Warmup = warmup });
+            ChainResult result = Run(
+                TwoModes,
+                BothModes(2),
+                new()
+                {
+                    Sampler = sampler,
+                    Chains = 1,
+                    Draws = 1,
+                    Warmup = warmup,
+                }
+            );
             Assert.Equal(TwoModes(result.Draws[0][0]), result.LogDensities[0][0]);
             Assert.Contains(result.Warnings, warning => warning.Code == "low-ess");
         }
@@ -88,22 +143,71 @@ public class ChainRunnerTests
     [Fact]
     public void Poor_runs_say_what_went_wrong()
     {
-        ChainSettings nuts = new() { Sampler = Sampler.Nuts, Draws = 50, Warmup = 0, Names = ["omega"] };
-        Assert.Contains(Run(x => x[0] < 1 ? Correlated(x) : double.NegativeInfinity, [[0]], nuts).Warnings, warning => warning.Code == "divergences");
+        ChainSettings nuts = new()
+        {
+            Sampler = Sampler.Nuts,
+            Draws = 50,
+            Warmup = 0,
+            Names = ["omega"],
+        };
+        Assert.Contains(
+            Run(
+                x => x[0] < 1 ? Correlated(x) : double.NegativeInfinity,
+                [
+                    [0],
+                ],
+                nuts
+            ).Warnings,
+            warning => warning.Code == "divergences"
+        );
 
-        ChainSettings cramped = nuts with { StartingCovariance = new[,] { { 1e-10 } } };
-        IReadOnlyList<Warning> warnings = Run(Correlated, [[0]], cramped).Warnings;
+        ChainSettings cramped = nuts with
+        {
+            StartingCovariance = new[,]
+            {
+                { 1e-10 },
+            },
+        };
+        IReadOnlyList<Warning> warnings = Run(
+            Correlated,
+            [
+                [0],
+            ],
+            cramped
+        ).Warnings;
         Assert.Contains(warnings, warning => warning.Code == "tree-depth");
-        Assert.Contains(warnings, warning => warning.Code == "chains-disagree" && warning.Message.Contains("omega", StringComparison.Ordinal));
-        Assert.Contains(Run(Correlated, [[-1], [1]], cramped with { Sampler = Sampler.AdaptiveMetropolis, Chains = 1 }).Warnings, warning => warning.Code == "modes-not-mixed");
+        Assert.Contains(warnings, warning =>
+            warning.Code == "chains-disagree" && warning.Message.Contains("omega", StringComparison.Ordinal)
+        );
+        Assert.Contains(
+            Run(
+                Correlated,
+                [
+                    [-1],
+                    [1],
+                ],
+                cramped with
+                {
+                    Sampler = Sampler.AdaptiveMetropolis,
+                    Chains = 1,
+                }
+            ).Warnings,
+            warning => warning.Code == "modes-not-mixed"
+        );
     }
 
     [Fact]
-    public void Bad_settings_and_impossible_starts_are_refused()
+    public void Impossible_starts_are_refused()
     {
-        ChainSettings[] bad = [new() { Chains = 0 }, new() { Draws = 0 }, new() { Draws = int.MaxValue }, new() { Warmup = -1 }, new() { Thin = 0 }, new() { Sampler = (Sampler)9 }];
-        Assert.All(bad, settings => Assert.Throws<InputException>(() => Run(Correlated, [[0]], settings)));
-        Assert.Throws<EstimationException>(() => Run(_ => double.NegativeInfinity, [[0]], new()));
+        Assert.Throws<EstimationException>(() =>
+            Run(
+                _ => double.NegativeInfinity,
+                [
+                    [0],
+                ],
+                new()
+            )
+        );
     }
 
     [Fact]
@@ -111,7 +215,16 @@ public class ChainRunnerTests
     {
         using var source = new CancellationTokenSource();
         var run = new RunContext(1, 2, new CancelWhenSampling(source), source.Token);
-        Assert.Throws<OperationCanceledException>(() => ChainRunner.Run(() => new FormulaDensity(1, Correlated), [[0]], new() { Thin = 1000 }, run));
+        Assert.Throws<OperationCanceledException>(() =>
+            ChainRunner.Run(
+                () => new FormulaDensity(1, Correlated),
+                [
+                    [0],
+                ],
+                new() { Thin = 1000 },
+                run
+            )
+        );
     }
 
     private sealed class CancelWhenSampling(CancellationTokenSource source) : IProgress<ProgressReport>

@@ -1,8 +1,8 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Estimators.Mcmc;
 using RegimeToolkit.Inference.Numerics;
-using RegimeToolkit.Inference.Sampling;
 using static RegimeToolkit.Tests.Sampling.Targets;
 
 namespace RegimeToolkit.Tests.Sampling;
@@ -11,13 +11,20 @@ public class ExactPosteriorTests
 {
     public static TheoryData<Sampler> Samplers => [Sampler.Nuts, Sampler.AdaptiveMetropolis, Sampler.Independence];
 
-    public static MatrixTheoryData<Sampler, bool> SamplersWithAndWithoutRelabellings => new(Samplers.Select(row => row.Data), [false, true]);
+    public static MatrixTheoryData<Sampler, bool> SamplersWithAndWithoutRelabellings =>
+        new(Samplers.Select(row => row.Data), [false, true]);
 
     [Theory]
     [MemberData(nameof(Samplers))]
     public void One_success_in_twelve_under_a_flat_prior_gives_a_beta(Sampler sampler)
     {
-        ChainResult result = Run(x => 2 * x[0] - 14 * Math.Log(1 + Math.Exp(x[0])), [[Math.Log(2.0 / 12)]], Settings(sampler));
+        ChainResult result = Run(
+            x => 2 * x[0] - 14 * Math.Log(1 + Math.Exp(x[0])),
+            [
+                [Math.Log(2.0 / 12)],
+            ],
+            Settings(sampler)
+        );
         AssertMean(2.0 / 14, result, x => SpecialFunctions.Logistic(x[0]));
         AssertMean(Beta.CDF(2, 12, 0.03), result, x => SpecialFunctions.Logistic(x[0]) < 0.03 ? 1 : 0);
         Assert.Empty(result.Warnings);
@@ -31,11 +38,18 @@ public class ExactPosteriorTests
         double[] data = [1, 2, 3, 4];
         double Posterior(ReadOnlySpan<double> x)
         {
-            double mu = x[0], sd = Math.Exp(-x[1] / 2);
+            double mu = x[0],
+                sd = Math.Exp(-x[1] / 2);
             return 2 * x[1] - Math.Exp(x[1]) + LogNormal(mu, 0, sd) + data.Sum(y => LogNormal(y, mu, sd));
         }
 
-        ChainResult result = Run(Posterior, [[2, Math.Log(4.5 / 6)]], Settings(sampler));
+        ChainResult result = Run(
+            Posterior,
+            [
+                [2, Math.Log(4.5 / 6)],
+            ],
+            Settings(sampler)
+        );
         AssertMean(2, result, x => x[0]);
         AssertMean(4.0 / 6, result, x => Math.Exp(x[1]));
         AssertMean(StudentT.CDF(2, Math.Sqrt(6.0 / 20), 8, 1), result, x => x[0] < 1 ? 1 : 0);
@@ -72,7 +86,13 @@ public class ExactPosteriorTests
         }
 
         ChainSettings settings = Settings(sampler) with { Canonicalise = Order, Relabellings = knowsSwap ? [Swap] : [] };
-        ChainResult result = Run(x => LogSum(Labelled(x[..2], x[2..]), Labelled(x[2..], x[..2])), [[1, 5, 0, -5]], settings);
+        ChainResult result = Run(
+            x => LogSum(Labelled(x[..2], x[2..]), Labelled(x[2..], x[..2])),
+            [
+                [1, 5, 0, -5],
+            ],
+            settings
+        );
         Assert.DoesNotContain(result.Draws.SelectMany(chain => chain), x => x[0] > x[2]);
         AssertMean(Normal.CDF(0, Math.Sqrt(2), -1), result, x => x[1] > 0 ? 1 : 0);
         AssertMean(1, result, x => x[0] + x[2]);
@@ -85,7 +105,15 @@ public class ExactPosteriorTests
         // Half of the mass has equal labels at the origin, and a quarter lies at each of (9, -9) and (-9, 9).
         static double Bump(ReadOnlySpan<double> x, double at) => LogNormal(x[0], at, 1) + LogNormal(x[1], -at, 1);
         ChainSettings settings = Settings(sampler) with { Canonicalise = x => x.Sort(), Relabellings = [x => x.Reverse()] };
-        ChainResult result = Run(x => LogSum(Math.Log(2) + Bump(x, 0), LogSum(Bump(x, 9), Bump(x, -9))), [[0, 0], [9, -9], [-9, 9]], settings);
+        ChainResult result = Run(
+            x => LogSum(Math.Log(2) + Bump(x, 0), LogSum(Bump(x, 9), Bump(x, -9))),
+            [
+                [0, 0],
+                [9, -9],
+                [-9, 9],
+            ],
+            settings
+        );
         AssertMean(0.5, result, x => x[1] > 5 ? 1 : 0);
         AssertMean(0.5 / Math.Sqrt(Math.PI), result, x => x[1] > 5 ? 0 : x[1]);
     }
@@ -107,8 +135,24 @@ public class ExactPosteriorTests
             });
         }
 
-        ChainSettings settings = Settings(sampler) with { Thin = 10, StartingCovariance = new[,] { { 0.1, 0 }, { 0, 4 } }, WalkAcceptance = 0.12 };
-        ChainResult result = ChainRunner.Run(Create, [[0.2, -0.1]], settings, new RunContext(1));
+        ChainSettings settings = Settings(sampler) with
+        {
+            Thin = 10,
+            StartingCovariance = new[,]
+            {
+                { 0.1, 0 },
+                { 0, 4 },
+            },
+            WalkAcceptance = 0.12,
+        };
+        ChainResult result = ChainRunner.Run(
+            Create,
+            [
+                [0.2, -0.1],
+            ],
+            settings,
+            new RunContext(1)
+        );
         Assert.Equal(0, result.GradientEvaluations);
         AssertMean(0.5, result, x => x[0] > 0 ? 1 : 0);
         AssertMean(0.8, result, x => x[0] * x[1]);
@@ -119,7 +163,13 @@ public class ExactPosteriorTests
     public void A_start_with_a_flat_or_wrongly_curved_Hessian_is_repaired(Sampler sampler)
     {
         // At the origin x0 has no curvature, and x1 is at a minimum between two humps.
-        ChainResult result = Run(x => -Math.Pow(x[0], 4) + LogSum(LogNormal(x[1], -1.2, 1), LogNormal(x[1], 1.2, 1)), [[0, 0]], Settings(sampler));
+        ChainResult result = Run(
+            x => -Math.Pow(x[0], 4) + LogSum(LogNormal(x[1], -1.2, 1), LogNormal(x[1], 1.2, 1)),
+            [
+                [0, 0],
+            ],
+            Settings(sampler)
+        );
         AssertMean(0.25, result, x => Math.Pow(x[0], 4));
         AssertMean(2.44, result, x => x[1] * x[1]);
     }

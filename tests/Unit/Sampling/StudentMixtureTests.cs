@@ -1,6 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
+using RegimeToolkit.Inference.Estimators.Mcmc;
 using RegimeToolkit.Inference.Numerics;
-using RegimeToolkit.Inference.Sampling;
 
 namespace RegimeToolkit.Tests.Sampling;
 
@@ -27,7 +27,8 @@ public class StudentMixtureTests
     [Fact]
     public void The_gradient_of_a_share_matches_differences()
     {
-        double[] exact = new double[2], numerical = new double[2];
+        double[] exact = new double[2],
+            numerical = new double[2];
         Pair.LogShare(1, [1.2, -0.4], exact, sharpness: 0.4);
         new FormulaDensity(2, x => Pair.LogShare(1, x, sharpness: 0.4)).Evaluate([1.2, -0.4], numerical);
         Assert.Equal(numerical, exact, (a, b) => Math.Abs(a - b) < 1e-7);
@@ -43,7 +44,15 @@ public class StudentMixtureTests
         Assert.Equal(0.8, fit.Weights[left], 0.02);
         Assert.Equal(-4, fit.Components[left].Centre[0], 0.15);
         Assert.Equal(4, fit.Components[1 - left].Centre[0], 0.15);
-        Assert.Null(new MixtureFit([[1, 2], [1, 2]], [1, 1]).Fit(2));
+        Assert.Null(
+            new MixtureFit(
+                [
+                    [1, 2],
+                    [1, 2],
+                ],
+                [1, 1]
+            ).Fit(2)
+        );
     }
 
     [Theory]
@@ -51,11 +60,21 @@ public class StudentMixtureTests
     [InlineData(-0.2)]
     public void A_rank_one_change_of_a_factor_matches_a_fresh_factorisation(double weight)
     {
-        double[][] factor = Shape([0, 0], 1, 0.5, 2).ScaledFactor(1), expected = Shape([0, 0], 1 + weight, 0.5 - 2 * weight, 2 + 4 * weight).ScaledFactor(1);
+        double[][] factor = Shape([0, 0], 1, 0.5, 2).ScaledFactor(1),
+            expected = Shape([0, 0], 1 + weight, 0.5 - 2 * weight, 2 + 4 * weight).ScaledFactor(1);
         AdaptiveWalk.AddOuterProduct(factor, [1, -2], weight);
         Assert.Equal(expected.SelectMany(row => row), factor.SelectMany(row => row), (a, b) => Math.Abs(a - b) < 1e-12);
     }
 
     private static Ellipsoid Shape(double[] centre, double first, double cross, double second) =>
-        Ellipsoid.TryCreate(centre, CreateMatrix.DenseOfArray(new[,] { { first, cross }, { cross, second } }))!;
+        Ellipsoid.TryCreate(
+            centre,
+            CreateMatrix.DenseOfArray(
+                new[,]
+                {
+                    { first, cross },
+                    { cross, second },
+                }
+            )
+        )!;
 }

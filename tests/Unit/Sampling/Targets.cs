@@ -1,6 +1,6 @@
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Diagnostics;
-using RegimeToolkit.Inference.Sampling;
+using RegimeToolkit.Inference.Estimators.Mcmc;
 
 namespace RegimeToolkit.Tests.Sampling;
 
@@ -69,13 +69,23 @@ internal static class Targets
 
     public static double[] FunnelMode(int dimension) => [Math.Log(3 + (dimension - 1) / 2.0), .. new double[dimension - 1]];
 
-    public static double[][] BothModes(int dimension) => [[.. Enumerable.Repeat(8.0, dimension)], FunnelMode(dimension)];
+    public static double[][] BothModes(int dimension) =>
+        [
+            [.. Enumerable.Repeat(8.0, dimension)],
+            FunnelMode(dimension),
+        ];
 
     public static ChainResult Run(LogFormula formula, double[][] modes, ChainSettings settings, ulong seed = 1, int threads = 1) =>
         ChainRunner.Run(() => new FormulaDensity(modes[0].Length, formula), modes, settings, new RunContext(seed, threads));
 
     /// <summary>Settings that give each sampler some thousands of effective draws.</summary>
-    public static ChainSettings Settings(Sampler sampler) => new() { Sampler = sampler, Draws = 2000, Thin = sampler == Sampler.AdaptiveMetropolis ? 10 : null };
+    public static ChainSettings Settings(Sampler sampler) =>
+        new()
+        {
+            Sampler = sampler,
+            Draws = 2000,
+            Thin = sampler == Sampler.AdaptiveMetropolis ? 10 : null,
+        };
 
     /// <summary>The mean is within four standard errors, and the draws are enough for that to mean something.</summary>
     public static void AssertMean(double expected, ChainResult result, Func<double[], double> quantity)

@@ -1,4 +1,5 @@
 using RegimeToolkit.Data;
+using RegimeToolkit.Inference.Diagnostics;
 using static RegimeToolkit.Reports.Html.Wording;
 
 namespace RegimeToolkit.Reports.Html;
@@ -49,7 +50,7 @@ internal static class Findings
                 + $"from {Amount(series, step.Quantile(0.05))} to {Amount(series, step.Quantile(0.95))}.";
         }
 
-        string usual = Amount(series, Inference.Diagnostics.SeriesTests.Moments(series.Span).Sd);
+        string usual = Amount(series, SeriesTests.Moments(series.Span).Sd);
         bool isUsable = double.IsFinite(step.Volatility) && fit.Warnings.All(warning => warning.Code != "implausible-volatility");
         string spread = isUsable
             ? $"a volatility of {Amount(series, step.Volatility)}, against {usual} over the whole sample"

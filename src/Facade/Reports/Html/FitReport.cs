@@ -83,7 +83,7 @@ internal static class FitReport
     {
         List<Block> blocks = [VolatilitySection.Predicted(filtered)];
         if (
-            filtered.Model.Compiled.Variables.Latents > 0
+            filtered.Model.Compiled.HasLatentState
             && Page.Attempt("The latent state", () => VolatilitySection.Latent(filtered), why => blocks.Add(new Omission(why)))
                 is { } latent
         )

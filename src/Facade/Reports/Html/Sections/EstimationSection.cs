@@ -13,7 +13,7 @@ internal static class EstimationSection
 
     public static IEnumerable<Block> Posterior(Fit fit)
     {
-        bool isChain = fit.Method == FitMethod.Mcmc;
+        bool isChain = fit.Estimate.Posterior is { AreChains: true };
         string prior =
             "The dashed line is the parameter's own prior, before any joint constraint or ordering of regimes; "
             + "where it lies flat along the axis, the data decide.";

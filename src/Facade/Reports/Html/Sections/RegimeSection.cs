@@ -1,4 +1,5 @@
 using OxyPlot;
+using RegimeToolkit.Inference.Filters;
 
 namespace RegimeToolkit.Reports.Html;
 
@@ -36,7 +37,9 @@ internal sealed class RegimeSection(Fit fit, FilterResult filtered, bool isSecon
             panels[0].Bars([], fill, $"{noun} {index + 1}");
         }
 
-        string path = fit.Model.Compiled.Variables.Latents > 0 ? "each date's most probable regime" : "the most probable path of regimes";
+        string path = !fit.Estimate.Filter.Has(Capabilities.MostProbablePath)
+            ? "each date's most probable regime"
+            : "the most probable path of regimes";
         return new Figure($"{prefix}s", $"{shown.Name} by regime", $"The shading is {path}, given the whole series.", panels);
     }
 

@@ -1,0 +1,23 @@
+using RegimeToolkit.Fitting;
+
+namespace RegimeToolkit;
+
+public sealed partial class Model
+{
+    /// <summary>The model on these data, as log densities for your own algorithm. Prices become percent log returns first.</summary>
+    /// <param name="series">The data.</param>
+    /// <param name="options">Its fixed and starting values, its choice of likelihood, its seed and its cancellation apply.</param>
+    /// <exception cref="InputException">The data do not suit the model, or an option is one of a built-in method.</exception>
+    public BoundModel Bind(Series series, FitOptions? options = null)
+    {
+        options ??= new();
+        if (options.Method is not null || options.Estimator is not null)
+        {
+            throw new InputException("Binding estimates nothing, so it takes neither `FitOptions.Method` nor `FitOptions.Estimator`.");
+        }
+
+        MethodRules.CheckOptions(this, FitMethod.Custom, options);
+        series = Fitter.Modelled(this, series);
+        return new(this, series, Fitter.CreateProblem(this, series, null, FitMethod.Custom, options), options.ToContext());
+    }
+}

@@ -1,0 +1,61 @@
+using MathNet.Numerics.Statistics;
+using RegimeToolkit.Inference.Contracts;
+
+namespace RegimeToolkit.Inference.Estimators;
+
+/// <summary>Information criteria from posterior draws, on the likelihood with the states integrated out.</summary>
+internal static class Criteria
+{
+    public const int WaicDraws = 600;
+
+    private const int Chunks = 4;
+
+    /// <summary>The mean deviance plus half its variance.</summary>
+    public static double Dic(double[] logLikelihoods) => (-2 * logLikelihoods.Mean()) + (2 * logLikelihoods.Variance());
+
+    /// <summary>-2 times the sum over rows of the log mean predictive density, less the variance of its log. Also gives each draw's log-likelihood.</summary>
+    public static (double Waic, double[] LogLikelihoods) Waic(Problem problem, double[][] draws, RunContext run)
+    {
+        int rows = problem.Design.Length;
+        double[] origin = new double[rows],
+            logLikelihoods = new double[draws.Length];
+        problem.Filter.CreateExact(problem.Design).Pointwise(draws[0], origin);
+        var sums = run.Map(
+            Chunks,
+            chunk =>
+            {
+                var likelihood = problem.Filter.CreateExact(problem.Design);
+                double[] terms = new double[rows];
+                var total = new (double Density, double Log, double Square)[rows];
+                for (int draw = chunk; draw < draws.Length; draw += Chunks)
+                {
+                    run.Cancellation.ThrowIfCancellationRequested();
+                    logLikelihoods[draw] = likelihood.Pointwise(draws[draw], terms);
+                    for (int row = 0; row < rows; row++)
+                    {
+                        double change = terms[row] - origin[row];
+                        total[row] = (
+                            total[row].Density + Math.Exp(change),
+                            total[row].Log + change,
+                            total[row].Square + (change * change)
+                        );
+                    }
+                }
+
+                return total;
+            },
+            "Scoring the draws"
+        );
+
+        double score = 0,
+            count = draws.Length;
+        for (int row = 0; row < rows; row++)
+        {
+            var (density, log, square) = sums.Select(chunk => chunk[row])
+                .Aggregate((a, b) => (a.Density + b.Density, a.Log + b.Log, a.Square + b.Square));
+            score += origin[row] + Math.Log(density / count) - ((square - (log * log / count)) / (count - 1));
+        }
+
+        return (-2 * score, logLikelihoods);
+    }
+}

@@ -1,0 +1,44 @@
+using RegimeToolkit.Inference.Diagnostics;
+
+namespace RegimeToolkit.Inference.Estimators.Mcmc;
+
+/// <summary>The kept draws of all chains, in unconstrained coordinates, and how the run went. Rates and counts leave out the warm-up unless they say otherwise.</summary>
+internal sealed record ChainResult
+{
+    /// <summary>The sampler that made the draws: never <see cref="Sampler.Auto"/>.</summary>
+    public required Sampler Sampler { get; init; }
+
+    /// <summary>Indexed by chain, draw and coordinate.</summary>
+    public required double[][][] Draws { get; init; }
+
+    /// <summary>Indexed by chain and draw.</summary>
+    public required double[][] LogDensities { get; init; }
+
+    /// <summary>One for each coordinate.</summary>
+    public required DrawSummary[] Summaries { get; init; }
+
+    public required int Warmup { get; init; }
+
+    public required int Thin { get; init; }
+
+    /// <summary>The mean acceptance probability of the sampler's main move.</summary>
+    public required double Acceptance { get; init; }
+
+    /// <summary>The independence sampler's importance ESS per draw, at the end of warm-up. Null for the others.</summary>
+    public required double? ProposalEfficiency { get; init; }
+
+    public required long Divergences { get; init; }
+
+    public required long TreeDepthHits { get; init; }
+
+    /// <summary>Accepted moves that were drawn from, or mapped between, the components of the fitted mixture.</summary>
+    public required long Jumps { get; init; }
+
+    /// <summary>Every call of the density, with the Hessians, pilot and warm-up.</summary>
+    public long Evaluations { get; init; }
+
+    /// <summary>Those of the <see cref="Evaluations"/> that asked for a gradient.</summary>
+    public long GradientEvaluations { get; init; }
+
+    public IReadOnlyList<Warning> Warnings { get; init; } = [];
+}

@@ -1,0 +1,176 @@
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Estimators.Optimisation;
+using RegimeToolkit.Inference.Filters;
+using RegimeToolkit.Inference.Filters.Selection;
+
+namespace RegimeToolkit.Inference.Estimators.Mcmc;
+
+/// <summary>The posterior by Markov chains, with the hidden states integrated out: exactly, or by a particle filter.</summary>
+internal static class McmcEstimator
+{
+    public const double ConvergedRHat = 1.05;
+
+    private const int MostRegimesToPermute = 4;
+
+    public static Estimate Fit(Problem problem, SearchSettings search, ChainSettings settings, bool withCriteria, RunContext run)
+    {
+        settings = settings with { Names = [.. problem.Space.Coordinates.Select(index => problem.Model.Parameters[index].Name)] };
+        EngineLimits.RequireMemory(
+            (double)settings.Chains * settings.Draws * ((4.0 * problem.Model.Parameters.Count) + 16),
+            "The draws",
+            "Use fewer --draws or --chains."
+        );
+        List<Warning> warnings = [];
+        double[][] modes;
+        if (!problem.Filter.Has(Capabilities.Exact))
+        {
+            var pilot = FilterPilot(problem, search, run);
+            modes = [problem.PointOf(pilot.Theta)];
+            settings = ForNoisyLikelihood(settings, pilot, warnings);
+        }
+        else
+        {
+            var optima = Search.Run(problem, search with { Target = Target.Posterior }, run);
+
+            // An unstable peak is too narrow to hold any of the posterior, and a chain that began there could not leave.
+            modes =
+                optima[0].Defect == Defect.Unstable
+                    ? [new StartingPoints(problem, Target.Posterior).Create(0, run.Stream("start"))]
+                    : [.. optima.Where(optimum => optimum.Defect == optima[0].Defect).Select(optimum => optimum.Point)];
+            warnings.AddRange(FitWarnings.OfCollapse(problem, optima[0].Theta, optima));
+            problem = problem with { Filter = Evaluation.At(problem, optima[0].Theta, run, Evaluation.Rough).Filter };
+        }
+
+        int created = 0;
+        using var tools = new ThreadLocal<(IParameterSpace, RegimeOrder)>(() => (problem.Space.Clone(), new RegimeOrder(problem)));
+        var result = ChainRunner.Run(
+            () =>
+                problem.CreateDensity(
+                    Target.Posterior,
+                    problem.Filter.CreateLikelihood(problem.Design, run.Stream("chain filter", created++).NextBits(), run.Cancellation)
+                ),
+            modes,
+            problem.IsExchangeable ? WithLabelling(settings, problem, tools) : settings,
+            run
+        );
+        var chains = run.Map(result.Draws.Length, chain =>
+            Constrained(problem, result.Draws[chain], result.LogDensities[chain], run.Cancellation)
+        );
+        var posterior = new PosteriorDraws([.. chains.Select(chain => chain.Thetas)])
+        {
+            Sampler = result.Sampler,
+            Acceptance = result.Acceptance,
+            Divergences = result.Divergences,
+        };
+        var estimate = posterior.ToEstimate(problem, [.. chains.SelectMany(chain => chain.LogLikelihoods)], withCriteria, run);
+        return estimate with
+        {
+            Converged = result.Summaries.All(summary => summary.RHat < ConvergedRHat),
+            Iterations = result.Warmup + (settings.Draws * result.Thin),
+            Warnings = [.. warnings, .. result.Warnings, .. estimate.Warnings],
+        };
+    }
+
+    /// <summary>Tells the chains how to renumber the regimes, so that they keep to one numbering and their draws come out in order.</summary>
+    private static ChainSettings WithLabelling(
+        ChainSettings settings,
+        Problem problem,
+        ThreadLocal<(IParameterSpace Space, RegimeOrder Order)> tools
+    )
+    {
+        void Renumber(Span<double> point, Func<double[], double[]> change)
+        {
+            double[] theta = new double[problem.Model.Parameters.Count];
+            if (tools.Value.Space.Constrain(point, theta) && change(theta) is var changed && !ReferenceEquals(changed, theta))
+            {
+                tools.Value.Space.Unconstrain(changed, point);
+            }
+        }
+
+        int regimes = problem.Model.Chain.Regimes;
+        IEnumerable<int[]> Orders(int[] rest) =>
+            rest.Length == 0
+                ?
+                [
+                    [],
+                ]
+                : rest.SelectMany(first => Orders([.. rest.Except([first])]).Select(order => (int[])[first, .. order]));
+        var others = regimes <= MostRegimesToPermute ? Orders([.. Enumerable.Range(0, regimes)]).Skip(1) : [];
+        return settings with
+        {
+            Canonicalise = point => Renumber(point, tools.Value.Order.Canonical),
+            Relabellings =
+            [
+                .. others.Select(order =>
+                    (Relabelling)(point => Renumber(point, theta => RegimeOrder.Relabel(problem.Model, theta, order)))
+                ),
+            ],
+        };
+    }
+
+    /// <summary>The mode and its covariance, with the noise of the particle likelihood there.</summary>
+    private static Estimate FilterPilot(Problem problem, SearchSettings search, RunContext run)
+    {
+        var best = FilterSelection.For(problem.Model);
+        if (!best.Has(Capabilities.Exact))
+        {
+            return new SmcEm(problem, problem.Filter, Target.Posterior, run).Fit(60, stopsEarly: true, withErrors: true);
+        }
+
+        var exact = PointEstimator.Fit(problem with { Filter = best }, search with { Target = Target.Posterior }, withErrors: true, run);
+        return exact with { LogLikelihoodError = Evaluation.At(problem, exact.Theta, run).LogLikelihoodError };
+    }
+
+    /// <summary>Particle marginal Metropolis-Hastings: a random walk shaped by the pilot's covariance.</summary>
+    private static ChainSettings ForNoisyLikelihood(ChainSettings settings, Estimate pilot, List<Warning> warnings)
+    {
+        if (settings.Sampler == Sampler.Nuts)
+        {
+            throw new InputException("NUTS needs a gradient, which a particle likelihood does not have. Leave out --sampler.");
+        }
+
+        if (pilot.LogLikelihoodError > 1.7)
+        {
+            warnings.Add(
+                new Warning(
+                    "noisy-likelihood",
+                    FormattableString.Invariant(
+                        $"The particle log-likelihood has a standard error of {pilot.LogLikelihoodError:F1}, so the chains will stick. Raise --particles until it is near 1."
+                    )
+                )
+            );
+        }
+
+        double[,] covariance = (double[,])pilot.CoordinateCovariance!.Clone();
+        for (int index = 0; index < covariance.GetLength(0); index++)
+        {
+            covariance[index, index] = covariance[index, index] > 0 ? 1.05 * covariance[index, index] : 1;
+        }
+
+        return settings with
+        {
+            StartingCovariance = covariance,
+            WalkAcceptance = 0.1,
+        };
+    }
+
+    private static (double[][] Thetas, double[] LogLikelihoods) Constrained(
+        Problem problem,
+        double[][] points,
+        double[] logDensities,
+        CancellationToken cancellation
+    )
+    {
+        var space = problem.Space.Clone();
+        var (thetas, logLikelihoods) = (new double[points.Length][], new double[points.Length]);
+        for (int draw = 0; draw < points.Length; draw++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            double[] theta = new double[problem.Model.Parameters.Count];
+            space.Constrain(points[draw], theta);
+            (thetas[draw], logLikelihoods[draw]) = (theta, logDensities[draw] - space.Penalty(Target.Posterior));
+        }
+
+        return (thetas, logLikelihoods);
+    }
+}

@@ -1,0 +1,117 @@
+using RegimeToolkit.Inference.Numerics;
+
+namespace RegimeToolkit.Inference.Estimators.Mcmc;
+
+/// <summary>
+/// A mixture of multivariate Student-t densities that share one <see cref="StudentProfile"/>. <see cref="MixtureFit"/> fits it to weighted points.
+/// It is immutable, so threads may share it, and drawing and evaluating allocate nothing.
+/// </summary>
+internal sealed class StudentMixture
+{
+    private readonly Ellipsoid[] components;
+    private readonly double[] weights,
+        logHeights;
+    private readonly StudentProfile profile;
+
+    /// <param name="components">The centres and scales.</param>
+    /// <param name="weights">Positive, with any sum.</param>
+    /// <param name="degrees">The degrees of freedom, from 3 to 100.</param>
+    public StudentMixture(IEnumerable<Ellipsoid> components, IReadOnlyList<double> weights, double degrees)
+    {
+        double total = weights.Sum();
+        this.components = [.. components];
+        this.weights = [.. weights.Select(weight => weight / total)];
+        logHeights = [.. this.weights.Zip(this.components, (weight, component) => Math.Log(weight) - component.LogVolume)];
+        profile = new StudentProfile(Dimension, Degrees = degrees);
+    }
+
+    public int Dimension => components[0].Dimension;
+
+    public int Count => components.Length;
+
+    public double Degrees { get; }
+
+    public IReadOnlyList<Ellipsoid> Components => components;
+
+    public ReadOnlySpan<double> Weights => weights;
+
+    public void Draw(Rng rng, Span<double> point)
+    {
+        Span<double> z = stackalloc double[Dimension];
+        foreach (ref double value in z)
+        {
+            value = rng.Normal();
+        }
+
+        components[rng.Categorical(weights)].Place(z, profile.DrawScale(rng), point);
+    }
+
+    public double LogDensity(ReadOnlySpan<double> point) => LogDensity(point, stackalloc double[Count], stackalloc double[Count]);
+
+    /// <summary>
+    /// Also gives each component's share of the density at the point, and its pull (see <see cref="StudentProfile"/>).
+    /// Each component's term is raised to the power <paramref name="sharpness"/>, so the result is the density only where that is 1.
+    /// </summary>
+    public double LogDensity(ReadOnlySpan<double> point, Span<double> shares, Span<double> pulls, double sharpness = 1)
+    {
+        Span<double> z = stackalloc double[Dimension];
+        double highest = double.NegativeInfinity,
+            total = 0;
+        for (int k = 0; k < Count; k++)
+        {
+            shares[k] = sharpness * (logHeights[k] + profile.LogDensity(components[k].Whiten(point, z), out pulls[k]));
+            highest = Math.Max(highest, shares[k]);
+        }
+
+        foreach (ref double share in shares)
+        {
+            total += share = Math.Exp(share - highest);
+        }
+
+        foreach (ref double share in shares)
+        {
+            share /= total;
+        }
+
+        return highest + Math.Log(total);
+    }
+
+    /// <summary>Draws a component with probability equal to its share at the point.</summary>
+    public int DrawComponent(ReadOnlySpan<double> point, Rng rng, double sharpness = 1)
+    {
+        if (Count == 1)
+        {
+            return 0;
+        }
+
+        Span<double> shares = stackalloc double[Count];
+        LogDensity(point, shares, stackalloc double[Count], sharpness);
+        return rng.Categorical(shares);
+    }
+
+    /// <summary>The log of a component's share at the point. Its gradient is added to <paramref name="gradient"/>, unless that is empty.</summary>
+    public double LogShare(int component, ReadOnlySpan<double> point, Span<double> gradient = default, double sharpness = 1)
+    {
+        if (Count == 1)
+        {
+            return 0;
+        }
+
+        Span<double> shares = stackalloc double[Count],
+            pulls = stackalloc double[Count],
+            z = stackalloc double[Dimension];
+        LogDensity(point, shares, pulls, sharpness);
+        for (int k = 0; k < Count && !gradient.IsEmpty; k++)
+        {
+            components[k].Whiten(point, z);
+            components[k].UnwhitenGradient(z);
+            double factor = sharpness * (shares[k] - (k == component ? 1 : 0)) * pulls[k];
+            for (int i = 0; i < z.Length; i++)
+            {
+                gradient[i] += factor * z[i];
+            }
+        }
+
+        return Math.Log(shares[component]);
+    }
+}

@@ -1,0 +1,85 @@
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Filters;
+
+namespace RegimeToolkit.Inference.Estimators.Optimisation;
+
+/// <summary>Baum and Welch's M-step: each regime's law updates its own parameters, and P becomes the expected moves.</summary>
+internal sealed class ClosedFormMStep(
+    Design design,
+    IParameterSpace space,
+    IModelEvaluator evaluator,
+    TransitionCounts counts,
+    Column[] weights,
+    int[][] targets
+)
+{
+    private readonly Frame frame = design.ShareData();
+    private readonly RegimeChain chain = design.Model.Chain;
+    private readonly double[] before = new double[design.Model.Parameters.Count],
+        first = new double[design.Model.Chain.Regimes];
+
+    /// <summary>Null unless every parameter is free and has a closed form of its own. A stationary start ties P to more than its moves.</summary>
+    public static ClosedFormMStep? For(Problem problem, IParameterSpace space, IExactLikelihood likelihood)
+    {
+        var (model, chain) = (problem.Model, problem.Model.Chain);
+        var evaluator = model.CreateEvaluator(problem.Design.HasGaps);
+        int[][] targets = [.. Enumerable.Range(0, chain.Branches).Select(evaluator.ClosedFormTargets).OfType<int[]>()];
+        bool applies =
+            targets.Length == chain.Branches
+            && targets.Sum(own => own.Length) == model.Parameters.Count(parameter => parameter.Role == ParameterRole.Declared)
+            && (chain.Regimes == 1 || (chain.InitialIndex >= 0 && chain.TransitionIndex >= 0))
+            && !Enumerable.Range(0, model.Parameters.Count).Any(space.IsFixed);
+        return applies && likelihood.RegimePosterior is var (counts, weights)
+            ? new ClosedFormMStep(problem.Design, space, evaluator, counts, weights, targets)
+            : null;
+    }
+
+    public void Maximise(Span<double> theta)
+    {
+        theta.CopyTo(before);
+        for (int branch = 0; branch < targets.Length; branch++)
+        {
+            evaluator.MaximiseInClosedForm(branch, frame, design.Length, weights[branch], theta);
+            foreach (int index in targets[branch])
+            {
+                // A regime with no weight keeps its parameters.
+                var interval = space.IntervalOf(index, theta);
+                theta[index] = double.IsFinite(theta[index])
+                    ? Math.Min(Math.Max(theta[index], interval.Lower), interval.Upper)
+                    : before[index];
+            }
+        }
+
+        if (chain.Regimes > 1)
+        {
+            Array.Clear(first);
+            for (int regime = 0; regime < chain.Regimes; regime++)
+            {
+                Normalise(
+                    counts.Totals.AsSpan(regime * chain.Regimes, chain.Regimes),
+                    theta[(chain.TransitionIndex + (regime * chain.Regimes))..]
+                );
+                for (int segment = 0; segment < design.Segments.Length; segment++)
+                {
+                    first[regime] += counts.First(segment)[regime];
+                }
+            }
+
+            Normalise(first, theta[chain.InitialIndex..]);
+        }
+    }
+
+    private static void Normalise(ReadOnlySpan<double> counts, Span<double> probabilities)
+    {
+        double total = 0;
+        foreach (double count in counts)
+        {
+            total += count;
+        }
+
+        for (int index = 0; index < counts.Length && total > 0; index++)
+        {
+            probabilities[index] = counts[index] / total;
+        }
+    }
+}

@@ -1,0 +1,121 @@
+using MathNet.Numerics.LinearAlgebra;
+using RegimeToolkit.Inference.Filters;
+
+namespace RegimeToolkit.Inference.Estimators.Optimisation;
+
+/// <summary>The information matrix over the coordinates, inverted on the directions in which the likelihood is curved.</summary>
+internal sealed class Curvature
+{
+    private const double Steepest = 1e7,
+        UsualStep = 1e-4;
+
+    private readonly Matrix<double> units,
+        flat;
+
+    public Curvature(Matrix<double> information)
+    {
+        var finite = ((information + information.Transpose()) / 2).Map(value => double.IsFinite(value) ? value : 0);
+
+        // A very steep coordinate is measured in a smaller unit. Beside it, every other direction would pass for flat.
+        static double UnitFor(double curvature) => Math.Sqrt(Steepest / Math.Max(Math.Abs(curvature), Steepest));
+        units = Matrix<double>.Build.DiagonalOfDiagonalArray([.. finite.Diagonal().Select(UnitFor)]);
+        var eigen = (units * finite * units).Evd(Symmetricity.Symmetric);
+        double[] values = [.. eigen.EigenValues.Select(value => value.Real)];
+        double least = Math.Max(1e-4, 1e-11 * values.Max());
+        Matrix<double> Rebuilt(Func<double, double> change) =>
+            eigen.EigenVectors * Matrix<double>.Build.DiagonalOfDiagonalArray([.. values.Select(change)]) * eigen.EigenVectors.Transpose();
+        Covariance = units * Rebuilt(value => value > least ? 1 / value : 0) * units;
+        flat = units * Rebuilt(value => value > least ? 0 : 1) * units;
+    }
+
+    public Matrix<double> Covariance { get; }
+
+    /// <summary>
+    /// By central differences of the exact gradient. A quadrature error puts ripples in the likelihood, so with one
+    /// each step is lengthened to about half a standard error, which passes over them. Otherwise a step that goes that far is shortened.
+    /// </summary>
+    public static Curvature At(ParameterDensity density, double[] point, double quadratureError, CancellationToken cancellation)
+    {
+        bool isRough = quadratureError > 1e-5;
+        double peak = density.Evaluate(point);
+        var information = Matrix<double>.Build.Dense(point.Length, point.Length);
+        double[] above = new double[point.Length],
+            below = new double[point.Length];
+        foreach (int column in Enumerable.Range(0, point.Length).Except(density.Held))
+        {
+            cancellation.ThrowIfCancellationRequested();
+            double Ends(double length) =>
+                (density.Evaluate(Moved(point, column, length), above) + density.Evaluate(Moved(point, column, -length), below)) / 2;
+            double step = isRough ? 0.01 : UsualStep,
+                ends = Ends(step);
+            while (isRough && peak - ends < 0.1 && step < 0.5)
+            {
+                ends = Ends(step *= 2);
+            }
+
+            while (!isRough && !(Math.Abs(peak - ends) < 0.05) && step > 1e-14)
+            {
+                ends = Ends(step /= 30);
+            }
+
+            // A shortened step that finds no fall has met a cliff, not a steep side, and would measure only rounding.
+            if (double.IsFinite(ends) && !(step < UsualStep && Math.Abs(peak - ends) < 1e-7))
+            {
+                information.SetColumn(column, [.. below.Zip(above, (low, high) => (low - high) / (2 * step))]);
+            }
+        }
+
+        return new Curvature(information);
+    }
+
+    /// <summary>The sum of the outer products of the rows' scores, which come from differences of the likelihood's terms.</summary>
+    public Matrix<double> ScoreProducts(Problem problem, ILikelihood likelihood, double[] point, CancellationToken cancellation)
+    {
+        int rows = problem.Design.Length;
+        double[] centre = new double[rows],
+            moved = new double[rows];
+        likelihood.Pointwise(problem.ThetaOf(point), centre);
+        float[][] scores = new float[point.Length][];
+        for (int column = 0; column < point.Length; column++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            double step = 1e-6 * units[column, column];
+            likelihood.Pointwise(problem.ThetaOf(Moved(point, column, step)), moved);
+            scores[column] = new float[rows];
+            for (int row = 0; row < rows; row++)
+            {
+                scores[column][row] = (float)((moved[row] - centre[row]) / step);
+            }
+        }
+
+        var products = Matrix<double>.Build.Dense(point.Length, point.Length);
+        for (int a = 0; a < point.Length; a++)
+        {
+            for (int b = 0; b <= a; b++)
+            {
+                double sum = 0;
+                for (int row = 0; row < rows; row++)
+                {
+                    sum += (double)scores[a][row] * scores[b][row];
+                }
+
+                products[a, b] = products[b, a] = sum;
+            }
+        }
+
+        return products;
+    }
+
+    /// <summary>Whether a function with this gradient changes along a direction in which the likelihood does not.</summary>
+    public bool IsFlatFor(Vector<double> gradient) => !(SquaredFlatSlope(gradient) < 1e-4 * Math.Pow((units * gradient).L2Norm(), 2));
+
+    /// <summary>The squared length of a gradient's part along the directions with no curvature.</summary>
+    public double SquaredFlatSlope(Vector<double> gradient) => gradient * (flat * gradient);
+
+    private static double[] Moved(double[] point, int coordinate, double step)
+    {
+        double[] moved = [.. point];
+        moved[coordinate] += step;
+        return moved;
+    }
+}

@@ -1,0 +1,146 @@
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Filters;
+
+namespace RegimeToolkit.Inference.Estimators.Optimisation;
+
+/// <summary>How to look for the maximum.</summary>
+internal sealed record SearchSettings
+{
+    public Target Target { get; init; } = Target.Likelihood;
+
+    public bool UsesEm { get; init; }
+
+    /// <summary>Null takes a number that grows with the regimes.</summary>
+    public int? Starts { get; init; }
+
+    public int MaxIterations { get; init; } = 2000;
+
+    /// <summary>The gain in log-likelihood that is not worth another step.</summary>
+    public double Tolerance { get; init; } = 1e-7;
+
+    /// <summary>Values of theta to try before the usual starts.</summary>
+    public IReadOnlyList<double[]> WarmStarts { get; init; } = [];
+}
+
+/// <summary>Where one search ended.</summary>
+internal sealed record Optimum(double[] Point, double[] Theta, double Value, StopReason StopReason, int Iterations)
+{
+    public Defect Defect { get; init; }
+
+    public IReadOnlyList<double> Trace { get; init; } = [];
+
+    /// <summary>Sound ones first, and among them the higher first.</summary>
+    public static IEnumerable<Optimum> Ranked(IEnumerable<Optimum> optima) =>
+        optima.OrderBy(optimum => (!double.IsFinite(optimum.Value), optimum.Defect, -optimum.Value));
+}
+
+/// <summary>Climbs from many starts in parallel.</summary>
+internal static class Search
+{
+    private const int HeatIterations = 12;
+
+    /// <summary>Every finite end point: sound ones first, then the higher first.</summary>
+    public static Optimum[] Run(Problem problem, SearchSettings settings, RunContext run)
+    {
+        int regimes = problem.Model.Chain.Regimes;
+        int count = settings.Starts ?? (new GivenStart(problem).IsWhole ? 1 : DefaultStarts(problem));
+        var simpler = count > 2 && regimes > 1 ? FitSimpler(problem, settings, run) : null;
+        var starts = new StartingPoints(problem, settings.Target, simpler);
+        double[] Start(int index) => starts.Create(index, run.Stream("start", index));
+
+        // Switching recursions have many optima, and a short climb already tells the hopeful starts from the rest.
+        bool hasHeats = settings is { Starts: null, MaxIterations: > 8 * HeatIterations } && count > 2 && problem.Model.HasRecursions;
+        Optimum[]? finalists = hasHeats
+            ? Finalists(MaximiseAll(problem, settings with { MaxIterations = HeatIterations }, 3 * count, Start, run), count)
+            : null;
+        int warm = settings.WarmStarts.Count;
+        var optima = MaximiseAll(
+            problem,
+            settings,
+            warm + (finalists?.Length ?? count),
+            index => index < warm ? WarmPoint(problem, settings.WarmStarts[index]) : finalists?[index - warm].Point ?? Start(index - warm),
+            run
+        );
+        // The simpler fit is a special case of this model, so no search should end below it. A long climb from there might only collapse.
+        if (
+            settings.Target == Target.Likelihood
+            && simpler is { } nested
+            && !optima.Any(optimum => optimum.Defect == Defect.None && optimum.Value > nested.Value - 0.01)
+        )
+        {
+            optima =
+            [
+                .. optima,
+                .. MaximiseAll(problem, settings with { Tolerance = 0.1 }, 1, _ => starts.Nested(run.Stream("nested")), run),
+            ];
+        }
+
+        Optimum[] ranked = [.. Optimum.Ranked(optima).Where(optimum => double.IsFinite(optimum.Value))];
+        if (ranked.Length == 0)
+        {
+            throw ZeroLikelihood.Explain(problem, optima[0].Theta);
+        }
+
+        // The starts differ in their thresholds, so after the profile they say nothing of how hard the optimum is to find.
+        return problem.ThresholdCoordinates.Length == 0 ? ranked : [new ThresholdProfile(problem, settings, run).Improve(ranked[0])];
+    }
+
+    private static Optimum[] MaximiseAll(Problem problem, SearchSettings settings, int count, Func<int, double[]> start, RunContext run) =>
+        run.Map(
+            count,
+            () => new LocalOptimiser(problem, settings, run.Cancellation),
+            (optimiser, index) => optimiser.Maximise(start(index)),
+            $"Fitting {problem.Model.Name}"
+        );
+
+    // The leaders often share one basin, so the first few starts go on whatever their rank.
+    private static Optimum[] Finalists(Optimum[] heats, int count) =>
+        [.. heats.Take(3 * count / 8).Concat(Optimum.Ranked(heats[(3 * count / 8)..]).Take(count / 2))];
+
+    private static int DefaultStarts(Problem problem) =>
+        (problem.Model.Chain.Regimes, problem.Filter.Has(Capabilities.Cheap)) switch
+        {
+            (1, _) => 2,
+            (var regimes, true) => Math.Min(16 * (regimes - 1), 40),
+            _ => 6,
+        };
+
+    private static double[] WarmPoint(Problem problem, double[] theta)
+    {
+        var space = problem.Space.Clone();
+        return [.. problem.PointOf(theta).Select((value, coordinate) => StartingPoints.AwayFromBounds(space, theta, coordinate, value))];
+    }
+
+    private static SimplerFit? FitSimpler(Problem problem, SearchSettings settings, RunContext run)
+    {
+        if (problem.Model.WithFewerRegimes() is not { } fewer)
+        {
+            return null;
+        }
+
+        double[] free = [.. fewer.Parameters.Select(_ => double.NaN)];
+        try
+        {
+            var simpler = new Problem(new Design(fewer, problem.Design.Sample), free, free)
+            {
+                OrdersByMean = problem.OrdersByMean,
+                Filter = problem.Filter,
+            };
+            var rough = settings with
+            {
+                Target = Target.Likelihood,
+                Starts = fewer.Chain.Regimes == 1 ? 1 : 4,
+                Tolerance = 1e-3,
+                WarmStarts = [],
+            };
+            return Run(simpler, rough, run with { Progress = null })[0] is { Defect: Defect.None } best
+                ? new SimplerFit(fewer, best.Theta, best.Value)
+                : null;
+        }
+        catch (Exception error) when (error is InputException or EstimationException)
+        {
+            // The simpler fit only offers starts. What is wrong with the data, the real fit will say.
+            return null;
+        }
+    }
+}

@@ -1,0 +1,101 @@
+using MathNet.Numerics.LinearAlgebra;
+using RegimeToolkit.Inference.Contracts;
+
+namespace RegimeToolkit.Inference.Estimators.Optimisation;
+
+/// <summary>Carries the coordinates' covariance to the parameters by the delta method.</summary>
+internal static class StandardErrors
+{
+    public const string OnBound = "on a bound of its domain",
+        Threshold = "a threshold: the likelihood jumps in it, so it has no standard error",
+        NoMaximum = "no maximum: the search did not converge",
+        NotIdentified = "not identified: the likelihood is flat along it";
+
+    /// <summary>Moves each parameter that lies near a bound onto it, where that costs no likelihood.</summary>
+    public static double[] SnapToBounds(Problem problem, ParameterDensity density, double[] point)
+    {
+        double best = density.Evaluate(point);
+        double[] theta = [.. density.Theta];
+        for (int index = 0; index < theta.Length; index++)
+        {
+            var (lower, upper, _) = density.Space.IntervalOf(index, theta);
+            int coordinate = Array.IndexOf(density.Space.Coordinates, index);
+            bool isProbability = problem.Model.Parameters[index].IsProbability;
+            bool isFarOut =
+                !isProbability
+                && coordinate >= 0
+                && (
+                    double.IsFinite(upper - lower)
+                        ? Math.Abs(point[coordinate]) > 4
+                        : double.IsFinite(lower) != double.IsFinite(upper) && point[coordinate] < -4
+                );
+            double[] moved = [.. point];
+            if (isFarOut)
+            {
+                moved[coordinate] = Math.CopySign(Math.Max(25, Math.Abs(point[coordinate])), point[coordinate]);
+            }
+            else if (isProbability && theta[index] < 1e-3 && !density.Space.IsFixed(index))
+            {
+                moved = problem.PointOf([.. theta.Select((value, other) => other == index ? 0 : value)]);
+            }
+            else
+            {
+                continue;
+            }
+
+            if (density.Evaluate(moved) is var value && value > best - 1e-6)
+            {
+                (point, best, theta) = (moved, Math.Max(best, value), [.. density.Theta]);
+            }
+        }
+
+        return point;
+    }
+
+    /// <summary>The estimate with its standard errors and covariances, the robust ones too where the scores' products are given.</summary>
+    public static Estimate AddTo(Estimate estimate, Problem problem, double[] point, Curvature curvature, Matrix<double>? scoreProducts)
+    {
+        var (space, theta) = (problem.Space.Clone(), new double[estimate.Theta.Length]);
+        space.Constrain(point, theta);
+        var jacobian = Matrix<double>.Build.DenseOfRowArrays(
+            theta.Select(
+                (_, index) =>
+                {
+                    double[] slopes = new double[point.Length];
+                    space.PullBack([.. theta.Select((_, other) => other == index ? 1.0 : 0)], Target.Likelihood, slopes);
+                    return slopes;
+                }
+            )
+        );
+        double[][] OfTheta(Matrix<double> covariance) => (jacobian * covariance).TransposeAndMultiply(jacobian).ToRowArrays();
+        var plain = OfTheta(curvature.Covariance);
+        var robust = scoreProducts is null ? null : OfTheta(curvature.Covariance * scoreProducts * curvature.Covariance);
+        Uncertainty Of(int index) =>
+            space.IsFixed(index) ? new(double.NaN, double.NaN)
+            : problem.Model.Thresholds.Contains(index) ? new(double.NaN, double.NaN, false, Threshold)
+            : IsOnBound(problem, space, index, theta, point) ? new(double.NaN, double.NaN, true, OnBound)
+            // Away from a maximum, a flat or upward direction says nothing of what the data can identify.
+            : curvature.IsFlatFor(jacobian.Row(index)) ? new(double.NaN, double.NaN, false, estimate.Converged ? NotIdentified : NoMaximum)
+            : new(Math.Sqrt(plain[index][index]), Math.Sqrt(robust?[index][index] ?? double.NaN));
+        return estimate with
+        {
+            CoordinateCovariance = curvature.Covariance.ToArray(),
+            Covariances = (plain, robust),
+            Uncertainties = [.. Enumerable.Range(0, theta.Length).Select(Of)],
+        };
+    }
+
+    private static bool IsOnBound(Problem problem, IParameterSpace space, int index, double[] theta, double[] point)
+    {
+        if (problem.Model.Parameters[index].IsProbability)
+        {
+            return Math.Min(theta[index], 1 - theta[index]) < 1e-8;
+        }
+
+        var (lower, upper, _) = space.IntervalOf(index, theta);
+        double coordinate = point[Array.IndexOf(space.Coordinates, index)];
+        return double.IsFinite(upper - lower)
+            ? Math.Abs(coordinate) > 20
+            : double.IsFinite(lower) != double.IsFinite(upper) && coordinate < -20;
+    }
+}

@@ -1,0 +1,172 @@
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Filters;
+using RegimeToolkit.Inference.Laws;
+using RegimeToolkit.Inference.Numerics;
+
+namespace RegimeToolkit.Inference.Estimators;
+
+/// <summary>Numbers the regimes in rising order of their average conditional sd, or mean. It serves one thread.</summary>
+internal sealed class RegimeOrder
+{
+    private const int ShapeSamples = 16;
+
+    private readonly Problem problem;
+    private readonly Design design;
+    private readonly FilterContext context;
+    private readonly ShapeCache[] laws;
+    private readonly Column values;
+
+    public RegimeOrder(Problem problem)
+    {
+        (this.problem, design) = (problem, problem.Design);
+        context = FilterContext.Over(design);
+        values = Column.Allocate(design.Length);
+        for (int slot = context.Layout.Latent(0); slot < context.Layout.Count; slot++)
+        {
+            context.Frame.Columns[slot] = Column.Allocate(design.Length);
+        }
+
+        // The branch that has been in the regime for all of its memory.
+        int repeated = context.Chain.Regimes == 1 ? 0 : (context.Chain.Branches - 1) / (context.Chain.Regimes - 1);
+        laws =
+        [
+            .. Enumerable
+                .Range(0, context.Chain.Regimes)
+                .Select(regime => new ShapeCache(context.Evaluator.Observation(regime * repeated), context.Layout)),
+        ];
+    }
+
+    /// <summary>Theta with its regimes renumbered: new regime k is the old <c>order[k]</c>.</summary>
+    public static double[] Relabel(ICompiledModel model, ReadOnlySpan<double> theta, int[] order)
+    {
+        double[] relabelled = new double[theta.Length];
+        for (int index = 0; index < theta.Length; index++)
+        {
+            var info = model.Parameters[index];
+            relabelled[index] = theta[
+                info.Regime < 0 ? index : Find(model, info, order[info.Regime], info.Destination < 0 ? -1 : order[info.Destination])
+            ];
+        }
+
+        return relabelled;
+    }
+
+    /// <summary>The parameter of the same kind under other regime numbers, or -1. A shared one matches any regime.</summary>
+    public static int Find(ICompiledModel model, ParameterInfo like, int regime, int destination)
+    {
+        for (int index = 0; index < model.Parameters.Count; index++)
+        {
+            var other = model.Parameters[index];
+            if (
+                other.Role == like.Role
+                && (other.Regime == regime || other.Regime < 0)
+                && other.Destination == destination
+                && other.BaseName == like.BaseName
+            )
+            {
+                return index;
+            }
+        }
+
+        return -1;
+    }
+
+    /// <summary>Whether given values, with NaN for none, are the same under every renumbering. A swap and a rotation generate them all.</summary>
+    public static bool TreatsRegimesAlike(ICompiledModel model, double[] values)
+    {
+        int regimes = model.Chain.Regimes;
+        int[][] generators =
+        [
+            [1, 0, .. Enumerable.Range(2, regimes - 2)],
+            [.. Enumerable.Range(1, regimes - 1), 0],
+        ];
+        return generators.All(order => Relabel(model, values, order).AsSpan().SequenceEqual(values));
+    }
+
+    /// <summary>The same array where the order is already right, or is not ours to change.</summary>
+    public double[] Canonical(double[] theta) => OrderOf(theta) is { } order ? Relabel(problem.Model, theta, order) : theta;
+
+    /// <summary>The same for a point. Its declared coordinates change places as they are: one very near a bound would not survive the way through theta.</summary>
+    public double[] CanonicalPoint(double[] point)
+    {
+        double[] theta = problem.ThetaOf(point);
+        if (OrderOf(theta) is not { } order)
+        {
+            return point;
+        }
+
+        int[] coordinates = problem.Space.Coordinates;
+        double[] places = Relabel(problem.Model, [.. theta.Select((_, index) => (double)Array.IndexOf(coordinates, index))], order);
+        return
+        [
+            .. problem
+                .PointOf(Relabel(problem.Model, theta, order))
+                .Zip(coordinates, (value, index) =>
+                    problem.Model.Parameters[index].Role == ParameterRole.Declared ? point[(int)places[index]] : value
+                ),
+        ];
+    }
+
+    /// <summary>Each regime's conditional mean and sd, averaged over the data. A latent state is held at its initial location.</summary>
+    public (double Mean, double Sd)[] Profiles(double[] theta)
+    {
+        context.SetParameters(theta, design);
+        return [.. Enumerable.Range(0, laws.Length).Select(Profile)];
+    }
+
+    private int[]? OrderOf(double[] theta)
+    {
+        if (!problem.IsExchangeable)
+        {
+            return null;
+        }
+
+        var profiles = Profiles(theta);
+        int[] order =
+        [
+            .. Enumerable
+                .Range(0, laws.Length)
+                .OrderBy(regime => problem.OrdersByMean ? profiles[regime] : (profiles[regime].Sd, profiles[regime].Mean)),
+        ];
+        return order.SequenceEqual(Enumerable.Range(0, laws.Length)) ? null : order;
+    }
+
+    private (double Mean, double Sd) Profile(int regime)
+    {
+        for (int component = 0; component < context.Layout.Latents; component++)
+        {
+            context
+                .Evaluator.LatentInitial(regime, component)
+                .Location.Evaluate(context.Frame, 0, design.Length, context.Frame.Columns[context.Layout.Latent(component)]);
+        }
+
+        var law = laws[regime];
+        double mean = 0,
+            sd = law.Kernels.HasUnitVariance ? 1 : 0;
+        int samples =
+            law.Kernels.HasUnitVariance ? 0
+            : law.Kernels.HasFixedShape ? 1
+            : ShapeSamples;
+        law.Invalidate();
+        for (int sample = 0; sample < samples; sample++)
+        {
+            int row = design.Length - 1 - (int)((long)sample * design.ScoredCount / samples);
+            var shape = law.At(context.Frame, row, row);
+            (mean, sd) = (mean + (shape.Mean / samples), sd + (Math.Sqrt(shape.Variance) / samples));
+        }
+
+        double scale = Average(law.Kernels.Scale);
+        return (Average(law.Kernels.Location) + (scale * mean), scale * sd);
+    }
+
+    private double Average(IKernel kernel)
+    {
+        kernel.Evaluate(context.Frame, 0, design.Length, values);
+        foreach (int row in design.UnscoredRows)
+        {
+            values[row] = 0;
+        }
+
+        return Spans.Sum(values.Take(design.Length)) / design.ScoredCount;
+    }
+}

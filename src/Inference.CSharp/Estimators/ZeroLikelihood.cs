@@ -1,0 +1,105 @@
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Filters;
+using RegimeToolkit.Inference.Laws;
+using static System.FormattableString;
+
+namespace RegimeToolkit.Inference.Estimators;
+
+/// <summary>Says why theta has no likelihood. The cause may lie in the values that were given, the model's equations, the data or the filter.</summary>
+internal static class ZeroLikelihood
+{
+    public static Exception Explain(Problem problem, double[] theta)
+    {
+        var (design, space) = (problem.Design, problem.Space.Clone());
+        double[] terms = new double[design.Length];
+        problem.Filter.CreateLikelihood(design, 0, default).Pointwise(theta, terms);
+        int row = Enumerable.Range(0, design.Length).FirstOrDefault(row => design.Scored[row] && !double.IsFinite(terms[row]), -1);
+        bool scoresNothing = row < 0 || terms.Count(double.IsFinite) <= design.UnscoredRows.Length;
+        if (scoresNothing && (space.Violation(problem.FixedValues, strict: true) ?? space.Violation(theta, strict: false)) is { } broken)
+        {
+            return new InputException($"The fixed values are not allowed: {broken}.");
+        }
+
+        row = Math.Max(row, Array.IndexOf(design.Scored, true));
+        var laws = LawsAt(design, theta, row);
+        var (value, date) = (design.Sample.Values[row], design.Sample.Label(row));
+        string where =
+            "With " + string.Join(", ", problem.Model.Parameters.Zip(theta, (info, estimate) => Invariant($"{info.Name} = {estimate:G4}")));
+        if (Array.FindIndex(laws, law => !(double.IsFinite(law.Location + law.Scale) && law.Scale > 0)) is >= 0 and var bad)
+        {
+            return new EstimationException(
+                Invariant(
+                    $"{where}, the model's equations give a location of {laws[bad].Location:G4} and a scale of {laws[bad].Scale:G4} at {date}. "
+                ) + "A scale must be positive and finite. Check the equations and their constraints, or give other starting values."
+            );
+        }
+
+        if (laws.All(law => law.IsOutsideSupport || (double.IsNegativeInfinity(law.LogDensity) && !problem.Model.HasLatentState)))
+        {
+            return new InputException(
+                Invariant(
+                    $"The value {value:G6} at {date} is impossible under the model: it lies outside the distribution's support. If the model is not one of returns, pass --series level."
+                )
+            );
+        }
+
+        return new EstimationException(
+            laws.Any(law => double.IsNaN(law.LogDensity) || double.IsPositiveInfinity(law.LogDensity))
+                ? Invariant(
+                    $"{where}, the model's log density is not a finite number for the value {value:G6} at {date}. Check the declaration for a logarithm, root or quotient that is undefined there, and give the law's support with Law.between."
+                )
+            : problem.Model.HasLatentState
+                ? $"{where}, the filter cannot follow the latent state at {date}. That is a limit of the numerical method, and no fault in the data: the state's law may be undefined, or far wider than the noise of an observation. "
+                    + (
+                        problem.Filter.Has(Capabilities.Exact)
+                            ? "Check the state's law, or try --likelihood particle."
+                            : "Check the state's law, or use more --particles."
+                    )
+            : $"{where}, no regime that the chain can be in at {date} allows that date's value. Check any fixed transition probabilities."
+        );
+    }
+
+    /// <summary>Each chain state's law at a row, with any latent state at the median of its first law.</summary>
+    private static (double Location, double Scale, double LogDensity, bool IsOutsideSupport)[] LawsAt(
+        Design design,
+        double[] theta,
+        int row
+    )
+    {
+        var (context, output) = (FilterContext.Over(design), Column.Allocate(1));
+        context.SetParameters(theta, design);
+        double Read(IKernel kernel)
+        {
+            kernel.EvaluateGrid(context.Frame, row, 1, 1, output, 0);
+            return output[0];
+        }
+
+        foreach (var (component, law) in LawSampler.ForLatents(context.Evaluator.LatentInitial, design.Model, 1).Index())
+        {
+            law.Draw(context.Frame, row, [0], null, context.Frame.Columns[context.Layout.Latent(component)] = Column.Allocate(1));
+        }
+
+        return
+        [
+            .. Enumerable
+                .Range(0, context.Chain.Branches)
+                .Select(context.Evaluator.Observation)
+                .Select(law =>
+                {
+                    var (location, scale, support) = (
+                        Read(law.Location),
+                        Read(law.Scale),
+                        new ShapeCache(law, context.Layout).At(context.Frame, row, 0).Functions
+                    );
+                    double standardised = (design.Sample.Values[row] - location) / scale;
+                    bool isOutside = standardised < support.Lower || standardised > support.Upper;
+                    return (
+                        location,
+                        scale,
+                        Read(law.LogDensity),
+                        isOutside || (standardised == support.Lower && !double.IsFinite(Read(law.LogDensity)))
+                    );
+                }),
+        ];
+    }
+}

@@ -1,0 +1,15 @@
+using RegimeToolkit.Inference.Contracts;
+
+namespace RegimeToolkit.Inference.Filters.Hamilton;
+
+/// <summary>Hamilton's filter, for a model whose only hidden state is its regime.</summary>
+internal sealed record HamiltonFilter : IFilter
+{
+    public Capabilities Capabilities => Capabilities.Exact | Capabilities.MostProbablePath | Capabilities.Cheap;
+
+    public FilterSettings Settings => new();
+
+    public IExactLikelihood CreateExact(Design design) => new HamiltonLikelihood(design);
+
+    public IBelief CreateBelief(FilterContext context, ulong seed) => new HamiltonBelief(context);
+}

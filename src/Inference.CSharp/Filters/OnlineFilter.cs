@@ -1,0 +1,214 @@
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Laws;
+using RegimeToolkit.Inference.Numerics;
+
+namespace RegimeToolkit.Inference.Filters;
+
+/// <summary>
+/// Any model's filter, one date at a time: predict, read the predictive distribution, update. It holds one row of lags and
+/// recursion states beside its belief, so a step takes constant time. The row comes from a design or from new data.
+/// </summary>
+internal sealed class OnlineFilter
+{
+    private readonly VariableLayout layout;
+    private readonly Column[] row;
+    private readonly ShapeCache[] observations;
+    private Column locations = Column.Allocate(1),
+        scales = Column.Allocate(1);
+    private int knownRows;
+
+    public OnlineFilter(ICompiledModel model, ReadOnlySpan<double> theta, IFilter filter, ulong seed)
+    {
+        layout = model.Variables;
+        Context = new FilterContext(model, Frame.Allocate(layout.Count, 1), 1, gaps: true);
+        Context.SetParameters(theta);
+        row = Context.Frame.Columns;
+        observations =
+        [
+            .. Enumerable.Range(0, model.Chain.Branches).Select(branch => new ShapeCache(Context.Evaluator.Observation(branch), layout)),
+        ];
+        Belief = filter.CreateBelief(Context, seed);
+    }
+
+    public FilterContext Context { get; }
+
+    public IBelief Belief { get; }
+
+    /// <summary>After a prediction: whether every lag that the observation's law reads was observed.</summary>
+    public bool HasLags => knownRows >= Context.Model.ObservationLags;
+
+    /// <summary>Moves to a row of a design, starting afresh where a sequence does.</summary>
+    public void Predict(Design design, Segment segment, int t)
+    {
+        for (int slot = 0; slot < layout.DataSlots; slot++)
+        {
+            row[slot][0] = design.Read(slot, t);
+        }
+
+        if (t > segment.Start)
+        {
+            Advance();
+            return;
+        }
+
+        for (
+            knownRows = 0;
+            knownRows < layout.Lags && t - knownRows > segment.First && !double.IsNaN(design.Sample.Values[t - knownRows - 1]);
+
+        )
+        {
+            knownRows++;
+        }
+
+        for (int state = 0; state < layout.States; state++)
+        {
+            row[layout.State(state)][0] = Context.Evaluator.InitialState(state);
+        }
+
+        Context.RefreshTransitions();
+        Belief.Start(0);
+    }
+
+    /// <summary>The log predictive density of a design's row, or NaN where it is not scored.</summary>
+    public double Update(Design design, int t) => Condition(!double.IsNaN(design.Sample.Values[t]), design.Scored[t]);
+
+    /// <summary>Moves to the date after the last one seen, given that date's covariates.</summary>
+    public void Predict(ReadOnlySpan<double> covariates)
+    {
+        row[layout.Gap][0] = knownRows > Context.Model.ObservationLags ? 0 : 1;
+        for (int lag = layout.Lags; lag > 0; lag--)
+        {
+            row[lag][0] = row[lag - 1][0];
+        }
+
+        for (int index = 0; index < covariates.Length; index++)
+        {
+            for (int lag = layout.CovariateLags; lag >= 0; lag--)
+            {
+                row[layout.Covariate(index, lag)][0] = lag == 0 ? covariates[index] : row[layout.Covariate(index, lag - 1)][0];
+            }
+        }
+
+        Advance();
+    }
+
+    /// <summary>The log predictive density of a new value, or NaN where it, or a lag that it needs, is missing.</summary>
+    public double Update(double value)
+    {
+        bool isKnown = !double.IsNaN(value);
+        if (isKnown)
+        {
+            row[VariableLayout.Observation(0)][0] = value;
+        }
+
+        for (int index = 0; index < layout.DerivedCount; index++)
+        {
+            Context.Evaluator.Derived(index).Evaluate(Context.Frame, 0, 1, row[layout.Derived(index)]);
+        }
+
+        return Condition(isKnown, isKnown && HasLags);
+    }
+
+    /// <summary>Adds each regime's probability, times a share.</summary>
+    public void AddProbabilities(Span<double> regimes, double share)
+    {
+        for (int branch = 0; branch < observations.Length; branch++)
+        {
+            regimes[Context.Chain.RegimeOf(branch)] += share * Spans.Sum(Belief.Weights(branch));
+        }
+    }
+
+    /// <summary>After a prediction: adds the components of the observation's distribution, times a share.</summary>
+    public void AddPredictive(Mixture mixture, double share)
+    {
+        int points = BindPoints();
+        for (int branch = 0; branch < observations.Length; branch++)
+        {
+            observations[branch].Kernels.Location.EvaluateGrid(Context.Frame, 0, 1, points, locations, 0);
+            observations[branch].Kernels.Scale.EvaluateGrid(Context.Frame, 0, 1, points, scales, 0);
+            var weights = Belief.Weights(branch);
+            for (int point = 0; point < points; point++)
+            {
+                if (weights[point] > (points == 1 ? 0 : 1e-20))
+                {
+                    mixture.Add(share * weights[point], locations[point], scales[point], observations[branch].At(Context.Frame, 0, point));
+                }
+            }
+        }
+    }
+
+    /// <summary>Adds the belief's weighted values of a latent component or, for the number after the last, of the observation's scale.</summary>
+    public void AddPoints(int component, List<(double Value, double Weight)> values)
+    {
+        int points = BindPoints();
+        for (int branch = 0; branch < observations.Length; branch++)
+        {
+            observations[branch].Kernels.Scale.EvaluateGrid(Context.Frame, 0, 1, points, scales, 0);
+            var column = component < layout.Latents ? Belief.Latent(component) : scales;
+            var weights = Belief.Weights(branch);
+            for (int point = 0; point < points; point++)
+            {
+                if (weights[point] > 1e-9)
+                {
+                    values.Add((column[point], weights[point]));
+                }
+            }
+        }
+    }
+
+    public double[] Save() => [knownRows, .. row[..layout.PreviousState(0)].Select(column => column[0]), .. Belief.Save()];
+
+    public bool Restore(ReadOnlySpan<double> state)
+    {
+        int slots = layout.PreviousState(0);
+        if (state.Length <= slots || !Belief.Restore(state[(slots + 1)..]))
+        {
+            return false;
+        }
+
+        knownRows = (int)state[0];
+        for (int slot = 0; slot < slots; slot++)
+        {
+            row[slot][0] = state[slot + 1];
+        }
+
+        return true;
+    }
+
+    private int BindPoints()
+    {
+        (locations, scales) = (locations.GrownTo(Belief.Points), scales.GrownTo(Belief.Points));
+        for (int component = 0; component < layout.Latents; component++)
+        {
+            row[layout.Latent(component)] = Belief.Latent(component);
+        }
+
+        return Belief.Points;
+    }
+
+    private double Condition(bool isKnown, bool isScored)
+    {
+        knownRows = isKnown ? Math.Min(knownRows, layout.Lags) + 1 : 0;
+        return isScored ? Belief.Update(0) : double.NaN;
+    }
+
+    private void Advance()
+    {
+        for (int state = 0; state < layout.States; state++)
+        {
+            row[layout.PreviousState(state)][0] = row[layout.State(state)][0];
+        }
+
+        for (int state = 0; state < layout.States; state++)
+        {
+            Context.Evaluator.StateUpdate(state).Evaluate(Context.Frame, 0, 1, row[layout.State(state)]);
+        }
+
+        if (Context.Chain.IsTimeVarying)
+        {
+            Context.RefreshTransitions();
+        }
+
+        Belief.Predict(0);
+    }
+}

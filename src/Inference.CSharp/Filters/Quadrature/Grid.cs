@@ -1,0 +1,19 @@
+using RegimeToolkit.Inference.Numerics;
+
+namespace RegimeToolkit.Inference.Filters.Quadrature;
+
+/// <summary>Equally spaced values of the latent state: whole multiples of the step, from <paramref name="FirstIndex"/> times it.</summary>
+internal readonly record struct Grid(double Step, double FirstIndex, int Points)
+{
+    public const int MostPoints = 4096;
+
+    public double Node(int index) => (FirstIndex + index) * Step;
+
+    /// <summary>A third longer on each side asked for, or the same grid where it can grow no more.</summary>
+    public Grid Widened(bool below, bool above)
+    {
+        int extra = Lanes.Pad(Points / 3),
+            points = Points + (below ? extra : 0) + (above ? extra : 0);
+        return points > MostPoints ? this : new Grid(Step, FirstIndex - (below ? extra : 0), points);
+    }
+}

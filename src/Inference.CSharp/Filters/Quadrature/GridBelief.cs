@@ -1,0 +1,122 @@
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Numerics;
+
+namespace RegimeToolkit.Inference.Filters.Quadrature;
+
+/// <summary>The quadrature filter, one date at a time. It cannot start again, so it is always thorough, and widens its grid as it goes.</summary>
+internal sealed class GridBelief(FilterContext context, int refinement) : IBelief
+{
+    private readonly GridSteps filter = new(context);
+    private readonly GridPlanner planner = new(context);
+    private Column previous,
+        current,
+        next,
+        densities;
+    private bool hasPrevious;
+
+    public int Points => filter.Grid.Points;
+
+    public Column Latent(int component) => filter.Nodes;
+
+    public ReadOnlySpan<double> Weights(int branch) => current.From(branch * Points).Take(Points);
+
+    public void Start(int row)
+    {
+        var grid = planner.Plan(row, refinement)
+            ?? throw new EstimationException("No quadrature grid can follow these parameters. Use --likelihood particle.");
+        Use(grid.Widened(below: true, above: true), row);
+        hasPrevious = false;
+        Project(row);
+    }
+
+    public void Predict(int row)
+    {
+        (previous, current, hasPrevious) = (current, previous, true);
+        Project(row);
+        WidenFor(current, row);
+    }
+
+    public double Update(int row)
+    {
+        double term;
+        do
+        {
+            filter.Densities(row, 1, densities);
+            term = filter.Update(row, current.Take(filter.Size), densities, next.Take(filter.Size));
+        } while (WidenFor(next, row));
+
+        if (!double.IsFinite(term))
+        {
+            return double.NegativeInfinity;
+        }
+
+        (current, next) = (next, current);
+        return term;
+    }
+
+    public double[] Save() => [filter.Grid.Step, filter.Grid.FirstIndex, .. current.Take(filter.Size)];
+
+    public bool Restore(ReadOnlySpan<double> state)
+    {
+        int points = (state.Length - 2) / context.Chain.Regimes;
+        if (
+            points is <= 0 or > Grid.MostPoints
+            || points % Lanes.MaxWidth != 0
+            || state.Length != 2 + (points * context.Chain.Regimes)
+            || !(state[0] > 0)
+        )
+        {
+            return false;
+        }
+
+        Use(new Grid(state[0], state[1], points), 0);
+        state[2..].CopyTo(current.Take(filter.Size));
+        return true;
+    }
+
+    private void Use(Grid grid, int row)
+    {
+        filter.SetGrid(grid, thorough: true, row);
+        (previous, current, next, densities) = (
+            Column.Allocate(filter.Size),
+            Column.Allocate(filter.Size),
+            Column.Allocate(filter.Size),
+            Column.Allocate(filter.Size)
+        );
+    }
+
+    private void Project(int row)
+    {
+        if (hasPrevious)
+        {
+            filter.Predict(row, previous.Take(filter.Size), current.Take(filter.Size));
+        }
+        else
+        {
+            filter.Start(row, current);
+        }
+
+        Spans.Scale(current.Take(filter.Size), 1 / Spans.Sum(current.Take(filter.Size)));
+    }
+
+    /// <summary>Where the state has reached an edge, moves to a wider grid and predicts again.</summary>
+    private bool WidenFor(Column state, int row)
+    {
+        var (old, wider, kept) = (filter.Grid, filter.Covering(state.Take(filter.Size)), previous);
+        if (wider == old)
+        {
+            return false;
+        }
+
+        Use(wider, row);
+        for (int regime = 0; regime < context.Chain.Regimes; regime++)
+        {
+            kept.From(regime * old.Points)
+                .Take(old.Points)
+                .CopyTo(previous.From((regime * Points) + (int)(old.FirstIndex - wider.FirstIndex)).Take(old.Points));
+        }
+
+        Project(row);
+        return true;
+    }
+}

@@ -1,0 +1,173 @@
+using System.Runtime.CompilerServices;
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Numerics;
+
+namespace RegimeToolkit.Inference.Filters.Quadrature;
+
+/// <summary>The likelihood of a model with one latent dimension, by quadrature. It starts again on a wider or more thorough grid where it must.</summary>
+internal sealed class GridLikelihood : IExactLikelihood
+{
+    private const int BlockRows = 32;
+
+    private readonly Design design;
+    private readonly int refinement;
+    private readonly FilterContext context;
+    private readonly GridPlanner planner;
+    private readonly GridSteps filter;
+    private readonly GridSmoother smoother;
+    private Column densities = Column.Allocate(0),
+        predicted = Column.Allocate(0),
+        filtered = Column.Allocate(0);
+
+    public GridLikelihood(Design design, int refinement)
+    {
+        (this.design, this.refinement) = (design, refinement);
+        context = FilterContext.Over(design);
+        planner = new GridPlanner(context);
+        filter = new GridSteps(context);
+        smoother = new GridSmoother(design, context, filter);
+    }
+
+    /// <summary>The first row at which the last evaluation left the grid or its band, or -1.</summary>
+    public int DoubtfulRow { get; private set; }
+
+    /// <summary>Whether every evaluation follows the far tails from the first.</summary>
+    public bool IsThorough { get; init; }
+
+    public double Evaluate(ReadOnlySpan<double> theta) => Run(theta, [], keepsHistory: false);
+
+    public double Pointwise(ReadOnlySpan<double> theta, Span<double> terms) => Run(theta, terms, keepsHistory: false);
+
+    public double Expect(ReadOnlySpan<double> theta)
+    {
+        double logLikelihood = Run(theta, [], keepsHistory: true);
+        if (double.IsFinite(logLikelihood))
+        {
+            smoother.Backward(predicted, filtered);
+        }
+
+        return logLikelihood;
+    }
+
+    public double ExpectedLogJoint(ReadOnlySpan<double> theta, Span<double> gradient) => smoother.ExpectedLogJoint(theta, gradient);
+
+    public double Evaluate(ReadOnlySpan<double> theta, Span<double> gradient)
+    {
+        double logLikelihood = Expect(theta);
+        if (double.IsFinite(logLikelihood))
+        {
+            ExpectedLogJoint(theta, gradient);
+        }
+
+        return logLikelihood;
+    }
+
+    public Smoothed Smooth(ReadOnlySpan<double> theta)
+    {
+        Require(Expect(theta));
+        return smoother.Summarise();
+    }
+
+    public void DrawPaths(ReadOnlySpan<double> theta, Rng rng, HiddenPath[] paths)
+    {
+        Require(Expect(theta));
+        smoother.DrawPaths(rng, paths);
+    }
+
+    private static void Require(double logLikelihood)
+    {
+        if (!double.IsFinite(logLikelihood))
+        {
+            throw new EstimationException("The latent state cannot be smoothed at these parameters, because the likelihood is zero.");
+        }
+    }
+
+    private double Run(ReadOnlySpan<double> theta, Span<double> terms, bool keepsHistory)
+    {
+        context.SetParameters(theta);
+        int firstRow = Math.Min(design.Segments[0].Start, design.Length - 1);
+        if (planner.Plan(firstRow, refinement) is not { } grid)
+        {
+            terms.Fill(double.NegativeInfinity);
+            return double.NegativeInfinity;
+        }
+
+        for (bool thorough = IsThorough; ; )
+        {
+            filter.SetGrid(grid, thorough, firstRow);
+            Reserve(keepsHistory ? design.Length : 1);
+            terms.Clear();
+            if (Forward(terms, keepsHistory ? filter.Size : 0, ref grid, ref thorough) is { } logLikelihood)
+            {
+                return double.IsFinite(logLikelihood) ? logLikelihood : double.NegativeInfinity;
+            }
+        }
+    }
+
+    private void Reserve(int rows)
+    {
+        densities = densities.GrownTo(BlockRows * filter.Size);
+        if ((long)rows * filter.Size > Array.MaxLength / 2 || !(predicted.Holds(rows * filter.Size) && filtered.Holds(rows * filter.Size)))
+        {
+            EngineLimits.RequireMemory(
+                Math.Max(3.0 * rows * filter.Size, rows * (double)filter.Size > Array.MaxLength / 2 ? double.MaxValue : 0),
+                "The quadrature smoother",
+                "Use a shorter series."
+            );
+            (predicted, filtered) = (Column.Allocate(rows * filter.Size), Column.Allocate(rows * filter.Size));
+        }
+    }
+
+    /// <summary>Null asks for another try, with the grid or the thoroughness changed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double? Forward(Span<double> terms, int stride, ref Grid grid, ref bool thorough)
+    {
+        double logLikelihood = 0;
+        int size = filter.Size;
+        DoubtfulRow = -1;
+        foreach (var (_, start, end) in design.Segments)
+        {
+            for (int t = start; t < end; t++)
+            {
+                Span<double> before = predicted.From(t * stride).Take(size),
+                    after = filtered.From(t * stride).Take(size);
+                if (t == start)
+                {
+                    filter.Start(t, predicted.From(t * stride));
+                }
+                else
+                {
+                    filter.Predict(t, filtered.From((t - 1) * stride).Take(size), before);
+                }
+
+                int inBlock = (t - start) % BlockRows;
+                if (inBlock == 0)
+                {
+                    filter.Densities(t, Math.Min(BlockRows, end - t), densities);
+                }
+
+                if (!design.Scored[t])
+                {
+                    densities.From(inBlock * size).Take(size).Fill(1);
+                }
+
+                double term = filter.Update(t, before, densities.From(inBlock * size), after);
+                if (filter.Covering(after) is var wider && (wider != grid || (filter.WasSurprised && !thorough)))
+                {
+                    (grid, thorough) = (wider, thorough || filter.WasSurprised);
+                    return null;
+                }
+
+                DoubtfulRow = DoubtfulRow < 0 && (filter.WasSurprised || after[0] + after[^1] > 1e-4) ? t : DoubtfulRow;
+                term = design.Scored[t] ? term : 0;
+                logLikelihood += term;
+                if (!terms.IsEmpty)
+                {
+                    terms[t] = term;
+                }
+            }
+        }
+
+        return logLikelihood;
+    }
+}

@@ -1,0 +1,126 @@
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Laws;
+using RegimeToolkit.Inference.Numerics;
+
+namespace RegimeToolkit.Inference.Filters.Quadrature;
+
+/// <summary>
+/// Chooses the grid from the parameters alone. Steps come from a fixed ladder, so the grid stands still under small changes
+/// of theta: the gradient is then exact for the likelihood as computed.
+/// </summary>
+internal sealed class GridPlanner
+{
+    private const double ReachInSds = 7,
+        StepsPerOctave = 8,
+        FinestShare = 1.0 / 12;
+    private const int MostFirstPoints = 1024,
+        Probes = 3;
+
+    private static readonly double[] ProbeLevels = [0.002, 0.3, 0.998];
+
+    private readonly FilterContext context;
+    private readonly Frame frame;
+    private readonly Column output = Column.Allocate(Probes);
+    private readonly ShapeCache[] initials,
+        transitions,
+        observations;
+
+    public GridPlanner(FilterContext context)
+    {
+        this.context = context;
+        frame = Frame.Allocate(context.Layout.Count, Probes);
+        ShapeCache[] PerRegime(Func<int, ILawKernels> law) =>
+            [.. Enumerable.Range(0, context.Chain.Regimes).Select(regime => new ShapeCache(law(regime), context.Layout))];
+        initials = PerRegime(regime => context.Evaluator.LatentInitial(regime, 0));
+        transitions = PerRegime(regime => context.Evaluator.LatentTransition(regime, 0));
+        observations = PerRegime(context.Evaluator.Observation);
+    }
+
+    /// <summary>Null where no grid can follow the parameters. Each level of refinement shortens the step by a third.</summary>
+    public Grid? Plan(int row, int refinement)
+    {
+        double low = double.PositiveInfinity,
+            high = double.NegativeInfinity,
+            precision = 0,
+            narrowest = double.PositiveInfinity;
+        for (int slot = 0; slot < context.Layout.DataSlots; slot++)
+        {
+            frame.Columns[slot].Take(Probes).Fill(slot == context.Layout.Gap ? 0 : context.Frame.Columns[slot][row]);
+        }
+
+        for (int regime = 0; regime < initials.Length; regime++)
+        {
+            var (centre, spread) = Describe(initials[regime]);
+            (low, high) = (Math.Min(low, centre - (ReachInSds * spread)), Math.Max(high, centre + (ReachInSds * spread)));
+            frame.Columns[context.Layout.PreviousLatent(0)][0] = frame.Columns[context.Layout.Latent(0)][0] = centre;
+            double stepSd = Describe(transitions[regime]).Spread;
+            narrowest = Math.Min(narrowest, Math.Min(stepSd, spread));
+
+            // The integrand over one date's state is the step into it, the observation and the step out of it.
+            precision = Math.Max(
+                precision,
+                (1 / (stepSd * stepSd)) + (1 / Math.Pow(Math.Min(stepSd, spread), 2)) + Curvature(observations[regime], centre, stepSd / 4)
+            );
+        }
+
+        double wanted = 1.25 / Math.Sqrt(precision);
+        double step = Math.Pow(2, Math.Floor(Math.Log2(wanted / Math.Pow(1.5, refinement)) * StepsPerOctave) / StepsPerOctave);
+        if (!(wanted > FinestShare * narrowest && step > 1e-11 * (Math.Abs(low) + Math.Abs(high)) && double.IsFinite(step)))
+        {
+            return null;
+        }
+
+        int points = Lanes.Pad((int)Math.Min((high - low) / step, MostFirstPoints));
+        return new Grid(step, Math.Round((low + high) / 2 / step) - (points / 2), points);
+    }
+
+    private double First(IKernel kernel)
+    {
+        kernel.Evaluate(frame, 0, 1, output);
+        return output[0];
+    }
+
+    /// <summary>A law's median, and the sd of the normal law with its quartiles.</summary>
+    private (double Centre, double Spread) Describe(ShapeCache law)
+    {
+        double location = First(law.Kernels.Location),
+            scale = First(law.Kernels.Scale);
+        if (law.Kernels.IsNormal)
+        {
+            return (location, scale);
+        }
+
+        law.Invalidate();
+        var shape = law.At(frame, 0, 0);
+        return (location + (scale * shape.Quantile(0.5)), scale * (shape.Quantile(0.75) - shape.Quantile(0.25)) / 1.349);
+    }
+
+    /// <summary>How sharply an observation pins the state down, at worst over a low, a middling and a high observation.</summary>
+    private double Curvature(ShapeCache law, double centre, double offset)
+    {
+        double location = First(law.Kernels.Location),
+            scale = First(law.Kernels.Scale),
+            sharpest = 0;
+        var (latent, observation) = (frame.Columns[context.Layout.Latent(0)], frame.Columns[VariableLayout.Observation(0)]);
+        for (int probe = 0; probe < ProbeLevels.Length; probe++)
+        {
+            // Normal scores serve a standardised law. Any other needs its quantiles, which cost a table.
+            law.Invalidate();
+            latent[0] = centre;
+            observation
+                .Take(Probes)
+                .Fill(
+                    location
+                        + (scale * (law.Kernels.HasUnitVariance ? ProbeScore(probe) : law.At(frame, 0, 0).Quantile(ProbeLevels[probe])))
+                );
+            (latent[0], latent[1], latent[2]) = (centre - offset, centre, centre + offset);
+            law.Kernels.LogDensity.Evaluate(frame, 0, Probes, output);
+            double curvature = ((2 * output[1]) - output[0] - output[2]) / (offset * offset);
+            sharpest = curvature > sharpest && double.IsFinite(curvature) ? curvature : sharpest;
+        }
+
+        return sharpest;
+    }
+
+    private static double ProbeScore(int probe) => MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, ProbeLevels[probe]);
+}

@@ -1,0 +1,84 @@
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Laws;
+
+namespace RegimeToolkit.Inference.Prediction;
+
+/// <summary>What a filter predicted for each of a run of rows before it saw them, and what it made of them after. NaN marks what does not exist.</summary>
+internal sealed class OneStepRecord
+{
+    private readonly IReadOnlyList<double> levels;
+
+    public OneStepRecord(int rows, int regimes, IReadOnlyList<double> levels)
+    {
+        double[] Unknown(int length) => [.. Enumerable.Repeat(double.NaN, length)];
+        (Regimes, this.levels) = (regimes, levels);
+        (Mean, Volatility, LogDensity, Pit) = (Unknown(rows), Unknown(rows), Unknown(rows), Unknown(rows));
+        (Predicted, Filtered) = (Unknown(rows * regimes), Unknown(rows * regimes));
+        (ValueAtRisk, Shortfall) = ([.. levels.Select(_ => Unknown(rows))], [.. levels.Select(_ => Unknown(rows))]);
+    }
+
+    public int Regimes { get; }
+
+    public double[] Mean { get; }
+
+    public double[] Volatility { get; }
+
+    public double[] LogDensity { get; }
+
+    /// <summary>The predictive cdf at the value. For a discrete law it is drawn within the value's own probability, so that it is still uniform.</summary>
+    public double[] Pit { get; }
+
+    /// <summary>Row after row.</summary>
+    public double[] Predicted { get; }
+
+    public double[] Filtered { get; }
+
+    /// <summary>By level, then by row.</summary>
+    public double[][] ValueAtRisk { get; }
+
+    public double[][] Shortfall { get; }
+
+    /// <summary>
+    /// Steps the filters from a design's row <paramref name="from"/> to its end. Row t is recorded at t + <paramref name="offset"/>,
+    /// with <paramref name="centre"/> added to every value of the series.
+    /// </summary>
+    public void Fill(AveragedFilter filters, Design design, int from, int offset, double centre, RunContext run)
+    {
+        var mixture = new Mixture();
+        foreach (var segment in design.Segments)
+        {
+            for (int t = Math.Max(from, segment.Start); t < segment.End; t++)
+            {
+                run.Cancellation.ThrowIfCancellationRequested();
+                int row = t + offset;
+                filters.Predict(design, segment, t);
+                filters.Probabilities(Predicted.AsSpan(row * Regimes, Regimes));
+                if (filters.Members[0].HasLags && t >= segment.Start + design.Model.Chain.Memory)
+                {
+                    Describe(filters.Predictive(mixture), row, centre, design.Scored[t] ? design.Sample.Values[t] : double.NaN, run);
+                }
+
+                LogDensity[row] = filters.Update(design, t);
+                filters.Probabilities(Filtered.AsSpan(row * Regimes, Regimes));
+            }
+        }
+    }
+
+    private void Describe(Mixture predictive, int row, double centre, double value, RunContext run)
+    {
+        (Mean[row], Volatility[row]) = (centre + predictive.Mean, Math.Sqrt(predictive.Variance));
+        for (int level = 0; level < levels.Count; level++)
+        {
+            double quantile = predictive.Quantile(levels[level]);
+            (ValueAtRisk[level][row], Shortfall[level][row]) = (
+                centre + quantile,
+                centre + predictive.ShortfallBelow(quantile, levels[level])
+            );
+        }
+
+        if (!double.IsNaN(value))
+        {
+            Pit[row] = predictive.Cdf(value) - (predictive.IsDiscrete ? run.Stream("pit", row).Uniform() * predictive.Density(value) : 0);
+        }
+    }
+}

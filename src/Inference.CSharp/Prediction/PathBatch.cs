@@ -1,0 +1,164 @@
+using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Filters;
+using RegimeToolkit.Inference.Laws;
+using RegimeToolkit.Inference.Numerics;
+
+namespace RegimeToolkit.Inference.Prediction;
+
+/// <summary>Simulates many futures of a model side by side. Each row of its frame is one path.</summary>
+internal sealed class PathBatch
+{
+    private readonly VariableLayout layout;
+    private readonly Column[] columns;
+    private readonly Rng rng;
+    private readonly NormalStream normals;
+    private readonly LawSampler observer;
+    private readonly LawSampler[] initials,
+        transitions;
+
+    public PathBatch(ICompiledModel model, ReadOnlySpan<double> theta, int count, Rng rng)
+    {
+        (layout, Count, this.rng, normals) = (model.Variables, count, rng, new NormalStream(rng));
+        Context = new FilterContext(model, Frame.Allocate(layout.Count, count), 1, gaps: false);
+        Context.SetParameters(theta);
+        columns = Context.Frame.Columns;
+        Branches = new int[count];
+        observer = new LawSampler(Enumerable.Range(0, model.Chain.Branches).Select(Context.Evaluator.Observation), layout, count);
+        initials = LawSampler.ForLatents(Context.Evaluator.LatentInitial, model, count);
+        transitions = LawSampler.ForLatents(Context.Evaluator.LatentTransition, model, count);
+    }
+
+    public FilterContext Context { get; }
+
+    public int Count { get; }
+
+    public int[] Branches { get; }
+
+    /// <summary>The values at the current date, once they are drawn or set.</summary>
+    public Span<double> Values => Slot(VariableLayout.Observation(0));
+
+    public Span<double> Slot(int slot) => columns[slot].Take(Count);
+
+    /// <summary>Begins from the model's initial distribution, with lags of zero.</summary>
+    public void Start(ReadOnlySpan<double> covariates)
+    {
+        for (int lag = 0; lag <= layout.CovariateLags; lag++)
+        {
+            ShiftCovariates(covariates);
+        }
+
+        for (int state = 0; state < layout.States; state++)
+        {
+            Slot(layout.State(state)).Fill(Context.Evaluator.InitialState(state));
+        }
+
+        var initial = Context.Transitions.InitialAt(0);
+        for (int path = 0; path < Count; path++)
+        {
+            Branches[path] = rng.Categorical(initial);
+        }
+
+        DrawLatents(initials);
+    }
+
+    /// <summary>Begins from a filter that has just predicted.</summary>
+    public void Start(OnlineFilter filter)
+    {
+        for (int slot = 0; slot < layout.PreviousState(0); slot++)
+        {
+            Slot(slot).Fill(filter.Context.Frame.Columns[slot][0]);
+        }
+
+        var belief = filter.Belief;
+        double[] weights = [.. Enumerable.Range(0, Context.Chain.Branches).SelectMany(branch => belief.Weights(branch).ToArray())];
+        new Resampler(Resampling.Systematic, 0).Draw(weights, rng, Branches);
+        for (int path = 0; path < Count; path++)
+        {
+            for (int component = 0; component < layout.Latents; component++)
+            {
+                columns[layout.Latent(component)][path] = belief.Latent(component)[Branches[path] % belief.Points];
+            }
+
+            Branches[path] /= belief.Points;
+        }
+    }
+
+    public void Observe() => observer.Draw(Context.Frame, LawSampler.OwnRows, Branches, normals, columns[VariableLayout.Observation(0)]);
+
+    /// <summary>Moves to the next date, given its covariates.</summary>
+    public void Advance(ReadOnlySpan<double> covariates, bool holdsRegime = false)
+    {
+        AdvanceRecursions(covariates);
+        var chain = Context.Chain;
+        var matrix = Context.Transitions.Into(0);
+        for (int path = 0; path < Count && chain.Regimes > 1; path++)
+        {
+            int regime = chain.RegimeOf(Branches[path]);
+            int next = holdsRegime ? regime : rng.Categorical(matrix.Slice(regime * chain.Regimes, chain.Regimes));
+            Branches[path] = chain.Successor(Branches[path], next);
+        }
+
+        for (int component = 0; component < layout.Latents; component++)
+        {
+            Slot(layout.Latent(component)).CopyTo(Slot(layout.PreviousLatent(component)));
+        }
+
+        DrawLatents(transitions);
+    }
+
+    /// <summary>The part of a move that holds no randomness: the lags and the recursions.</summary>
+    public void AdvanceRecursions(ReadOnlySpan<double> covariates)
+    {
+        for (int lag = layout.Lags; lag > 0; lag--)
+        {
+            Slot(lag - 1).CopyTo(Slot(lag));
+        }
+
+        ShiftCovariates(covariates);
+        for (int state = 0; state < layout.States; state++)
+        {
+            Slot(layout.State(state)).CopyTo(Slot(layout.PreviousState(state)));
+        }
+
+        for (int state = 0; state < layout.States; state++)
+        {
+            Context.Evaluator.StateUpdate(state).Evaluate(Context.Frame, 0, Count, columns[layout.State(state)]);
+        }
+    }
+
+    /// <summary>Sets each path's value to the one that a given innovation yields under a branch.</summary>
+    public void Impose(int branch, ReadOnlySpan<double> innovations)
+    {
+        Column location = Column.Allocate(Count),
+            scale = Column.Allocate(Count);
+        Context.Evaluator.Observation(branch).Location.Evaluate(Context.Frame, 0, Count, location);
+        Context.Evaluator.Observation(branch).Scale.Evaluate(Context.Frame, 0, Count, scale);
+        Spans.MultiplyAdd(scale.Take(Count), innovations, location.Take(Count), Values);
+    }
+
+    private void ShiftCovariates(ReadOnlySpan<double> covariates)
+    {
+        for (int index = 0; index < covariates.Length; index++)
+        {
+            for (int lag = layout.CovariateLags; lag > 0; lag--)
+            {
+                Slot(layout.Covariate(index, lag - 1)).CopyTo(Slot(layout.Covariate(index, lag)));
+            }
+
+            Slot(layout.Covariate(index, 0)).Fill(covariates[index]);
+        }
+
+        if (Context.Chain.IsTimeVarying)
+        {
+            Context.RefreshTransitions();
+        }
+    }
+
+    private void DrawLatents(LawSampler[] laws)
+    {
+        for (int component = 0; component < laws.Length; component++)
+        {
+            laws[component].Draw(Context.Frame, LawSampler.OwnRows, Branches, normals, columns[layout.Latent(component)]);
+        }
+    }
+}
