@@ -10,7 +10,7 @@ using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop
 // Whatever a user's script prints must not land among the results.
 var output = Console.OpenStandardOutput();
 Console.SetOut(Console.Error);
-return App.Run(args, new Terminal(Console.OpenStandardInput, output, Console.Error, !Console.IsErrorRedirected, interrupt.Token));
+return App.Run(args, new Terminal(Console.OpenStandardInput, output, Console.Error, Terminal.ErrorObeysEscapeCodes, interrupt.Token));
 
 // Work that cannot notice cancellation, such as reading a file or compiling a script, is given a moment and then abandoned.
 void Stop(PosixSignalContext signal)
@@ -19,6 +19,6 @@ void Stop(PosixSignalContext signal)
     AtomicFile.AbandonAll();
     interrupt.Cancel();
     Thread.Sleep(400);
-    Console.Error.WriteLine(Console.IsErrorRedirected ? "Interrupted." : "\e[?25h\nInterrupted.");
+    Console.Error.WriteLine(Terminal.ErrorObeysEscapeCodes ? "\e[?25h\nInterrupted." : "Interrupted.");
     Environment.Exit(App.Interrupted);
 }

@@ -15,6 +15,15 @@ internal sealed class Terminal(Func<Stream> openInput, Stream output, TextWriter
 
     public CancellationToken Cancellation => cancellation;
 
+    /// <summary>Whether standard error is a terminal that obeys escape codes. A dumb one, such as an editor's shell, would print them.</summary>
+    public static bool ErrorObeysEscapeCodes => !Console.IsErrorRedirected && ObeysEscapeCodes(Environment.GetEnvironmentVariable("TERM"));
+
+    /// <summary>Windows consoles do not set TERM. Elsewhere a terminal that does not say what it is gets plain text.</summary>
+    public static bool ObeysEscapeCodes(string? term) =>
+        string.IsNullOrEmpty(term)
+            ? OperatingSystem.IsWindows()
+            : !(term.StartsWith("dumb", StringComparison.OrdinalIgnoreCase) || term.Equals("unknown", StringComparison.OrdinalIgnoreCase));
+
     public Stream OpenInput() => openInput();
 
     /// <summary>Control characters are shown, not obeyed, since a message may quote a user's file.</summary>
@@ -76,6 +85,6 @@ internal sealed class Terminal(Func<Stream> openInput, Stream output, TextWriter
 
     public void SaveText(string? path, Action<TextWriter> write) => Save(path, target => AtomicFile.WriteText(target, write));
 
-    /// <summary>Runs work under a progress bar, where standard error is a terminal.</summary>
+    /// <summary>Runs work under a progress bar, where standard error can show one.</summary>
     public T WithProgress<T>(Func<IProgress<ProgressReport>?, T> work) => showsProgress ? ProgressBar.Run(error, work) : work(null);
 }

@@ -110,6 +110,9 @@ internal static class AtomicFile
                 }
 
                 write(stream);
+
+                // Otherwise a power cut could leave the new name on a file whose contents never reached the disk.
+                stream.Flush(flushToDisk: true);
             }
 
             ThrowIfAbandoned();

@@ -10,6 +10,14 @@ public sealed class OutputTests : IDisposable
 
     public void Dispose() => folder.Dispose();
 
+    [Theory]
+    [InlineData("xterm-256color", true)]
+    [InlineData("dumb", false)]
+    [InlineData("dumb-emacs-ansi", false)]
+    [InlineData("unknown", false)]
+    public void A_dumb_terminal_gets_no_escape_codes(string term, bool obeys) =>
+        Assert.Equal(obeys, RegimeToolkit.Cli.Output.Terminal.ObeysEscapeCodes(term));
+
     [Fact]
     public void A_file_is_created_with_its_folder_and_then_replaced()
     {
