@@ -59,6 +59,7 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
                             ("warnings", ResultJson.Of(row.Outcome.Warnings)),
                             ("reason", row.Outcome.Reason),
                             ("saved", row.Outcome.Saved),
+                            ("source", row.Job.Source),
                         ]
                 )
             ),
@@ -92,7 +93,7 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
             ("reason", one => one.Reason),
             ("saved", one => one.Saved)
         );
-        Csv.Write(writer, table.Header, table.Rows);
+        Csv.Write(writer, [.. table.Header, "source"], table.Rows.Select(object?[] (row, i) => [.. row, rows[i].Job.Source]));
     }
 
     private void WriteText(TextWriter writer)

@@ -21,7 +21,17 @@ internal sealed record Plan(Job[] Jobs, double[]? Levels = null, Split? Split = 
 /// <param name="Regimes">The model's regimes.</param>
 /// <param name="Dist">The model's distribution.</param>
 /// <param name="Column">The column, or null where the file gave none.</param>
-internal sealed record Job(string Id, int Turn, string File, string Model, int Regimes, string? Dist = null, string? Column = null);
+/// <param name="Source">The line that says what was read, or null where nothing could be.</param>
+internal sealed record Job(
+    string Id,
+    int Turn,
+    string File,
+    string Model,
+    int Regimes,
+    string? Dist = null,
+    string? Column = null,
+    string? Source = null
+);
 
 internal enum JobStatus
 {

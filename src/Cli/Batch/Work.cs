@@ -46,7 +46,8 @@ internal sealed partial record Work(Job Job, Source Source, Model Model)
             string key = Keys.Of(Keys.Build, optionsKey, source.Key, keys[index]);
             string id = string.Join('-', parts.Select(Plain).Where(part => part.Length > 0).Append(key[..KeyDigits]));
             int turn = (bySize.IndexOf(index) * series.Length) + row;
-            return new Work(new Job(id, turn, source.File, names[index], model.Regimes, model.Distribution, source.Column), source, model);
+            var job = new Job(id, turn, source.File, names[index], model.Regimes, model.Distribution, source.Column, source.Series?.Source);
+            return new Work(job, source, model);
         }
 
         return

@@ -10,6 +10,17 @@ namespace RegimeToolkit.Cli.Options;
 internal sealed class DataOptions
 {
     private readonly Option<string?> sheet = Text("--sheet", "NAME|NUMBER", "The sheet of a workbook.");
+    private readonly Option<string?> table = Text("--table", "N", "Which of several stacked tables to read. Default: the first.");
+    private readonly Option<string[]> where = Repeated("--where", "COLUMN=VALUE", "Read only the rows with this value. May be repeated.");
+    private readonly Option<string?> repeatedDates = OneOf<RepeatedDatePolicy>(
+        "--repeated-dates",
+        "Refuse a date that has different values (the default), or keep its first or last row."
+    );
+    private readonly Option<string?> missingValues = Text(
+        "--missing-values",
+        "LIST|none",
+        "Numbers or words that mean a missing value. Default: codes such as -99.99, far outside the other values."
+    );
     private readonly Option<string?> dateFormat = Text("--date-format", "FORMAT", "dmy, mdy, ymd or a pattern such as dd/MM/yyyy.");
     private readonly Option<string?> from = Text("--from", "DATE", "The first date to read, as 2020-01-31.");
     private readonly Option<string?> to = Text("--to", "DATE", "The last date to read.");
@@ -31,7 +42,7 @@ internal sealed class DataOptions
     public Option<string?> Column { get; } = Text("--column", "NAME|NUMBER", "The column of values. Detected where omitted.");
 
     /// <summary>The options that say how to read a file.</summary>
-    public Option[] Reading => [Column, sheet, dateFormat, from, to, input, missing, sequence];
+    public Option[] Reading => [Column, sheet, table, where, dateFormat, from, to, repeatedDates, input, missing, missingValues, sequence];
 
     /// <summary>The options that say what to model.</summary>
     public Option[] Transforming => [series, volWindow, periodsPerYear, demean];
@@ -49,6 +60,10 @@ internal sealed class DataOptions
         {
             Column = parsed.GetValue(Column),
             Sheet = parsed.GetValue(sheet),
+            Table = parsed.Integer(table),
+            Where = Conditions(parsed),
+            RepeatedDates = parsed.Choice<RepeatedDatePolicy>(repeatedDates) ?? RepeatedDatePolicy.Refuse,
+            MissingValues = parsed.List(missingValues) is [var only] && only.Equals("none", StringComparison.OrdinalIgnoreCase) ? [] : parsed.List(missingValues),
             DateFormat = parsed.GetValue(dateFormat),
             From = Date(parsed, from),
             To = Date(parsed, to),
@@ -92,11 +107,7 @@ internal sealed class DataOptions
     /// <summary>Refuses what is wrong whatever the file, by trying the options on a series of its own.</summary>
     public void Check(ParseResult parsed)
     {
-        if (ToReadOptions(parsed, []).DateFormat is { } format)
-        {
-            Data.Reading.DateFormat.Parse(format);
-        }
-
+        DataFile.Check(ToReadOptions(parsed, []));
         Transform(parsed, Series.FromPrices(Enumerable.Repeat(1.0, Math.Clamp(parsed.Integer(volWindow) ?? 30, 1, 100_000) + 2)), null);
     }
 
@@ -118,6 +129,26 @@ internal sealed class DataOptions
             _ => column.LogReturns(),
         };
         return parsed.GetValue(demean) ? made.Demeaned() : made;
+    }
+
+    /// <summary>A value may hold commas and equals signs, so each condition takes a --where of its own.</summary>
+    private Dictionary<string, string> Conditions(ParseResult parsed)
+    {
+        Dictionary<string, string> conditions = new(StringComparer.OrdinalIgnoreCase);
+        foreach (string text in parsed.GetValue(where) ?? [])
+        {
+            if (text.Split('=', 2, StringSplitOptions.TrimEntries) is not [{ Length: > 0 } column, var value])
+            {
+                throw new InputException($"--where takes COLUMN=VALUE, such as ticker=IBM, not {UserText.Quote(text)}.");
+            }
+
+            if (!conditions.TryAdd(column, value))
+            {
+                throw new InputException($"--where names {UserText.Quote(column)} twice, and a row must match every condition. Give one value.");
+            }
+        }
+
+        return conditions;
     }
 
     private bool AsksForLevels(ParseResult parsed) => "level".Equals(parsed.GetValue(series), StringComparison.OrdinalIgnoreCase);

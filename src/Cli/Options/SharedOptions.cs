@@ -27,21 +27,19 @@ internal static class SharedOptions
             return null;
         }
 
-        return model.Covariates.Count == 0
-            ? throw new InputException("--future does not apply: the model reads no covariate.")
-            : DataOptions
-                .Open(
-                    path,
-                    new ReadOptions
-                    {
-                        Column = model.Covariates[0],
-                        Covariates = model.Covariates,
-                        Missing = MissingPolicy.Keep,
-                    },
-                    terminal
-                )
-                .Read()
-                .Levels()
-                .Covariates;
+        if (model.Covariates.Count == 0)
+        {
+            throw new InputException("--future does not apply: the model reads no covariate.");
+        }
+
+        var options = new ReadOptions
+        {
+            Column = model.Covariates[0],
+            Covariates = model.Covariates,
+            Missing = MissingPolicy.Keep,
+        };
+        var read = DataOptions.Open(path, options, terminal).Read();
+        terminal.Note(string.Join("\nWarning: ", read.ReadingWarnings.Select(warning => warning.Message).Prepend(read.Source)));
+        return read.Levels().Covariates;
     }
 }

@@ -5,17 +5,21 @@ namespace RegimeToolkit.Data;
 /// <summary>A file that is parsed once, from which any number of series can be read, on any threads.</summary>
 internal sealed class DataFile
 {
-    private readonly string? name;
     private readonly ReadOptions options;
-    private readonly List<Warning> notes = [];
+    private readonly ReadingLog log = new();
+    private readonly TableChoice choice;
+    private readonly string origin;
     private readonly Layout layout;
     private readonly Dictionary<int, SeriesReader> readers = [];
 
     private DataFile(Stream stream, string? name, ReadOptions options)
     {
-        (this.name, this.options) = (name, options);
-        var format = DateFormat.Parse(options.DateFormat);
-        layout = ChooseTable(FileTables.Read(stream, options.Sheet, notes), format);
+        Check(options);
+        choice = TableChoice.Of(FileTables.Read(stream, options.Sheet, log), options, log);
+        (layout, origin) = (choice.Layout, name is null ? choice.Place : $"{name}: {choice.Place}");
+
+        // Conditions on series that run along rows have chosen among the series already.
+        this.options = choice.IsAlongRows ? options with { Where = new Dictionary<string, string>() } : options;
     }
 
     /// <summary>What to pass to <see cref="Read"/> for each column that could be a series: its name, or its number if that is not unique.</summary>
@@ -46,20 +50,44 @@ internal sealed class DataFile
         return Guard("the input", () => new DataFile(stream, null, options ?? new()));
     }
 
-    /// <summary>The series in this column; by default, in the one that the options name or that the file makes plain.</summary>
-    public Series Read(string? column = null) => Guard("the input", () =>
+    /// <summary>Refuses options that are wrong whatever the file.</summary>
+    public static void Check(ReadOptions options)
+    {
+        DateFormat.Parse(options.DateFormat);
+        string? fault =
+            options.Table < 1 ? "--table counts from 1."
+            : !Enum.IsDefined(options.RepeatedDates) ? "--repeated-dates takes refuse, first or last."
+            : options.Where is null || options.Where.Any(pair => string.IsNullOrWhiteSpace(pair.Key) || pair.Value is null)
+                ? "--where takes a column and a value, such as ticker=IBM."
+            : options.MissingValues?.Any(string.IsNullOrWhiteSpace) == true ? "--missing-values takes a list with no empty item."
+            : null;
+        if (fault is not null)
         {
-            int index = (column ?? options.Column) is { } wanted
-                ? ColumnChoice.Named(layout, wanted, "--column")
-                : ColumnChoice.Default(layout, Candidates());
-            if (layout.IsDatePart(index))
-            {
-                throw new InputException($"Column {layout.Header.Quoted(index)} holds the dates. Give --column the column of values.");
-            }
+            throw new InputException(fault);
+        }
+    }
 
-            string sheet = layout.Table.Sheet is { } title ? $"sheet {UserText.Quote(title)}, " : "";
-            return ReaderFor(layout.DateIndexFor(index)).Read(index, name is null ? sheet : $"{name}: {sheet}", [.. notes]);
-        });
+    /// <summary>The series in this column; by default, in the one that the options name or that the file makes plain.</summary>
+    public Series Read(string? column = null)
+    {
+        try
+        {
+            return Guard("the input", () => ReadColumn(column ?? options.Column));
+        }
+        catch (InputException failure) when (choice.Others is { } others)
+        {
+            // What the user wants may be in another table, and a refusal carries no warnings.
+            throw new InputException($"{failure.Message} {others}", failure);
+        }
+    }
+
+    private Series ReadColumn(string? column)
+    {
+        int index = column is null ? ColumnChoice.Default(layout, Candidates()) : ColumnChoice.Named(layout, column, "--column");
+        return layout.IsDatePart(index)
+            ? throw new InputException($"Column {layout.Header.Quoted(index)} holds the dates. Give --column the column of values.")
+            : ReaderFor(layout.DateIndexFor(index)).Read(index, origin);
+    }
 
     private SeriesReader ReaderFor(int dateColumn)
     {
@@ -67,7 +95,7 @@ internal sealed class DataFile
         {
             return readers.TryGetValue(dateColumn, out var reader)
                 ? reader
-                : readers[dateColumn] = new(layout.DatedBy(dateColumn), options);
+                : readers[dateColumn] = new(layout.DatedBy(dateColumn), options, log);
         }
     }
 
@@ -77,6 +105,7 @@ internal sealed class DataFile
             .Covariates.Select(covariate => ColumnChoice.Named(layout, covariate, "--regressors or --transition-regressors"))
             .ToList();
         taken.Add(options.SequenceColumn is { } sequence ? ColumnChoice.Named(layout, sequence, "--sequence") : -1);
+        taken.AddRange(options.Where.Keys.Select(name => ColumnChoice.Named(layout, name, "--where")));
         return ColumnChoice.Candidates(layout).FindAll(column => !taken.Contains(column));
     }
 
@@ -84,29 +113,6 @@ internal sealed class DataFile
     {
         var uses = Enumerable.Range(0, layout.Table.Columns).CountBy(layout.Header.Name).ToDictionary();
         return Candidates().ConvertAll(column => uses[layout.Header.Name(column)] == 1 ? layout.Header.Name(column) : $"{column + 1}");
-    }
-
-    /// <summary>The one sheet that holds data. Notes and covers have no dates, or far fewer rows.</summary>
-    private Layout ChooseTable(List<Table> tables, DateFormat format)
-    {
-        var found = tables.Select(table => Layout.Find(table, format)).OfType<Layout>().ToList();
-        if (found.Count > 1)
-        {
-            int longest = found.Max(sheet => sheet.End - sheet.First);
-            Prefer(sheet => options.Column is { } column && sheet.Header.Matching(column).Count > 0);
-            Prefer(sheet => sheet.End - sheet.First >= Math.Min(20, longest / 4));
-            Prefer(sheet => sheet.DateIndex >= 0);
-        }
-
-        return found.Count == 1
-            ? found[0]
-            : throw new InputException(
-                found.Count == 0
-                    ? "The file has no rows of numbers. Give a table with a column of prices or returns, parted from the others by commas, semicolons or tabs."
-                    : $"Several sheets hold data. Choose one with --sheet: {UserText.List(found.ConvertAll(sheet => UserText.Quote(sheet.Table.Sheet ?? "")), 20)}."
-            );
-
-        void Prefer(Predicate<Layout> test) => found = found.Exists(test) ? found.FindAll(test) : found;
     }
 
     private static T Guard<T>(string what, Func<T> read)

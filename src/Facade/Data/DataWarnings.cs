@@ -1,3 +1,4 @@
+using RegimeToolkit.Data.Reading;
 using RegimeToolkit.Inference.Diagnostics;
 
 namespace RegimeToolkit.Data;
@@ -42,7 +43,7 @@ internal static class DataWarnings
             );
         }
 
-        return [.. found.OfType<Warning>()];
+        return ReadingLog.Merge(found.OfType<Warning>());
     }
 
     public static double Median(double[] values)
@@ -112,13 +113,13 @@ internal static class DataWarnings
 
     private static Warning? MissingCode(RawColumn column, SeriesRows given)
     {
-        int index = Array.FindIndex(given.Values, value => value is -99.99 or -999 or -999.99 or -9999 or -99999);
+        int index = Array.FindIndex(given.Values, MissingCodes.IsSuspect);
         return index < 0
             ? null
             : new(
                 "missing-code",
                 $"{UserText.Number(given.Values[index])} at {column.Place(given.Rows[index])} is a common code for a missing value, but was "
-                    + "read as a number. If it is such a code, empty those cells."
+                    + "read as a number. If it is such a code, list it in --missing-values or empty those cells."
             );
     }
 

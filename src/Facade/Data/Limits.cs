@@ -6,6 +6,7 @@ internal static class Limits
     public const int FileBytes = 256 << 20;
     public const int Rows = 10_000_000;
     public const int Columns = 16_384;
+    public const int Tables = 1_000;
     public const int Cells = 50_000_000;
     public const int LineLength = 1_000_000;
 

@@ -1,3 +1,5 @@
+using System.Collections.ObjectModel;
+
 namespace RegimeToolkit;
 
 /// <summary>What a column holds.</summary>
@@ -20,14 +22,45 @@ public enum MissingPolicy
     Keep,
 }
 
+/// <summary>What becomes of rows that have the same date and different values. Rows that agree are always merged.</summary>
+public enum RepeatedDatePolicy
+{
+    /// <summary>The file is refused, and the message names both rows.</summary>
+    Refuse,
+
+    /// <summary>The row that comes first in the file is kept.</summary>
+    First,
+
+    /// <summary>The row that comes last in the file is kept.</summary>
+    Last,
+}
+
 /// <summary>Settles what a file leaves open. Whatever is null is worked out from the file.</summary>
 public sealed record ReadOptions
 {
-    /// <summary>The column of values: its name in any letter case, or its number from 1.</summary>
+    /// <summary>The column of values: its name in any letter case, or its number from 1. It also names a series that runs along a row.</summary>
     public string? Column { get; init; }
 
     /// <summary>The sheet of a workbook: its name, or its number from 1.</summary>
     public string? Sheet { get; init; }
+
+    /// <summary>Which of several tables, stacked one below another, to read, counting from 1. By default the first is read, with a warning.</summary>
+    public int? Table { get; init; }
+
+    /// <summary>
+    /// Reads only the rows that hold these values. Each key is a column, given as for <see cref="Column"/>, and a row must match them all:
+    /// <c>Where = new Dictionary&lt;string, string&gt; { ["ticker"] = "IBM" }</c>.
+    /// </summary>
+    public IReadOnlyDictionary<string, string> Where { get; init; } = ReadOnlyDictionary<string, string>.Empty;
+
+    /// <summary>What becomes of rows that have the same date and different values. By default the file is refused.</summary>
+    public RepeatedDatePolicy RepeatedDates { get; init; }
+
+    /// <summary>
+    /// The numbers or words that stand for a missing value, such as <c>["-1", "closed"]</c>. By default a code such as -99.99 is missing where it
+    /// lies far outside the other values; an empty list keeps every number. Empty cells and marks such as <c>NA</c> are always missing.
+    /// </summary>
+    public IReadOnlyList<string>? MissingValues { get; init; }
 
     /// <summary>The order of the dates (<c>dmy</c>, <c>mdy</c>, <c>ymd</c>) or a pattern (<c>dd/MM/yyyy</c>, <c>%d/%m/%Y</c>).</summary>
     public string? DateFormat { get; init; }

@@ -59,6 +59,9 @@ public sealed partial class Series
     /// <summary>Reasons to look at the data again. The data are never changed on their account.</summary>
     public IReadOnlyList<Warning> Warnings => field ??= DataWarnings.Find(column, Recipe, Given()).AsReadOnly();
 
+    /// <summary>The warnings about how the file was read, without those about its values.</summary>
+    internal IReadOnlyList<Warning> ReadingWarnings => column.Notes;
+
     internal SeriesRecipe Recipe { get; }
 
     /// <summary>The values without a copy.</summary>

@@ -27,6 +27,15 @@ public class DateTests
     [InlineData("2024-01-12T09:30:00.25Z|20240112 093100|Fri Jan 12 09:32:00 EST 2024", null, "2024-01-12T09:30:00.25 2024-01-12T09:31:00 2024-01-12T09:32:00")]
     [InlineData("2024-10-27T02:00+02:00|2024-10-27T02:30+02:00|2024-10-27T02:00+01:00", null, "2024-10-27T00:00:00 2024-10-27T00:30:00 2024-10-27T01:00:00")]
     [InlineData("202401120930|202401120935", null, "2024-01-12T09:30:00 2024-01-12T09:35:00")]
+    [InlineData("2000.09|2000.1|2000.11", null, "2000-09-01 2000-10-01 2000-11-01")]
+    [InlineData("2000,3|2000,4|2001,1", null, "2000-07-01 2000-10-01 2001-01-01")]
+    [InlineData("2000.8|2000.9|2000.10|2000.11", null, "2000-08-01 2000-09-01 2000-10-01 2000-11-01")]
+    [InlineData("2000.917|2001|2001.083", null, "2000-12-01 2001-01-01 2001-02-01")]
+    [InlineData("2000.5|2000.75|2001", null, "2000-07-01 2000-10-01 2001-01-01")]
+    [InlineData("12.1999|01.2000|02.2000", null, "1999-12-01 2000-01-01 2000-02-01")]
+    [InlineData("1022024|13022024", null, "2024-02-01 2024-02-13")]
+    [InlineData("02012024|02132024", null, "2024-02-01 2024-02-13")]
+    [InlineData("10224|130224", "ddMMyy", "2024-02-01 2024-02-13")]
     [InlineData("0|86400", "unix", "1970-01-01 1970-01-02")]
     public void Dates_are_read_as_the_whole_column_allows(string dates, string? format, string expected) =>
         Assert.Equal(expected, Labels(Dated(dates, new() { DateFormat = format })));
@@ -35,6 +44,7 @@ public class DateTests
     [InlineData("01/02/2024|02/02/2024|03/02/2024", "--date-format")]
     [InlineData("01.11.2023|01.12.2023|01.01.2024", "--date-format")]
     [InlineData("31/12/01|31/12/02|31/12/03", "--date-format")]
+    [InlineData("01022024|02022024|03022024", "--date-format")]
     [InlineData("13/01/2024|01/14/2024", "cannot both")]
     [InlineData("2024-02-28|2024-02-30", "'2024-02-30' at line 3")]
     [InlineData("2024-02-27|soon|2024-02-29", "'soon' at line 3")]
@@ -77,6 +87,37 @@ public class DateTests
         Assert.Contains("line 4", Warning(merged, "unsorted-dates"));
         AssertRefused(() => Read("Date,Close¶2024-01-12,1¶¶2024-01-12,2"), "2024-01-12", "line 2 and line 4");
     }
+
+    [Theory]
+    [InlineData("Date,Close¶2024-01-12,1¶2024-01-15,7¶2024-01-15,8¶2024-01-15,9")]
+    [InlineData("Date,Close¶2024-01-15,7¶2024-01-15,8¶2024-01-15,9¶2024-01-12,1")]
+    [InlineData("Date,Close¶2024-01-15,7¶2024-01-12,1¶2024-01-15,8¶2024-01-15,9")]
+    public void First_and_last_follow_the_order_of_the_file(string text)
+    {
+        AssertRefused(() => Read(text), "--repeated-dates");
+        Assert.Equal([1, 7], Read(text, new() { RepeatedDates = RepeatedDatePolicy.First }).Values);
+        var last = Read(text, new() { RepeatedDates = RepeatedDatePolicy.Last });
+        Assert.Equal([1, 9], last.Values);
+        Assert.Contains("4 rows read, 2 replaced by the last row of their date", last.Source);
+    }
+
+    [Theory]
+    [InlineData("280121;1¶290121;2¶010221;3¶020221;4")]
+    [InlineData("2000.003,1¶2000.005,2¶2000.008,3¶2000.011,4")]
+    [InlineData("Date,x¶2000.003,1¶2000.005,2¶2000.008,3¶2000.011,4")]
+    [InlineData("2024-W01,1¶2024-W02,2¶2024-W03,3¶2024-W04,4")]
+    [InlineData("x,y,z¶a,1,2024w1¶a,2,2024w2¶a,3,2024w3¶a,4,2024w4")]
+    [InlineData("When,x¶Jan,1¶Feb,2¶Mar,3¶Apr,4")]
+    public void A_column_that_could_be_dates_is_never_passed_over_in_silence(string text)
+    {
+        var series = Read(text, new() { Column = "2" });
+        Assert.Equal([1, 2, 3, 4], series.Values);
+        Assert.Contains("--date-format", Warning(series, "dates-not-read"));
+    }
+
+    [Fact]
+    public void Series_that_follow_one_another_are_not_joined_in_silence() =>
+        Assert.Contains("'A', 'B'", Warning(Read("Date,Ticker,Close¶2024-01-12,A,1¶2024-01-15,B,2"), "several-series"));
 
     [Fact]
     public void Dates_may_repeat_across_sequences()

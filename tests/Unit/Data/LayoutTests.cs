@@ -149,12 +149,72 @@ public class LayoutTests
         var series = Read(Workbook(("Notes", [["Version", 2]]), ("Data", data)));
         Assert.Equal(Prices, series.Values);
         Assert.Equal(Days, Labels(series));
+        Assert.Contains("1 other sheet with numbers ('Notes')", series.Source);
 
         byte[] twins = Workbook(("One", data), ("Two", data[..^1]));
         AssertRefused(() => Read(twins), "--sheet", "'One', 'Two'");
         AssertRefused(() => Read(twins, new() { Sheet = "Three" }), "no sheet", "'One'");
         Assert.Equal(2, Read(twins, new() { Sheet = "two" }).Count);
         Assert.Equal(3, Read(twins, new() { Sheet = "1" }).Count);
+    }
+
+    [Theory]
+    [InlineData("R1¶1.5¶2.5", "R1")]
+    [InlineData("Returns by fund¶R2000¶1.5¶2.5", "R2000")]
+    [InlineData("3M,6M¶1.5,9¶2.5,9", "3M")]
+    [InlineData("5%¶1.5¶2.5", "5%")]
+    [InlineData("0,1¶1.5,9.5¶2.5,9.5", "0")]
+    [InlineData("R1.5¶R2.5", "column 1")]
+    [InlineData("Price¶$1.5¶2.5", "Price")]
+    public void A_first_cell_is_a_name_unless_the_cells_below_carry_its_sign(string text, string name)
+    {
+        var series = Read(text, new() { Column = name == "column 1" ? "1" : name });
+        Assert.Equal([1.5, 2.5], series.Values);
+        Assert.Equal(name, series.Name);
+    }
+
+    [Theory]
+    [InlineData(",X1,X1_FLAGS¶,A rate,¶Decimals,4,¶Time format code,P1D,¶unit,EUR,¶unit multiplier,One,¶last update,2021-07-01,")]
+    [InlineData(",X1¶Desimaalit,neljä¶Yksikkö,EUR¶Lähde,pankki¶Tiheys,päivä¶Tila,lopullinen¶Alue,FI")]
+    [InlineData("Name,X1¶Unit,EUR¶Frequency,Daily")]
+    public void A_name_may_stand_above_rows_of_metadata(string top)
+    {
+        var series = Read(top + "¶2024-01-12,1200.5¶2024-01-15,987.25¶2024-01-16,1010");
+        Assert.Equal("X1", series.Name);
+        Assert.Equal(Prices, series.Values);
+        Assert.Contains($"left out {top.Count('¶')} lines above the data", series.Source);
+        Assert.Empty(series.Warnings);
+    }
+
+    [Theory]
+    [InlineData("Title¶x¶1¶¶2¶# a note¶3¶End", "left out 1 line above the data, 1 comment, 1 blank line among the data, 1 line after the data")]
+    [InlineData("Date,x,Note¶2024-01-12,1,¶,,holiday¶2024-01-16,2,", "left out 1 line with no date or value")]
+    [InlineData("x¶1¶#REF!¶2", "3 rows read, 1 missing and dropped; #REF! taken as missing")]
+    public void Whatever_is_left_out_is_in_the_line_that_says_what_was_read(string text, string stated) => Assert.EndsWith(stated, Read(text).Source);
+
+    [Theory]
+    [InlineData("true", 1)]
+    [InlineData("1", 1)]
+    [InlineData("true", 0)]
+    [InlineData("1", 0)]
+    public void A_workbook_may_count_its_days_from_1904(string flag, int style)
+    {
+        string Row(int day) => $"<row><c s='{style}'><v>{day}</v></c><c s='1'><v>0.5</v></c><c><v>{day % 7 + 1}</v></c></row>";
+        string header = "<row><c t='str'><v>Date</v></c><c t='str'><v>Time</v></c><c t='str'><v>Close</v></c></row>";
+        byte[] bytes = Edit(WorkbookOfXml(("S", header + Row(43841) + Row(43844))), xml => xml.Replace("<sheets>", $"<workbookPr date1904='{flag}'/><sheets>"));
+        Assert.Equal("2024-01-12T12:00:00 2024-01-15T12:00:00", Labels(Read(bytes)));
+        Assert.Equal("2024-01-12T12:00:00 2024-01-15T12:00:00", Labels(Read(Strict(bytes))));
+    }
+
+    [Theory]
+    [InlineData("", "2024-01-12 2024-01-15")]
+    [InlineData("T09:30:00.000", "2024-01-12T09:30:00 2024-01-15T09:30:00")]
+    public void A_strict_workbook_writes_its_dates_as_text(string time, string expected)
+    {
+        string Row(int day) => $"<row><c s='1' t='d'><v>2024-01-{day}{time}</v></c><c><v>{day}</v></c></row>";
+        var series = Read(Strict(WorkbookOfXml(("S", Row(12) + Row(15)))));
+        Assert.Equal([12, 15], series.Values);
+        Assert.Equal(expected, Labels(series));
     }
 
     [Fact]

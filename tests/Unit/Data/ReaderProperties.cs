@@ -7,7 +7,7 @@ namespace RegimeToolkit.Tests.Data;
 /// <summary>Seeded properties of the reader. A failure names its seed.</summary>
 public class ReaderProperties
 {
-    private const int Layouts = 500, Mutations = 1000;
+    private const int Layouts = 500, Mixes = 1000, Mutations = 2000;
 
     private static readonly string[] DatePatterns =
         ["yyyy-MM-dd", "yyyy/M/d", "dd/MM/yyyy", "M/d/yyyy", "dd.MM.yy", "MM/dd/yy", "d MMM yyyy", "MMM d, yyyy", "dd-MMM-yy", "yyyyMMdd", "yyyy-MM-dd HH:mm:ss"];
@@ -26,14 +26,47 @@ public class ReaderProperties
     }
 
     [Fact]
-    public void A_mutated_file_gives_finite_values_or_an_input_error()
+    public void A_table_in_a_mix_of_layouts_reads_back_whole_or_is_refused()
+    {
+        var refusals = new List<string>();
+        for (int seed = 0; seed < Mixes; seed++)
+        {
+            var file = new MixedFile(new Random(seed));
+            Series? series = null;
+            if (Record.Exception(() => series = Read(file.Bytes, file.Options)) is { } failure)
+            {
+                Assert.True(failure is InputException, $"Seed {seed}: {failure}");
+                refusals.Add($"Seed {seed}: {failure.Message}");
+                continue;
+            }
+
+            bool Warns(string code) => series!.Warnings.Any(warning => warning.Code == code);
+            bool whole = series!.Values.SequenceEqual(file.Values) && (file.Dates ?? []).SequenceEqual(series.Dates ?? []);
+            bool stated = Warns("stacked-tables") == (file.Tables > 1 && file.Options.Table is null)
+                && series.Source.Contains($"{file.Values.Count(double.IsNaN)} missing and kept") == file.Values.Any(double.IsNaN);
+            Assert.True(whole && stated, $"Seed {seed}: {series.Source}\n{file.Text}");
+        }
+
+        Assert.True(refusals.Count <= Mixes / 100, string.Join('\n', refusals));
+    }
+
+    [Fact(Timeout = 120_000)]
+    public Task A_mutated_file_gives_finite_values_or_an_input_error() => Task.Run(ReadMutatedFiles);
+
+    private static void ReadMutatedFiles()
     {
         int read = 0;
         for (int seed = 0; seed < Mutations; seed++)
         {
             var random = new Random(seed);
-            byte[] bytes = Mutate(Generate(random).Bytes, random);
-            var options = new ReadOptions
+            var mixed = seed % 2 == 0 ? new MixedFile(random) : null;
+            byte[] bytes = mixed?.Bytes ?? Generate(random).Bytes;
+
+            // Damage to a workbook's XML gets past the archive's own checks.
+            bytes = bytes is [(byte)'P', (byte)'K', ..] && random.Next(2) == 0
+                ? Edit(bytes, xml => random.Next(3) > 0 ? xml : Encoding.UTF8.GetString(Mutate(Encoding.UTF8.GetBytes(xml), random)))
+                : Mutate(bytes, random);
+            var options = mixed is not null ? mixed.Options with { Missing = MissingPolicy.Drop } : new ReadOptions
             {
                 Column = Pick(random, null, null, null, "2", "close"),
                 DateFormat = Pick(random, null, null, null, null, null, "dmy", "ymd", "unix"),
@@ -53,8 +86,6 @@ public class ReaderProperties
         Assert.InRange(read, Mutations / 10, Mutations * 9 / 10);
     }
 
-    private static T Pick<T>(Random random, params T[] choices) => choices[random.Next(choices.Length)];
-
     private static byte[] Mutate(byte[] bytes, Random random)
     {
         var mutated = bytes.ToList();
@@ -64,7 +95,8 @@ public class ReaderProperties
             int removed = Pick(random, 0, 0, 1, 1, 1, 12, 200, mutated.Count);
             mutated.RemoveRange(at, Math.Min(removed, mutated.Count - at));
             mutated.InsertRange(at, random.Next(4) == 0 ? [(byte)random.Next(256)] : Encoding.UTF8.GetBytes(Pick(random,
-                "", "\"", ",", ";", "\t", "\n", "\r", " ", "-", ".", ":", "/", "0", "99999999999999999999", "e300", "NaN", "Q", "T", "%", "(", "年", "\nDate,Time\n")));
+                "", "\"", ",", ";", "\t", "\n", "\r", " ", "-", ".", ":", "/", "0", "99999999999999999999", "e300", "NaN", "Q", "T", "%", "(", "年", "\nDate,Time\n",
+                "\n\n", "\n\nTitle\n", "\n,2001,2002,2003\n", "R", "#", "-99.99")));
         }
 
         return [.. mutated];

@@ -95,10 +95,14 @@ internal static class ColumnRoles
         return words is [.., "adjusted"] ? ColumnRole.AdjustedClose : ColumnRole.Unknown;
     }
 
+    /// <summary>Whether a column of this name says which series each row belongs to.</summary>
+    public static bool NamesSeries(string name) =>
+        Split(name) is [var word] && Words.Has(" ticker symbol tic permno isin cusip ric series variable country ", word);
+
     public static bool IsCalendar(this ColumnRole role) => role is >= ColumnRole.Date and <= ColumnRole.Day;
 
     /// <summary>The words of a name, which end at anything but a letter and before a capital in camel case.</summary>
-    private static string[] Split(string name)
+    public static string[] Split(string name)
     {
         var spaced = new StringBuilder();
         for (int i = 0; i < Math.Min(name.Length, 200); i++)

@@ -3,7 +3,7 @@ namespace RegimeToolkit.Data.Reading;
 /// <summary>The dates of a table's rows, read in the one way that the whole column allows.</summary>
 internal sealed class DateColumn
 {
-    private static readonly DateOrder[] Orders = [DateOrder.DayMonthYear, DateOrder.MonthDayYear, DateOrder.YearMonthDay];
+    public static readonly DateOrder[] Orders = [DateOrder.DayMonthYear, DateOrder.MonthDayYear, DateOrder.YearMonthDay];
 
     private readonly Layout layout;
     private readonly Table table;
@@ -14,7 +14,7 @@ internal sealed class DateColumn
     {
         (this.layout, this.rows, table, column) = (layout, rows, layout.Table, layout.DateIndex);
         Dates = new DateTime[rows.Length];
-        if (layout.DateKind == DateKind.Text)
+        if (layout.DateKind is DateKind.Text or DateKind.CompactYearLast)
         {
             ReadText();
         }
@@ -27,7 +27,11 @@ internal sealed class DateColumn
 
             Reading = layout.DateKind switch
             {
-                DateKind.Serial => "spreadsheet day numbers",
+                DateKind.Serial => layout.Format.From1904 ? "spreadsheet day numbers from 1904" : "spreadsheet day numbers",
+                DateKind.DecimalMonth or DateKind.YearPointMonth => "year.month",
+                DateKind.DecimalQuarter => "year.quarter",
+                DateKind.MonthPointYear => "month.year",
+                DateKind.YearFraction => "fractions of a year",
                 DateKind.UnixSeconds or DateKind.UnixFractions => "Unix time, UTC",
                 _ => null,
             };
@@ -60,7 +64,7 @@ internal sealed class DateColumn
             settled = -1;
         for (int i = 0; i < rows.Length; i++)
         {
-            if (!DateText.TryParse(table[rows[i], column], out cells[i]))
+            if (!DateFormat.TryFields(table[rows[i], column], layout.DateKind, out cells[i]))
             {
                 throw NotADate(i);
             }
@@ -220,6 +224,6 @@ internal sealed class DateColumn
             table[rows[i], column].IsEmpty
                 ? $"There is no date at {table.Where(rows[i])}. Add it, or delete the {table.LineWord}."
                 : $"{Cite(i)} is not a date{(layout.Format.Order == DateOrder.Unknown ? "" : " in the order that --date-format gives")}. "
-                    + $"Correct or delete that {table.LineWord}; a file may hold only one table."
+                    + $"Correct or delete that {table.LineWord}. If another table starts there, put a blank line and a header above it."
         );
 }

@@ -9,10 +9,28 @@ internal enum DateKind
 
     /// <summary>20240131, with or without a time of four or six digits.</summary>
     Compact,
+
+    /// <summary>31012024 or 01312024. The column says which.</summary>
+    CompactYearLast,
     YearMonth,
     Year,
 
-    /// <summary>Days since 1899-12-30, as spreadsheets count.</summary>
+    /// <summary>2000.01 to 2000.12, where October may have lost its zero.</summary>
+    DecimalMonth,
+
+    /// <summary>2000.1 to 2000.4.</summary>
+    DecimalQuarter,
+
+    /// <summary>2000.1 for January to 2000.10 for October.</summary>
+    YearPointMonth,
+
+    /// <summary>01.2000.</summary>
+    MonthPointYear,
+
+    /// <summary>2000.083 for February, as R writes the times of a monthly series.</summary>
+    YearFraction,
+
+    /// <summary>Days since 1899-12-30 or 1904-01-01, as spreadsheets count.</summary>
     Serial,
     UnixSeconds,
 
@@ -23,6 +41,12 @@ internal enum DateKind
 /// <summary>What --date-format says, and dates that are written as plain numbers.</summary>
 internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool Unix = false)
 {
+    /// <summary>Whether day numbers count from 1904, as some workbooks declare.</summary>
+    public bool From1904 { get; init; }
+
+    /// <summary>Whether the user has said anything about the dates.</summary>
+    public bool IsGiven => Order != DateOrder.Unknown || Kind is not null || Unix;
+
     public static DateFormat Parse(string? format)
     {
         string text = format
@@ -62,22 +86,48 @@ internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool U
         };
     }
 
-    /// <summary>The kind of date that most of these cells are, if any.</summary>
-    public DateKind? KindOf(Table table, int column, int[] rows)
+    /// <summary>The cell as text that has the shape of a date, for the kinds whose order the whole column settles.</summary>
+    public static bool TryFields(ReadOnlySpan<char> cell, DateKind kind, out DateText date)
     {
+        if (kind == DateKind.Text)
+        {
+            return DateText.TryParse(cell, out date);
+        }
+
+        bool digits = int.TryParse(cell, NumberStyles.None, CultureInfo.InvariantCulture, out int n) && cell.Length is 7 or 8;
+        date = DateText.FromFields(n / 1000000, n / 10000 % 100, n % 10000, 3);
+        return digits;
+    }
+
+    /// <summary>The kind of date that most of a column's numbers are, if any.</summary>
+    public DateKind? KindOf(Table table, int column, int first, int end)
+    {
+        int[] rows = Table.Spread(first, end);
         DateKind[] kinds =
             Kind is { } given ? [given]
             : Unix ? [DateKind.UnixSeconds, DateKind.UnixFractions]
             : Order != DateOrder.Unknown ? [DateKind.Compact, DateKind.Serial]
-            : [DateKind.Compact, DateKind.YearMonth, DateKind.Year, DateKind.Serial, DateKind.UnixSeconds, DateKind.UnixFractions];
+            :
+            [
+                DateKind.Compact,
+                DateKind.CompactYearLast,
+                DateKind.YearMonth,
+                DateKind.Year,
+                DateKind.Serial,
+                DateKind.UnixSeconds,
+                DateKind.UnixFractions,
+            ];
+        if (Kind is null && !Unix && DecimalDates.KindOf(Enumerable.Range(first, end - first).Select(row => table.Text(row, column))) is { } decimals)
+        {
+            return decimals;
+        }
+
         foreach (var kind in kinds)
         {
-            var dates = Array.ConvertAll(rows, row => Read(table[row, column], kind));
-
             // A count from 0 or 1 passes through the ranges of years and serials, so it is known by its start.
             bool counts =
-                Kind is null && !Unix && NumberText.TryParse(table[rows[0], column], out var first) && first.Value is >= 0 and < 1000;
-            int usual = dates.Count(date => date is { } known && (Kind is not null || Unix || IsUsual(kind, known.Year)));
+                Kind is null && !Unix && NumberText.TryParse(table[rows[0], column], out var start) && start.Value is >= 0 and < 1000;
+            int usual = rows.Count(row => Kind is not null || Unix ? IsDate(table[row, column], kind) : IsUsualDate(table[row, column], kind));
             if (!counts && usual >= 0.75 * rows.Length)
             {
                 return kind;
@@ -87,8 +137,28 @@ internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool U
         return null;
     }
 
-    public DateTime? Read(ReadOnlySpan<char> cell, DateKind kind)
+    public bool IsDate(ReadOnlySpan<char> cell, DateKind kind) =>
+        kind is DateKind.Text or DateKind.CompactYearLast ? TryFields(cell, kind, out _) : Read(cell, kind) is not null;
+
+    /// <summary>Whether the cell is a date in a year that is likely enough to count as evidence.</summary>
+    public bool IsUsualDate(ReadOnlySpan<char> cell, DateKind kind) =>
+        kind == DateKind.Text
+            ? DateText.IsDate(cell)
+            : (Read(cell, kind, DateOrder.DayMonthYear) ?? Read(cell, kind, DateOrder.MonthDayYear)) is { } date && IsUsual(kind, date.Year);
+
+    /// <summary>The date, or null. <paramref name="open"/> is the order to take where neither the cell nor the user gives one.</summary>
+    public DateTime? Read(ReadOnlySpan<char> cell, DateKind kind, DateOrder open = DateOrder.DayMonthYear)
     {
+        if (kind is DateKind.Text or DateKind.CompactYearLast)
+        {
+            return TryFields(cell, kind, out var fields) ? fields.Resolve(Order == DateOrder.Unknown ? open : Order) : null;
+        }
+
+        if (kind is >= DateKind.DecimalMonth and <= DateKind.YearFraction)
+        {
+            return DecimalDates.Read(cell, kind);
+        }
+
         if (!NumberText.TryParse(cell, out var number) || !(Math.Abs(number.Value) < 9e18))
         {
             return null;
@@ -103,7 +173,7 @@ internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool U
                 DateKind.Compact when whole && n > 0 => Compact(n, cell.Length),
                 DateKind.YearMonth when whole => DateText.Make(n / 100, n % 100, 1),
                 DateKind.Year when whole => DateText.Make(n, 1, 1),
-                DateKind.Serial when number.Value is >= 1 and < 2e5 => new DateTime(1899, 12, 30).AddTicks(
+                DateKind.Serial when number.Value is >= 1 and < 2e5 => (From1904 ? new DateTime(1904, 1, 1) : new(1899, 12, 30)).AddTicks(
                     (long)Math.Round(number.Value * 86400) * TimeSpan.TicksPerSecond
                 ),
                 DateKind.UnixSeconds when size < 1e10 => DateTime.UnixEpoch.AddTicks((long)Math.Round(number.Value * 1e6) * 10),
@@ -139,7 +209,7 @@ internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool U
 
         int digits = (int)n;
         var fields =
-            length == 6 && Order != DateOrder.Unknown ? DateText.FromFields(digits / 10000, digits / 100 % 100, digits % 100, 0)
+            length is 5 or 6 && Order != DateOrder.Unknown ? DateText.FromFields(digits / 10000, digits / 100 % 100, digits % 100, 0)
             : Order is DateOrder.DayMonthYear or DateOrder.MonthDayYear
                 ? DateText.FromFields(digits / 1000000, digits / 10000 % 100, digits % 10000, 3)
             : DateText.FromFields(digits / 10000, digits / 100 % 100, digits % 100, 1);

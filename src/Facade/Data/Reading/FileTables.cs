@@ -5,26 +5,26 @@ namespace RegimeToolkit.Data.Reading;
 /// <summary>Reads the tables of a file within the limits. Its first bytes say what it is, never its name.</summary>
 internal static class FileTables
 {
-    public static List<Table> Read(Stream stream, string? sheet, List<Warning> notes) =>
-        Parse(ReadAll(stream, Limits.FileBytes) ?? throw Limits.Exceeded(Limits.FileBytes >> 20, "megabyte"), sheet, notes, packed: false);
+    public static List<Table> Read(Stream stream, string? sheet, ReadingLog log) =>
+        Parse(ReadAll(stream, Limits.FileBytes) ?? throw Limits.Exceeded(Limits.FileBytes >> 20, "megabyte"), sheet, log, packed: false);
 
-    private static List<Table> Parse(ArraySegment<byte> bytes, string? sheet, List<Warning> notes, bool packed)
+    private static List<Table> Parse(ArraySegment<byte> bytes, string? sheet, ReadingLog log, bool packed)
     {
         var start = bytes.AsSpan();
         if (start is [0xD0, 0xCF, 0x11, 0xE0, ..])
         {
-            return Workbook.Read(AsStream(bytes), sheet);
+            return Workbook.Read(AsStream(bytes), zipped: false, sheet, log);
         }
 
         if (start is [(byte)'P', (byte)'K', 3 or 5, 4 or 6, ..] or [0x1F, 0x8B, ..])
         {
-            return Unpack(bytes) is not { } inner ? Workbook.Read(AsStream(bytes), sheet)
+            return Unpack(bytes) is not { } inner ? Workbook.Read(AsStream(bytes), zipped: true, sheet, log)
                 : packed ? throw new InputException("The file is an archive within an archive. Unpack it first.")
-                : Parse(inner, sheet, notes, packed: true);
+                : Parse(inner, sheet, log, packed: true);
         }
 
         return sheet is null
-            ? [TextTable.Read(TextDecoder.Decode(bytes), notes)]
+            ? [TextTable.Read(TextDecoder.Decode(bytes, log), log)]
             : throw new InputException("--sheet applies to a workbook, and this file is text. Leave it out.");
     }
 

@@ -3,10 +3,19 @@ namespace RegimeToolkit.Data.Reading;
 /// <summary>The names of a table's columns, from the rows above its data: names, and perhaps groups, tickers or units.</summary>
 internal sealed class Header
 {
-    private const int MostRows = 5;
+    private const int MostRows = 5,
+        MostRowsAbove = 40;
+
+    // A row that starts with one of these describes the series and does not name them.
+    private const string MetadataLabels =
+        " unit units multiplier decimals frequency source update updated format currency scale magnitude description comment notes"
+        + " einheit dezimalstellen quelle stand unite frequence unidad unidades frecuencia fuente ";
 
     private readonly Table table;
+
+    // The rows that name columns, and all those above the data, each nearest first.
     private readonly List<int> rows = [];
+    private readonly int[] above;
     private readonly string[] names;
     private readonly ColumnRole[] roles;
 
@@ -16,19 +25,16 @@ internal sealed class Header
     public Header(Table table, int firstData)
     {
         this.table = table;
-        int width = table.Width(firstData),
-            bestScore = 0;
-        for (
-            int row = firstData - 1;
-            row >= 0 && rows.Count < MostRows && (rows.Count == 0 || table.Lines[row + 1] - table.Lines[row] == 1);
-            row--
-        )
+        int width = table.Width(firstData);
+        above = [.. Enumerable.Range(1, Math.Min(firstData, MostRowsAbove)).Select(distance => firstData - distance)];
+        if (table.StartsWithNames)
         {
-            rows.Add(row);
-            if (Score(row, firstData) is var score && score > bestScore)
-            {
-                (Row, bestScore) = (row, score);
-            }
+            rows.AddRange(above.Reverse());
+            Row = 0;
+        }
+        else
+        {
+            Row = FindNames(firstData);
         }
 
         if (Row >= 0 && table.Width(Row) == width - 1 && !table[firstData, width - 1].IsEmpty)
@@ -51,7 +57,7 @@ internal sealed class Header
     }
 
     /// <summary>The row of names, or -1.</summary>
-    public int Row { get; } = -1;
+    public int Row { get; }
 
     public int Width => table.Width(Row) + shift;
 
@@ -64,34 +70,67 @@ internal sealed class Header
     /// <summary>The column's own cell in the row of names.</summary>
     public string Cell(int column) => Row < 0 ? "" : Cell(Row, column);
 
-    /// <summary>The columns with this name; or else those that have it in any row of the header, such as a ticker.</summary>
+    /// <summary>The columns with this name; or else those that have it in any row above the data, such as a ticker.</summary>
     public List<int> Matching(string name)
     {
         string wanted = Words.Fold(name);
         var all = Enumerable.Range(0, table.Columns).ToList();
         return all.FindAll(column => Name(column) == name) is [_, ..] exact ? exact
             : all.FindAll(column => Words.Fold(Name(column)) == wanted) is [_, ..] folded ? folded
-            : all.FindAll(column => wanted.Length > 0 && rows.Exists(row => Words.Fold(Cell(row, column)) == wanted));
+            : wanted.Length == 0 || (int.TryParse(wanted, out int number) && number <= table.Columns) ? []
+            : all.FindAll(column => rows.Exists(row => Words.Fold(Cell(row, column)) == wanted)) is [_, ..] near ? near
+            : all.FindAll(column => column > 0 && Array.Exists(above, row => Words.Fold(Cell(row, column)) == wanted));
     }
 
     /// <summary>Whether a row among the data repeats a row of the header, as where two downloads were pasted together.</summary>
-    public bool IsRepeatedAt(int row)
+    public bool IsRepeatedAt(Table source, int row)
     {
-        foreach (int above in rows)
+        foreach (int other in above)
         {
-            bool same = table.Width(row) == table.Width(above);
-            for (int column = 0; same && column < table.Width(row); column++)
-            {
-                same = table[row, column].Equals(table[above, column], StringComparison.OrdinalIgnoreCase);
-            }
-
-            if (same)
+            if (source.AreSame(row, table, other))
             {
                 return true;
             }
         }
 
         return false;
+    }
+
+    private int FindNames(int firstData)
+    {
+        int[] adjoining = [.. above.TakeWhile(row => row == firstData - 1 || table.BlanksBefore(row + 1) == 0)];
+        bool IsMetadata(int row) =>
+            table.Width(firstData) > 1
+            && (DateText.IsDate(table[firstData, 0]) || table[firstData, 0].Length >= 4)
+            && ColumnRoles.Split(table.Text(row, 0)).Any(word => Words.Has(MetadataLabels, word));
+
+        rows.AddRange(adjoining.Where(row => !IsMetadata(row)).Take(MostRows));
+        bool amounts =
+            firstData > 0
+            && NumberText.IsNumber(table[firstData - 1, 0])
+            && Body.AreNames(table, firstData - 1, Table.Spread(firstData, table.Rows));
+        int best = amounts ? firstData - 1 : Best(rows);
+        if (best < 0)
+        {
+            rows.Clear();
+            rows.AddRange(adjoining.Take(MostRows));
+            return Best(rows);
+        }
+
+        // Labels that are not known give themselves away by standing under an empty corner, where the dates have no name.
+        int corner = adjoining.LastOrDefault(row => table[row, 0].IsEmpty && Score(row, firstData) > 0, -1);
+        bool known = Enumerable.Range(0, table.Width(best)).Any(column => ColumnRoles.Of(table.Text(best, column)) != ColumnRole.Unknown);
+        if (corner < 0 || corner >= best || known || adjoining.Count(row => row > corner && !table[row, 0].IsEmpty) < 2)
+        {
+            return best;
+        }
+
+        rows.RemoveAll(row => !table[row, 0].IsEmpty || row == corner);
+        rows.Add(corner);
+        return corner;
+
+        int Best(List<int> candidates) =>
+            candidates.Select(row => (Row: row, Score: Score(row, firstData))).Prepend((Row: -1, Score: 0)).MaxBy(row => row.Score).Row;
     }
 
     private string Cell(int row, int column) => UserText.Printable(table.Text(row, column - shift));

@@ -3,9 +3,12 @@ namespace RegimeToolkit.Data.Reading;
 /// <summary>Where a table's data are: the rows between any title and footer, their header, and the columns that date them.</summary>
 internal sealed class Layout
 {
-    private Layout(Table table, DateFormat format, int dateIndex, DateKind kind, (int First, int End) body)
+    // The rows among which the data were looked for.
+    private readonly (int First, int End) within;
+
+    private Layout(Table table, DateFormat format, int dateIndex, DateKind kind, (int First, int End) body, (int First, int End) within)
     {
-        (Table, Format, DateIndex, DateKind, First, End) = (table, format, dateIndex, kind, body.First, body.End);
+        (Table, Format, DateIndex, DateKind, First, End, this.within) = (table, format, dateIndex, kind, body.First, body.End, within);
         Header = new Header(table, First);
         Sample = Table.Spread(First, End);
         DateParts = FindDateParts();
@@ -21,6 +24,8 @@ internal sealed class Layout
 
     public int End { get; }
 
+    public int Rows => End - First;
+
     /// <summary>Rows from all over the data. They say what a column is for; its whole length says how it is written.</summary>
     public int[] Sample { get; }
 
@@ -32,13 +37,14 @@ internal sealed class Layout
     /// <summary>Columns that complete the date: a time of day, or the month and day of a year.</summary>
     public List<(int Index, ColumnRole Part)> DateParts { get; }
 
-    /// <summary>The layout, or null for a table with no numbers.</summary>
-    public static Layout? Find(Table table, DateFormat format)
+    /// <summary>The layout, or null for a table with no numbers. Rows outside <paramref name="rows"/> are known not to be data.</summary>
+    public static Layout? Find(Table table, DateFormat format, (int First, int End)? rows = null)
     {
-        var (dates, numbers, numericRows) = Census(table);
+        var within = rows ?? (0, table.Rows);
+        var (dates, numbers, numericRows) = Census(table, within);
         int date = Fullest(dates),
             key = Fullest(numbers);
-        if (date >= 0 && 2 * dates[date] >= numericRows && Dated(table, format, date, DateKind.Text) is { } dated)
+        if (date >= 0 && 2 * dates[date] >= numericRows && Dated(table, format, date, DateKind.Text, within) is { } dated)
         {
             // Of several date columns, one that is called a date beats a leading one that is not, such as an expiry.
             int named = date;
@@ -47,12 +53,12 @@ internal sealed class Layout
                 named++;
             }
 
-            return named == date || named == dates.Length ? dated : Dated(table, format, named, DateKind.Text);
+            return named == date || named == dates.Length ? dated : Dated(table, format, named, DateKind.Text, within);
         }
 
-        return key < 0 || Body.OfNumbers(table, key) is not { } body
+        return key < 0 || Body.OfNumbers(table, key, within) is not { } body
             ? null
-            : new Layout(table, format, -1, DateKind.Text, body).WithNumericDates();
+            : new Layout(table, format, -1, DateKind.Text, body, within).WithNumericDates();
     }
 
     /// <summary>Where series stand side by side, each with its own dates, the column that dates this one.</summary>
@@ -80,7 +86,7 @@ internal sealed class Layout
         return DateIndex;
     }
 
-    public Layout DatedBy(int column) => column == DateIndex ? this : Dated(Table, Format, column, DateKind) ?? this;
+    public Layout DatedBy(int column) => column == DateIndex ? this : Dated(Table, Format, column, DateKind, within) ?? this;
 
     public bool IsDatePart(int column) => column == DateIndex || DateParts.Exists(part => part.Index == column);
 
@@ -92,7 +98,7 @@ internal sealed class Layout
         void Count(int row)
         {
             bool number = NumberText.IsNumber(Table[row, column]);
-            (numbers, others) = (numbers + (number ? 1 : 0), others + (number || NumberText.IsMissing(Table[row, column]) ? 0 : 1));
+            (numbers, others) = (numbers + (number ? 1 : 0), others + (number || Table.IsMissing(row, column) ? 0 : 1));
         }
 
         Array.ForEach(Sample, Count);
@@ -130,20 +136,17 @@ internal sealed class Layout
     private double[] Numbers(int column) =>
         Array.ConvertAll(Sample, row => NumberText.TryParse(Table[row, column], out var number) ? number.Value : double.NaN);
 
-    private static Layout? Dated(Table table, DateFormat format, int column, DateKind kind) =>
-        Body.OfDates(table, column, row =>
-            kind == DateKind.Text ? DateText.IsDate(table[row, column]) : format.Read(table[row, column], kind) is not null
-        )
-            is { } body
-            ? new(table, format, column, kind, body)
+    private static Layout? Dated(Table table, DateFormat format, int column, DateKind kind, (int First, int End) within) =>
+        Body.OfDates(table, column, row => format.IsDate(table[row, column], kind), within) is { } body
+            ? new(table, format, column, kind, body, within)
             : null;
 
-    private static (int[] Dates, int[] Numbers, int NumericRows) Census(Table table)
+    private static (int[] Dates, int[] Numbers, int NumericRows) Census(Table table, (int First, int End) within)
     {
         int[] dates = new int[table.Columns],
             numbers = new int[table.Columns];
         int numericRows = 0;
-        foreach (int row in Table.Spread(0, table.Rows))
+        foreach (int row in Table.Spread(within.First, within.End))
         {
             bool numeric = false;
             for (int column = 0; column < table.Width(row); column++)
@@ -181,9 +184,9 @@ internal sealed class Layout
         )
         {
             if (
-                Format.KindOf(Table, column, Sample) is { } kind
+                Format.KindOf(Table, column, First, End) is { } kind
                 && IsMeantAsDates(column, kind, column == leading)
-                && Dated(Table, Format, column, kind) is { } dated
+                && Dated(Table, Format, column, kind, within) is { } dated
             )
             {
                 return dated;
@@ -198,9 +201,16 @@ internal sealed class Layout
     {
         var role = Header.Role(column);
         bool unnamed = role is ColumnRole.Unknown or ColumnRole.Counter;
-        if (kind == DateKind.Compact || Format != new DateFormat(DateOrder.Unknown))
+        bool compact = kind is DateKind.Compact || (kind is DateKind.CompactYearLast && Numbers(column).Distinct().Count() > 1);
+        if (compact || Format.IsGiven)
         {
-            return role.IsCalendar() || (unnamed && (leads || kind == DateKind.Compact));
+            return role.IsCalendar() || (unnamed && (leads || compact));
+        }
+
+        // The regular steps that these kinds must show are evidence enough.
+        if (kind is >= DateKind.DecimalMonth and <= DateKind.YearFraction)
+        {
+            return role.IsCalendar() || (unnamed && leads && Rows >= 6);
         }
 
         if (role.IsCalendar())

@@ -3,8 +3,15 @@ namespace RegimeToolkit.Data.Reading;
 /// <summary>Reads a column of numbers, with the one decimal mark that all of it allows.</summary>
 internal static class NumberColumn
 {
-    /// <summary>The values of <paramref name="rows"/>, with NaN for a missing mark.</summary>
-    public static double[] Read(Layout layout, int column, int[] rows, List<Warning> notes)
+    /// <summary>The values of <paramref name="rows"/>, with NaN for a missing mark or code.</summary>
+    public static double[] Read(Layout layout, int column, int[] rows, IReadOnlyList<string>? missingValues, ReadingLog log)
+    {
+        double[] values = Parse(layout, column, rows, log);
+        MissingCodes.Remove(values, missingValues, layout.Header.Quoted(column), i => layout.Table.Where(rows[i]), log);
+        return values;
+    }
+
+    private static double[] Parse(Layout layout, int column, int[] rows, ReadingLog log)
     {
         var table = layout.Table;
         string name = layout.Header.Quoted(column);
@@ -12,34 +19,47 @@ internal static class NumberColumn
         var marks = new DecimalMark[rows.Length];
         int percent = -1,
             plain = -1,
-            scaled = -1,
-            scaledCount = 0;
+            lettered = -1,
+            letteredCount = 0,
+            plainCount = 0;
+        (int Code, int Row) currency = (0, -1);
+        var stated = new HashSet<string>();
         for (int i = 0; i < rows.Length; i++)
         {
             var cell = table[rows[i], column];
-            if (NumberText.TryParse(cell, out var number) && Math.Abs(number.Value) <= Limits.Magnitude)
+            if (!table.IsMarked(cell) && NumberText.TryParse(cell, out var number) && Math.Abs(number.Value) <= Limits.Magnitude)
             {
                 (values[i], marks[i]) = (number.Value, number.Mark);
                 (percent, plain) =
                     number.Value == 0 ? (percent, plain)
                     : number.Percent ? (rows[i], plain)
                     : (percent, rows[i]);
-                (scaled, scaledCount) = number.Scaled ? (rows[i], scaledCount + 1) : (scaled, scaledCount);
+                (lettered, letteredCount) = number.HasLetters ? (rows[i], letteredCount + 1) : (lettered, letteredCount);
+                plainCount += number.Unit == default ? 1 : 0;
+                if (number.Currency != 0 && number.Currency != currency.Code)
+                {
+                    currency = currency.Code == 0 ? (number.Currency, rows[i]) : throw Mixed("currencies", currency.Row, rows[i]);
+                }
             }
             else
             {
-                values[i] = NumberText.IsMissing(cell)
+                values[i] = table.IsMissing(rows[i], column)
                     ? double.NaN
                     : throw new InputException(
                         $"Column {name} has {table.Cite(rows[i], column)}, which is {(NumberText.IsNumber(cell) ? "too large" : "not a number")}. "
-                            + "Correct it, or leave the cell empty to mark it missing."
+                            + "Correct it. If it marks a missing value, list it in --missing-values."
                     );
+                if ((NumberText.IsError(cell) || table.IsMarked(cell)) && stated.Count < 5 && stated.Add(cell.ToString()))
+                {
+                    log.Remark($"{UserText.Printable(cell.ToString())} taken as missing");
+                }
             }
         }
 
-        if (scaledCount == 1 && rows.Length > 1)
+        // Volumes mix 900 with 1.2K, but a currency's letters on a few cells are more likely names, such as R2.
+        if ((letteredCount == 1 && rows.Length > 1) || (currency.Code < 0 && letteredCount < plainCount))
         {
-            throw new InputException($"Column {name} has {table.Cite(scaled, column)}, its only number with a letter. Write it in digits.");
+            throw new InputException($"Column {name} has {table.Cite(lettered, column)}, a number with a letter among others that have none. Write it in digits.");
         }
 
         if (percent >= 0 && plain >= 0)
@@ -68,7 +88,7 @@ internal static class NumberColumn
                 && (
                     maybePoint >= 0 && maybeComma >= 0
                         ? Evidence(layout, column, column + 1) ?? throw Mixed("decimal marks", rows[maybePoint], rows[maybeComma])
-                        : IsPoint(layout, column, rows[Math.Max(maybePoint, maybeComma)], values, marks, notes)
+                        : IsPoint(layout, column, rows[Math.Max(maybePoint, maybeComma)], values, marks, log)
                 )
             );
         var grouped = isPoint ? DecimalMark.CommaOrGroup : DecimalMark.PointOrGroup;
@@ -86,7 +106,7 @@ internal static class NumberColumn
     }
 
     /// <summary>Whether the decimal mark is a point, where the rows that are read hold only numbers like 1.234 or only like 1,234.</summary>
-    private static bool IsPoint(Layout layout, int column, int example, double[] values, DecimalMark[] marks, List<Warning> notes)
+    private static bool IsPoint(Layout layout, int column, int example, double[] values, DecimalMark[] marks, ReadingLog log)
     {
         var table = layout.Table;
         bool dotted = IndexOf(marks, DecimalMark.PointOrGroup) >= 0;
@@ -105,12 +125,10 @@ internal static class NumberColumn
         bool groups = double.IsNaN(gap) ? !dotted && table.Separator != ';' : gap > 1.5;
         if (!dotted || groups || table.Separator == ';')
         {
-            notes.Add(
-                new(
-                    "ambiguous-numbers",
-                    $"Nothing in the file says whether the mark in {table.Cite(example, column)} parts thousands or decimals. It was read as "
-                        + $"{(groups ? "thousands" : "decimals")}. If that is wrong, save the column with a decimal point and no thousands separator."
-                )
+            log.Warn(
+                "ambiguous-numbers",
+                $"Nothing in the file says whether the mark in {table.Cite(example, column)} parts thousands or decimals. It was read as "
+                    + $"{(groups ? "thousands" : "decimals")}. If that is wrong, save the column with a decimal point and no thousands separator."
             );
         }
 

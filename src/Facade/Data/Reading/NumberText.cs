@@ -18,7 +18,14 @@ internal enum DecimalMark : byte
 }
 
 /// <summary>A number as one cell gives it. Where the mark is in doubt, the value takes it for a decimal mark.</summary>
-internal readonly record struct Number(double Value, DecimalMark Mark, bool Percent = false, bool Scaled = false);
+/// <remarks><c>Currency</c> is a hash of the currency's sign: 0 for none, and negative where the sign has letters.</remarks>
+internal readonly record struct Number(double Value, DecimalMark Mark, bool Percent = false, bool Scaled = false, int Currency = 0)
+{
+    /// <summary>What stands beside the digits, apart from a plus or minus.</summary>
+    public (bool Percent, bool Scaled, int Currency) Unit => (Percent, Scaled, Currency);
+
+    public bool HasLetters => Scaled || Currency < 0;
+}
 
 /// <summary>Reads one cell as a number, in the spellings of any country.</summary>
 internal static class NumberText
@@ -26,7 +33,8 @@ internal static class NumberText
     private const int Longest = 96;
 
     private const string MissingMarks =
-        " na n/a n.a. n.a #n/a #na <na> nan -nan null none nil missing nd n/d n.d. n/v #nv #n/d #n/b k.a. s/d н/д #н/д . .. ... - -- --- – — ? \\n ";
+        " na n/a n.a. n.a #n/a #na <na> nan -nan null none nil missing nd n/d n.d. n/v #nv #n/d #n/b k.a. s/d н/д #н/д . .. ... - -- --- – — ? \\n"
+        + " … …. .... : − ‒ ― － (na) n.d n.c. n.e. n.v. nat undefined #nd #i/t #sak #yok #getting_data ";
 
     private const string Currencies =
         " USD EUR GBP GBp JPY CHF CAD AUD NZD CNY RMB HKD SGD INR KRW BRL MXN ZAR NGN KES GHS EGP SEK NOK DKK PLN CZK HUF RON RUB TRY"
@@ -34,6 +42,7 @@ internal static class NumberText
 
     public static bool IsMissing(ReadOnlySpan<char> cell) =>
         cell.IsEmpty
+        || IsError(cell)
         || (
             !char.IsAsciiDigit(cell[^1])
             && (Words.Has(MissingMarks, cell, StringComparison.OrdinalIgnoreCase) || cell.StartsWith("#N/A ", StringComparison.Ordinal))
@@ -41,9 +50,13 @@ internal static class NumberText
 
     public static bool IsNumber(ReadOnlySpan<char> cell) => TryParse(cell, out _);
 
-    /// <summary>What a failed formula leaves. It is neither a number nor a missing mark, and never a title.</summary>
+    /// <summary>What a spreadsheet's failed formula leaves, in any language: #DIV/0!, #NAME?, #¡VALOR!, Err:502.</summary>
     public static bool IsError(ReadOnlySpan<char> cell) =>
-        cell is ['#', .., '!' or '?'] || Words.Has(" inf -inf +inf infinity -infinity ∞ ", cell, StringComparison.OrdinalIgnoreCase);
+        cell is ['#', _, .., '!' or '?'] ? cell.Length <= 20 && !cell.Contains(' ') : cell is ['E', 'r', 'r', ':', '5', _, _];
+
+    /// <summary>An infinity is neither a number nor a missing mark, and never a title.</summary>
+    public static bool IsInfinity(ReadOnlySpan<char> cell) =>
+        Words.Has(" inf -inf +inf infinity -infinity ∞ ", cell, StringComparison.OrdinalIgnoreCase);
 
     public static bool TryParse(ReadOnlySpan<char> cell, out Number number) => TryPlain(cell, out number) || TrySpelt(cell, out number);
 
@@ -117,14 +130,14 @@ internal static class NumberText
         first -= first > 0 && text[first - 1] is '.' or ',' && (first < 2 || !char.IsLetter(text[first - 2])) ? 1 : 0;
         last += text[(last + 1)..] is ['.'] ? 1 : 0;
         if (
-            !TryAffixes(text[..first], text[(last + 1)..], out double factor, out bool percent)
+            !TryAffixes(text[..first], text[(last + 1)..], out double factor, out bool percent, out int currency)
             || !TryDigits(text[first..(last + 1)], out double value, out var mark)
         )
         {
             return false;
         }
 
-        number = new(factor * value, mark, percent, Math.Abs(factor) > 1);
+        number = new(factor * value, mark, percent, Math.Abs(factor) > 1, currency);
         return true;
     }
 
@@ -140,9 +153,9 @@ internal static class NumberText
         };
 
     /// <summary>Signs, accountants' brackets, percent, currencies, and K, M or B for a volume.</summary>
-    private static bool TryAffixes(ReadOnlySpan<char> before, ReadOnlySpan<char> after, out double factor, out bool percent)
+    private static bool TryAffixes(ReadOnlySpan<char> before, ReadOnlySpan<char> after, out double factor, out bool percent, out int currency)
     {
-        (factor, percent) = (1, false);
+        (factor, percent, currency) = (1, false, 0);
         if (after.IsEmpty && before is [] or ['-'])
         {
             factor = before.IsEmpty ? 1 : -1;
@@ -183,8 +196,14 @@ internal static class NumberText
                     {
                         return false;
                     }
+
+                    currency = multiple == 1 ? string.GetHashCode(rest[..length].TrimEnd('.'), StringComparison.OrdinalIgnoreCase) | int.MinValue : currency;
                 }
-                else if (c is not (' ' or '%' or ')') && char.GetUnicodeCategory(c) != UnicodeCategory.CurrencySymbol)
+                else if (char.GetUnicodeCategory(c) == UnicodeCategory.CurrencySymbol)
+                {
+                    currency = currency == 0 ? c : currency;
+                }
+                else if (c is not (' ' or '%' or ')'))
                 {
                     return false;
                 }

@@ -3,8 +3,7 @@ namespace RegimeToolkit.Data.Reading;
 /// <summary>Puts the rows that were read in time order within their sequences, and merges repeated ones.</summary>
 internal sealed class RowOrder
 {
-    private RowOrder(int[] indices, int[] starts, string? direction, int merged) =>
-        (Indices, Starts, Direction, Merged) = (indices, starts, direction, merged);
+    private RowOrder(int[] indices, int[] starts, string? direction) => (Indices, Starts, Direction) = (indices, starts, direction);
 
     /// <summary>The rows to keep, as indices into those that were read.</summary>
     public int[] Indices { get; }
@@ -14,16 +13,15 @@ internal sealed class RowOrder
     /// <summary>How the file was ordered, unless oldest first.</summary>
     public string? Direction { get; }
 
-    public int Merged { get; }
-
-    public static RowOrder Of(Table table, int[] rows, DateTime[]? dates, int sequenceColumn, List<double[]> columns, List<Warning> notes)
+    public static RowOrder Of(Layout layout, int[] rows, DateTime[]? dates, int sequenceColumn, List<double[]> columns, RepeatedDatePolicy policy, ReadingLog log)
     {
+        var table = layout.Table;
         int[] order = GroupBySequence(table, rows, sequenceColumn, out int[] bounds);
         int[] starts = new int[bounds.Length - 1];
         int kept = 0,
             unordered = -1;
-        string? direction = null,
-            firstRepeat = null;
+        string? direction = null;
+        var (merged, replaced) = (new Repeats(), new Repeats());
         for (int sequence = 0; sequence < starts.Length; sequence++)
         {
             var part = order.AsSpan(bounds[sequence]..bounds[sequence + 1]);
@@ -34,48 +32,62 @@ internal sealed class RowOrder
                 if (dates is null || kept == starts[sequence] || dates[index] != dates[order[kept - 1]])
                 {
                     order[kept++] = index;
+                    continue;
                 }
-                else
+
+                var (earlier, later) = (Math.Min(index, order[kept - 1]), Math.Max(index, order[kept - 1]));
+                var repeats = AreSame(columns, earlier, later) ? merged : replaced;
+                if (repeats.Count++ == 0)
                 {
-                    int twin = order[kept - 1];
-                    bool same = AreSame(columns, index, twin);
-                    firstRepeat =
-                        same && firstRepeat is not null
-                            ? firstRepeat
-                            : $"{UserText.Date(dates[index], dates[index].TimeOfDay != TimeSpan.Zero)} is at "
-                                + $"{table.Where(rows[Math.Min(index, twin)])} and {table.Where(rows[Math.Max(index, twin)])}";
-                    if (!same)
-                    {
-                        throw new InputException(
-                            $"The date {firstRepeat} with different values. Delete the wrong one"
-                                + (sequenceColumn < 0 ? "; or, if a column tells several series apart, name it with --sequence." : ".")
-                        );
-                    }
+                    repeats.Example =
+                        $"{UserText.Date(dates[index], dates[index].TimeOfDay != TimeSpan.Zero)} is at {table.Where(rows[earlier])} and {table.Where(rows[later])}";
                 }
+
+                order[kept - 1] =
+                    policy == RepeatedDatePolicy.Last ? later
+                    : policy == RepeatedDatePolicy.First || repeats == merged ? earlier
+                    : throw Conflict(layout, repeats.Example, rows[earlier], rows[later]);
             }
         }
 
-        if (firstRepeat is not null)
+        log.Drop(merged.Count, "merged");
+        log.Drop(replaced.Count, $"replaced by the {(policy == RepeatedDatePolicy.Last ? "last" : "first")} row of their date");
+        if (merged.Count > 0)
         {
-            notes.Add(
-                new(
-                    "repeated-dates",
-                    $"Merged {UserText.Count(rows.Length - kept, "row")} that repeated a date and its value: {firstRepeat}."
-                )
+            log.Warn("repeated-dates", $"Merged {UserText.Count(merged.Count, "row")} that repeated a date and its value: {merged.Example}.");
+        }
+
+        if (replaced.Count > 0)
+        {
+            log.Warn(
+                "repeated-dates",
+                $"Left out {UserText.Count(replaced.Count, "row")} that repeated a date with another value, as --repeated-dates asks: {replaced.Example}."
             );
         }
 
         if (unordered >= 0)
         {
-            notes.Add(
-                new(
-                    "unsorted-dates",
-                    $"The rows are out of date order, first at {table.Where(rows[unordered])}, and were sorted. Check that no date is mistyped."
-                )
+            log.Warn(
+                "unsorted-dates",
+                $"The rows are out of date order, first at {table.Where(rows[unordered])}, and were sorted. Check that no date is mistyped."
             );
         }
 
-        return new(kept == order.Length ? order : order[..kept], starts, unordered >= 0 ? "sorted" : direction, rows.Length - kept);
+        return new(kept == order.Length ? order : order[..kept], starts, unordered >= 0 ? "sorted" : direction);
+    }
+
+    /// <summary>Where the two rows differ in a label, they are likely to belong to different series.</summary>
+    private static InputException Conflict(Layout layout, string example, int one, int other)
+    {
+        var table = layout.Table;
+        int label = Enumerable
+            .Range(0, table.Columns)
+            .FirstOrDefault(column => !layout.IsDatePart(column) && table.Text(one, column) != table.Text(other, column) && !layout.IsNumeric(column), -1);
+        string condition = label < 0 ? "COLUMN=VALUE" : UserText.Quote($"{(layout.Header.Cell(label).Length > 0 ? layout.Header.Name(label) : label + 1)}={table.Text(one, label)}");
+        return new(
+            $"The date {example} with different values. If the file holds several series, choose one with --where {condition}, or keep them "
+                + "apart with --sequence. If one row corrects the other, pass --repeated-dates first or --repeated-dates last."
+        );
     }
 
     private static bool AreSame(List<double[]> columns, int one, int other) =>
@@ -141,5 +153,12 @@ internal sealed class RowOrder
         }
 
         return order;
+    }
+
+    private sealed class Repeats
+    {
+        public int Count { get; set; }
+
+        public string Example { get; set; } = "";
     }
 }

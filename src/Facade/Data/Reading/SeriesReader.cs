@@ -5,43 +5,67 @@ internal sealed class SeriesReader
 {
     private readonly Layout layout;
     private readonly ReadOptions options;
+    private readonly ReadingLog rowsLog;
+    private readonly int rowsRead;
     private readonly int[] rows;
     private readonly DateColumn? dates;
     private readonly Dictionary<int, bool> datedHere = [];
 
-    public SeriesReader(Layout layout, ReadOptions options)
+    public SeriesReader(Layout layout, ReadOptions options, ReadingLog fileLog)
     {
-        (this.layout, this.options) = (layout, options);
-        rows = Body.Rows(layout);
+        (this.layout, this.options, rowsLog) = (layout, options, fileLog.Copy());
+        var table = layout.Table;
+        rows = Body.Rows(layout, rowsLog);
         if (layout.DateIndex >= 0)
         {
             // A row with neither a date nor a value is a spacer, or the tail of a longer series beside this one.
-            rows = Array.FindAll(rows, row => !NumberText.IsMissing(layout.Table[row, layout.DateIndex]) || HasValue(row));
-            dates = new DateColumn(layout, rows);
+            int all = rows.Length;
+            rows = Array.FindAll(rows, row => !NumberText.IsMissing(table[row, layout.DateIndex]) || HasValue(row));
+            rowsLog.LeaveOut(all - rows.Length, table.LineWord, "with no date or value");
         }
+
+        rowsRead = rows.Length;
+        foreach (var (name, value) in options.Where)
+        {
+            int before = rows.Length;
+            rows = RowFilter.Matching(table, rows, ColumnChoice.Named(layout, name, "--where"), name, value);
+            rowsLog.Drop(before - rows.Length, $"without {UserText.Quote(value)} in {UserText.Quote(name)}");
+        }
+
+        dates = layout.DateIndex >= 0 ? new DateColumn(layout, rows) : null;
     }
 
-    public Series Read(int column, string origin, List<Warning> notes)
+    public Series Read(int column, string origin)
     {
-        var table = layout.Table;
+        var (table, log) = (layout.Table, rowsLog.Copy());
+        int sequence = options.SequenceColumn is { } name ? ColumnChoice.Named(layout, name, "--sequence") : -1;
         if (dates is null)
         {
-            CheckUndated(column, notes);
+            UnreadDates.Check(layout, [column, sequence], log);
+            RefuseDateOptions();
         }
 
         var (chosen, chosenDates) = InRange();
-        double[] values = NumberColumn.Read(layout, column, chosen, notes);
-        if (!Array.Exists(values, double.IsFinite))
+        log.Drop(rows.Length - chosen.Length, "outside the range");
+        double[] values = NumberColumn.Read(layout, column, chosen, options.MissingValues, log);
+        var covariates = ReadCovariates(chosen, log);
+        var order = RowOrder.Of(layout, chosen, chosenDates, sequence, [values, .. covariates.Values], options.RepeatedDates, log);
+        Body.NoteIgnored(layout, column, log);
+        NoteSeveralSeries(chosen, sequence, log);
+        values = RawColumn.Pick(values, order.Indices);
+        int missing = values.AsSpan().Count(double.NaN);
+        if (missing == values.Length)
         {
             string range = chosen.Length < rows.Length ? " between --from and --to" : "";
             throw new InputException($"Column {layout.Header.Quoted(column)} has no values{range}. Choose another with --column.");
         }
 
-        var covariates = ReadCovariates(chosen, notes);
-        int sequence = options.SequenceColumn is { } name ? ColumnChoice.Named(layout, name, "--sequence") : -1;
-        var order = RowOrder.Of(table, chosen, chosenDates, sequence, [values, .. covariates.Values], notes);
-        Body.NoteIgnored(layout, column, notes);
-        values = RawColumn.Pick(values, order.Indices);
+        log.Drop(missing, options.Missing == MissingPolicy.Drop ? "missing and dropped" : "missing and kept");
+        if (order.Starts.Length > 1)
+        {
+            log.Remark(UserText.Count(order.Starts.Length, "sequence"));
+        }
+
         var input = options.Input ?? InputDetector.Detect(values, layout.Header.Role(column));
         int[] lines = RawColumn.Pick(chosen, order.Indices);
         foreach (ref int line in lines.AsSpan())
@@ -55,13 +79,13 @@ internal sealed class SeriesReader
             LineWord = table.LineWord,
             SequenceStarts = order.Starts,
             Covariates = covariates.ToDictionary(pair => pair.Key, pair => RawColumn.Pick(pair.Value, order.Indices), covariates.Comparer),
-            Notes = [.. notes.DistinctBy(note => note.Code)],
+            Notes = log.Warnings,
         };
         string what = $"column {layout.Header.Quoted(column)} as {(input == InputKind.Prices ? "prices" : "returns")}";
         return Series.Of(
             raw with
             {
-                Source = $"{origin}{what}; {DescribeDates(raw, order)}; {DescribeRows(raw, order)}",
+                Source = $"{origin}{what}; {DescribeDates(raw, order)}; {log.Summary(rowsRead)}",
             },
             input,
             options.Missing
@@ -107,7 +131,7 @@ internal sealed class SeriesReader
             );
     }
 
-    private Dictionary<string, double[]> ReadCovariates(int[] chosen, List<Warning> notes)
+    private Dictionary<string, double[]> ReadCovariates(int[] chosen, ReadingLog log)
     {
         var covariates = new Dictionary<string, double[]>(StringComparer.OrdinalIgnoreCase);
         foreach (string name in options.Covariates)
@@ -115,7 +139,7 @@ internal sealed class SeriesReader
             int column = ColumnChoice.Named(layout, name, "--regressors or --transition-regressors");
             covariates[name] =
                 layout.DateIndexFor(column) == layout.DateIndex
-                    ? NumberColumn.Read(layout, column, chosen, notes)
+                    ? NumberColumn.Read(layout, column, chosen, options.MissingValues, log)
                     : throw new InputException(
                         $"Column {layout.Header.Quoted(column)} has dates of its own. Put the columns under one column of dates."
                     );
@@ -124,51 +148,30 @@ internal sealed class SeriesReader
         return covariates;
     }
 
-    /// <summary>Dates that go unread could hide a file that runs newest first, which would turn every return's sign.</summary>
-    private void CheckUndated(int values, List<Warning> notes)
+    /// <summary>Series whose dates do not collide, or that have none, would otherwise be joined in silence.</summary>
+    private void NoteSeveralSeries(int[] chosen, int sequence, ReadingLog log)
     {
         var table = layout.Table;
-        for (int column = 0; column < table.Columns; column++)
+        for (int column = 0; sequence < 0 && column < table.Columns; column++)
         {
-            var role = layout.Header.Role(column);
-            if (column == values || (!role.IsCalendar() && (column > 0 || role is not (ColumnRole.Unknown or ColumnRole.Counter))))
+            if (ColumnRoles.NamesSeries(layout.Header.Cell(column)) && Array.Exists(chosen, row => !table[row, column].IsEmpty && !table[row, column].SequenceEqual(table[chosen[0], column])))
             {
-                continue;
-            }
-
-            int row = layout.Sample[layout.Sample.Length / 2];
-            var cell = table[row, column];
-            bool numeric = layout.IsNumeric(column);
-            if (
-                role == ColumnRole.Date
-                && !cell.IsEmpty
-                && (!numeric || (cell.Length is 6 or 8 && !cell.ContainsAnyExceptInRange('0', '9')))
-            )
-            {
-                throw new InputException(
-                    $"Column {layout.Header.Quoted(column)} has {table.Cite(row, column)}, which cannot be read as a date. "
-                        + "Give its order with --date-format, or write the dates as 2024-01-31."
-                );
-            }
-
-            bool doubtful = numeric
-                ? layout.Direction(column) < (role == ColumnRole.Date ? 1 : 0)
-                : role.IsCalendar() || cell.ContainsAnyInRange('0', '9');
-            if (doubtful && !IsSequenceColumn(column))
-            {
-                notes.Add(
-                    new(
-                        "dates-not-read",
-                        $"Column {layout.Header.Quoted(column)} does not hold dates that can be read, so the rows are taken as oldest first. Check that they are."
-                    )
+                log.Warn(
+                    "several-series",
+                    $"Column {layout.Header.Quoted(column)} holds {RowFilter.Values(table, chosen, column, 3)}, and their rows were read as one series. "
+                        + "Choose one with --where, or keep them apart with --sequence."
                 );
             }
         }
+    }
 
+    private void RefuseDateOptions()
+    {
         string? option =
             options.DateFormat is not null ? "--date-format"
             : options.From is not null ? "--from"
             : options.To is not null ? "--to"
+            : options.RepeatedDates != RepeatedDatePolicy.Refuse ? "--repeated-dates"
             : null;
         if (option is not null)
         {
@@ -177,9 +180,6 @@ internal sealed class SeriesReader
             );
         }
     }
-
-    private bool IsSequenceColumn(int column) =>
-        options.SequenceColumn is { } name && ColumnChoice.Named(layout, name, "--sequence") == column;
 
     private string DescribeDates(RawColumn raw, RowOrder order)
     {
@@ -199,18 +199,5 @@ internal sealed class SeriesReader
         }
 
         return $"{UserText.Date(first, raw.HasTimes)} to {UserText.Date(last, raw.HasTimes)}{(how.Length > 0 ? $" ({how})" : "")}";
-    }
-
-    private string DescribeRows(RawColumn raw, RowOrder order)
-    {
-        int missing = Array.FindAll(raw.Values, double.IsNaN).Length,
-            outside = rows.Length - raw.Values.Length - order.Merged;
-        static string Part(int count, string what) => count == 0 ? "" : $", {UserText.Number(count, "N0")} {what}";
-        return $"{UserText.Count(rows.Length, "row")} read"
-            + Part(outside, "outside the range")
-            + Part(order.Merged, "merged")
-            + Part(missing, options.Missing == MissingPolicy.Drop ? "missing and dropped" : "missing and kept")
-            + (missing + outside + order.Merged == 0 ? ", none dropped" : "")
-            + Part(order.Starts.Length > 1 ? order.Starts.Length : 0, "sequences");
     }
 }

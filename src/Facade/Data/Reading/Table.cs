@@ -9,11 +9,18 @@ internal sealed class Table
     public const char SheetCells = '\u0001';
 
     // Each cell's start, and after a row's last cell one more entry. A cell ends one character before the next entry.
-    private readonly List<int> bounds = [];
-    private readonly List<int> rowStarts = [0];
-    private readonly List<int> lines = [];
+    private readonly List<int> bounds;
+    private readonly List<int> rowStarts;
+    private readonly List<int> lines;
 
-    public Table(char separator) => Separator = separator;
+    public Table(char separator)
+        : this(separator, [], [0], []) { }
+
+    private Table(char separator, List<int> bounds, List<int> rowStarts, List<int> lines)
+    {
+        (Separator, this.bounds, this.rowStarts, this.lines) = (separator, bounds, rowStarts, lines);
+        LineWord = separator == SheetCells ? "row" : "line";
+    }
 
     public string Content { get; set; } = "";
 
@@ -25,7 +32,16 @@ internal sealed class Table
 
     public int Columns { get; private set; }
 
-    public string LineWord => Separator == SheetCells ? "row" : "line";
+    public string LineWord { get; init; }
+
+    /// <summary>Whether the first row is known to hold the names, so that they need not be looked for.</summary>
+    public bool StartsWithNames { get; init; }
+
+    /// <summary>Whether the workbook counts its day numbers from 1904.</summary>
+    public bool From1904 { get; init; }
+
+    /// <summary>The user's own marks for a missing value.</summary>
+    public string[] MissingMarks { get; set; } = [];
 
     public ReadOnlySpan<int> Lines => CollectionsMarshal.AsSpan(lines);
 
@@ -53,12 +69,74 @@ internal sealed class Table
 
     public int Width(int row) => rowStarts[row + 1] - rowStarts[row] - 1;
 
+    /// <summary>The width of a row without the empty cells at its end.</summary>
+    public int FilledWidth(int row)
+    {
+        int width = Width(row);
+        while (width > 0 && this[row, width - 1].IsEmpty)
+        {
+            width--;
+        }
+
+        return width;
+    }
+
     public string Text(int row, int column) => this[row, column].ToString().Replace("\"\"", "\"", StringComparison.Ordinal);
 
     public string Where(int row) => $"{LineWord} {lines[row]}";
 
     /// <summary>The cell and its place, for a message.</summary>
     public string Cite(int row, int column) => $"{UserText.Quote(Text(row, column))} at {Where(row)}";
+
+    public bool IsMissing(int row, int column) => NumberText.IsMissing(this[row, column]) || IsMarked(this[row, column]);
+
+    public bool IsMarked(ReadOnlySpan<char> cell)
+    {
+        foreach (string mark in MissingMarks)
+        {
+            if (cell.Equals(mark, StringComparison.OrdinalIgnoreCase))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    public bool AreSame(int row, int other) => AreSame(row, this, other);
+
+    public bool AreSame(int row, Table table, int other)
+    {
+        bool same = Width(row) == table.Width(other);
+        for (int column = 0; same && column < Width(row); column++)
+        {
+            same = this[row, column].Equals(table[other, column], StringComparison.OrdinalIgnoreCase);
+        }
+
+        return same;
+    }
+
+    /// <summary>The blank lines between a row and the one before it, which may itself span lines.</summary>
+    public int BlanksBefore(int row)
+    {
+        int gap = row == 0 ? 0 : lines[row] - lines[row - 1] - 1;
+        return gap <= 0 || Separator == SheetCells
+            ? Math.Max(gap, 0)
+            : Math.Max(0, gap - Content.AsSpan(bounds[rowStarts[row - 1]]..(bounds[rowStarts[row] - 1] - 1)).Count('\n'));
+    }
+
+    /// <summary>Some of the rows, as a table that shares this one's text and keeps its line numbers.</summary>
+    public Table Slice(int first, int end) =>
+        end - first == Rows
+            ? this
+            : new(Separator, bounds, rowStarts[first..(end + 1)], lines[first..end])
+            {
+                Content = Content,
+                Sheet = Sheet,
+                From1904 = From1904,
+                MissingMarks = MissingMarks,
+                Columns = Enumerable.Range(first, end - first).Select(Width).DefaultIfEmpty().Max(),
+            };
 
     public void AddCell(int start)
     {

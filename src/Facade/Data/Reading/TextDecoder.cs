@@ -8,7 +8,7 @@ internal static class TextDecoder
 {
     private const string Mend = "Export the data as CSV or xlsx.";
 
-    public static string Decode(ReadOnlySpan<byte> bytes)
+    public static string Decode(ReadOnlySpan<byte> bytes, ReadingLog log)
     {
         string text = bytes switch
         {
@@ -19,7 +19,7 @@ internal static class TextDecoder
             _ when HasZerosAt(bytes, 1) => Encoding.Unicode.GetString(bytes),
             _ when HasZerosAt(bytes, 0) => Encoding.BigEndianUnicode.GetString(bytes),
             _ when Utf8.IsValid(bytes) => Encoding.UTF8.GetString(bytes),
-            _ => Windows1252(bytes),
+            _ => Windows1252(bytes, log),
         };
         var start = text.AsSpan().TrimStart();
         if (start.IsEmpty)
@@ -54,5 +54,9 @@ internal static class TextDecoder
     }
 
     // A method of its own, so that the code pages are loaded only for a file that needs them.
-    private static string Windows1252(ReadOnlySpan<byte> bytes) => CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetString(bytes);
+    private static string Windows1252(ReadOnlySpan<byte> bytes, ReadingLog log)
+    {
+        log.Remark("the text is not Unicode and was read as Windows-1252");
+        return CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetString(bytes);
+    }
 }

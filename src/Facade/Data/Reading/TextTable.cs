@@ -11,14 +11,14 @@ internal static class TextTable
     // In order of preference: a comma or a space may also stand inside a number or a date.
     private static readonly char[] Separators = ['\t', ';', '|', ',', DelimitedText.WideSpace, ' '];
 
-    public static Table Read(string text, List<Warning> notes, bool mayUnwrap = true)
+    public static Table Read(string text, ReadingLog log, bool mayUnwrap = true)
     {
         string sample = Sample(text);
         var (best, score) = BestSeparator(sample);
         int unsplit = ReadableDigits(DelimitedText.Split(sample, DelimitedText.NoSeparator));
         if (mayUnwrap && IsWrapped(sample, Math.Max(score, unsplit)))
         {
-            return Read(Unwrap(text), notes, mayUnwrap: false);
+            return Read(Unwrap(text), log, mayUnwrap: false);
         }
 
         if (unsplit < 0.9 * score)
@@ -27,7 +27,7 @@ internal static class TextTable
         }
 
         var single = DelimitedText.Split(text, DelimitedText.NoSeparator);
-        return score == 0 || IsOneColumn(single, best, notes) ? single : DelimitedText.Split(text, best);
+        return score == 0 || IsOneColumn(single, best, log) ? single : DelimitedText.Split(text, best);
     }
 
     private static (char Separator, int Score) BestSeparator(string sample)
@@ -126,7 +126,7 @@ internal static class TextTable
     }
 
     /// <summary>Whether lines such as 12,5 or 1 250 are one number each. The header says; without one, a leading count or date does.</summary>
-    private static bool IsOneColumn(Table lines, char separator, List<Warning> notes)
+    private static bool IsOneColumn(Table lines, char separator, ReadingLog log)
     {
         int first = 0;
         while (first < lines.Rows && !NumberText.IsNumber(lines[first, 0]))
@@ -161,11 +161,9 @@ internal static class TextTable
 
         if (!counts && !dates)
         {
-            notes.Add(
-                new(
-                    "ambiguous-numbers",
-                    $"{lines.Cite(first, 0)} and the lines after it were read as one number each. If they are two columns, name both in a header."
-                )
+            log.Warn(
+                "ambiguous-numbers",
+                $"{lines.Cite(first, 0)} and the lines after it were read as one number each. If they are two columns, name both in a header."
             );
         }
 

@@ -9,12 +9,13 @@ namespace RegimeToolkit.Data.Reading;
 internal static class Workbook
 {
     /// <summary>The sheet that is asked for, or else every visible one.</summary>
-    public static List<Table> Read(Stream stream, string? sheet)
+    public static List<Table> Read(Stream stream, bool zipped, string? sheet, ReadingLog log)
     {
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
         try
         {
-            using var reader = ExcelReaderFactory.CreateReader(stream);
+            var (package, from1904) = zipped ? WorkbookPackage.Respell(stream) : (stream, false);
+            using var reader = ExcelReaderFactory.CreateReader(package);
             var names = new List<string>();
             do
             {
@@ -35,12 +36,13 @@ internal static class Workbook
                     tables.Add(
                         cells > Limits.Cells
                             ? throw Limits.Exceeded(Limits.Cells, "cell")
-                            : ReadSheet(reader, Limits.FileBytes - characters)
+                            : ReadSheet(reader, from1904, Limits.FileBytes - characters)
                     );
                     characters += tables[^1].Content.Length;
                 }
             }
 
+            log.LeaveOut(sheet is null ? names.Count - tables.Count : 0, "hidden sheet");
             return tables;
         }
         catch (InvalidPasswordException failure)
@@ -64,9 +66,9 @@ internal static class Workbook
             );
     }
 
-    private static Table ReadSheet(IExcelDataReader reader, long room)
+    private static Table ReadSheet(IExcelDataReader reader, bool from1904, long room)
     {
-        var table = new Table(Table.SheetCells) { Sheet = reader.Name };
+        var table = new Table(Table.SheetCells) { Sheet = reader.Name, From1904 = from1904 };
         var content = new StringBuilder();
         for (int row = 1; reader.Read(); row++)
         {
@@ -74,7 +76,7 @@ internal static class Workbook
             bool empty = true;
             for (int column = 0; column < reader.FieldCount; column++)
             {
-                string cell = AsText(reader.GetValue(column));
+                string cell = AsText(reader.GetValue(column), from1904);
                 empty &= string.IsNullOrWhiteSpace(cell);
                 table.AddCell(content.Length);
                 content.Append(cell).Append(Table.SheetCells);
@@ -94,11 +96,14 @@ internal static class Workbook
         return table;
     }
 
-    private static string AsText(object? value) =>
+    private static string AsText(object? value, bool from1904) =>
         value switch
         {
             // Excel dates a bare time of day at the start of its calendar.
-            DateTime { Year: < 1900 } clock => clock.ToString("HH:mm:ss.fff", CultureInfo.InvariantCulture),
+            DateTime clock when clock < (from1904 ? new DateTime(1904, 1, 2) : new DateTime(1900, 1, 1)) => clock.ToString(
+                "HH:mm:ss.fff",
+                CultureInfo.InvariantCulture
+            ),
             DateTime date => UserText.Date(date, date.TimeOfDay != TimeSpan.Zero),
 
             // A fourth decimal keeps 1.234 from ever being taken for a thousands group.

@@ -1,0 +1,66 @@
+namespace RegimeToolkit.Data.Reading;
+
+/// <summary>The one table that is read, out of a file's sheets and the tables stacked in them.</summary>
+/// <param name="Layout">Where its data are.</param>
+/// <param name="Place">Its sheet and number, as they start the line that says what was read.</param>
+/// <param name="IsAlongRows">Whether its series ran along rows.</param>
+/// <param name="Others">What the user should know of the other tables, unless they chose this one.</param>
+internal sealed record TableChoice(Layout Layout, string Place, bool IsAlongRows, string? Others)
+{
+    public static TableChoice Of(List<Table> sheets, ReadOptions options, ReadingLog log)
+    {
+        var format = DateFormat.Parse(options.DateFormat);
+        sheets.ForEach(sheet => sheet.MissingMarks = [.. (options.MissingValues ?? []).Select(mark => mark.Trim())]);
+        var found = sheets.ConvertAll(sheet => StackedTables.Find(sheet, format with { From1904 = sheet.From1904 }, options));
+        var tables = ChooseSheet(found.FindAll(tables => tables.Count > 0), options.Column, log);
+        string List(int from) => UserText.List([.. tables.Select((table, i) => $"{i + 1} ({table.Description})").Skip(from)], 10);
+
+        int number = options.Table ?? 1;
+        var chosen =
+            number <= tables.Count
+                ? tables[number - 1]
+                : throw new InputException($"There is no table {number}. Give --table one of {List(0)}.");
+        string? others =
+            tables.Count == 1 || options.Table is not null
+                ? null
+                : $"The file holds {tables.Count} tables, and only the first ({chosen.Description}) was read. Choose another with --table: {List(1)}.";
+        if (others is not null)
+        {
+            log.Warn("stacked-tables", others);
+        }
+
+        string place =
+            (chosen.Layout.Table.Sheet is { } sheet ? $"sheet {UserText.Quote(sheet)}, " : "")
+            + (tables.Count > 1 ? $"table {number} of {tables.Count}, " : "");
+        return new(chosen.AlongRows?.Turn(options.Where, log) ?? chosen.Layout, place, chosen.AlongRows is not null, others);
+    }
+
+    /// <summary>The one sheet that holds data. Notes and covers have no dates, or far fewer rows.</summary>
+    private static List<FoundTable> ChooseSheet(List<List<FoundTable>> sheets, string? column, ReadingLog log)
+    {
+        if (sheets.Count == 0)
+        {
+            throw new InputException(
+                "The file has no rows of numbers. Give a table with a column of prices or returns, parted from the others by commas, semicolons or tabs."
+            );
+        }
+
+        var likely = sheets;
+        if (sheets.Count > 1)
+        {
+            int longest = sheets.Max(tables => tables.Max(table => table.Layout.Rows));
+            Prefer(layout => column is not null && layout.Header.Matching(column).Count > 0);
+            Prefer(layout => layout.Rows >= Math.Min(20, longest / 4));
+            Prefer(layout => layout.DateIndex >= 0);
+        }
+
+        log.LeaveOut(sheets.Count - 1, "other sheet", $"with numbers ({Names(sheets.Except(likely), 5)})");
+        return likely.Count == 1 ? likely[0] : throw new InputException($"Several sheets hold data. Choose one with --sheet: {Names(likely, 20)}.");
+
+        void Prefer(Predicate<Layout> test) =>
+            likely = likely.FindAll(tables => tables.Exists(table => test(table.Layout))) is [_, ..] passed ? passed : likely;
+
+        static string Names(IEnumerable<List<FoundTable>> sheets, int most) =>
+            UserText.List([.. sheets.Select(tables => UserText.Quote(tables[0].Layout.Table.Sheet ?? ""))], most);
+    }
+}
