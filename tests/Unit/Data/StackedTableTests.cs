@@ -44,6 +44,21 @@ public class StackedTableTests
         Assert.Contains("repeated header", Read(text).Source);
     }
 
+    [Theory]
+    [InlineData("Date,x¶2024-01-12,1¶2024-01-15,2¶2024-01-16,3¶¶2024-01-12,4¶2024-01-15,5¶2024-01-16,6", 3)]
+    [InlineData("200001;1¶200002;2¶200003;3¶¶2000;4¶2001;5¶2002;6", 3)]
+    [InlineData("Date,x¶2024-01-10,1¶2024-01-11,2¶2024-01-12,3¶¶2024-01-15,4¶2024-01-16,5¶2024-01-17,6", 6)]
+    public void A_blank_line_alone_parts_tables_only_where_the_dates_start_again(string text, int count)
+    {
+        var series = Read(text);
+        Assert.Equal(Enumerable.Range(1, count).Select(value => (double)value), series.Values);
+        Assert.Equal(count < 6, series.Warnings.Any(warning => warning.Code == "stacked-tables"));
+    }
+
+    [Fact]
+    public void Tables_that_spaces_align_keep_their_names() =>
+        Assert.Equal([3, 4], Read("  Monthly¶    A    B¶200001  9  1¶200002  8  2¶¶  Annual¶    A    B¶2000  9  3¶2001  8  4", new() { Table = 2, Column = "B" }).Values);
+
     [Fact]
     public void Files_pasted_together_are_one_table_where_a_column_tells_them_apart()
     {

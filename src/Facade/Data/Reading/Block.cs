@@ -11,7 +11,7 @@ internal readonly record struct Block(int Top, int First, int End)
 
     private const int MetadataRows = 20;
 
-    /// <summary>Cuts a file wherever a header, or a title that a blank line sets apart, stands between rows of values.</summary>
+    /// <summary>Cuts a file wherever a header or a blank line stands between rows of values.</summary>
     public static List<Block> Split(Table table)
     {
         var blocks = new List<Block>();
@@ -33,10 +33,10 @@ internal readonly record struct Block(int Top, int First, int End)
             }
             else
             {
-                if (heading >= 0 && StartsTable(table, heading, row, header: first - 1))
+                if (heading >= 0 ? StartsTable(table, heading, row, header: first - 1) : last >= 0 && IsSetApart(table, row))
                 {
-                    blocks.Add(new(top, first, heading));
-                    (top, first) = (heading, row);
+                    blocks.Add(new(top, first, heading >= 0 ? heading : row));
+                    (top, first) = (blocks[^1].End, row);
                 }
 
                 (first, last, key, heading) = (first < 0 ? row : first, row, column, -1);

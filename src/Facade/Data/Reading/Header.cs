@@ -19,7 +19,7 @@ internal sealed class Header
     private readonly string[] names;
     private readonly ColumnRole[] roles;
 
-    // R leaves the column of row names out of the header.
+    // R leaves the column of row names out of the header, and spaces cannot show that the dates have no name.
     private readonly int shift;
 
     public Header(Table table, int firstData)
@@ -41,6 +41,7 @@ internal sealed class Header
         {
             bool namesFirstColumn = ColumnRoles.Of(table.Text(Row, 0)).IsCalendar() && !DateText.IsDate(table[firstData, 1]);
             bool labelled = DateText.IsDate(table[firstData, 0]) || table[firstData, 0] is "0" or "1";
+            labelled |= DelimitedText.IsSpaces(table.Separator) && table[firstData, 0] is { Length: 4 or 6 or 8 } digits && !digits.ContainsAnyExceptInRange('0', '9');
             shift = labelled && !namesFirstColumn ? 1 : 0;
         }
 

@@ -19,7 +19,7 @@ internal static class StackedTables
             return turned;
         }
 
-        var blocks = Blocks(table, format, keyed: options.SequenceColumn is not null || options.Where.Count > 0);
+        var blocks = Blocks(table, format, options);
         bool anyDated = blocks.Exists(found => found.Layout.DateIndex >= 0);
         bool IsAlike(Layout layout) => layout.DateIndex >= 0 || !anyDated;
         var tables = blocks.FindAll(found =>
@@ -57,7 +57,7 @@ internal static class StackedTables
     }
 
     /// <summary>The blocks that hold numbers. One that only carries on the block before it is joined to that.</summary>
-    private static List<(Block Block, Layout Layout)> Blocks(Table table, DateFormat format, bool keyed)
+    private static List<(Block Block, Layout Layout)> Blocks(Table table, DateFormat format, ReadOptions options)
     {
         Layout? LayoutOf(Block block) => Layout.Find(table.Slice(block.Top, block.End), format);
 
@@ -73,7 +73,7 @@ internal static class StackedTables
 
             int start = i;
             var before = block with { First = block.Top + layout.First };
-            while (i + 1 < blocks.Count && RepeatsHeader(table, blocks[i + 1], layout) && (keyed || CarriesOn(table, before, blocks[i + 1], layout)))
+            while (i + 1 < blocks.Count && Continues(table, before, blocks[i + 1], layout, options))
             {
                 before = blocks[++i];
             }
@@ -83,6 +83,20 @@ internal static class StackedTables
         }
 
         return found;
+    }
+
+    private static bool Continues(Table table, Block before, Block after, Layout layout, ReadOptions options)
+    {
+        // A blank line alone parts tables only where a run of dates starts again, and the user does not expect dates to repeat.
+        bool untitled = after.Top == after.First,
+            brief = Math.Min(before.End - before.First, after.End - after.First) < 3;
+        if (untitled && (layout.DateIndex < 0 || brief || options.RepeatedDates != RepeatedDatePolicy.Refuse))
+        {
+            return true;
+        }
+
+        bool keyed = options.SequenceColumn is not null || options.Where.Count > 0;
+        return RepeatsHeader(table, after, layout) && (keyed || CarriesOn(table, before, after, layout));
     }
 
     private static bool RepeatsHeader(Table table, Block block, Layout layout) =>

@@ -70,7 +70,7 @@ internal static class UnreadDates
         }
 
         return (column == 0 && (direction < 0 || (direction > 0 && first >= 1000)))
-            || (direction != 0 && rows.Length >= 10 && layout.Format.KindOf(table, column, layout.First, layout.End) is not null)
+            || (direction != 0 && rows.Length >= 10 && first >= 1000)
             || DateColumn.Orders.Any(order => AreOrderedDates(table, column, rows, new(order)));
     }
 
