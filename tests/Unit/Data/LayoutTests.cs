@@ -161,6 +161,7 @@ public class LayoutTests
     [Theory]
     [InlineData("R1¶1.5¶2.5", "R1")]
     [InlineData("Returns by fund¶R2000¶1.5¶2.5", "R2000")]
+    [InlineData("Report¶\"\"¶R1¶1.5¶2.5", "R1")]
     [InlineData("3M,6M¶1.5,9¶2.5,9", "3M")]
     [InlineData("5%¶1.5¶2.5", "5%")]
     [InlineData("0,1¶1.5,9.5¶2.5,9.5", "0")]

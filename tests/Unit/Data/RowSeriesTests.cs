@@ -12,6 +12,7 @@ public class RowSeriesTests
     [InlineData("Name,2001 [YR2001],2002 [YR2002],2003 [YR2003]¶b,1,2,3")]
     [InlineData("\"\",\"name\",\"X2001\",\"X2002\",\"X2003\"¶1,a,9,9,9¶2,b,1,2,3")]
     [InlineData("Name,Code,Jan 2001,Jan 2002,Jan 2003¶Alpha,a,9,9,9¶Beta,b,1,2,3")]
+    [InlineData("Jan 2003,Jan 2002,Jan 2001,Name¶9,9,9,a¶3,2,1,b")]
     [InlineData("Name,Size,2001-01-01,2002-01-01,2003-01-01¶a,5,9,9,9¶b,6,1,2,3")]
     public void A_series_may_run_along_a_row(string text)
     {

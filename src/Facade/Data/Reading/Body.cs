@@ -8,15 +8,15 @@ internal static class Body
         Span(within, row => isDated(row) && HasNumber(table, row, except: column), isDated);
 
     /// <summary>From the first to the last row with a number in the key column, and any adjoining rows of numbers and missing marks.</summary>
-    public static (int First, int End)? OfNumbers(Table table, int key, (int First, int End) within) =>
-        Span(
-            within,
-            row => NumberText.IsNumber(table[row, key]),
-            row => HasNoText(table, row) && (row > within.First || table.Width(row) == 1 || !table[row, 0].IsEmpty)
-        )
-            is not var (first, end)
-            ? null
-            : (end - first > 1 && AreNames(table, first, Table.Spread(first + 1, end)) ? first + 1 : first, end);
+    public static (int First, int End)? OfNumbers(Table table, int key, (int First, int End) within)
+    {
+        bool IsData(int row) => NumberText.IsNumber(table[row, key]);
+        bool Adjoins(int row) => HasNoText(table, row) && (row > within.First || table.Width(row) == 1 || !table[row, 0].IsEmpty);
+
+        var body = Span(within, IsData, Adjoins);
+        int top = body is var (first, end) ? Enumerable.Range(first, end - first).First(row => HasNumber(table, row, except: -1)) : -1;
+        return body is var (_, last) && top + 1 < last && AreNames(table, top, Table.Spread(top + 1, last)) ? (top + 1, last) : body;
+    }
 
     /// <summary>Whether the numbers of a row are names: those after "Date", R1 or 3M above cells with no such sign, or pandas' 0, 1, 2.</summary>
     public static bool AreNames(Table table, int row, int[] data)

@@ -220,7 +220,7 @@ internal sealed class Layout
 
         bool bare = role == ColumnRole.Counter || Header.Cell(column).Length == 0;
         return unnamed
-            && leads
+            && (leads || (bare && kind == DateKind.YearMonth && Rows > 12))
             && Direction(column) != 0
             && (
                 kind is DateKind.Year or DateKind.YearMonth

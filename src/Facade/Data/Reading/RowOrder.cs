@@ -122,9 +122,15 @@ internal sealed class RowOrder
     /// <summary>Sequences come in the order of their first rows, and each keeps the file's order.</summary>
     private static int[] GroupBySequence(Table table, int[] rows, int column, out int[] bounds)
     {
+        if (column < 0)
+        {
+            bounds = [0, rows.Length];
+            return [.. Enumerable.Range(0, rows.Length)];
+        }
+
         int[] sequenceOf = new int[rows.Length];
         var numbers = new Dictionary<string, int>(StringComparer.Ordinal);
-        for (int i = 0; column >= 0 && i < rows.Length; i++)
+        for (int i = 0; i < rows.Length; i++)
         {
             string name = table.Text(rows[i], column);
             sequenceOf[i] =

@@ -157,19 +157,25 @@ internal sealed record RowSeries(Table Table, int DateRow, int FirstDate, DateFo
             turned.EndRow(content.Length - 1, column + 1, empty: false);
         }
 
-        // The first label that is text names the series, and the others can also be given to --column.
-        int names = Enumerable
-            .Range(0, FirstDate)
-            .FirstOrDefault(column => rows.Any(row => DatesAcross.IsLabel(Table, row, column)), FirstDate - 1);
+        // The outermost label that is text names the series, and the others can also be given to --column.
+        bool HasLabels(int column) => rows.Any(row => DatesAcross.IsLabel(Table, row, column));
+        int[] columns = [.. Enumerable.Range(0, Table.Columns).Where(column => !Table[DateRow, column].IsEmpty || rows.Any(row => !Table[row, column].IsEmpty))];
+        int[] labels =
+        [
+            .. columns.Where(column => column < FirstDate),
+            .. columns.Reverse().TakeWhile(column => column > FirstDate && HasLabels(column) && !Table[DateRow, column].ContainsAnyInRange('0', '9')),
+        ];
+        int names = labels.FirstOrDefault(HasLabels, labels.LastOrDefault(-1));
         AddRow(names, "Date", row => names < 0 ? Table.Where(row) : Table[row, names].ToString());
-        int firstDate = 1;
-        for (int column = 0; column < Table.Columns; column++)
+        foreach (int column in labels.Except([names]))
         {
-            if (column != names && (!Table[DateRow, column].IsEmpty || rows.Any(row => !Table[row, column].IsEmpty)))
-            {
-                AddRow(column, column < FirstDate ? "" : DatesAcross.Cell(Table, DateRow, column), row => Table[row, column].ToString());
-                firstDate += column < FirstDate ? 1 : 0;
-            }
+            AddRow(column, "", row => Table[row, column].ToString());
+        }
+
+        int firstDate = turned.Rows;
+        foreach (int column in columns.Except(labels))
+        {
+            AddRow(column, DatesAcross.Cell(Table, DateRow, column), row => Table[row, column].ToString());
         }
 
         turned.Content = content.ToString();

@@ -20,7 +20,8 @@ internal sealed class SeriesReader
         {
             // A row with neither a date nor a value is a spacer, or the tail of a longer series beside this one.
             int all = rows.Length;
-            rows = Array.FindAll(rows, row => !NumberText.IsMissing(table[row, layout.DateIndex]) || HasValue(row));
+            bool IsSpacer(int row) => NumberText.IsMissing(table[row, layout.DateIndex]) && !HasValue(row);
+            rows = Array.Exists(rows, IsSpacer) ? Array.FindAll(rows, row => !IsSpacer(row)) : rows;
             rowsLog.LeaveOut(all - rows.Length, table.LineWord, "with no date or value");
         }
 

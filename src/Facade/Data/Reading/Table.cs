@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace RegimeToolkit.Data.Reading;
@@ -48,6 +49,7 @@ internal sealed class Table
     /// <summary>The cell without its quotes and padding, or nothing beyond the end of the row.</summary>
     public ReadOnlySpan<char> this[int row, int column]
     {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         get
         {
             int index = rowStarts[row] + column;
@@ -56,14 +58,8 @@ internal sealed class Table
                 return [];
             }
 
-            var cell = Trim(Content.AsSpan(bounds[index], bounds[index + 1] - bounds[index] - 1));
-            return cell switch
-            {
-                ['"', .. var inner, '"'] => Trim(inner),
-                ['\'', .. var inner, '\''] => Trim(inner),
-                ['=', '"', .. var inner, '"'] => Trim(inner),
-                _ => cell,
-            };
+            var cell = Content.AsSpan(bounds[index], bounds[index + 1] - bounds[index] - 1);
+            return cell is [> '\'' and <= '~', .., > '\'' and <= '~'] ? cell : Unquote(Trim(cell));
         }
     }
 
@@ -179,6 +175,15 @@ internal sealed class Table
 
     public static bool IsPadding(char c) =>
         c is <= ' ' or > '~' && (char.IsWhiteSpace(c) || c is '\uFEFF' or '\u200B' or '\u200E' or '\u200F' or '\u001A');
+
+    private static ReadOnlySpan<char> Unquote(ReadOnlySpan<char> cell) =>
+        cell switch
+        {
+            ['"', .. var inner, '"'] => Trim(inner),
+            ['\'', .. var inner, '\''] => Trim(inner),
+            ['=', '"', .. var inner, '"'] => Trim(inner),
+            _ => cell,
+        };
 
     private static ReadOnlySpan<char> Trim(ReadOnlySpan<char> text)
     {
