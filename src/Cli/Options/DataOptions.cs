@@ -63,7 +63,9 @@ internal sealed class DataOptions
             Table = parsed.Integer(table),
             Where = Conditions(parsed),
             RepeatedDates = parsed.Choice<RepeatedDatePolicy>(repeatedDates) ?? RepeatedDatePolicy.Refuse,
-            MissingValues = parsed.List(missingValues) is [var only] && only.Equals("none", StringComparison.OrdinalIgnoreCase) ? [] : parsed.List(missingValues),
+            MissingValues = "none".Equals(parsed.GetValue(missingValues), StringComparison.OrdinalIgnoreCase)
+                ? []
+                : parsed.List(missingValues),
             DateFormat = parsed.GetValue(dateFormat),
             From = Date(parsed, from),
             To = Date(parsed, to),

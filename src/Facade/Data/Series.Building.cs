@@ -1,4 +1,5 @@
 using RegimeToolkit.Data;
+using RegimeToolkit.Data.Reading;
 
 namespace RegimeToolkit;
 
@@ -93,7 +94,7 @@ public sealed partial class Series
             Lines = Gather(column => column.Lines),
             SequenceStarts = [.. starts],
             Source = $"{UserText.Count(starts.Count, "sequence")} joined",
-            Notes = [.. parts.SelectMany(part => part.column.Notes).DistinctBy(note => note.Code)],
+            Notes = ReadingLog.Merge(parts.SelectMany(part => part.column.Notes)),
         };
         foreach (string name in parts[0].column.Covariates.Keys)
         {

@@ -41,9 +41,11 @@ public class RowSeriesTests
     public void Values_that_may_have_slipped_under_other_dates_are_refused() =>
         AssertRefused(() => Read("Name,2001,2002,2003¶a,1,2,3¶b,1,200,4,5", new() { Column = "b" }), "line 3 has 5");
 
-    [Fact]
-    public void A_last_date_that_cannot_be_read_is_stated() =>
-        Assert.Contains("'5' at column 6", Warning(Read("Name,2001,2002,2003,2004,2005p¶a,1,2,3,4,5"), "ignored-rows"));
+    [Theory]
+    [InlineData("2001,2002,2003,2004,2005p", "'5' at column 6")]
+    [InlineData("2001r,2002,2003,2004,2005", "'1' at column 2")]
+    public void An_outer_date_that_cannot_be_read_is_stated(string dates, string cited) =>
+        Assert.Contains(cited, Warning(Read($"Name,{dates}¶a,1,2,3,4,5"), "ignored-rows"));
 
     [Theory]
     [InlineData("Date,2030,2031,2032¶2024-01-12,1,5,6¶2024-01-15,2,7,8", "2")]

@@ -27,7 +27,10 @@ internal readonly record struct Block(int Top, int First, int End)
             {
                 last = row;
             }
-            else if (FirstValue(table, row) is var column && (column < 0 || (last >= 0 && IsHeading(table, row, last, continues: heading >= 0))))
+            else if (
+                FirstValue(table, row) is var column
+                && (column < 0 || (last >= 0 && IsHeading(table, row, (last, key), continues: heading >= 0)))
+            )
             {
                 heading = heading < 0 && last >= 0 && !IsAllMissing(table, row) ? row : heading;
             }
@@ -85,9 +88,9 @@ internal readonly record struct Block(int Top, int First, int End)
     }
 
     /// <summary>Whether a row belongs to a header although it has numbers in it, as "Date,1,2" and "Decimals,4" do.</summary>
-    private static bool IsHeading(Table table, int row, int data, bool continues)
+    private static bool IsHeading(Table table, int row, (int Row, int Key) before, bool continues)
     {
-        int key = FirstValue(table, data);
+        var (data, key) = before;
         var cell = table[row, key];
         if (cell.IsEmpty)
         {
@@ -108,7 +111,8 @@ internal readonly record struct Block(int Top, int First, int End)
     {
         for (int row = heading; row < data; row++)
         {
-            if (IsSetApart(table, row) || (header >= 0 && table.AreSame(row, header)) || NamesColumns(table, row, data))
+            bool near = data - row <= MetadataRows;
+            if (IsSetApart(table, row) || (header >= 0 && table.AreSame(row, header)) || (near && NamesColumns(table, row, data)))
             {
                 return true;
             }

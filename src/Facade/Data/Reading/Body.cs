@@ -21,7 +21,8 @@ internal static class Body
     /// <summary>Whether the numbers of a row are names: those after "Date", R1 or 3M above cells with no such sign, or pandas' 0, 1, 2.</summary>
     public static bool AreNames(Table table, int row, int[] data)
     {
-        if (table.Text(row, 0) is var corner && !corner.Any(char.IsDigit) && corner != table.Text(data[0], 0) && ColumnRoles.Of(corner).IsCalendar())
+        string corner = table.Text(row, 0);
+        if (!corner.Any(char.IsDigit) && corner != table.Text(data[0], 0) && ColumnRoles.Of(corner).IsCalendar())
         {
             return true;
         }
@@ -35,7 +36,9 @@ internal static class Body
         {
             if (NumberText.TryParse(table[row, column], out var name))
             {
-                var below = data.Select(other => NumberText.TryParse(table[other, column], out var number) ? number : (Number?)null).OfType<Number>().ToList();
+                var below = data.Select(other => NumberText.TryParse(table[other, column], out var number) ? number : (Number?)null)
+                    .OfType<Number>()
+                    .ToList();
                 signed &= name.Unit != default && (name.HasLetters || !underHeader) && !below.Exists(number => number.Unit == name.Unit);
                 counted &= table[row, column].SequenceEqual($"{count}") && below.Exists(number => !double.IsInteger(number.Value));
                 count++;

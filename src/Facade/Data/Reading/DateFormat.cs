@@ -117,7 +117,8 @@ internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool U
                 DateKind.UnixSeconds,
                 DateKind.UnixFractions,
             ];
-        if (Kind is null && !Unix && DecimalDates.KindOf(Enumerable.Range(first, end - first).Select(row => table.Text(row, column))) is { } decimals)
+        var cells = Enumerable.Range(first, end - first).Select(row => table.Text(row, column));
+        if (Kind is null && !Unix && DecimalDates.KindOf(cells) is { } decimals)
         {
             return decimals;
         }

@@ -41,7 +41,10 @@ internal sealed class Header
         {
             bool namesFirstColumn = ColumnRoles.Of(table.Text(Row, 0)).IsCalendar() && !DateText.IsDate(table[firstData, 1]);
             bool labelled = DateText.IsDate(table[firstData, 0]) || table[firstData, 0] is "0" or "1";
-            labelled |= DelimitedText.IsSpaces(table.Separator) && table[firstData, 0] is { Length: 4 or 6 or 8 } digits && !digits.ContainsAnyExceptInRange('0', '9');
+            labelled |=
+                DelimitedText.IsSpaces(table.Separator)
+                && table[firstData, 0] is { Length: 4 or 6 or 8 } digits
+                && !digits.ContainsAnyExceptInRange('0', '9');
             shift = labelled && !namesFirstColumn ? 1 : 0;
         }
 

@@ -46,7 +46,9 @@ internal static class MissingCodes
     }
 
     private static IEnumerable<double> Numbers(IReadOnlyList<string> listed) =>
-        listed.Select(text => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double code) ? code : double.NaN).Where(double.IsFinite);
+        listed
+            .Select(text => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double code) ? code : double.NaN)
+            .Where(double.IsFinite);
 
     private static List<double> Outlying(double[] values)
     {
@@ -65,7 +67,7 @@ internal static class MissingCodes
         }
 
         // A high price or a count can be 9999 in earnest, so a positive code must be of another order of size.
-        return [.. counts.Keys.Where(code => code > 0 ? least <= most && code > 10 * Math.Max(most, -least) && most > least : IsFarBelow(code))];
+        return [.. counts.Keys.Where(code => code > 0 ? most > least && code > 10 * Math.Max(most, -least) : IsFarBelow(code))];
 
         bool IsFarBelow(double code) =>
             least >= 0 || (counts[code] >= 3 && least > 0.9 * code) || (least > 0.75 * code && least - code > 3 * Spread());

@@ -59,7 +59,9 @@ internal static class NumberColumn
         // Volumes mix 900 with 1.2K, but a currency's letters on a few cells are more likely names, such as R2.
         if ((letteredCount == 1 && rows.Length > 1) || (currency.Code < 0 && letteredCount < plainCount))
         {
-            throw new InputException($"Column {name} has {table.Cite(lettered, column)}, a number with a letter among others that have none. Write it in digits.");
+            throw new InputException(
+                $"Column {name} has {table.Cite(lettered, column)}, a number with a letter among others that have none. Write it in digits."
+            );
         }
 
         if (percent >= 0 && plain >= 0)

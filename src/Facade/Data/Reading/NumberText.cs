@@ -153,7 +153,13 @@ internal static class NumberText
         };
 
     /// <summary>Signs, accountants' brackets, percent, currencies, and K, M or B for a volume.</summary>
-    private static bool TryAffixes(ReadOnlySpan<char> before, ReadOnlySpan<char> after, out double factor, out bool percent, out int currency)
+    private static bool TryAffixes(
+        ReadOnlySpan<char> before,
+        ReadOnlySpan<char> after,
+        out double factor,
+        out bool percent,
+        out int currency
+    )
     {
         (factor, percent, currency) = (1, false, 0);
         if (after.IsEmpty && before is [] or ['-'])
@@ -197,7 +203,8 @@ internal static class NumberText
                         return false;
                     }
 
-                    currency = multiple == 1 ? string.GetHashCode(rest[..length].TrimEnd('.'), StringComparison.OrdinalIgnoreCase) | int.MinValue : currency;
+                    int sign = string.GetHashCode(rest[..length].TrimEnd('.'), StringComparison.OrdinalIgnoreCase);
+                    currency = multiple == 1 ? sign | int.MinValue : currency;
                 }
                 else if (char.GetUnicodeCategory(c) == UnicodeCategory.CurrencySymbol)
                 {

@@ -13,7 +13,10 @@ internal static class RowFilter
         [
             row => table[row, column].SequenceEqual(written),
             row => Words.Fold(table.Text(row, column)) == folded,
-            row => isNumber && NumberText.TryParse(table[row, column], out var number) && number.Value == wanted.Value && number.Unit == wanted.Unit,
+            row =>
+                isNumber
+                && NumberText.TryParse(table[row, column], out var number)
+                && (number.Value, number.Unit) == (wanted.Value, wanted.Unit),
         ];
         return tests.Select(test => Array.FindAll(rows, test)).FirstOrDefault(matches => matches.Length > 0)
             ?? throw new InputException(

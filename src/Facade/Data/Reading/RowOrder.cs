@@ -13,7 +13,15 @@ internal sealed class RowOrder
     /// <summary>How the file was ordered, unless oldest first.</summary>
     public string? Direction { get; }
 
-    public static RowOrder Of(Layout layout, int[] rows, DateTime[]? dates, int sequenceColumn, List<double[]> columns, RepeatedDatePolicy policy, ReadingLog log)
+    public static RowOrder Of(
+        Layout layout,
+        int[] rows,
+        DateTime[]? dates,
+        int sequenceColumn,
+        List<double[]> columns,
+        RepeatedDatePolicy policy,
+        ReadingLog log
+    )
     {
         var table = layout.Table;
         int[] order = GroupBySequence(table, rows, sequenceColumn, out int[] bounds);
@@ -80,10 +88,13 @@ internal sealed class RowOrder
     private static InputException Conflict(Layout layout, string example, int one, int other)
     {
         var table = layout.Table;
-        int label = Enumerable
+        string condition = Enumerable
             .Range(0, table.Columns)
-            .FirstOrDefault(column => !layout.IsDatePart(column) && table.Text(one, column) != table.Text(other, column) && !layout.IsNumeric(column), -1);
-        string condition = label < 0 ? "COLUMN=VALUE" : UserText.Quote($"{(layout.Header.Cell(label).Length > 0 ? layout.Header.Name(label) : label + 1)}={table.Text(one, label)}");
+            .Where(column => !layout.IsDatePart(column) && table.Text(one, column) != table.Text(other, column))
+            .Where(column => !layout.IsNumeric(column))
+            .Select(column => $"{(layout.Header.Cell(column).Length > 0 ? layout.Header.Name(column) : column + 1)}={table.Text(one, column)}")
+            .Select(UserText.Quote)
+            .FirstOrDefault("COLUMN=VALUE");
         return new(
             $"The date {example} with different values. If the file holds several series, choose one with --where {condition}, or keep them "
                 + "apart with --sequence. If one row corrects the other, pass --repeated-dates first or --repeated-dates last."

@@ -15,7 +15,9 @@ internal sealed record RowSeries(Table Table, int DateRow, int FirstDate, DateFo
     /// <summary>A table for each row of dates. There are none where a column dates the rows.</summary>
     public static List<FoundTable> Find(Table table, DateFormat format, string? column)
     {
-        int top = Enumerable.Range(0, Math.Clamp(table.Rows - 1, 0, MostTitles)).FirstOrDefault(row => DatesAcross.Start(table, row, format) >= 0, -1);
+        int top = Enumerable
+            .Range(0, Math.Clamp(table.Rows - 1, 0, MostTitles))
+            .FirstOrDefault(row => DatesAcross.Start(table, row, format) >= 0, -1);
         var below = top < 0 ? null : Layout.Find(table, format, (top + 1, table.Rows));
         if (top < 0 || (below is { DateIndex: >= 0 } && (below.Rows > 1 || below.DateIndex < DatesAcross.Start(table, top, format))))
         {
@@ -23,7 +25,7 @@ internal sealed record RowSeries(Table Table, int DateRow, int FirstDate, DateFo
         }
 
         // A user who names one of the dates wants the column under it.
-        if (column is not null && below is not null && Enumerable.Range(0, table.Width(top)).Any(date => table.Text(top, date) == column && !column.Any(char.IsLetter)))
+        if (below is not null && Cells(table, top)[DatesAcross.Start(table, top, format)..].Any(date => date.Length > 0 && date == column))
         {
             return [new(below, StackedTables.Describe(table, top, below.First, below.End))];
         }
@@ -66,7 +68,8 @@ internal sealed record RowSeries(Table Table, int DateRow, int FirstDate, DateFo
             rows = all;
         foreach (var (name, value) in conditions)
         {
-            string[] labels = [.. Enumerable.Range(0, Table.Width(DateRow)).Select(column => Table.Text(DateRow, column))];
+            string[] labels = Cells(Table, DateRow);
+            var choices = labels[..FirstDate].Select((label, i) => label.Length > 0 ? UserText.Quote(label) : $"{i + 1}");
             int column = Array.FindIndex(labels, label => Words.Fold(label) == Words.Fold(name));
             column = column < 0 && int.TryParse(name, out int number) && number >= 1 && number <= FirstDate ? number - 1 : column;
             rows =
@@ -74,7 +77,7 @@ internal sealed record RowSeries(Table Table, int DateRow, int FirstDate, DateFo
                     ? RowFilter.Matching(Table, rows, column, name, value)
                     : throw new InputException(
                         $"There is no column {UserText.Quote(name)}. The series run along rows, so give --where a column that labels them: "
-                            + $"{UserText.List([.. labels[..FirstDate].Select((label, i) => label.Length > 0 ? UserText.Quote(label) : $"{i + 1}").DefaultIfEmpty("there is none")], 20)}."
+                            + $"{UserText.List([.. choices.DefaultIfEmpty("there is none")], 20)}."
                     );
         }
 
@@ -87,6 +90,8 @@ internal sealed record RowSeries(Table Table, int DateRow, int FirstDate, DateFo
             ? throw new InputException($"The file has {UserText.Number(rows.Length, "N0")} series along its rows. Choose fewer with --where.")
             : Turn(rows) ?? throw new InputException("The rows that match --where have no values. Choose others.");
     }
+
+    private static string[] Cells(Table table, int row) => [.. Enumerable.Range(0, table.Width(row)).Select(column => table.Text(row, column))];
 
     /// <summary>The rows under the dates that have a number there, or a label and a full row of missing values.</summary>
     private int[] SeriesRows() =>
@@ -104,7 +109,8 @@ internal sealed record RowSeries(Table Table, int DateRow, int FirstDate, DateFo
     {
         foreach (int row in series)
         {
-            if (FirstDate > 0 && Enumerable.Range(0, FirstDate).All(column => Table.Text(row, column) == Table.Text(DateRow, column)) && !Table[row, 0].IsEmpty)
+            bool repeatsLabels = Enumerable.Range(0, FirstDate).All(column => Table.Text(row, column) == Table.Text(DateRow, column));
+            if (repeatsLabels && FirstDate > 0 && !Table[row, 0].IsEmpty)
             {
                 throw new InputException(
                     $"Another table seems to start at {Table.Where(row)}, but its dates cannot be read. Write them as 2024-01-31, or delete that table."
@@ -112,10 +118,13 @@ internal sealed record RowSeries(Table Table, int DateRow, int FirstDate, DateFo
             }
         }
 
-        bool HasValues(int row) => Enumerable.Range(0, Table.Width(row)).Count(column => NumberText.IsNumber(Table[row, column])) >= DatesAcross.Fewest;
+        bool HasValues(int row) => Cells(Table, row).Count(cell => NumberText.IsNumber(cell)) >= DatesAcross.Fewest;
         if (Enumerable.Range(0, DateRow).FirstOrDefault(HasValues, -1) is >= 0 and int above)
         {
-            log.Warn("ignored-rows", $"Left out the numbers above the row of dates, starting at {Table.Where(above)}. If they are data, move them to a file of their own.");
+            log.Warn(
+                "ignored-rows",
+                $"Left out the numbers above the row of dates, starting at {Table.Where(above)}. If they are data, give them a file of their own."
+            );
         }
     }
 
@@ -159,17 +168,19 @@ internal sealed record RowSeries(Table Table, int DateRow, int FirstDate, DateFo
 
         // The outermost label that is text names the series, and the others can also be given to --column.
         bool HasLabels(int column) => rows.Any(row => DatesAcross.IsLabel(Table, row, column));
-        int[] columns = [.. Enumerable.Range(0, Table.Columns).Where(column => !Table[DateRow, column].IsEmpty || rows.Any(row => !Table[row, column].IsEmpty))];
+        bool IsFilled(int column) => !Table[DateRow, column].IsEmpty || rows.Any(row => !Table[row, column].IsEmpty);
+        bool MayBeDate(int column) => Table[DateRow, column].ContainsAnyInRange('0', '9');
+        int[] columns = [.. Enumerable.Range(0, Table.Columns).Where(IsFilled)];
         int[] labels =
         [
             .. columns.Where(column => column < FirstDate),
-            .. columns.Reverse().TakeWhile(column => column > FirstDate && HasLabels(column) && !Table[DateRow, column].ContainsAnyInRange('0', '9')),
+            .. columns.Reverse().TakeWhile(column => HasLabels(column) && !MayBeDate(column)),
         ];
         int names = labels.FirstOrDefault(HasLabels, labels.LastOrDefault(-1));
         AddRow(names, "Date", row => names < 0 ? Table.Where(row) : Table[row, names].ToString());
         foreach (int column in labels.Except([names]))
         {
-            AddRow(column, "", row => Table[row, column].ToString());
+            AddRow(column, MayBeDate(column) ? Table.Text(DateRow, column) : "", row => Table[row, column].ToString());
         }
 
         int firstDate = turned.Rows;

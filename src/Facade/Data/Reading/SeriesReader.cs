@@ -155,7 +155,8 @@ internal sealed class SeriesReader
         var table = layout.Table;
         for (int column = 0; sequence < 0 && column < table.Columns; column++)
         {
-            if (ColumnRoles.NamesSeries(layout.Header.Cell(column)) && Array.Exists(chosen, row => !table[row, column].IsEmpty && !table[row, column].SequenceEqual(table[chosen[0], column])))
+            bool Differs(int row) => !table[row, column].IsEmpty && !table[row, column].SequenceEqual(table[chosen[0], column]);
+            if (ColumnRoles.NamesSeries(layout.Header.Cell(column)) && Array.Exists(chosen, Differs))
             {
                 log.Warn(
                     "several-series",
