@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace RegimeToolkit.Data.Reading;
@@ -9,11 +10,18 @@ internal sealed class Table
     public const char SheetCells = '\u0001';
 
     // Each cell's start, and after a row's last cell one more entry. A cell ends one character before the next entry.
-    private readonly List<int> bounds = [];
-    private readonly List<int> rowStarts = [0];
-    private readonly List<int> lines = [];
+    private readonly List<int> bounds;
+    private readonly List<int> rowStarts;
+    private readonly List<int> lines;
 
-    public Table(char separator) => Separator = separator;
+    public Table(char separator)
+        : this(separator, [], [0], []) { }
+
+    private Table(char separator, List<int> bounds, List<int> rowStarts, List<int> lines)
+    {
+        (Separator, this.bounds, this.rowStarts, this.lines) = (separator, bounds, rowStarts, lines);
+        LineWord = separator == SheetCells ? "row" : "line";
+    }
 
     public string Content { get; set; } = "";
 
@@ -25,13 +33,23 @@ internal sealed class Table
 
     public int Columns { get; private set; }
 
-    public string LineWord => Separator == SheetCells ? "row" : "line";
+    public string LineWord { get; init; }
+
+    /// <summary>Whether the first row is known to hold the names, so that they need not be looked for.</summary>
+    public bool StartsWithNames { get; init; }
+
+    /// <summary>Whether the workbook counts its day numbers from 1904.</summary>
+    public bool From1904 { get; init; }
+
+    /// <summary>The user's own marks for a missing value.</summary>
+    public string[] MissingMarks { get; set; } = [];
 
     public ReadOnlySpan<int> Lines => CollectionsMarshal.AsSpan(lines);
 
     /// <summary>The cell without its quotes and padding, or nothing beyond the end of the row.</summary>
     public ReadOnlySpan<char> this[int row, int column]
     {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         get
         {
             int index = rowStarts[row] + column;
@@ -40,18 +58,24 @@ internal sealed class Table
                 return [];
             }
 
-            var cell = Trim(Content.AsSpan(bounds[index], bounds[index + 1] - bounds[index] - 1));
-            return cell switch
-            {
-                ['"', .. var inner, '"'] => Trim(inner),
-                ['\'', .. var inner, '\''] => Trim(inner),
-                ['=', '"', .. var inner, '"'] => Trim(inner),
-                _ => cell,
-            };
+            var cell = Content.AsSpan(bounds[index], bounds[index + 1] - bounds[index] - 1);
+            return cell is [> '\'' and <= '~', .., > '\'' and <= '~'] ? cell : Unquote(Trim(cell));
         }
     }
 
     public int Width(int row) => rowStarts[row + 1] - rowStarts[row] - 1;
+
+    /// <summary>The width of a row without the empty cells at its end.</summary>
+    public int FilledWidth(int row)
+    {
+        int width = Width(row);
+        while (width > 0 && this[row, width - 1].IsEmpty)
+        {
+            width--;
+        }
+
+        return width;
+    }
 
     public string Text(int row, int column) => this[row, column].ToString().Replace("\"\"", "\"", StringComparison.Ordinal);
 
@@ -59,6 +83,56 @@ internal sealed class Table
 
     /// <summary>The cell and its place, for a message.</summary>
     public string Cite(int row, int column) => $"{UserText.Quote(Text(row, column))} at {Where(row)}";
+
+    public bool IsMissing(int row, int column) => NumberText.IsMissing(this[row, column]) || IsMarked(this[row, column]);
+
+    public bool IsMarked(ReadOnlySpan<char> cell)
+    {
+        foreach (string mark in MissingMarks)
+        {
+            if (cell.Equals(mark, StringComparison.OrdinalIgnoreCase))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    public bool AreSame(int row, int other) => AreSame(row, this, other);
+
+    public bool AreSame(int row, Table table, int other)
+    {
+        bool same = Width(row) == table.Width(other);
+        for (int column = 0; same && column < Width(row); column++)
+        {
+            same = this[row, column].Equals(table[other, column], StringComparison.OrdinalIgnoreCase);
+        }
+
+        return same;
+    }
+
+    /// <summary>The blank lines between a row and the one before it, which may itself span lines.</summary>
+    public int BlanksBefore(int row)
+    {
+        int gap = row == 0 ? 0 : lines[row] - lines[row - 1] - 1;
+        return gap <= 0 || Separator == SheetCells
+            ? Math.Max(gap, 0)
+            : Math.Max(0, gap - Content.AsSpan(bounds[rowStarts[row - 1]]..(bounds[rowStarts[row] - 1] - 1)).Count('\n'));
+    }
+
+    /// <summary>Some of the rows, as a table that shares this one's text and keeps its line numbers.</summary>
+    public Table Slice(int first, int end) =>
+        end - first == Rows
+            ? this
+            : new(Separator, bounds, rowStarts[first..(end + 1)], lines[first..end])
+            {
+                Content = Content,
+                Sheet = Sheet,
+                From1904 = From1904,
+                MissingMarks = MissingMarks,
+                Columns = Enumerable.Range(first, end - first).Select(Width).DefaultIfEmpty().Max(),
+            };
 
     public void AddCell(int start)
     {
@@ -101,6 +175,15 @@ internal sealed class Table
 
     public static bool IsPadding(char c) =>
         c is <= ' ' or > '~' && (char.IsWhiteSpace(c) || c is '\uFEFF' or '\u200B' or '\u200E' or '\u200F' or '\u001A');
+
+    private static ReadOnlySpan<char> Unquote(ReadOnlySpan<char> cell) =>
+        cell switch
+        {
+            ['"', .. var inner, '"'] => Trim(inner),
+            ['\'', .. var inner, '\''] => Trim(inner),
+            ['=', '"', .. var inner, '"'] => Trim(inner),
+            _ => cell,
+        };
 
     private static ReadOnlySpan<char> Trim(ReadOnlySpan<char> text)
     {
