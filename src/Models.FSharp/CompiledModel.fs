@@ -49,6 +49,9 @@ type internal CompiledModel(declaration: ModelDeclaration, width: int) =
 
     new(declaration: ModelDeclaration) = CompiledModel(declaration, Lanes.Width)
 
+    /// Whether no regime can give a negative observation.
+    member _.IsNeverNegative: bool = Array.forall Form.isNeverNegative assembly.Regimes
+
     interface ICompiledModel with
         member _.Name = spec.Name
         member _.Parameters = assembly.Parameters

@@ -88,6 +88,7 @@ let private ofParameters: Test list =
             "a prior with a negative sd"
             "normal prior needs a positive"
             (declaring (fun () -> param "mu" (Prior.normal 0.0 -1.0)))
+        refused "a prior with its bounds reversed" "lower bound first" (declaring (fun () -> param "mu" (Prior.uniform 1.0 0.0)))
         refused
             "a prior scaled by a negative number"
             "positive, finite factor"
@@ -133,6 +134,188 @@ let private ofDynamics: Test list =
         refused "no regime" "at least one regime" (fun () -> switching 0 poissonHmm)
     ]
 
+let private below (limit: float) (value: Expr) : Step<unit> =
+    require (value .< limit) $"below {limit}"
+
+let private nothing () : Step<unit> = step { return () }
+
+let private ofDroppedSteps: Test list =
+    let dropping (name: string) (wording: string) (lines: Expr -> unit) =
+        refused
+            name
+            wording
+            (observing (fun sigma ->
+                lines sigma
+                normal 0.0 sigma))
+
+    [
+        refused
+            "a constraint with no do!"
+            "'below 2' is made and then dropped, so it would have no effect. Write `do!`"
+            (after (fun sigma ->
+                step {
+                    below 2.0 sigma
+                    do! below 3.0 sigma
+                }))
+        refused
+            "a report with no do!, before an optional step"
+            "report of 'twice'"
+            (after (fun sigma ->
+                step {
+                    report "twice" (2.0 * sigma)
+                    do! nothing ()
+                }))
+        refused
+            "a constraint with neither wording nor do!"
+            "`do!`"
+            (after (fun sigma ->
+                step {
+                    require (sigma .< 2.0)
+                    return ()
+                }))
+        refused
+            "a condition on its own"
+            "do! require"
+            (after (fun sigma ->
+                step {
+                    sigma .< 2.0
+                    return ()
+                }))
+        refused
+            "a constraint named with let, before another"
+            "'below 2'"
+            (after (fun sigma ->
+                step {
+                    let _upper = below 2.0 sigma
+                    do! require (sigma .> 0.1) "above 0.1"
+                }))
+        refused "a parameter named with let on the first line" "'idle' is made and then dropped" (fun () ->
+            model "mine" {
+                let _idle = positive "idle"
+                let! sigma = positive "sigma"
+                return normal 0.0 sigma
+            })
+        refused "a constraint dropped in a distribution" "The distribution 'mine': the constraint" (fun () ->
+            garch (
+                distribution "mine" {
+                    let! nu = degreesOfFreedom
+                    below 9.0 nu |> ignore
+                    return studentTLaw nu
+                }
+            ))
+        refused
+            "a constraint dropped in a recursion's update"
+            "`do!`"
+            (after (fun sigma ->
+                recursion sigma (fun h ->
+                    below 1.0 sigma |> ignore
+                    sigma * h)))
+        refused "a constraint dropped in a joint prior" "The joint prior 'joint'" (fun () ->
+            garch normalNoise
+            |> withJointPrior "joint" [ "alpha" ] (fun values ->
+                below 0.5 values.Head |> ignore
+                -values.Head))
+        dropping "an ignored constraint" "`do!`" (below 2.0 >> ignore)
+        dropping "an ignored list of constraints" "`do!`" (fun sigma -> List.map (below 2.0) [ sigma ] |> ignore)
+        dropping "an ignored recursion" "`let!`" (fun sigma -> recursion sigma id |> ignore)
+        dropping "an ignored latent state" "`let!`" (fun sigma -> latent standardNormal (fun h -> normal h sigma) |> ignore)
+        dropping "an ignored part" "begins with the constraint" (fun sigma -> step { do! below 2.0 sigma } |> ignore)
+    ]
+
+/// Each way of keeping, sharing or choosing steps, with the constraints that it must leave when `strict` is true and false.
+let private soundSteps: (string * (bool -> Expr -> Step<unit>) * string list * string list) list =
+    let pick (strict: bool) (yes: 'T) (no: 'T) = if strict then yes else no
+
+    [
+        "chosen by if", (fun strict sigma -> if strict then below 2.0 sigma else nothing ()), [ "below 2" ], []
+        "made and then declined", (fun strict sigma -> pick strict (below 2.0 sigma) (nothing ())), [ "below 2" ], []
+        "one of two made", (fun strict sigma -> pick strict (below 2.0 sigma) (below 3.0 sigma)), [ "below 2" ], [ "below 3" ]
+        "bound later and twice",
+        (fun _ sigma ->
+            step {
+                let limit = below 2.0 sigma
+                do! report "sd" sigma
+                do! limit
+                do! limit
+            }),
+        [ "below 2"; "below 2" ],
+        [ "below 2"; "below 2" ]
+        "returned to the caller",
+        (fun _ sigma ->
+            step {
+                let! limit = step { return below 2.0 sigma }
+                do! limit
+            }),
+        [ "below 2" ],
+        [ "below 2" ]
+        "beside a value of no model",
+        (fun _ sigma ->
+            step {
+                System.Collections.Generic.HashSet().Add 1
+                do! below 2.0 sigma
+            }),
+        [ "below 2" ],
+        [ "below 2" ]
+    ]
+
+let private keptSteps: Test list =
+    [
+        for name, steps, whenStrict, otherwise in soundSteps do
+            testCase $"a step is kept: {name}" (fun () ->
+                for strict, expected in [ true, whenStrict; false, otherwise ] do
+                    let form = Form.declare "mine" (after (steps strict) ()).Spec.Bodies.Head
+                    Expect.equal (List.map snd form.Requirements) expected "The constraints are those bound")
+
+        testCase "parameters may be chosen, replaced, or made lazily for other models" (fun () ->
+            let library = lazy (positive "sigma", positive "another")
+
+            let declared =
+                model "mine" {
+                    let! sigma = fst library.Value |> startingAt 2.0
+
+                    let wide, narrow =
+                        param "mu" (Prior.normal 0.0 9.0), param "mu" (Prior.normal 0.0 1.0)
+
+                    let! mu = List.head [ wide; narrow ]
+
+                    let! z =
+                        List.head
+                            [
+                                studentT |> Distribution.replace "nu" (param "df" (Prior.uniform 3.0 9.0))
+                                skewed ged
+                            ]
+
+                    return z |> scaledBy sigma |> shiftedBy mu
+                }
+
+            Expect.sequenceEqual ((compile declared).Parameters |> Seq.map _.Name) [ "sigma"; "mu"; "df" ] "Those bound")
+    ]
+
+let private ofComparisons: Test list =
+    let testing (name: string) (test: Expr -> bool) =
+        refused name "ifElse" (observing (fun sigma -> normal 0.0 (if test sigma then 2.0 * sigma else sigma)))
+
+    [
+        testing "= on the data" (fun _ -> lag 1 = expr 0.0)
+        testing "<> on a parameter" (fun sigma -> sigma <> Expr.One)
+        testing "= inside a list" (fun sigma -> List.contains (Some sigma) [ Some(lag 1) ])
+        testing "Equals with a number" (fun sigma -> sigma.Equals 1.0)
+        refused "= in a density" "ifElse" (asNoise (fun () -> density (fun z -> if z = Expr.Zero then z else -(abs z) - log 2.0)))
+        refused "= in a prior" "ifElse" (fun () ->
+            garch normalNoise
+            |> withPrior "beta" (Prior.fromLogDensity "mine" 0.0 1.0 (fun x -> if x = expr 0.5 then x else -x)))
+        refused
+            "= on the data in an M-step"
+            "ifElse"
+            (observing (fun sigma ->
+                normal 0.0 sigma
+                |> Law.withMStep (fun _ _ -> [ sigma, (if observation = Expr.Zero then dataSd else dataMean) ])))
+        testCase "= answers where the answer is known, and expressions serve as keys" (fun () ->
+            Expect.isTrue (lag 1 + 1.0 = lag 1 + 1.0 && expr 2.0 <> Expr.One) "One formula, and two constants"
+            let many = List.init 40_000 (fun index -> lag (1 + index % 20_000))
+            Expect.equal (List.distinct many).Length 20_000 "No two are compared")
+    ]
+
 let private twoStudents () =
     let declared =
         model "heavy" {
@@ -153,6 +336,6 @@ let tests: Test =
     testList
         "mistakes"
         [
-            yield! ofLaws @ ofParameters @ ofDynamics
+            yield! ofLaws @ ofParameters @ ofDynamics @ ofDroppedSteps @ keptSteps @ ofComparisons
             testCase "a family can be used twice once its parameter is replaced" twoStudents
         ]

@@ -19,6 +19,8 @@ let private byName: Lazy<Map<string, TestCode>> =
             Predictions.tests
             RandomDraws.tests
             Mistakes.tests
+            SpecialFunctions.tests
+            Lifetimes.tests
             JointPriors.tests
          ]
          |> List.collect Test.toTestCodeList

@@ -14,7 +14,7 @@ type internal Emitter(width: int, copies: int, roots: Expr list) =
 
     let il = method.GetILGenerator()
     let vector = VectorIl(il, width, copies)
-    let functions = Graph.Numbering<ScalarFunction>()
+    let functions = Graph.functions roots
     let values = Dictionary<Expr, Code>()
     let order = Graph.nodes roots
 
@@ -74,7 +74,7 @@ type internal Emitter(width: int, copies: int, roots: Expr list) =
         |> Array.iteri (fun index arg -> vector.Store(arg, binary OpCodes.Add room (bytes (integer (index * width)))))
 
         let body =
-            binary OpCodes.Ldelem_Ref (fun () -> il.Emit OpCodes.Ldarg_0) (integer (functions.NumberOf f))
+            binary OpCodes.Ldelem_Ref (fun () -> il.Emit OpCodes.Ldarg_0) (integer (Array.IndexOf(functions, f)))
 
         invoke "Apply" [ body; integer args.Length; integer width ] ()
         vector.Load room
@@ -182,6 +182,7 @@ type internal Emitter(width: int, copies: int, roots: Expr list) =
 
     member _.ValueOf(node: Expr) : Code = values[node]
 
-    member _.Finish() : Action<KernelCall> =
+    /// The method takes the bodies of `Graph.functions roots`, and then the call.
+    member _.Finish() : DynamicMethod =
         il.Emit OpCodes.Ret
-        method.CreateDelegate<Action<KernelCall>>(functions.Items |> Array.map _.Body)
+        method

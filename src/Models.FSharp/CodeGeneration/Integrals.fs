@@ -2,7 +2,6 @@
 module internal RegimeToolkit.Dsl.Integrals
 
 open System
-open System.Collections.Concurrent
 open RegimeToolkit.Inference.Contracts
 open RegimeToolkit.Inference.Numerics
 
@@ -12,7 +11,7 @@ let over (rule: Rule) (integrands: Expr -> Expr list) : Expr list =
     let outputsEach = template.Uniforms.Length + 1
 
     template.Body
-    |> List.mapi (fun index _ -> Expr.Make(Integral(rule, template.Body, index * outputsEach), template.Uniforms))
+    |> List.mapi (fun index _ -> Expr.Make(Integral(rule, Integrands template.Body, index * outputsEach), template.Uniforms))
 
 /// A rule's points and weights, with the weights of the rule that has twice its step.
 type private Points =
@@ -54,10 +53,7 @@ let private halfLine =
             let x = exp (Math.PI / 2.0 * sinh t)
             x, Math.PI / 2.0 * cosh t * x))
 
-let private kernels =
-    ConcurrentDictionary<Expr list * int, Action<KernelCall>>(HashIdentity.Structural)
-
-let private compile (templates: Expr list, arity: int) : Action<KernelCall> =
+let private compile (templates: Expr list) (arity: int) : Action<KernelCall> =
     let weight = Graph.slot Lane 1
     // Far in a tail a density's own arithmetic may overflow, where its true value is zero.
     let whereFinite (term: Expr) =
@@ -72,19 +68,26 @@ let private compile (templates: Expr list, arity: int) : Action<KernelCall> =
 
     Loops.compile (Loops.Map(Lanes.Width, outputs))
 
+/// The integrals that one pass computes. Their kernel is compiled when it is first needed, and lives as long as the pass.
+[<Sealed>]
+type Pass(rule: Rule, templates: Expr list, arity: int) =
+    member _.Rule: Rule = rule
+    member _.Count: int = templates.Length
+    member _.Arity: int = arity
+    member val Kernel: Lazy<Action<KernelCall>> = lazy (compile templates arity)
+
 /// Computes all outputs of one integral node and its siblings.
 [<Sealed>]
-type Integrator(rule: Rule, templates: Expr list, arity: int) =
+type Integrator(pass: Pass) =
     let points =
-        if rule = HalfLine then
+        if pass.Rule = HalfLine then
             halfLine.Value
         else
             unitInterval.Value
 
-    let kernel = kernels.GetOrAdd((templates, arity), compile)
+    let kernel, arity = pass.Kernel.Value, pass.Arity
 
-    let call =
-        KernelCall(arity, 2, templates.Length * (arity + 1), Count = points.Count)
+    let call = KernelCall(arity, 2, pass.Count * (arity + 1), Count = points.Count)
 
     let run (weights: Column) =
         call.Columns[0] <- points.Abscissas
@@ -99,7 +102,7 @@ type Integrator(rule: Rule, templates: Expr list, arity: int) =
     member _.Error() : float =
         let values (weights: Column) =
             run weights
-            Array.init templates.Length (fun index -> call.Sums[index * (arity + 1)])
+            Array.init pass.Count (fun index -> call.Sums[index * (arity + 1)])
 
         let coarse = values points.CoarseWeights
 

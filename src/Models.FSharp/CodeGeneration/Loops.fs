@@ -2,8 +2,9 @@
 module internal RegimeToolkit.Dsl.Loops
 
 open System
-open System.Collections.Concurrent
+open System.Reflection.Emit
 
+[<NoEquality; NoComparison>]
 type Output =
     /// Writes the value to a column.
     | Store of column: int * Expr
@@ -12,6 +13,7 @@ type Output =
     /// Totals the value into the next entry of the call's sums.
     | Total of Expr
 
+[<NoEquality; NoComparison>]
 type Loop =
     /// `Count` independent lanes, a vector at a time.
     | Map of width: int * Output list
@@ -58,7 +60,7 @@ let private outputWriter (emit: Emitter) (outputs: Output list) =
 
     write, totals |> List.map (snd >> fst)
 
-let private compileMap (isGrid: bool) (width: int) (outputs: Output list) : Action<KernelCall> =
+let private compileMap (isGrid: bool) (width: int) (outputs: Output list) : DynamicMethod =
     let roots = List.map valueOf outputs
     // A kernel that takes totals is a gradient, wide enough to keep the processor busy as it is.
     let isPlain =
@@ -126,7 +128,7 @@ let private compileMap (isGrid: bool) (width: int) (outputs: Output list) : Acti
     emit.Finish()
 
 // A scan is bound by latency, which is the same for a short vector as for a scalar, and vectors select without a branch.
-let private compileScan (backward: bool) (next: Expr list) (firstOutput: int) : Action<KernelCall> =
+let private compileScan (backward: bool) (next: Expr list) (firstOutput: int) : DynamicMethod =
     let firstCarries = next |> List.mapi (fun index _ -> Graph.slot Uniform index)
     let roots = firstCarries @ next
     let emit = Emitter(2, 1, roots)
@@ -160,18 +162,23 @@ let private compileScan (backward: bool) (next: Expr list) (firstOutput: int) : 
     emit.Loop(rowBytes, sizeof<float>, runRow)
     emit.Finish()
 
-let private compiled =
-    ConcurrentDictionary<Loop, Lazy<Action<KernelCall>>>(HashIdentity.Structural)
-
 let compile (loop: Loop) : Action<KernelCall> =
-    let build =
-        lazy
-            (match loop with
-             | Map(width, outputs) -> compileMap false width outputs
-             | Grid(width, outputs) -> compileMap true width outputs
-             | Scan(backward, next, firstOutput) -> compileScan backward next firstOutput)
+    let map (isGrid: bool) (width: int) (outputs: Output list) =
+        let destinations =
+            outputs
+            |> List.collect (function
+                | Store(column, _) -> [ 0; column ]
+                | Increase(column, _) -> [ 1; column ]
+                | Total _ -> [ 2 ])
 
-    compiled.GetOrAdd(loop, build).Value
+        KernelCache.kernel ((if isGrid then 1 else 0) :: width :: destinations) (List.map valueOf outputs) (fun () ->
+            compileMap isGrid width outputs)
+
+    match loop with
+    | Map(width, outputs) -> map false width outputs
+    | Grid(width, outputs) -> map true width outputs
+    | Scan(backward, next, firstOutput) ->
+        KernelCache.kernel [ (if backward then 3 else 2); firstOutput ] next (fun () -> compileScan backward next firstOutput)
 
 /// Changes how a body reads its columns.
 let reading (access: int -> Access) : Expr -> Expr =

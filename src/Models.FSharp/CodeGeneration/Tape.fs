@@ -56,6 +56,23 @@ type internal TapeProgram(inputs: int, outputs: Expr[], differentiable: bool) =
 
     let all = Array.append forward backward
 
+    /// Leaves out the templates that no node reads, and numbers the outputs afresh.
+    let passOver (rule: Rule) (templates: Integrands) (arity: int) (siblings: (int * int) list) =
+        let outputsEach = arity + 1
+
+        let read =
+            siblings
+            |> List.map (fun (_, output) -> output / outputsEach)
+            |> List.distinct
+            |> List.sort
+
+        let renumber (output: int) =
+            List.findIndex ((=) (output / outputsEach)) read * outputsEach
+            + output % outputsEach
+
+        Integrals.Pass(rule, [ for index in read -> templates.Bodies[index] ], arity),
+        [ for place, output in siblings -> place, renumber output ]
+
     member _.Inputs: int = inputs
     member _.Seeds: int = seeds.Length
     member _.Forward: Instruction[] = forward
@@ -66,7 +83,7 @@ type internal TapeProgram(inputs: int, outputs: Expr[], differentiable: bool) =
     member val MostArgs: int = all |> Array.fold (fun most step -> max most step.Args.Length) 0
 
     /// The integral nodes that one pass serves, each as its place and its output.
-    member val Integrals: ((Rule * Expr list * int list) * (int * int) list) list =
+    member val Integrals: (Integrals.Pass * (int * int) list) list =
         [
             for step in all do
                 match step.Op with
@@ -74,7 +91,7 @@ type internal TapeProgram(inputs: int, outputs: Expr[], differentiable: bool) =
                 | _ -> ()
         ]
         |> List.groupBy fst
-        |> List.map (fun (pass, nodes) -> pass, List.map snd nodes)
+        |> List.map (fun ((rule, templates, args), nodes) -> passOver rule templates args.Length (List.map snd nodes))
 
     member val Outputs: int[] = placesOf outputs
     member val Gradient: int[] = placesOf gradient
@@ -89,21 +106,11 @@ type internal Tape(program: TapeProgram) =
     let integrators = Dictionary<int, Integrals.Integrator * int * bool>()
 
     do
-        for (rule, templates, args), siblings in program.Integrals do
-            let outputsEach = args.Length + 1
-
-            let read =
-                siblings
-                |> List.map (fun (_, output) -> output / outputsEach)
-                |> List.distinct
-                |> List.sort
-
-            let integrator =
-                Integrals.Integrator(rule, [ for index in read -> templates[index] ], args.Length)
+        for pass, siblings in program.Integrals do
+            let integrator = Integrals.Integrator pass
 
             for place, output in siblings do
-                let index = List.findIndex ((=) (output / outputsEach)) read
-                integrators[place] <- integrator, index * outputsEach + output % outputsEach, place = fst siblings.Head
+                integrators[place] <- integrator, output, place = fst siblings.Head
 
     let gather (args: int[]) (target: float[]) =
         for index in 0 .. args.Length - 1 do

@@ -25,7 +25,7 @@ type internal AveragePlan(layout: VariableLayout, parameters: int, outputs: Expr
     let known =
         Graph.rewriter (fun _ node ->
             if node.Op = Mean then
-                Some(Graph.input (parameters + Array.IndexOf(means, node)))
+                Some(Graph.input (parameters + Array.findIndex node.Is means))
             else
                 None)
 
@@ -48,7 +48,7 @@ type internal AveragePlan(layout: VariableLayout, parameters: int, outputs: Expr
             ]
 
         {
-            Means = group |> Array.map (fun mean -> parameters + Array.IndexOf(means, mean))
+            Means = group |> Array.map (fun mean -> parameters + Array.findIndex mean.Is means)
             Hoisted = TapeProgram(inputs, template.Uniforms, false)
             Slots = template.Columns |> Array.map (Dating.slotOf layout)
             Kernel = lazy (Loops.compile (Loops.Map(Lanes.Width, totals)))

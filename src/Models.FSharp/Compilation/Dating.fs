@@ -64,7 +64,7 @@ let withGaps (form: Form) : Form =
     let averaged (value: Expr) =
         let low, high = either value
 
-        if low = high then
+        if low.Is high then
             value
         else
             onGap (0.5 * (low + high)) value
@@ -76,7 +76,7 @@ let withGaps (form: Form) : Form =
         Law(
             step.Shape,
             averaged step.Location,
-            (if low = high then
+            (if low.Is high then
                  scale
              else
                  onGap (sqrt (square scale + square (0.5 * (high - low)))) scale)

@@ -22,7 +22,7 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
             assembly.Regimes
 
     let readingDerived =
-        Graph.rewriter (fun _ node -> Array.tryFindIndex ((=) node) derived |> Option.map (Derived >> Graph.variable))
+        Graph.rewriter (fun _ node -> Array.tryFindIndex node.Is derived |> Option.map (Derived >> Graph.variable))
 
     let latentPlans (pick: Law * Law -> Law) : LawPlan[][] =
         [|

@@ -152,11 +152,14 @@ type internal LawPlan(planning: Planning, parameters: int, law: Law, variable: E
     member val Scale = KernelPlan(planning, law.Scale)
     member val Shape = lazy (ShapePlan(Shape.map asInputs law.Shape, parameters + planning.Layout.Count))
     member _.ShapeSlots: int[] = shapeSlots
-    member val HasUnitVariance: bool = law.Shape.Moments = Some(Expr.Zero, Expr.One)
+
+    member val HasUnitVariance: bool =
+        law.Shape.Moments
+        |> Option.exists (fun (mean, variance) -> mean.Is Expr.Zero && variance.Is Expr.One)
 
     member val IsNormal: bool =
         law.Shape.FromNormal
-        |> Option.exists (fun fromNormal -> fromNormal argument = argument)
+        |> Option.exists (fun fromNormal -> argument.Is(fromNormal argument))
 
 [<Sealed>]
 type internal LawKernels(plan: LawPlan, tape: Tape) =

@@ -9,15 +9,20 @@ type DistributionBuilder internal (name: string) =
 
     /// Checks the density, and standardises the law.
     member _.Run(body: Step<Law>) : Distribution =
-        let trial = Scope()
-        let law = body.Run trial
         let subject = $"The distribution '{name}'"
+
+        let trial, law, logDensity =
+            Passage.Guard(
+                subject,
+                fun () ->
+                    let trial = Scope()
+                    let law = body.Run trial
+                    trial, law, Law.logDensity law (Graph.variable Argument)
+            )
 
         if
             law.Shape.IsDiscrete
-            || Seq.exists
-                (fun (variable: Variable) -> variable <> Argument)
-                (Graph.variables [ Law.logDensity law (Graph.variable Argument) ])
+            || Seq.exists (fun (variable: Variable) -> variable <> Argument) (Graph.variables [ logDensity ])
         then
             raise (
                 RegimeToolkit.InputException
@@ -50,6 +55,8 @@ module DistributionSyntax =
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Distribution =
     let internal replaceWhere (test: Parameter -> bool) (replacement: Parameter) (family: Distribution) : Distribution =
+        replacement.Spec.Ticket.IsBound <- true
+
         Distribution(
             family.Name,
             fun scope ->
@@ -106,6 +113,7 @@ module Distribution =
 
     /// The skewed form of a symmetric distribution, with `skewness` as its parameter: below 1 skews left.
     let skewedBy (skewness: Parameter) (family: Distribution) : Distribution =
+        skewness.Spec.Ticket.IsBound <- true
         let trial = Scope()
         let shape = (family.Run trial).Shape
 

@@ -115,7 +115,7 @@ module internal Form =
         for repeated, _ in form.Reports |> List.countBy fst |> List.filter (fun (_, count) -> count > 1) do
             fail $"the quantity '{repeated}' is reported twice."
 
-    let declare (name: string) (body: Scope -> Law) : Form =
+    let private build (name: string) (body: Scope -> Law) : Form =
         let scope = Scope()
         let law = body scope
 
@@ -141,7 +141,10 @@ module internal Form =
                 Observation = law
                 MStep =
                     law.Shape.MStep
-                    |> Option.fold (fun _ updates -> updates law.Location law.Scale) []
+                    |> Option.fold
+                        (fun _ updates ->
+                            Expr.Inspecting([| law.Location; law.Scale |], fun () -> updates law.Location law.Scale))
+                        []
             }
 
         check name form
@@ -150,6 +153,19 @@ module internal Form =
             Verification.verify $"A law of the model '{name}'" false scope law.Shape
 
         form
+
+    let declare (name: string) (body: Scope -> Law) : Form =
+        Passage.Guard($"The model '{name}'", fun () -> build name body)
+
+    /// Whether the observation's support shows that it cannot be negative, whatever the parameters.
+    let isNeverNegative (form: Form) : bool =
+        let isSo (value: Expr) =
+            value.Value |> ValueOption.exists (fun number -> number >= 0.0)
+
+        let law = form.Observation
+
+        Option.exists isSo law.Flat.Lower
+        || (isSo law.Location && Option.exists isSo law.Shape.Lower)
 
     /// Rewrites all that the likelihood reads.
     let map (rewrite: Expr -> Expr) (form: Form) : Form =

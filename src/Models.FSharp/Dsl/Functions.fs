@@ -56,8 +56,21 @@ module internal Scalar =
     let digamma: ScalarFunction =
         opaque "digamma" (ScalarBody(fun args -> SpecialFunctions.DiGamma args[0]))
 
+    /// Math.NET's own is NaN wherever Γ is negative, so negative arguments are reflected here.
+    let rec private logAbsGamma (x: float) : float =
+        if Double.IsInfinity x then
+            infinity
+        elif x <= 0.0 then
+            log Math.PI - log (abs (Double.SinPi x)) - logAbsGamma (1.0 - x)
+        else
+            SpecialFunctions.GammaLn x
+
     let lgamma: ScalarFunction =
-        known "lgamma" SpecialFunctions.GammaLn (fun x -> call digamma [ x ])
+        known "lgamma" logAbsGamma (fun x -> call digamma [ x ])
+
+    /// ln Γ of a law's shape. It is undefined where the shape is negative, since there is then no such law.
+    let lgammaOfShape: ScalarFunction =
+        known "lgamma" (fun x -> if x < 0.0 then nan else logAbsGamma x) (fun x -> call digamma [ x ])
 
     let erf: ScalarFunction =
         known "erf" SpecialFunctions.Erf (fun x -> 2.0 / sqrt Math.PI * exp (-(x * x)))
@@ -67,8 +80,16 @@ module internal Scalar =
 
     let arctan: ScalarFunction = known "arctan" atan (fun x -> 1.0 / (1.0 + x * x))
 
+    // Its slope is exact, since a difference would step outside (0, 1) in the tails.
     let normalQuantile: ScalarFunction =
-        opaque "normalQuantile" (ScalarBody(fun args -> -sqrt 2.0 * SpecialFunctions.ErfcInv(2.0 * args[0])))
+        let quantile (probability: float) =
+            -sqrt 2.0 * SpecialFunctions.ErfcInv(2.0 * probability)
+
+        let slope (probability: float) =
+            sqrt (2.0 * Math.PI) * exp (0.5 * pown (quantile probability) 2)
+
+        let derivative = opaque "normalQuantile'" (ScalarBody(fun args -> slope args[0]))
+        known "normalQuantile" quantile (fun probability -> call derivative [ probability ])
 
 /// Mathematics on expressions. F#'s own exp, log, sqrt, abs, sinh, cosh, tanh and ** work on them too.
 [<AutoOpen>]
@@ -131,8 +152,11 @@ module Functions =
     /// The inverse tangent.
     let arctan (x: Expr) : Expr = Scalar.call Scalar.arctan [ x ]
 
-    /// ln Γ(x).
+    /// ln |Γ(x)|, which is infinite at zero and at the negative whole numbers.
     let lgamma (x: Expr) : Expr = Scalar.call Scalar.lgamma [ x ]
+
+    let internal lgammaOfShape (shape: Expr) : Expr =
+        Scalar.call Scalar.lgammaOfShape [ shape ]
 
     /// The error function.
     let erf (x: Expr) : Expr = Scalar.call Scalar.erf [ x ]

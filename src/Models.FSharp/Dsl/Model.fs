@@ -201,7 +201,7 @@ module ModelSyntax =
                         {
                             Label = name
                             Covers = parameters
-                            LogDensity = logDensity
+                            LogDensity = fun values -> Passage.Guard($"The joint prior '{name}'", fun () -> logDensity values)
                         }
                     ]
             }

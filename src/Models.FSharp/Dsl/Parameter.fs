@@ -15,6 +15,8 @@ type internal ParameterSpec =
         Start: Expr
         /// The unit in which a parameter with no bound is searched.
         Step: Expr
+        /// Shared by the parameter and all that is made from it by `startingAt`, `within` and the like.
+        Ticket: Ticket
     }
 
 /// A parameter's declaration. Bind it with `let!` to get its value.
@@ -43,6 +45,7 @@ module ParameterSyntax =
                 Floor = None
                 Start = prior.Centre
                 Step = 0.1 * prior.Spread
+                Ticket = Passage.Issue(Ticket($"the parameter '{name}'", true, Declaring name))
             }
 
     /// Where searches start: a number, or an expression of the data's statistics and earlier parameters.

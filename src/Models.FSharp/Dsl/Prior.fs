@@ -28,8 +28,8 @@ type Prior internal (name: string, describe: (Expr -> string) -> string, shape: 
             )
 
         let described (show: Expr -> string) =
-            (if offset = Expr.Zero then "" else $"{show offset} + ")
-            + (if factor = Expr.One then "" else $"{show factor} * ")
+            (if offset.Is Expr.Zero then "" else $"{show offset} + ")
+            + (if factor.Is Expr.One then "" else $"{show factor} * ")
             + describe show
 
         Prior(name, described, Shape.affine offset factor shape, offset + factor * centre, factor * spread)

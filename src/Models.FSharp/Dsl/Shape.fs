@@ -65,7 +65,7 @@ module internal Shape =
 
     /// The integrals of z^k f(z) from a to b, for k = 0, 1, 2.
     let momentsBetween (shape: Shape) (a: Expr) (b: Expr) : Expr list =
-        if a = b then
+        if a.Is b then
             List.replicate 3 Expr.Zero
         else
             Integrals.over UnitInterval (fun u -> powers shape (b - a) (a + (b - a) * u))
@@ -133,7 +133,7 @@ module internal Shape =
     let affine (location: Expr) (scale: Expr) (shape: Shape) : Shape =
         let forward (z: Expr) = location + scale * z
         let back (x: Expr) = (x - location) / scale
-        let isCentred = location = Expr.Zero
+        let isCentred = location.Is Expr.Zero
 
         let below (limit: Expr) =
             let m = momentsBelow shape (back limit)
@@ -144,7 +144,7 @@ module internal Shape =
                 square location * m[0] + 2.0 * location * scale * m[1] + square scale * m[2]
             ]
 
-        if isCentred && scale = Expr.One then
+        if isCentred && scale.Is Expr.One then
             shape
         else
             { shape with

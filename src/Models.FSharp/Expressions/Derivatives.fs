@@ -67,7 +67,7 @@ let private adjoints (guardAll: bool) (seeded: (Expr * Expr) list) (leaves: Expr
 
         node.Args
         |> Array.iteri (fun index arg ->
-            if wanted.Contains arg && adjoint <> Expr.Zero then
+            if wanted.Contains arg && not (adjoint.Is Expr.Zero) then
                 let part = pull node adjoint index
                 totals[arg] <- totalOf arg + (if guarded then unlessZero adjoint part else part))
 
@@ -89,7 +89,7 @@ let degree (leaf: Expr) (expression: Expr) : int option =
     for node in Graph.nodes [ expression ] do
         degrees[node] <-
             match node.Op, node.Args |> Array.map (fun arg -> degrees[arg]) with
-            | _ when node = leaf -> Some 1
+            | _ when node.Is leaf -> Some 1
             | (Add | Subtract), [| Some a; Some b |] -> Some(max a b)
             | Multiply, [| Some a; Some b |] -> Some(a + b)
             | Divide, [| a; Some 0 |]

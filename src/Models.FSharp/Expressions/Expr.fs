@@ -1,7 +1,7 @@
 namespace RegimeToolkit.Dsl
 
 open System
-open System.Collections.Concurrent
+open System.Threading
 
 /// Something that changes from one row to the next.
 type internal Variable =
@@ -80,15 +80,33 @@ and [<NoComparison>] internal Op =
     | Call of ScalarFunction
     /// One output of the integrals of several closed templates, whose uniforms are the node's arguments.
     /// Each template yields its value and then its derivative by each argument.
-    | Integral of Rule * templates: Expr list * output: int
+    | Integral of Rule * templates: Integrands * output: int
     /// The weighted mean of its argument over the data.
     | Mean
+
+/// The templates of one integral. They are compared by identity, since `=` refuses expressions.
+and [<Sealed>] internal Integrands(bodies: Expr list) =
+    member _.Bodies: Expr list = bodies
+
+    override _.Equals(other: obj) : bool =
+        match other with
+        | :? Integrands as others ->
+            bodies.Length = others.Bodies.Length
+            && List.forall2 LanguagePrimitives.PhysicalEquality bodies others.Bodies
+        | _ -> false
+
+    override _.GetHashCode() : int = Unchecked.hash bodies
 
 /// A symbolic number. Arithmetic on it builds the graph that the compiler turns into kernels.
 /// Equal expressions are one object, which is how common subexpressions are shared.
 and [<Sealed>] Expr private (op: Op, args: Expr[]) =
-    static let interned =
-        ConcurrentDictionary<struct (Op * Expr list), Expr>(HashIdentity.Structural)
+    static let interned = InternTable<Expr>()
+    static let made = ref 0
+
+    [<ThreadStatic; DefaultValue>]
+    static val mutable private inspected: Expr[]
+
+    let serial = Interlocked.Increment &made.contents
 
     let sources =
         let inherited =
@@ -115,12 +133,55 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
         | Constant bits -> ValueSome(BitConverter.Int64BitsToDouble bits)
         | _ -> ValueNone
 
+    /// Whether the two are the same formula. The compiler asks this where it would use `=`.
+    member internal this.Is(other: Expr) : bool = obj.ReferenceEquals(this, other)
+
+    /// Runs code in which `=` may ask whether one of these expressions is a certain constant, as a matter of form.
+    static member internal Inspecting<'T>(subjects: Expr[], code: unit -> 'T) : 'T =
+        let outer = Expr.inspected
+        Expr.inspected <- subjects
+
+        try
+            code ()
+        finally
+            Expr.inspected <- outer
+
+    member private this.HasKnownForm: bool =
+        op.IsConstant
+        || (not (isNull Expr.inspected) && Array.exists this.Is Expr.inspected)
+
+    /// Compares two constants, or an expression with itself. Any other answer would depend on values that are not yet known,
+    /// so it throws an InputException: write `ifElse (a .= b) yes no`.
+    override this.Equals(other: obj) : bool =
+        match other with
+        | :? Expr as that when this.Is that -> true
+        | :? Expr as that when (this.HasKnownForm && that.HasKnownForm) || serial = that.GetHashCode() -> false
+        | :? Expr
+        | :? float ->
+            raise (
+                RegimeToolkit.InputException
+                    "F#'s own = and <> cannot compare symbolic values, which have no number while the model is being declared. Write `ifElse (a .= b) yes no`."
+            )
+        | _ -> false
+
+    /// Differs from one expression to the next, so that a dictionary or a set never has to compare two of them.
+    override _.GetHashCode() : int = serial
+
     /// Whether it is a quotient by a square root, as a standardised value is. Its square then needs no root.
     member private _.IsOverRoot: bool =
         op = Divide && (args[1].Op = Sqrt || args[0].IsOverRoot)
 
     static member private Intern(op: Op, args: Expr[]) : Expr =
-        interned.GetOrAdd(struct (op, List.ofArray args), (fun _ -> Expr(op, args)))
+        let code =
+            args
+            |> Array.fold (fun code (arg: Expr) -> code * -1640531535 + arg.GetHashCode()) (op.GetHashCode())
+
+        let matches (known: Expr) =
+            known.Op.Equals op
+            && known.Args.Length = args.Length
+            && Array.forall2 LanguagePrimitives.PhysicalEquality known.Args args
+
+        interned.GetOrAdd(code, matches, (fun () -> Expr(op, args)))
 
     static member internal Leaf(op: Op) : Expr = Expr.Intern(op, [||])
 
@@ -147,7 +208,7 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
         let allConstant = args.Length > 0 && args |> Array.forall _.Value.IsSome
 
         match op, args with
-        | Select, [| condition; yes; no |] when condition.Value.IsSome || yes = no -> if is 0.0 condition then no else yes
+        | Select, [| condition; yes; no |] when condition.Value.IsSome || yes.Is no -> if is 0.0 condition then no else yes
         | Mean, [| a |] when not (a.DependsOn(Sources.Data ||| Sources.Hidden)) -> a
         | (Integral _ | Select | Mean), _ -> Expr.Intern(op, args)
         | Call f, _ when allConstant -> Expr.Of(f.Body.Invoke(ReadOnlySpan(args |> Array.map _.Value.Value)))
@@ -166,7 +227,7 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
         | Subtract, [| a; b |] when is 0.0 a -> -b
         | (Multiply | Divide), [| a; b |] when is 1.0 b || is 0.0 a -> a
         | Multiply, [| a; b |] when is 1.0 a || is 0.0 b -> b
-        | Multiply, [| a; b |] when a = b && a.IsOverRoot ->
+        | Multiply, [| a; b |] when a.Is b && a.IsOverRoot ->
             let divisor = a.Args[1]
 
             a.Args[0] * a.Args[0]
@@ -174,7 +235,7 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
                    divisor.Args[0]
                else
                    divisor * divisor)
-        | Multiply, [| a; b |] when a.Op = Multiply && a.Args[1] = b && b.IsOverRoot -> a.Args[0] * (b * b)
+        | Multiply, [| a; b |] when a.Op = Multiply && a.Args[1].Is b && b.IsOverRoot -> a.Args[0] * (b * b)
         | Divide, [| a; b |] when b.Op = Exp -> a * Expr.Exp(-b.Args[0])
         | Divide, [| a; b |] when is 2.0 b -> Expr.Of 0.5 * a
         | Negate, [| a |] when a.Op = Negate -> a.Args[0]

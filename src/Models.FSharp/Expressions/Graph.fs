@@ -42,6 +42,14 @@ let inputs (roots: Expr seq) : int[] =
         | Input index -> Some index
         | _ -> None)
 
+/// The scalar functions that are called, each once.
+let functions (roots: Expr seq) : ScalarFunction[] =
+    roots
+    |> collect (function
+        | Call f -> Some f
+        | _ -> None)
+    |> Array.distinct
+
 /// Rewrites from the root down. `replace` gets the rewriter itself and a node; None rebuilds the node from its arguments.
 let rewriter (replace: (Expr -> Expr) -> Expr -> Expr option) : Expr -> Expr =
     let finished = Dictionary<Expr, Expr>()

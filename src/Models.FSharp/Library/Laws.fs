@@ -41,7 +41,7 @@ module Laws =
 
     /// The gamma law, by its shape and scale.
     let gammaLaw (shape: Expr) (scale: Expr) : Law =
-        density (fun z -> (shape - 1.0) * log z - z - lgamma shape)
+        density (fun z -> (shape - 1.0) * log z - z - lgammaOfShape shape)
         |> Law.between 0.0 infinity
         |> Law.withMoments shape shape
         |> scaledBy scale

@@ -36,10 +36,22 @@ let private betaFamily (a: Expr) (b: Expr) : Law * Expr * Expr =
     let logDensity (x: Expr) =
         (a - 1.0) * log x
         + (b - 1.0) * log (1.0 - x)
-        + (lgamma (a + b) - lgamma a - lgamma b)
+        + (lgamma (a + b) - lgammaOfShape a - lgammaOfShape b)
 
     let mean = a / (a + b)
     density logDensity |> Law.between 0.0 1.0, mean, sqrt (mean * (1.0 - mean) / (a + b + 1.0))
+
+let private checkInterval (lower: float) (upper: float) : unit =
+    if not (lower < upper) then
+        raise (
+            InputException
+                $"A prior's interval is empty: {Printing.number lower} is not below {Printing.number upper}. Give the lower bound first."
+        )
+
+/// The width of an interval, whose ends are checked where they are numbers.
+let private widthOf (lower: Expr) (upper: Expr) : Expr =
+    ValueOption.map2 checkInterval lower.Value upper.Value |> ignore
+    upper - lower
 
 let private uniformFamily (lower: Expr) (width: Expr) : Law * Expr * Expr =
     density (fun _ -> Expr.Zero)
@@ -50,7 +62,9 @@ let private uniformFamily (lower: Expr) (width: Expr) : Law * Expr * Expr =
     0.25 * width
 
 let private inverseGammaFamily (shape: Expr) (scale: Expr) : Law * Expr * Expr =
-    let law = onHalfLine (fun x -> -(shape + 1.0) * log x - 1.0 / x - lgamma shape)
+    let law =
+        onHalfLine (fun x -> -(shape + 1.0) * log x - 1.0 / x - lgammaOfShape shape)
+
     law |> scaledBy scale, scale / shape, scale / shape / sqrt shape
 
 let private logNormalFamily (mean: Expr) (sd: Expr) : Law * Expr * Expr =
@@ -60,7 +74,7 @@ let internal families: Family list =
     [
         family "normal" 2 List.tail (fun a -> Laws.normal a[0] a[1], a[0], a[1])
         family "student-t" 3 (fun a -> [ a[0]; a[2] ]) (fun a -> studentTLaw a[0] |> scaledBy a[2] |> shiftedBy a[1], a[1], a[2])
-        family "uniform" 2 (fun a -> [ a[1] - a[0] ]) (fun a -> uniformFamily a[0] (a[1] - a[0]))
+        family "uniform" 2 (fun a -> [ widthOf a[0] a[1] ]) (fun a -> uniformFamily a[0] (a[1] - a[0]))
         family "beta" 2 id (fun a -> betaFamily a[0] a[1])
         family "gamma" 2 id (fun a -> gammaLaw a[0] (1.0 / a[1]), a[0] / a[1], sqrt a[0] / a[1])
         family "inverse-gamma" 2 id (fun a -> inverseGammaFamily a[0] a[1])
@@ -136,10 +150,6 @@ let inline shiftedBy (offset: ^A) (prior: Prior) : Prior = prior.Affine(expr off
 
 /// The prior of factor × X, for a positive factor.
 let inline scaledBy (factor: ^A) (prior: Prior) : Prior = prior.Affine(Expr.Zero, expr factor)
-
-let private checkInterval (lower: float) (upper: float) : unit =
-    if not (lower < upper) then
-        raise (InputException $"A prior's interval is empty: {Printing.number lower} is not below {Printing.number upper}.")
 
 /// Stretches a prior on (0, 1) onto an interval.
 let onto (lower: float) (upper: float) (prior: Prior) : Prior =

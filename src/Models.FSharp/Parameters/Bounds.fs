@@ -75,7 +75,7 @@ let uppers (table: ParameterTable) (requirement: Expr) (absorbing: int list) : (
             -(atStart requirement), atStart slope, atStart (Derivatives.derivative leaf slope)
 
         let reach =
-            if second = Expr.Zero then
+            if second.Is Expr.Zero then
                 room / first
             else
                 2.0 * room / (first + sqrt (square first + 2.0 * second * room))

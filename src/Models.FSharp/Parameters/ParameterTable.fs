@@ -51,7 +51,7 @@ type internal ParameterTable(assembly: Assembly) =
 
     let isScale (index: int) =
         assembly.Regimes
-        |> Array.exists (fun form -> form.Observation.Scale = Graph.input index)
+        |> Array.exists (fun form -> form.Observation.Scale.Is(Graph.input index))
 
     let stay = 0.95
 
@@ -68,7 +68,7 @@ type internal ParameterTable(assembly: Assembly) =
         let prior = replacements |> Map.tryFind index |> Option.defaultValue declared.Prior
 
         let ownFloor =
-            if isScale index && declared.Lower = Some Expr.Zero then
+            if isScale index && Option.exists Expr.Zero.Is declared.Lower then
                 Some(1e-4 * dataSd)
             else
                 None

@@ -1,0 +1,68 @@
+namespace RegimeToolkit.Dsl
+
+open RegimeToolkit
+
+/// States, constraints and reported quantities.
+[<AutoOpen>]
+module StepSyntax =
+    /// A reusable part of a declaration, such as a mean equation.
+    let step: StepBuilder = StepBuilder()
+
+    /// A step that a declaration must bind once it has made it.
+    let private binding (subject: string) (purpose: Purpose) (run: Scope -> 'T) : Step<'T> =
+        Step(run, Passage.Issue(Ticket(subject, typeof<'T> <> typeof<unit>, purpose)))
+
+    let private sameLength (what: string) (expected: 'A list) (actual: 'B list) : ('A * 'B) list =
+        if expected.Length <> actual.Length then
+            raise (InputException $"{expected.Length} {what} were begun, but {actual.Length} were given a next value.")
+
+        List.zip expected actual
+
+    /// Several states that past observations drive. `update` gets their previous values, and reads the data by `lag`.
+    let recursions (first: Expr list) (update: Expr list -> Expr list) : Step<Expr list> =
+        binding "a list of recursions" (Giving typeof<Expr list>) (fun scope ->
+            let numbers = first |> List.mapi (fun index _ -> scope.States.Count + index)
+            scope.States.AddRange(sameLength "recursions" first (update (numbers |> List.map (PreviousState >> Graph.variable))))
+            numbers |> List.map (State >> Graph.variable))
+
+    /// A state that past observations drive, such as a GARCH variance. The first observation only starts it.
+    let recursion (first: Expr) (update: Expr -> Expr) : Step<Expr> =
+        binding "a recursion" (Giving typeof<Expr>) (fun scope -> (recursions [ first ] (List.map update)).Run(scope).Head)
+
+    /// The components of a random hidden state. `transition` gets their previous values and gives each one's law.
+    let latents (initial: Law list) (transition: Expr list -> Law list) : Step<Expr list> =
+        binding "a list of latent states" (Giving typeof<Expr list>) (fun scope ->
+            let numbers = initial |> List.mapi (fun index _ -> scope.Latents.Count + index)
+            let next = transition (numbers |> List.map (PreviousLatent >> Graph.variable))
+            scope.Latents.AddRange(sameLength "latent states" initial next)
+            numbers |> List.map (Latent >> Graph.variable))
+
+    /// A random hidden state, from its initial law and its law given the previous value.
+    let latent (initial: Law) (transition: Expr -> Law) : Step<Expr> =
+        binding "a latent state" (Giving typeof<Expr>) (fun scope -> (latents [ initial ] (List.map transition)).Run(scope).Head)
+
+    /// A strict inequality that the parameters must meet, with its wording for messages. Where it is linear or quadratic
+    /// and increasing in parameters that have a lower bound, it becomes part of the transform; otherwise it is a barrier.
+    let require (condition: Condition) (wording: string) : Step<unit> =
+        if condition.Test <> Less then
+            raise (InputException $"The constraint '{wording}' must be a strict inequality, written with .< or .>.")
+
+        let purpose =
+            if condition.Left.Value.IsSome then
+                Bounding(condition.Right, false)
+            else
+                Bounding(condition.Left, true)
+
+        binding $"the constraint '{wording}'" purpose (fun scope ->
+            scope.Requirements.Add(condition.Left - condition.Right, wording))
+
+    /// Shows a function of the parameters beside the estimates.
+    let report (name: string) (value: Expr) : Step<unit> =
+        binding $"the report of '{name}'" (Reporting name) (fun scope -> scope.Reports.Add(name, value))
+
+    /// The covariates that were offered to the variance equation by `withVarianceRegressors`. Binding this accepts them.
+    let internal varianceRegressors: Step<string list> =
+        Step(fun scope ->
+            let names = scope.VarianceRegressors
+            scope.VarianceRegressors <- []
+            names)
