@@ -91,12 +91,12 @@ internal static class Fitter
             : space;
     }
 
-    /// <summary>Prices are modelled by their returns, unless the model is one of counts.</summary>
+    /// <summary>Prices are modelled by their returns, unless the model is of counts or of positive values.</summary>
     public static Series Modelled(Model model, Series series)
     {
         ArgumentNullException.ThrowIfNull(series);
         return series.Kind != SeriesKind.Prices ? series
-            : model.Compiled.IsDiscrete || model.Distribution == "gamma" ? series.Levels()
+            : model.DescribesLevels ? series.Levels()
             : series.LogReturns();
     }
 

@@ -58,6 +58,10 @@ internal static class Catalogue
                 ?? throw Names.Unknown("model", recipe.Name, Entries.Select(entry => entry.Name))
             : null;
 
+    /// <summary>The name of a built-in model's built-in distribution. It is null for the user's own, whatever that is called.</summary>
+    public static string? BuiltInDistributionOf(ModelRecipe recipe) =>
+        recipe.Innovation is null && Find(recipe) is not null ? DistributionOf(recipe) : null;
+
     public static IEnumerable<string> DistributionsOf(string model) =>
         Innovation
             .BuiltIn.Select(innovation => innovation.Name)
@@ -114,11 +118,11 @@ internal static class Catalogue
     private static FSharpList<T> ListOf<T>(IEnumerable<T>? items) => ListModule.OfSeq(items ?? []);
 
     private static int OrderOf(ModelRecipe recipe) =>
-        EngineLimits.InRange("--order", recipe.Order ?? (recipe.Name == Ar ? 1 : 0), 0, EngineLimits.Order);
+        EngineLimits.InRange("--order", recipe.Order ?? (Find(recipe)?.Name == Ar ? 1 : 0), 0, EngineLimits.Order);
 
     private static ModelDeclaration OneRegime(ModelRecipe recipe)
     {
-        string? law = recipe.Innovation is null ? DistributionOf(recipe) : null;
+        string? law = BuiltInDistributionOf(recipe);
         if (Find(recipe) is not { } entry)
         {
             return recipe.Distribution is not null
@@ -179,7 +183,7 @@ internal static class Catalogue
     private static ModelDeclaration WithPrior(ModelDeclaration declared, PriorRecipe recipe)
     {
         var prior = recipe.Code ?? Prior.Parse(recipe.Prior);
-        if (!prior.Text.IsDirichlet || prior.Text != new PriorText(PriorText.Dirichlet, prior.Text.Arguments))
+        if (!prior.IsDirichlet || prior.Text != new PriorText(PriorText.Dirichlet, prior.Text.Arguments))
         {
             return withPrior(recipe.Parameter, prior.Declaration, declared);
         }

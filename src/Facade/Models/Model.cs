@@ -12,7 +12,9 @@ public sealed partial class Model
     internal Model(ModelRecipe recipe)
     {
         Recipe = recipe with { IsCustom = recipe.HoldsCode };
-        Compiled = new CompiledModel(Catalogue.Declare(Recipe));
+        var compiled = new CompiledModel(Catalogue.Declare(Recipe));
+        Compiled = compiled;
+        DescribesLevels = Compiled.IsDiscrete || compiled.IsNeverNegative;
     }
 
     /// <summary>Its name, such as <c>gjr</c>.</summary>
@@ -27,7 +29,7 @@ public sealed partial class Model
     /// <summary>The names of its parameters. One that differs by regime ends in the regime's number, from 1.</summary>
     public IReadOnlyList<string> ParameterNames => [.. Compiled.Parameters.Select(parameter => parameter.Name)];
 
-    /// <summary>The covariates that it reads, in the order that <see cref="LiveFilter.Update"/> takes them.</summary>
+    /// <summary>The covariates that it reads, in the order that <see cref="LiveFilter.Update(double, ReadOnlySpan{double})"/> takes them.</summary>
     public IReadOnlyList<string> Covariates => [.. Compiled.Variables.Covariates];
 
     /// <summary>The methods that can fit it. The first is the default.</summary>
@@ -36,6 +38,9 @@ public sealed partial class Model
     internal ModelRecipe Recipe { get; }
 
     internal ICompiledModel Compiled { get; }
+
+    /// <summary>Whether its support rules out returns: it is a model of counts, or of values that are never negative.</summary>
+    internal bool DescribesLevels { get; }
 
     /// <summary>The same model with this many regimes.</summary>
     public Model WithRegimes(int regimes) => new(Recipe with { Regimes = regimes });
@@ -71,7 +76,7 @@ public sealed partial class Model
         );
     }
 
-    /// <summary>Estimates the parameters. Prices become percent log returns first. With every parameter fixed it only evaluates.</summary>
+    /// <summary>Estimates the parameters. Prices become percent log returns first, unless the model is of counts or of positive values. With every parameter fixed it only evaluates.</summary>
     /// <exception cref="InputException">The data or an option does not suit the model or the method.</exception>
     /// <exception cref="EstimationException">No usable estimate was found.</exception>
     public Fit Fit(Series series, FitOptions? options = null) => Fitter.Run(this, series, options ?? new());

@@ -11,7 +11,7 @@ public sealed class Prior
     internal Prior(PriorText text, Dsl.Prior? custom = null)
     {
         (Text, this.custom) = (text, custom);
-        if (!text.IsDirichlet)
+        if (!IsDirichlet)
         {
             _ = Declaration;
         }
@@ -20,6 +20,8 @@ public sealed class Prior
     internal PriorText Text { get; }
 
     internal bool IsCustom => custom is not null;
+
+    internal bool IsDirichlet => !IsCustom && Text.Family == PriorText.Dirichlet;
 
     internal Dsl.Prior Declaration => Text.Declare(custom);
 

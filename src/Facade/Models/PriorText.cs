@@ -21,8 +21,6 @@ internal sealed partial record PriorText(string Family, double[] Arguments)
 
     public double Upper { get; init; } = double.PositiveInfinity;
 
-    public bool IsDirichlet => Family == Dirichlet;
-
     private bool IsTruncated => !double.IsNegativeInfinity(Lower) || !double.IsPositiveInfinity(Upper);
 
     public static PriorText Parse(string text)
@@ -62,10 +60,11 @@ internal sealed partial record PriorText(string Family, double[] Arguments)
 
     public Dsl.Prior Declare(Dsl.Prior? custom)
     {
-        if (IsDirichlet || !Arguments.All(double.IsFinite))
+        bool isDirichlet = custom is null && Family == Dirichlet;
+        if (isDirichlet || !Arguments.All(double.IsFinite))
         {
             throw new InputException(
-                IsDirichlet
+                isDirichlet
                     ? "A Dirichlet prior is for p, or for a row of it such as p_1, as it stands."
                     : $"The arguments of the prior {this} must be finite."
             );

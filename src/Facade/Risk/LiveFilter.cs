@@ -43,6 +43,14 @@ public sealed class LiveFilter
         return filters.Update(value - fit.Series.Centre);
     }
 
+    /// <summary>Moves on by one date in a model with no covariates, and returns the log of the density that was predicted for the value.</summary>
+    /// <inheritdoc cref="Update(double, ReadOnlySpan{double})"/>
+    public double Update(double value) => Update(value, ReadOnlySpan<double>.Empty);
+
+    /// <summary>The same update with the covariates in an array, which lets F# list them as arguments.</summary>
+    /// <inheritdoc cref="Update(double, ReadOnlySpan{double})"/>
+    public double Update(double value, params double[]? covariates) => Update(value, new ReadOnlySpan<double>(covariates));
+
     /// <summary>The next values after the last one seen. The filter does not move.</summary>
     public Forecast Forecast(int horizon, ForecastOptions? options = null)
     {

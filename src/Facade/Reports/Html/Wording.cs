@@ -1,4 +1,5 @@
 using RegimeToolkit.Data;
+using RegimeToolkit.Models;
 
 namespace RegimeToolkit.Reports.Html;
 
@@ -48,16 +49,15 @@ internal static class Wording
     /// <summary>A built-in model in words, such as "2-regime EGARCH with Student-t noise". Any other keeps its own name.</summary>
     public static string Name(Model model)
     {
-        string name = model.Name is "hmm" or "arch" or "garch" or "gjr" or "egarch" or "tgarch" or "sv" or "ar"
+        string name = Catalogue.Find(model.Recipe)?.Name is "hmm" or "arch" or "garch" or "gjr" or "egarch" or "tgarch" or "sv" or "ar"
             ? model.Name.ToUpperInvariant()
             : model.Name;
-        string noise = model.Distribution switch
+        string noise = Catalogue.BuiltInDistributionOf(model.Recipe) switch
         {
-            null => "",
             "norm" => " with normal noise",
             "std" => " with Student-t noise",
             "sstd" => " with skewed Student-t noise",
-            var other => $" ({other})",
+            _ => model.Distribution is { } other ? $" ({other})" : "",
         };
         return (model.Regimes > 1 ? $"{model.Regimes}-regime " : "") + name + noise;
     }
