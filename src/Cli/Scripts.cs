@@ -1,92 +1,102 @@
-using System.Text.RegularExpressions;
-using FSharp.Compiler.Diagnostics;
-using Microsoft.FSharp.Core;
+using System.Diagnostics;
+using System.Reflection;
+using RegimeToolkit.Cli.Output;
+using RegimeToolkit.Cli.Scripting;
 using RegimeToolkit.Dsl;
-using static FSharp.Compiler.Interactive.Shell;
 
 namespace RegimeToolkit.Cli;
 
-/// <summary>Runs a user's F# script, once, and takes the last model or distribution that it declares. The compiler is loaded only when a script is named.</summary>
-internal sealed partial class Scripts
+/// <summary>Runs a user's F# script, once, and takes the last model or distribution that it declares. The compiler is loaded only for a script that the cache lacks.</summary>
+internal sealed class Scripts
 {
-    private readonly Dictionary<string, object?[]> declared = [];
+    private readonly Dictionary<string, ScriptValue[]> declared = [];
+    private readonly HashSet<string> notes = [];
 
     public static bool IsScript(string name) => name.EndsWith(".fsx", StringComparison.OrdinalIgnoreCase);
 
-    public ModelDeclaration Model(string path) =>
-        Last<ModelDeclaration>(path, "model. End it with a line such as: let mine = gjr studentT |> switching 2");
+    /// <summary>A file's path, as the user typed it where it is the script itself.</summary>
+    public static string Shown(string file, string script) => File.Exists(file) && file != Path.GetFullPath(script) ? file : script;
 
-    public Distribution Distribution(string path) =>
-        Last<Distribution>(path, "distribution. Declare one with: let mine = distribution \"mine\" { ... }");
+    public ModelDeclaration Model(string path, Terminal terminal) =>
+        Last<ModelDeclaration>(path, terminal, "model", model => model.Name)
+        ?? throw new InputException($"The script {path} declares no model. End it with a line such as: let mine = gjr studentT |> switching 2");
 
-    private T Last<T>(string path, string missing)
+    public Distribution Distribution(string path, Terminal terminal) =>
+        Last<Distribution>(path, terminal, "distribution", family => family.Name)
+        ?? throw new InputException($"The script {path} declares no distribution. Declare one with: let mine = distribution \"mine\" {{ ... }}");
+
+    private T? Last<T>(string path, Terminal terminal, string kind, Func<T, string> nameOf)
         where T : class
     {
-        if (!declared.TryGetValue(path, out object?[]? values))
+        if (!declared.TryGetValue(path, out ScriptValue[]? values))
         {
             declared[path] = values = Run(path);
         }
 
-        return values.OfType<T>().LastOrDefault() ?? throw new InputException($"The script {path} declares no {missing}");
-    }
-
-    private static object?[] Run(string path)
-    {
-        string code = File.Exists(path) ? File.ReadAllText(path) : throw new InputException($"There is no script '{path}'.");
+        // What a loaded file declares is taken only where the script itself declares nothing of the kind.
         string fullPath = Path.GetFullPath(path);
-        var libraries = new[] { typeof(InputException), typeof(ModelDeclaration), typeof(Series) }.Select(type =>
-            $"-r:{type.Assembly.Location}"
-        );
-        string[] arguments =
-        [
-            "fsi",
-            "--noninteractive",
-            "--nologo",
-            "--gui-",
-            "--quiet",
-            $"--lib:{Path.GetDirectoryName(fullPath)}",
-            .. libraries,
-        ];
-        using var session = FsiEvaluationSession.Create(
-            FsiEvaluationSession.GetDefaultConfiguration(),
-            arguments,
-            TextReader.Null,
-            TextWriter.Null,
-            TextWriter.Null,
-            null,
-            null
-        );
-        session.EvalInteraction("open RegimeToolkit.Dsl", null);
-
-        // The toolkit is already loaded. Blanking a script's own reference to it lets the same file run under dotnet fsi.
-        var (outcome, diagnostics) = session.EvalInteractionNonThrowing(ToolkitReference().Replace(code, ""), fullPath, null);
-        string[] errors =
-        [
-            .. diagnostics
-                .Where(diagnostic => diagnostic.Severity.Equals(FSharpDiagnosticSeverity.Error))
-                .Take(10)
-                .Select(error =>
-                    $"{(File.Exists(error.FileName) && error.FileName != fullPath ? error.FileName : path)}({error.StartLine},{error.StartColumn + 1}): error FS{error.ErrorNumber:0000}: {error.Message}"
-                ),
-        ];
-        if (errors.Length > 0)
+        if (values.OrderBy(one => one.File == fullPath).LastOrDefault(one => one.Value is T) is not { Value: T value } taken)
         {
-            throw new InputException($"The script does not compile.\n{string.Join('\n', errors)}");
+            return null;
         }
 
-        if (outcome is FSharpChoice<FSharpOption<FsiValue>, Exception>.Choice2Of2 { Item: var failure })
+        string note = $"Took the {kind} \"{nameOf(value)}\" from {Shown(taken.File, path)}: {taken.Name}, on line {taken.Line}.";
+        if (notes.Add(note))
         {
-            throw new InputException($"The script {path} stopped. {failure.GetBaseException().Message}", failure);
+            terminal.Note(note);
         }
 
-        // The session lists its values by name, so their order comes from the text. A closing expression is bound to `it`.
-        int Position(string name) =>
-            name == "it"
-                ? int.MaxValue
-                : Regex.Matches(code, $@"^let\s+`*{Regex.Escape(name)}\b", RegexOptions.Multiline).LastOrDefault()?.Index ?? -1;
-        return [.. session.GetBoundValues().OrderBy(bound => Position(bound.Name)).Select(bound => bound.Value.ReflectionValue)];
+        return value;
     }
 
-    [GeneratedRegex(@"^[ \t]*#r[ \t]+@?""[^""\n]*RegimeToolkit[^""/\\\n]*""", RegexOptions.Multiline | RegexOptions.IgnoreCase)]
-    private static partial Regex ToolkitReference();
+    private static ScriptValue[] Run(string path)
+    {
+        var script = SourceFile.Read(path) ?? throw new InputException($"There is no script '{path}'.");
+        var cache = ScriptCache.For(script);
+        return ScriptValues.Collect(() =>
+        {
+            byte[]? program = cache?.Find();
+            if (program is null && cache is not null && ScriptCompiler.TryCompile(script) is { } compiled)
+            {
+                cache.Keep(compiled);
+                program = compiled.Assembly;
+            }
+
+            if ((program is null ? ScriptCompiler.Interpret(script, path) : Execute(program)) is { } failure)
+            {
+                throw Stopped(path, failure);
+            }
+        });
+    }
+
+    private static TargetInvocationException? Execute(byte[] program)
+    {
+        try
+        {
+            System.Reflection.Assembly.Load(program).EntryPoint!.Invoke(null, null);
+            return null;
+        }
+        catch (TargetInvocationException failure)
+        {
+            return failure;
+        }
+    }
+
+    private static InputException Stopped(string path, Exception failure)
+    {
+        // A script's code is loaded from memory, and so it alone has no location.
+        var cause = failure.GetBaseException();
+        StackFrame[] frames =
+        [
+            .. new StackTrace(cause, fNeedFileInfo: true).GetFrames().Where(frame => frame.GetMethod()?.Module.Assembly is { IsDynamic: false, Location: "" }),
+        ];
+        string place = "";
+        if (frames.FirstOrDefault(frame => File.Exists(frame.GetFileName())) is { } known)
+        {
+            string file = Shown(known.GetFileName()!, path);
+            place = $" {(known == frames[0] ? "at" : "in the code that begins at")} line {known.GetFileLineNumber()}{(file == path ? "" : $" of {file}")}";
+        }
+
+        return new InputException($"The script {path} stopped{place}. {cause.Message}", failure);
+    }
 }

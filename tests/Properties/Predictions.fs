@@ -113,6 +113,14 @@ let private varianceForecasts (random: Random) =
     allClose 1e-7 "variance" expected (steps |> Array.map _.Variance)
     allClose 1e-7 "variance of the sum" (Array.scan (+) 0.0 expected |> Array.tail) (forecast true |> Array.map _.Variance)
 
+/// F# cannot leave out a span of parameters, so this would not compile without the other overloads.
+let private updatesPlainly () : unit =
+    let series = RegimeToolkit.Series.FromReturns(returnsLike (System.Random 1) 50)
+    let options = RegimeToolkit.FitOptions(Fixed = Map [ "mu", 0.0; "sigma", 1.0 ])
+    let live = RegimeToolkit.Model.Hmm(1).Fit(series, options).StartFilter()
+    close 1e-12 "The log density" (-0.5 * log (2.0 * System.Math.PI) - 2.0) (live.Update 2.0)
+    Expect.throwsT<RegimeToolkit.InputException> (fun () -> live.Update(2.0, 1.0, 1.0) |> ignore) "It has no covariates"
+
 let tests: Test =
     // The user's variance feeds its own mean, so a simulation of it may explode.
     let stable =
@@ -128,4 +136,5 @@ let tests: Test =
                 (List.map named [ "hmm, 3 regimes"; "gjr, sstd"; "regimes of two forms"; "sv" ])
                 hasItsRisk
             randomly "variance forecasts equal their closed form" 4 varianceForecasts
+            testCase "a live filter is updated plainly from F#" updatesPlainly
         ]

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace RegimeToolkit.Tests;
 
 /// <summary>Files of the checkout that tests read.</summary>
@@ -8,6 +10,10 @@ internal static class Repository
     public static string Sp500 => PathOf("examples/data/sp500.csv");
 
     public static string PathOf(string relative) => Path.Combine(Root, relative);
+
+    /// <summary>Keeps compiled scripts out of the user's own cache, in this process and in those that it starts.</summary>
+    [ModuleInitializer]
+    internal static void UseOwnCache() => Environment.SetEnvironmentVariable("REGIME_CACHE", Path.Combine(AppContext.BaseDirectory, "cache"));
 
     private static string FindRoot()
     {

@@ -95,7 +95,7 @@ internal sealed class BatchCommand : RegimeCommand
         bool takesAll = parsed.GetValue(allColumns);
 
         string scripts = Keys.OfScripts(modelOptions.ScriptPaths(parsed));
-        var models = modelOptions.Many(parsed);
+        var models = modelOptions.Many(parsed, terminal);
         if (scripts != Keys.OfScripts(modelOptions.ScriptPaths(parsed)))
         {
             throw new InputException("A script changed while it was being compiled. Run the command again.");

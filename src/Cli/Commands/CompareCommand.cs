@@ -18,7 +18,7 @@ internal sealed class CompareCommand : FittingCommand
     {
         CheckOutputs(parsed, [save]);
         var (models, options, criterion) = (
-            Models.Many(parsed),
+            Models.Many(parsed, terminal),
             Estimation.ToFitOptions(parsed, terminal.Cancellation),
             parsed.Choice<Criterion>(by) ?? Criterion.Bic
         );

@@ -33,7 +33,7 @@ internal abstract class FittingCommand : RegimeCommand
 
     protected Fit FitAfresh(ParseResult parsed, Terminal terminal)
     {
-        var (model, options) = (Models.One(parsed), Estimation.ToFitOptions(parsed, terminal.Cancellation));
+        var (model, options) = (Models.One(parsed, terminal), Estimation.ToFitOptions(parsed, terminal.Cancellation));
         var series = Load(parsed, terminal, model);
         return terminal.WithProgress(progress => model.Fit(series, options with { Progress = progress }));
     }
@@ -50,7 +50,7 @@ internal abstract class FittingCommand : RegimeCommand
             [.. Data.SettledByFit(parsed), .. Estimation.Estimating],
             "with --fit, which holds the estimates and the way that the series is made"
         );
-        var fit = FitFile.Read(path, Models.CodeForSavedFit(parsed));
+        var fit = FitFile.Read(path, Models.CodeForSavedFit(parsed, terminal));
         return (fit, Data.LoadFor(fit, parsed, parsed.GetRequiredValue(DataPath), terminal));
     }
 }

@@ -57,7 +57,7 @@ internal sealed class SimulateCommand : RegimeCommand
         if (parsed.GetValue(priorLike) is { } like)
         {
             parsed.Refuse([length, estimation.Fix, savedFit], "with --prior-like");
-            var unfitted = models.One(parsed);
+            var unfitted = models.One(parsed, terminal);
             return unfitted.SimulatePrior(data.Load(parsed, like, terminal, unfitted), 1, OptionsFor(unfitted))[0];
         }
 
@@ -66,11 +66,11 @@ internal sealed class SimulateCommand : RegimeCommand
         if (parsed.GetValue(savedFit) is { } path)
         {
             parsed.Refuse([estimation.Fix], "with --fit, which holds the estimates");
-            var fit = FitFile.Read(path, models.CodeForSavedFit(parsed));
+            var fit = FitFile.Read(path, models.CodeForSavedFit(parsed, terminal));
             return fit.Simulate(count, OptionsFor(fit.Model));
         }
 
-        var model = models.One(parsed);
+        var model = models.One(parsed, terminal);
         return model.Recipe.Priors is null
             ? model.Simulate(EstimationOptions.Values(parsed, estimation.Fix), count, OptionsFor(model))
             : throw new InputException("--prior does not apply without --prior-like.");

@@ -19,7 +19,7 @@ internal sealed class SplitCommand : FittingCommand
             parsed.GetValue(savedFit) ?? throw new InputException("split needs --fit FIT: the saved fit whose regimes split the series."),
             null
         );
-        var (model, options) = (Models.One(parsed), Estimation.ToFitOptions(parsed, terminal.Cancellation));
+        var (model, options) = (Models.One(parsed, terminal), Estimation.ToFitOptions(parsed, terminal.Cancellation));
         Fitting.Fitter.Check(model, options);
         var series = Load(parsed, terminal, model);
         (Fit? Fit, string? Error) FitPart(Series? part, IProgress<ProgressReport>? progress)

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using RegimeToolkit.Cli.Output;
 using RegimeToolkit.Models;
 using static RegimeToolkit.Cli.Options.Choices;
 
@@ -47,12 +48,12 @@ internal sealed class ModelOptions
     public IEnumerable<string> ScriptPaths(ParseResult parsed) =>
         (parsed.List(model) ?? []).Concat(parsed.List(dist) ?? []).SelectMany(Parts).Where(Scripts.IsScript);
 
-    public Model One(ParseResult parsed) =>
-        Many(parsed) is [var only]
+    public Model One(ParseResult parsed, Terminal terminal) =>
+        Many(parsed, terminal) is [var only]
             ? only
             : throw new InputException($"{parsed.CommandResult.Command.Name} takes one model. To fit several, use regime compare.");
 
-    public Model[] Many(ParseResult parsed)
+    public Model[] Many(ParseResult parsed, Terminal terminal)
     {
         string[] names = parsed.List(model) ?? [Catalogue.Hmm];
         int?[] counts = parsed.List(regimes)?.Select(count => (int?)Integer(regimes, count)).ToArray() ?? [null];
@@ -66,25 +67,26 @@ internal sealed class ModelOptions
         return
         [
             .. from name in names
-            from count in names.Length > 1 && HasOwnRegimes(name) ? [null] : counts
+            from count in names.Length > 1 && HasOwnRegimes(name, terminal) ? [null] : counts
             from law in Scripts.IsScript(name) && !names.All(Scripts.IsScript) ? [null] : laws
-            select new Model(WithStructure(parsed, Form(name, law) with { Regimes = count }, isPlain: count == 1 && counts.Length > 1)),
+            select new Model(WithStructure(parsed, Form(name, law, terminal) with { Regimes = count }, isPlain: count == 1 && counts.Length > 1)),
         ];
     }
 
     /// <summary>The code that a saved fit needs again, or null where no script is named.</summary>
-    public ModelRecipe? CodeForSavedFit(ParseResult parsed)
+    public ModelRecipe? CodeForSavedFit(ParseResult parsed, Terminal terminal)
     {
         parsed.Refuse(ScriptPaths(parsed).Any() ? Structure : All, "with --fit, which holds the model");
-        return ScriptPaths(parsed).Any() ? Form(parsed.GetValue(model) ?? "", parsed.GetValue(dist)) : null;
+        return ScriptPaths(parsed).Any() ? Form(parsed.GetValue(model) ?? "", parsed.GetValue(dist), terminal) : null;
     }
 
     private static string[] Parts(string text) =>
         Scripts.IsScript(text) && File.Exists(text) ? [text] : text.Split('+', StringSplitOptions.TrimEntries);
 
-    private bool HasOwnRegimes(string name) => Parts(name).Length > 1 || (Scripts.IsScript(name) && !scripts.Model(name).Spec.IsReplicated);
+    private bool HasOwnRegimes(string name, Terminal terminal) =>
+        Parts(name).Length > 1 || (Scripts.IsScript(name) && !scripts.Model(name, terminal).Spec.IsReplicated);
 
-    private ModelRecipe Form(string name, string? law)
+    private ModelRecipe Form(string name, string? law, Terminal terminal)
     {
         var (names, laws) = (Parts(name), law is null ? new string?[1] : Parts(law));
         int count = Math.Max(names.Length, laws.Length);
@@ -92,15 +94,15 @@ internal sealed class ModelOptions
         {
             ModelRecipe[] forms =
                 names.Length == laws.Length || Math.Min(names.Length, laws.Length) == 1
-                    ? [.. Enumerable.Range(0, count).Select(regime => Form(names[regime % names.Length], laws[regime % laws.Length]))]
+                    ? [.. Enumerable.Range(0, count).Select(regime => Form(names[regime % names.Length], laws[regime % laws.Length], terminal))]
                     : throw new InputException(
                         $"--model lists {names.Length} regimes and --dist lists {laws.Length}. Give one for all, or one for each."
                     );
             return new ModelRecipe { Name = string.Join('+', forms.Select(form => form.Name)), Forms = forms };
         }
 
-        var declaration = Scripts.IsScript(name) ? scripts.Model(name) : null;
-        var innovation = law is not null && Scripts.IsScript(law) ? Innovation.From(scripts.Distribution(law)) : null;
+        var declaration = Scripts.IsScript(name) ? scripts.Model(name, terminal) : null;
+        var innovation = law is not null && Scripts.IsScript(law) ? Innovation.From(scripts.Distribution(law, terminal)) : null;
         return new ModelRecipe
         {
             Name = declaration?.Name ?? name.ToLowerInvariant(),
@@ -122,7 +124,7 @@ internal sealed class ModelOptions
             Regressors = parsed.List(regressors),
             VarianceRegressors = parsed.List(varianceRegressors),
             Categories =
-                form.Distribution == Catalogue.Categorical
+                form is { Distribution: Catalogue.Categorical, Innovation: null }
                     ? parsed.List(categories)?.Select(code => Integer(categories, code)).ToArray()
                     : null,
             Priors = parsed.IsGiven(priors)
@@ -132,7 +134,7 @@ internal sealed class ModelOptions
         return isPlain
             ? recipe with
             {
-                Priors = recipe.Priors?.Where(prior => !Prior.Parse(prior.Prior).Text.IsDirichlet).ToArray(),
+                Priors = recipe.Priors?.Where(prior => !Prior.Parse(prior.Prior).IsDirichlet).ToArray(),
             }
             : recipe with
             {

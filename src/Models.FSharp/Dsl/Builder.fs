@@ -86,8 +86,3 @@ type DeclarationBuilder internal () =
 [<Sealed>]
 type StepBuilder internal () =
     inherit DeclarationBuilder()
-
-    /// Notes the step, so that a declaration that drops it is refused.
-    member _.Run(body: Step<'T>) : Step<'T> =
-        (body :> IStep).Ticket |> Option.iter (Passage.Issue >> ignore)
-        body

@@ -8,6 +8,12 @@ module StepSyntax =
     /// A reusable part of a declaration, such as a mean equation.
     let step: StepBuilder = StepBuilder()
 
+    type StepBuilder with
+        /// Notes the step, so that a declaration that drops it is refused.
+        member _.Run(body: Step<'T>) : Step<'T> =
+            (body :> IStep).Ticket |> Option.iter (Passage.Issue >> ignore)
+            body
+
     /// A step that a declaration must bind once it has made it.
     let private binding (subject: string) (purpose: Purpose) (run: Scope -> 'T) : Step<'T> =
         Step(run, Passage.Issue(Ticket(subject, typeof<'T> <> typeof<unit>, purpose)))
