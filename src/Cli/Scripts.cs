@@ -88,13 +88,16 @@ internal sealed class Scripts
         var cause = failure.GetBaseException();
         StackFrame[] frames =
         [
-            .. new StackTrace(cause, fNeedFileInfo: true).GetFrames().Where(frame => frame.GetMethod()?.Module.Assembly is { IsDynamic: false, Location: "" }),
+            .. new StackTrace(cause, fNeedFileInfo: true)
+                .GetFrames()
+                .Where(frame => frame.GetMethod()?.Module.Assembly is { IsDynamic: false, Location: "" }),
         ];
         string place = "";
         if (frames.FirstOrDefault(frame => File.Exists(frame.GetFileName())) is { } known)
         {
             string file = Shown(known.GetFileName()!, path);
-            place = $" {(known == frames[0] ? "at" : "in the code that begins at")} line {known.GetFileLineNumber()}{(file == path ? "" : $" of {file}")}";
+            string where = known == frames[0] ? "at" : "in the code that begins at";
+            place = $" {where} line {known.GetFileLineNumber()}{(file == path ? "" : $" of {file}")}";
         }
 
         return new InputException($"The script {path} stopped{place}. {cause.Message}", failure);

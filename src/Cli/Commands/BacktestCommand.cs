@@ -21,7 +21,8 @@ internal sealed class BacktestCommand : FittingCommand
         CheckOutputs(parsed, [output]);
         int window = parsed.Integer(windows.Window)
             ?? throw new InputException("backtest needs --window N: the number of values to fit before the first forecast.");
-        var (models, options) = (Models.Many(parsed, terminal), windows.ToOptions(parsed, Estimation.ToFitOptions(parsed, terminal.Cancellation)));
+        var models = Models.Many(parsed, terminal);
+        var options = windows.ToOptions(parsed, Estimation.ToFitOptions(parsed, terminal.Cancellation));
         var series = Load(parsed, terminal, models);
         Backtest[] backtests = terminal.WithProgress(progress =>
             models

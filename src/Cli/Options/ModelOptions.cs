@@ -69,7 +69,8 @@ internal sealed class ModelOptions
             .. from name in names
             from count in names.Length > 1 && HasOwnRegimes(name, terminal) ? [null] : counts
             from law in Scripts.IsScript(name) && !names.All(Scripts.IsScript) ? [null] : laws
-            select new Model(WithStructure(parsed, Form(name, law, terminal) with { Regimes = count }, isPlain: count == 1 && counts.Length > 1)),
+            let form = Form(name, law, terminal) with { Regimes = count }
+            select new Model(WithStructure(parsed, form, isPlain: count == 1 && counts.Length > 1)),
         ];
     }
 
@@ -94,7 +95,7 @@ internal sealed class ModelOptions
         {
             ModelRecipe[] forms =
                 names.Length == laws.Length || Math.Min(names.Length, laws.Length) == 1
-                    ? [.. Enumerable.Range(0, count).Select(regime => Form(names[regime % names.Length], laws[regime % laws.Length], terminal))]
+                    ? [.. Enumerable.Range(0, count).Select(at => Form(names[at % names.Length], laws[at % laws.Length], terminal))]
                     : throw new InputException(
                         $"--model lists {names.Length} regimes and --dist lists {laws.Length}. Give one for all, or one for each."
                     );

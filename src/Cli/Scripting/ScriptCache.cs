@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
+using Microsoft.FSharp.Core;
 using RegimeToolkit.Dsl;
 using RegimeToolkit.Storage;
 
@@ -25,7 +26,7 @@ internal sealed class ScriptCache(string folder, string key)
     public static ScriptCache? For(SourceFile script)
     {
         // A module's id differs between two builds of one version. The path is compiled in, as __SOURCE_DIRECTORY__.
-        Type[] members = [typeof(ScriptCache), typeof(Series), typeof(ModelDeclaration), typeof(InputException), typeof(Microsoft.FSharp.Core.Unit)];
+        Type[] members = [typeof(ScriptCache), typeof(Series), typeof(ModelDeclaration), typeof(InputException), typeof(Unit)];
         string builds = string.Join(' ', Array.ConvertAll(members, type => type.Module.ModuleVersionId.ToString()));
         byte[] key = SHA256.HashData(Encoding.UTF8.GetBytes($"{builds} {Environment.Version} {script.Digest} {script.FullPath}"));
         try
@@ -84,7 +85,8 @@ internal sealed class ScriptCache(string folder, string key)
         try
         {
             AtomicFile.Write(Entry, stream => stream.Write([.. SHA256.HashData(body.ToArray()), .. body.ToArray()]));
-            foreach (var old in new DirectoryInfo(folder).GetFiles($"*{Extension}").Where(file => DateTime.UtcNow - file.LastWriteTimeUtc > Lifetime))
+            var entries = new DirectoryInfo(folder).GetFiles($"*{Extension}");
+            foreach (var old in entries.Where(file => DateTime.UtcNow - file.LastWriteTimeUtc > Lifetime))
             {
                 old.Delete();
             }

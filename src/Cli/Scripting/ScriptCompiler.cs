@@ -1,3 +1,4 @@
+using MathNet.Numerics;
 using Microsoft.FSharp.Control;
 using Microsoft.FSharp.Core;
 using RegimeToolkit.Dsl;
@@ -91,7 +92,7 @@ internal static class ScriptCompiler
     }
 
     private static IEnumerable<string> SharedArguments(SourceFile script) =>
-        new[] { typeof(InputException), typeof(ModelDeclaration), typeof(Series), typeof(ScriptValues), typeof(MathNet.Numerics.SpecialFunctions) }
+        new[] { typeof(InputException), typeof(ModelDeclaration), typeof(RegimeToolkit.Series), typeof(ScriptValues), typeof(SpecialFunctions) }
             .Select(type => $"-r:{type.Assembly.Location}")
             .Concat(["--nologo", $"--lib:{Path.GetDirectoryName(script.FullPath)}"]);
 }

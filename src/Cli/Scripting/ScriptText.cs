@@ -160,7 +160,10 @@ internal sealed partial class ScriptText
 
     private void Visit(ParsedHashDirective directive)
     {
-        if (directive is { ident: "r" or "reference", args: [ParsedHashDirectiveArgument.String { value: var library }] } && Toolkit().IsMatch(library))
+        if (
+            directive is { ident: "r" or "reference", args: [ParsedHashDirectiveArgument.String { value: var library }] }
+            && Toolkit().IsMatch(library)
+        )
         {
             // The toolkit is already loaded. Blanking a file's own reference to it lets the same file run under dotnet fsi.
             int start = Offset(directive.range.Start),
@@ -194,5 +197,7 @@ internal sealed partial class ScriptText
     }
 
     private int Offset(Position position) =>
-        position.Line > lineStarts.Length ? file.Text.Length : Math.Min(lineStarts[Math.Max(position.Line, 1) - 1] + position.Column, file.Text.Length);
+        position.Line > lineStarts.Length
+            ? file.Text.Length
+            : Math.Min(lineStarts[Math.Max(position.Line, 1) - 1] + position.Column, file.Text.Length);
 }
