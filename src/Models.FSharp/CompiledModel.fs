@@ -63,6 +63,9 @@ type internal CompiledModel private (plan: ModelPlan, presample: Presample) =
     new(declaration: ModelDeclaration, width: int) = CompiledModel(ModelPlan(declaration.Spec, width), Presample.None)
     new(declaration: ModelDeclaration) = CompiledModel(declaration, Lanes.Width)
 
+    /// Whether no regime can give a negative observation.
+    member _.IsNeverNegative: bool = Array.forall Form.isNeverNegative assembly.Regimes
+
     interface ICompiledModel with
         member _.Name = assembly.Spec.Name
         member _.Parameters = assembly.Parameters

@@ -9,15 +9,20 @@ type DistributionBuilder internal (name: string) =
 
     /// Checks the density, and standardises the law.
     member _.Run(body: Step<Law>) : Distribution =
-        let trial = Scope()
-        let law = body.Run trial
         let subject = $"The distribution '{name}'"
+
+        let trial, law, logDensity =
+            Passage.Guard(
+                subject,
+                fun () ->
+                    let trial = Scope()
+                    let law = body.Run trial
+                    trial, law, Law.logDensity law (Graph.variable Argument)
+            )
 
         if
             law.Shape.IsDiscrete
-            || Seq.exists
-                (fun (variable: Variable) -> variable <> Argument)
-                (Graph.variables [ Law.logDensity law (Graph.variable Argument) ])
+            || Seq.exists (fun (variable: Variable) -> variable <> Argument) (Graph.variables [ logDensity ])
         then
             raise (
                 RegimeToolkit.InputException
@@ -49,7 +54,9 @@ module DistributionSyntax =
 /// Changes to a declared distribution.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Distribution =
-    let internal replaceWhere (test: Parameter -> bool) (replacement: Parameter) (family: Distribution) : Distribution =
+    let private replaceWhere (test: Parameter -> bool) (replacement: Parameter) (family: Distribution) : Distribution =
+        replacement.Spec.Ticket.IsBound <- true
+
         Distribution(
             family.Name,
             fun scope ->
@@ -69,6 +76,10 @@ module Distribution =
             raise (Names.Unknown($"parameter of '{family.Name}' named", name, trial.Parameters |> Seq.map _.Name))
 
         replaceWhere (fun parameter -> parameter.Spec.Name = name) replacement family
+
+    /// The same family with `replacement` wherever it binds this very parameter, such as `degreesOfFreedom`. A family that does not bind it is unchanged.
+    let replaceIfUsed (original: Parameter) (replacement: Parameter) (family: Distribution) : Distribution =
+        replaceWhere (LanguagePrimitives.PhysicalEquality original) replacement family
 
     /// Fernandez and Steel's skewing: the density f(u xi) below zero and f(u / xi) above, standardised.
     let internal skew (xi: Expr) (symmetric: Shape) : Shape =
@@ -106,6 +117,7 @@ module Distribution =
 
     /// The skewed form of a symmetric distribution, with `skewness` as its parameter: below 1 skews left.
     let skewedBy (skewness: Parameter) (family: Distribution) : Distribution =
+        skewness.Spec.Ticket.IsBound <- true
         let trial = Scope()
         let shape = (family.Run trial).Shape
 

@@ -17,6 +17,8 @@ type internal ParameterSpec =
         Step: Expr
         /// The log of the factor by which `revisePrior` scaled it. A posterior mode is that of the parameter before the scaling.
         LogFactor: Expr
+        /// Shared by the parameter and all that is made from it by `startingAt`, `within` and the like.
+        Ticket: Ticket
     }
 
 /// A parameter's declaration. Bind it with `let!` to get its value.
@@ -46,6 +48,7 @@ module ParameterSyntax =
                 Start = prior.Centre
                 Step = 0.1 * prior.Spread
                 LogFactor = Expr.Zero
+                Ticket = Passage.Issue(Ticket($"the parameter '{name}'", true, Declaring name))
             }
 
     /// Where searches start: a number, or an expression of the data's statistics and earlier parameters.

@@ -19,12 +19,13 @@ module Distributions =
         distribution "std" {
             let! nu = degreesOfFreedom
 
-            let absoluteMean =
-                sqrt ((nu - 2.0) / Math.PI)
-                * exp (lgamma ((nu - 1.0) / 2.0) - lgamma (nu / 2.0))
+            let spread, half = nu - 2.0, lgamma (nu / 2.0)
+            let constant = lgamma ((nu + 1.0) / 2.0) - half - 0.5 * log (Math.PI * spread)
+            let absoluteMean = sqrt (spread / Math.PI) * exp (lgamma ((nu - 1.0) / 2.0) - half)
 
             return
-                tLaw nu (nu - 2.0)
+                density (fun z -> constant + -(nu + 1.0) / 2.0 * log (1.0 + z * z / spread))
+                |> Law.symmetric
                 |> Law.withMoments Expr.Zero Expr.One
                 |> Law.withAbsoluteMean absoluteMean
         }

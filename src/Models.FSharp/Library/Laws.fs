@@ -28,20 +28,14 @@ module Laws =
     let inline normal (mean: ^A) (sd: ^B) : Law =
         standardNormal |> scaledBy sd |> shiftedBy mean
 
-    /// Student's t with the density (1 + z² / spread)^(-(nu + 1) / 2). A spread of nu - 2 gives variance 1.
-    let internal tLaw (nu: Expr) (spread: Expr) : Law =
-        let constant =
-            lgamma ((nu + 1.0) / 2.0) - lgamma (nu / 2.0) - 0.5 * log (Math.PI * spread)
-
-        density (fun z -> constant + -(nu + 1.0) / 2.0 * log (1.0 + z * z / spread))
-        |> Law.symmetric
-
     /// The textbook Student's t, whose variance is nu / (nu - 2). The distribution `studentT` has variance 1.
-    let studentTLaw (nu: Expr) : Law = tLaw nu nu
+    let studentTLaw (nu: Expr) : Law =
+        let constant = lgamma ((nu + 1.0) / 2.0) - lgamma (nu / 2.0) - 0.5 * log (Math.PI * nu)
+        density (fun z -> constant + -(nu + 1.0) / 2.0 * log (1.0 + z * z / nu)) |> Law.symmetric
 
     /// The gamma law, by its shape and scale.
     let gammaLaw (shape: Expr) (scale: Expr) : Law =
-        density (fun z -> (shape - 1.0) * log z - z - lgamma shape)
+        density (fun z -> (shape - 1.0) * log z - z - lgammaOfShape shape)
         |> Law.between 0.0 infinity
         |> Law.withMoments shape shape
         |> scaledBy scale

@@ -46,8 +46,7 @@ module StochasticVolatility =
             let! rho = correlation
 
             let! z =
-                noise
-                |> Distribution.replaceWhere (LanguagePrimitives.PhysicalEquality degreesOfFreedom) nu
+                noise |> Distribution.replaceIfUsed degreesOfFreedom nu
 
             let! driven = varianceRegression
             let pull = sampleMean driven / (1.0 - phi)
