@@ -34,7 +34,12 @@ internal static class Budgets
 
         foreach (string script in new[] { "student-with-moments.fsx", "student.fsx" })
         {
-            var declared = Innovation.From(new Scripts().Distribution(Path.Combine(AppContext.BaseDirectory, "scripts", script)));
+            var declared = Innovation.From(
+                new Scripts().Distribution(
+                    Path.Combine(AppContext.BaseDirectory, "scripts", script),
+                    new Cli.Output.Terminal(() => Stream.Null, Stream.Null, TextWriter.Null, false, default)
+                )
+            );
             var scripted = new Workload(Model.Gjr(2, declared), Data.Jse);
             double ratio = Timing.Fastest(() => scripted.Likelihood()) / Timing.Fastest(() => gjr.Likelihood());
             yield return [$"{script}, against the built-in", Timing.Times(ratio), "1.1x"];

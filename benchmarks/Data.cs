@@ -1,5 +1,3 @@
-using RegimeToolkit.Inference.Contracts;
-
 namespace RegimeToolkit.Benchmarks;
 
 /// <summary>The series that the jobs run on. The sample stands in for any file that the data folder lacks.</summary>

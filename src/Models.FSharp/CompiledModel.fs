@@ -10,8 +10,8 @@ open RegimeToolkit.Inference.Numerics
 type internal ModelPlan(spec: ModelSpec, width: int) =
     let assembly = Assembly spec
     let regimes = assembly.Chain.Regimes
-    let derived = Dating.derivedColumns assembly
-    let layout = Dating.layout assembly derived.Length
+    let derived = Lags.derivedColumns assembly
+    let layout = Lags.layout assembly derived.Length
     let table = ParameterTable assembly
 
     let quantities =
@@ -31,15 +31,15 @@ type internal ModelPlan(spec: ModelSpec, width: int) =
 
     member _.Assembly: Assembly = assembly
     member _.Layout: VariableLayout = layout
-    member val LeadingRows: int = Dating.leadingRows Dating.seriesLag assembly
-    member val LeadingCovariateRows: int = Dating.leadingRows Dating.covariateLag assembly
-    member val ObservationLags: int = Dating.observationLag Dating.seriesLag assembly
+    member val LeadingRows: int = Lags.leadingRows Lags.seriesLag assembly
+    member val LeadingCovariateRows: int = Lags.leadingRows Lags.covariateLag assembly
+    member val ObservationLags: int = Lags.observationLag Lags.seriesLag assembly
     member val IsExchangeable: bool = spec.IsReplicated && table.IsSymmetric
     member val Thresholds: int[] = Thresholds.parametersOf assembly
 
     member val FeedsOnItself: bool =
         layout.States > 0
-        || Graph.variables (assembly.Branches |> Seq.collect Form.dynamics)
+        || Graph.variables (assembly.ChainStates |> Seq.collect Form.dynamics)
            |> Array.exists _.IsObservation
 
     member val Space: Lazy<SpacePlan> = lazy (SpacePlan(table, layout))
@@ -74,7 +74,7 @@ type internal CompiledModel private (plan: ModelPlan, presample: Presample) =
         member _.LeadingRows = plan.LeadingRows
         member _.LeadingCovariateRows = plan.LeadingCovariateRows
         member _.ObservationLags = plan.ObservationLags
-        member _.IsDiscrete = assembly.Branches[0].Observation.Shape.IsDiscrete
+        member _.IsDiscrete = assembly.ChainStates[0].Observation.Standard.IsDiscrete
         member _.IsExchangeable = plan.IsExchangeable
         member _.Thresholds = plan.Thresholds
         member _.FeedsOnItself = plan.FeedsOnItself

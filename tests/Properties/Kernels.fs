@@ -102,7 +102,7 @@ let private alongRows (width: int) (formula: Formula.Formula, seed: int) =
         cells
         tape
         ((fun output -> kernel.Evaluate(frame, start, count, output)),
-         (fun weights -> kernel.AddGradient(frame, start, count, weights)))
+         (fun weights -> kernel.EvaluateWithGradient(frame, start, count, weights)))
 
 let private overGrid (width: int) (formula: Formula.Formula, seed: int) =
     let random = Random seed
@@ -127,7 +127,7 @@ let private overGrid (width: int) (formula: Formula.Formula, seed: int) =
         cells
         tape
         ((fun output -> kernel.EvaluateGrid(frame, 0, rows, points, output, stride)),
-         (fun weights -> kernel.AddGridGradient(frame, 0, rows, points, weights, stride)))
+         (fun weights -> kernel.EvaluateGridWithGradient(frame, 0, rows, points, weights, stride)))
 
 let private mapped (width: int) (f: Expr -> Expr) (inputs: float[]) : float[] =
     let call = KernelCall(0, 2, 0, Count = inputs.Length)

@@ -6,6 +6,7 @@ open System.Runtime.CompilerServices
 open Expecto
 open RegimeToolkit
 open RegimeToolkit.Dsl
+open RegimeToolkit.Inference.Contracts
 
 /// Fits and forecasts with a distribution that calls a closure, and whose moments are integrated.
 [<MethodImpl(MethodImplOptions.NoInlining)>]
@@ -38,7 +39,7 @@ let private scaling (factor: Expr -> Expr) : Action<KernelCall> =
 
 let private applyTo (value: float) (kernel: Action<KernelCall>) : float =
     let call = KernelCall(0, 2, 0, Count = 1)
-    Array.fill call.Columns 0 2 (Inference.Contracts.Column.Allocate 8)
+    Array.fill call.Columns 0 2 (Column.Allocate 8)
     call.Columns[0].Take(1).Fill value
     kernel.Invoke call
     call.Columns[1][0]

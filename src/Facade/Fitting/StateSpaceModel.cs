@@ -98,9 +98,9 @@ public sealed class StateSpaceModel
         int row = At(step).Row;
         Read(SameLength(states, logDensities.Length * Dimension), isEarlier: false);
         logDensities.Clear();
-        for (int branch = 0; branch < context.Chain.Branches && design.Scored[row]; branch++)
+        for (int chainState = 0; chainState < context.Chain.ChainStates && design.Scored[row]; chainState++)
         {
-            Add(context.Evaluator.Observation(branch), branch, row, logDensities);
+            Add(context.Evaluator.Observation(chainState), chainState, row, logDensities);
         }
     }
 
@@ -112,13 +112,13 @@ public sealed class StateSpaceModel
     private (int Row, bool IsStart) At(int step) =>
         (uint)step < (uint)Steps ? steps[step] : throw new ArgumentOutOfRangeException(nameof(step));
 
-    private void Add(ILawKernels law, int branch, int row, Span<double> logDensities)
+    private void Add(ILawKernels law, int chainState, int row, Span<double> logDensities)
     {
         law.LogDensity.EvaluateGrid(context.Frame, row, 1, logDensities.Length, work, 0);
         for (int index = 0; index < logDensities.Length; index++)
         {
             logDensities[index] +=
-                current[index] != branch ? 0
+                current[index] != chainState ? 0
                 : double.IsNaN(work[index]) ? double.NegativeInfinity
                 : work[index];
         }
@@ -167,10 +167,10 @@ public sealed class StateSpaceModel
         {
             var state = states.Slice(index * Dimension, Dimension);
             (isEarlier ? earlier : current)[index] =
-                double.IsInteger(state[0]) && state[0] >= 1 && state[0] <= context.Chain.Branches
+                double.IsInteger(state[0]) && state[0] >= 1 && state[0] <= context.Chain.ChainStates
                     ? (int)state[0] - 1
                     : throw new ArgumentException(
-                        $"A state begins with its regime, a whole number from 1 to {context.Chain.Branches}.",
+                        $"A state begins with its regime, a whole number from 1 to {context.Chain.ChainStates}.",
                         nameof(states)
                     );
             for (int component = 1; component < state.Length; component++)

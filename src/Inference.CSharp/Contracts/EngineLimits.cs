@@ -4,7 +4,7 @@ namespace RegimeToolkit.Inference.Contracts;
 internal static class EngineLimits
 {
     public const int Regimes = 20;
-    public const int Branches = 1024;
+    public const int ChainStates = 1024;
     public const int Order = 100;
     public const int Starts = 10_000;
     public const int Chains = 256;

@@ -86,7 +86,7 @@ internal sealed record ParameterInfo(string Name, string BaseName, ParameterRole
 }
 
 /// <summary>
-/// The finite part of the hidden state. A branch is the current regime with the <paramref name="Memory"/> before it,
+/// The finite part of the hidden state. A chain state is the current regime with the <paramref name="Memory"/> before it,
 /// as digits in base <paramref name="Regimes"/>, the current one lowest.
 /// </summary>
 /// <param name="Regimes">The number of regimes.</param>
@@ -96,11 +96,11 @@ internal sealed record ParameterInfo(string Name, string BaseName, ParameterRole
 /// <param name="IsMixture">Whether the rows of P are tied.</param>
 internal sealed record RegimeChain(int Regimes, int Memory, int TransitionIndex, int InitialIndex, bool IsMixture)
 {
-    public int Branches { get; } = (int)Math.Pow(Regimes, Memory + 1);
+    public int ChainStates { get; } = (int)Math.Pow(Regimes, Memory + 1);
 
     public bool IsTimeVarying => Regimes > 1 && TransitionIndex < 0;
 
-    public int RegimeOf(int branch) => branch % Regimes;
+    public int RegimeOf(int chainState) => chainState % Regimes;
 
-    public int Successor(int branch, int nextRegime) => nextRegime + (branch * Regimes % Branches);
+    public int Successor(int chainState, int nextRegime) => nextRegime + (chainState * Regimes % ChainStates);
 }

@@ -16,13 +16,13 @@ internal interface IKernel
     void EvaluateGrid(Frame frame, int start, int rows, int points, Column output, int stride);
 
     /// <summary>Returns the weighted sum over rows, and adds its derivatives to the evaluator and to the frame's adjoints.</summary>
-    double AddGradient(Frame frame, int start, int count, Column weights);
+    double EvaluateWithGradient(Frame frame, int start, int count, Column weights);
 
     /// <summary>The derivatives alone, which often spares a logarithm.</summary>
-    void AddSlopes(Frame frame, int start, int count, Column weights);
+    void AddGradient(Frame frame, int start, int count, Column weights);
 
     /// <summary>The sum and its derivatives over a grid, whose points are held still.</summary>
-    double AddGridGradient(Frame frame, int start, int rows, int points, Column weights, int stride);
+    double EvaluateGridWithGradient(Frame frame, int start, int rows, int points, Column weights, int stride);
 }
 
 /// <summary>The law of location + scale × Z, for an observation or one latent component.</summary>
@@ -49,7 +49,7 @@ internal interface ILawKernels
     bool HasUnitVariance { get; }
 
     /// <summary>The law of Z at one row. The result keeps the parameters of this moment.</summary>
-    LawFunctions Shape(Frame frame, int row);
+    LawFunctions Standard(Frame frame, int row);
 }
 
 /// <summary>Maps each input to an output.</summary>

@@ -12,7 +12,7 @@ internal interface IModelEvaluator
     /// <summary>The size of the error in the moments that were found by numerical integration.</summary>
     double IntegrationError();
 
-    ILawKernels Observation(int branch);
+    ILawKernels Observation(int chainState);
 
     ILawKernels LatentInitial(int regime, int component);
 
@@ -35,9 +35,9 @@ internal interface IModelEvaluator
     /// <summary>Carries the frame's state adjoints back through the recursions, into the pending gradient.</summary>
     void AddRecursionGradient(Frame frame, int start, int end);
 
-    /// <summary>The parameters that the branch's closed-form M-step sets, or null where its law offers none.</summary>
-    int[]? ClosedFormTargets(int branch);
+    /// <summary>The parameters that the chain state's closed-form M-step sets, or null where its law offers none.</summary>
+    int[]? ClosedFormTargets(int chainState);
 
     /// <summary>Overwrites those parameters with the values that maximise the weighted log density.</summary>
-    void MaximiseInClosedForm(int branch, Frame frame, int count, Column weights, Span<double> theta);
+    void MaximiseInClosedForm(int chainState, Frame frame, int count, Column weights, Span<double> theta);
 }

@@ -13,7 +13,7 @@ internal sealed class RegimeOrder
     private readonly Problem problem;
     private readonly Design design;
     private readonly FilterContext context;
-    private readonly ShapeCache[] laws;
+    private readonly StandardLawCache[] laws;
     private readonly Column values;
 
     public RegimeOrder(Problem problem)
@@ -26,13 +26,13 @@ internal sealed class RegimeOrder
             context.Frame.Columns[slot] = Column.Allocate(design.Length);
         }
 
-        // The branch that has been in the regime for all of its memory.
-        int repeated = context.Chain.Regimes == 1 ? 0 : (context.Chain.Branches - 1) / (context.Chain.Regimes - 1);
+        // The chain state that has been in the regime for all of its memory.
+        int repeated = context.Chain.Regimes == 1 ? 0 : (context.Chain.ChainStates - 1) / (context.Chain.Regimes - 1);
         laws =
         [
             .. Enumerable
                 .Range(0, context.Chain.Regimes)
-                .Select(regime => new ShapeCache(context.Evaluator.Observation(regime * repeated), context.Layout)),
+                .Select(regime => new StandardLawCache(context.Evaluator.Observation(regime * repeated), context.Layout)),
         ];
     }
 

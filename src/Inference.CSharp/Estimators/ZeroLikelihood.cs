@@ -82,14 +82,14 @@ internal static class ZeroLikelihood
         return
         [
             .. Enumerable
-                .Range(0, context.Chain.Branches)
+                .Range(0, context.Chain.ChainStates)
                 .Select(context.Evaluator.Observation)
                 .Select(law =>
                 {
                     var (location, scale, support) = (
                         Read(law.Location),
                         Read(law.Scale),
-                        new ShapeCache(law, context.Layout).At(context.Frame, row, 0).Functions
+                        new StandardLawCache(law, context.Layout).At(context.Frame, row, 0).Functions
                     );
                     double standardised = (design.Sample.Values[row] - location) / scale;
                     bool isOutside = standardised < support.Lower || standardised > support.Upper;

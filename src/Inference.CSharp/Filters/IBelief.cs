@@ -3,7 +3,7 @@ using RegimeToolkit.Inference.Contracts;
 namespace RegimeToolkit.Inference.Filters;
 
 /// <summary>
-/// The distribution of the hidden state at one date, as weights on branches times latent points. Each kind of filter
+/// The distribution of the hidden state at one date, as weights on chain states times latent points. Each kind of filter
 /// has one, and forecasts, risk and streaming are written against this alone.
 /// </summary>
 internal interface IBelief
@@ -14,7 +14,7 @@ internal interface IBelief
     Column Latent(int component);
 
     /// <summary>Valid until the next call.</summary>
-    ReadOnlySpan<double> Weights(int branch);
+    ReadOnlySpan<double> Weights(int chainState);
 
     /// <summary>Takes the initial distribution.</summary>
     void Start(int row);

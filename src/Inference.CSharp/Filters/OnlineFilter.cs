@@ -12,7 +12,7 @@ internal sealed class OnlineFilter
 {
     private readonly VariableLayout layout;
     private readonly Column[] row;
-    private readonly ShapeCache[] observations;
+    private readonly StandardLawCache[] observations;
     private Column locations = Column.Allocate(1),
         scales = Column.Allocate(1);
     private int knownRows;
@@ -25,7 +25,9 @@ internal sealed class OnlineFilter
         row = Context.Frame.Columns;
         observations =
         [
-            .. Enumerable.Range(0, model.Chain.Branches).Select(branch => new ShapeCache(Context.Evaluator.Observation(branch), layout)),
+            .. Enumerable
+                .Range(0, model.Chain.ChainStates)
+                .Select(chainState => new StandardLawCache(Context.Evaluator.Observation(chainState), layout)),
         ];
         Belief = filter.CreateBelief(Context, seed);
     }
@@ -112,9 +114,9 @@ internal sealed class OnlineFilter
     /// <summary>Adds each regime's probability, times a share.</summary>
     public void AddProbabilities(Span<double> regimes, double share)
     {
-        for (int branch = 0; branch < observations.Length; branch++)
+        for (int chainState = 0; chainState < observations.Length; chainState++)
         {
-            regimes[Context.Chain.RegimeOf(branch)] += share * Spans.Sum(Belief.Weights(branch));
+            regimes[Context.Chain.RegimeOf(chainState)] += share * Spans.Sum(Belief.Weights(chainState));
         }
     }
 
@@ -122,16 +124,21 @@ internal sealed class OnlineFilter
     public void AddPredictive(Mixture mixture, double share)
     {
         int points = BindPoints();
-        for (int branch = 0; branch < observations.Length; branch++)
+        for (int chainState = 0; chainState < observations.Length; chainState++)
         {
-            observations[branch].Kernels.Location.EvaluateGrid(Context.Frame, 0, 1, points, locations, 0);
-            observations[branch].Kernels.Scale.EvaluateGrid(Context.Frame, 0, 1, points, scales, 0);
-            var weights = Belief.Weights(branch);
+            observations[chainState].Kernels.Location.EvaluateGrid(Context.Frame, 0, 1, points, locations, 0);
+            observations[chainState].Kernels.Scale.EvaluateGrid(Context.Frame, 0, 1, points, scales, 0);
+            var weights = Belief.Weights(chainState);
             for (int point = 0; point < points; point++)
             {
                 if (weights[point] > (points == 1 ? 0 : 1e-20))
                 {
-                    mixture.Add(share * weights[point], locations[point], scales[point], observations[branch].At(Context.Frame, 0, point));
+                    mixture.Add(
+                        share * weights[point],
+                        locations[point],
+                        scales[point],
+                        observations[chainState].At(Context.Frame, 0, point)
+                    );
                 }
             }
         }
@@ -141,11 +148,11 @@ internal sealed class OnlineFilter
     public void AddPoints(int component, List<(double Value, double Weight)> values)
     {
         int points = BindPoints();
-        for (int branch = 0; branch < observations.Length; branch++)
+        for (int chainState = 0; chainState < observations.Length; chainState++)
         {
-            observations[branch].Kernels.Scale.EvaluateGrid(Context.Frame, 0, 1, points, scales, 0);
+            observations[chainState].Kernels.Scale.EvaluateGrid(Context.Frame, 0, 1, points, scales, 0);
             var column = component < layout.Latents ? Belief.Latent(component) : scales;
-            var weights = Belief.Weights(branch);
+            var weights = Belief.Weights(chainState);
             for (int point = 0; point < points; point++)
             {
                 if (weights[point] > 1e-9)

@@ -60,7 +60,7 @@ internal sealed class TransitionCounts(Design design)
         for (int move = 0; move < Totals.Length && regimes > 1; move++)
         {
             total += chain.IsTimeVarying
-                ? evaluator.LogTransition(move / regimes, move % regimes).AddGradient(frame, 0, design.Length, byRow[move])
+                ? evaluator.LogTransition(move / regimes, move % regimes).EvaluateWithGradient(frame, 0, design.Length, byRow[move])
                 : AddLogTerm(Totals[move], moves.Into(0)[move], ref gradient[chain.TransitionIndex + move]);
         }
 
@@ -103,7 +103,7 @@ internal sealed class TransitionCounts(Design design)
                 if (chain.IsTimeVarying)
                 {
                     oneRow[0] = slopes[move] * matrix[move];
-                    evaluator.LogTransition(move / regimes, move % regimes).AddSlopes(frame, row, 1, oneRow);
+                    evaluator.LogTransition(move / regimes, move % regimes).AddGradient(frame, row, 1, oneRow);
                 }
                 else
                 {

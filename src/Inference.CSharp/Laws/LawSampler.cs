@@ -3,13 +3,13 @@ using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Laws;
 
-/// <summary>Draws one variable for a batch of paths or particles, each from the law of its own branch.</summary>
-internal sealed class LawSampler(IEnumerable<ILawKernels> lawByBranch, VariableLayout layout, int count)
+/// <summary>Draws one variable for a batch of paths or particles, each from the law of its own chain state.</summary>
+internal sealed class LawSampler(IEnumerable<ILawKernels> lawByChainState, VariableLayout layout, int count)
 {
     /// <summary>Says that every path has its own row of data.</summary>
     public const int OwnRows = -1;
 
-    private readonly ShapeCache[] laws = [.. lawByBranch.Select(law => new ShapeCache(law, layout))];
+    private readonly StandardLawCache[] laws = [.. lawByChainState.Select(law => new StandardLawCache(law, layout))];
     private readonly Column location = Column.Allocate(count),
         scale = Column.Allocate(count),
         noise = Column.Allocate(count);
@@ -36,20 +36,20 @@ internal sealed class LawSampler(IEnumerable<ILawKernels> lawByBranch, VariableL
 
     /// <param name="frame">What the laws read.</param>
     /// <param name="row">The row of data that all share, or <see cref="OwnRows"/>.</param>
-    /// <param name="branches">Each path's branch.</param>
+    /// <param name="chainStates">Each path's chain state.</param>
     /// <param name="normals">The source of noise. Null gives each law's median.</param>
     /// <param name="output">Receives the draws.</param>
-    public void Draw(Frame frame, int row, ReadOnlySpan<int> branches, NormalStream? normals, Column output)
+    public void Draw(Frame frame, int row, ReadOnlySpan<int> chainStates, NormalStream? normals, Column output)
     {
-        for (int branch = 0; branch < laws.Length; branch++)
+        for (int chainState = 0; chainState < laws.Length; chainState++)
         {
-            int members = laws.Length == 1 ? count : branches.Count(branch);
+            int members = laws.Length == 1 ? count : chainStates.Count(chainState);
             if (members == 0)
             {
                 continue;
             }
 
-            var law = laws[branch];
+            var law = laws[chainState];
             var draws = noise.Take(members);
             if (normals is null)
             {
@@ -72,7 +72,7 @@ internal sealed class LawSampler(IEnumerable<ILawKernels> lawByBranch, VariableL
 
             for (int path = 0, next = 0; next < members; path++)
             {
-                if (branches[path] == branch)
+                if (chainStates[path] == chainState)
                 {
                     if (!law.Kernels.HasFixedShape)
                     {

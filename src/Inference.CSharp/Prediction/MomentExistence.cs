@@ -33,7 +33,7 @@ internal static class MomentExistence
                 latent.Fill(latent[Doublings]);
             }
 
-            var law = new StandardLaw(batch.Context.Evaluator.Observation(regime).Shape(batch.Context.Frame, 0));
+            var law = new StandardLaw(batch.Context.Evaluator.Observation(regime).Standard(batch.Context.Frame, 0));
             batch.Impose(regime, shocks);
             batch.Advance(nextCovariates);
             for (int next = 0; next < 2 * model.Chain.Regimes; next++)

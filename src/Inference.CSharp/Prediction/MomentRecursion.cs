@@ -8,7 +8,7 @@ namespace RegimeToolkit.Inference.Prediction;
 
 /// <summary>
 /// Exact means and variances at any horizon, for a model whose moments obey a linear recursion, as those of GARCH and autoregressions do.
-/// Call x the running sum, the lags and the recursion states, and take some monomials of x. If, within each branch, the next date's expected
+/// Call x the running sum, the lags and the recursion states, and take some monomials of x. If, within each chain state, the next date's expected
 /// monomials are linear in this date's, that map iterates. It is found by regression on simulated values of x, and used only if it fits exactly.
 /// </summary>
 internal sealed class MomentRecursion
@@ -37,7 +37,9 @@ internal sealed class MomentRecursion
         if (
             model.HasLatentState
             || model.Variables.Covariates.Count > 0
-            || !Enumerable.Range(0, model.Chain.Branches).All(branch => filter.Context.Evaluator.Observation(branch).HasFixedShape)
+            || !Enumerable
+                .Range(0, model.Chain.ChainStates)
+                .All(chainState => filter.Context.Evaluator.Observation(chainState).HasFixedShape)
         )
         {
             return null;
@@ -55,41 +57,41 @@ internal sealed class MomentRecursion
     private (double, double)[]? Iterate((int A, int B)[] monomials, int horizon, bool cumulative, RunContext run)
     {
         var chain = model.Chain;
-        if (monomials.Length * chain.Branches > MostCells)
+        if (monomials.Length * chain.ChainStates > MostCells)
         {
             return null;
         }
 
         double[][] probes = Probes((2 * monomials.Length) + 4, run.Stream("moments"));
-        var maps = new Matrix<double>[chain.Branches];
-        for (int branch = 0; branch < maps.Length; branch++)
+        var maps = new Matrix<double>[chain.ChainStates];
+        for (int chainState = 0; chainState < maps.Length; chainState++)
         {
             run.Cancellation.ThrowIfCancellationRequested();
-            if (FitMap(branch, monomials, probes) is not { } map)
+            if (FitMap(chainState, monomials, probes) is not { } map)
             {
                 return null;
             }
 
-            maps[branch] = map;
+            maps[chainState] = map;
         }
 
         double[] now = [1, 0, .. slots.Select(slot => filter.Context.Frame.Columns[slot][0])];
-        Vector<double>[] moments = [.. maps.Select((_, branch) => Monomials(monomials, now) * filter.Belief.Weights(branch)[0])];
+        Vector<double>[] moments = [.. maps.Select((_, chainState) => Monomials(monomials, now) * filter.Belief.Weights(chainState)[0])];
         int first = cumulative ? Array.IndexOf(monomials, (0, 1)) : monomials.Length,
             second = cumulative ? Array.IndexOf(monomials, (1, 1)) : monomials.Length + 1;
         var result = new (double First, double Second)[horizon];
         for (int step = 0; step < horizon; step++)
         {
             Vector<double>[] next = [.. maps.Select(_ => Vector<double>.Build.Dense(monomials.Length))];
-            for (int branch = 0; branch < maps.Length; branch++)
+            for (int chainState = 0; chainState < maps.Length; chainState++)
             {
-                var expected = moments[branch] * maps[branch];
+                var expected = moments[chainState] * maps[chainState];
                 result[step] = (result[step].First + expected[first], result[step].Second + expected[second]);
                 for (int to = 0; to < chain.Regimes; to++)
                 {
-                    next[chain.Successor(branch, to)] +=
+                    next[chain.Successor(chainState, to)] +=
                         expected.SubVector(0, monomials.Length)
-                        * filter.Context.Transitions.Into(0)[(chain.RegimeOf(branch) * chain.Regimes) + to];
+                        * filter.Context.Transitions.Into(0)[(chain.RegimeOf(chainState) * chain.Regimes) + to];
                 }
             }
 
@@ -128,11 +130,15 @@ internal sealed class MomentRecursion
     }
 
     /// <summary>The matrix from this date's monomials to the next date's expected ones, then E y and E y².</summary>
-    private Matrix<double>? FitMap(int branch, (int A, int B)[] monomials, double[][] probes)
+    private Matrix<double>? FitMap(int chainState, (int A, int B)[] monomials, double[][] probes)
     {
-        var (points, weights) = new StandardLaw(filter.Context.Evaluator.Observation(branch).Shape(filter.Context.Frame, 0)).Table.Rule;
+        var (points, weights) = new StandardLaw(filter.Context.Evaluator.Observation(chainState).Standard(filter.Context.Frame, 0))
+            .Table
+            .Rule;
         var batch = new PathBatch(model, filter.Context.Theta, points.Length, new Rng(0));
-        var targets = Matrix<double>.Build.DenseOfRowArrays(probes.Select(x => Expectations(batch, branch, monomials, x, points, weights)));
+        var targets = Matrix<double>.Build.DenseOfRowArrays(
+            probes.Select(x => Expectations(batch, chainState, monomials, x, points, weights))
+        );
         var features = Matrix<double>.Build.DenseOfRowVectors(probes.Select(x => Monomials(monomials, x)));
         var units = Matrix<double>.Build.DiagonalOfDiagonalVector(1 / features.ColumnNorms(2));
         if (!targets.Enumerate().Concat((features * units).Enumerate()).All(double.IsFinite))
@@ -148,14 +154,21 @@ internal sealed class MomentRecursion
         return Enumerable.Range(0, errors.Count).All(column => errors[column] <= 1e-8 * (sizes[column] + floors[column])) ? map : null;
     }
 
-    private double[] Expectations(PathBatch batch, int branch, (int A, int B)[] monomials, double[] x, double[] points, double[] weights)
+    private double[] Expectations(
+        PathBatch batch,
+        int chainState,
+        (int A, int B)[] monomials,
+        double[] x,
+        double[] points,
+        double[] weights
+    )
     {
         for (int index = 0; index < slots.Length; index++)
         {
             batch.Slot(slots[index]).Fill(x[index + 2]);
         }
 
-        batch.Impose(branch, points);
+        batch.Impose(chainState, points);
         double[] y = batch.Values.ToArray(),
             work = new double[y.Length];
         batch.AdvanceRecursions([]);

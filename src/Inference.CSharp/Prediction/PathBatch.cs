@@ -22,8 +22,8 @@ internal sealed class PathBatch
         Context = new FilterContext(model, Frame.Allocate(layout.Count, count), 1, gaps: false);
         Context.SetParameters(theta);
         columns = Context.Frame.Columns;
-        Branches = new int[count];
-        observer = new LawSampler(Enumerable.Range(0, model.Chain.Branches).Select(Context.Evaluator.Observation), layout, count);
+        ChainStates = new int[count];
+        observer = new LawSampler(Enumerable.Range(0, model.Chain.ChainStates).Select(Context.Evaluator.Observation), layout, count);
         initials = LawSampler.ForLatents(Context.Evaluator.LatentInitial, model, count);
         transitions = LawSampler.ForLatents(Context.Evaluator.LatentTransition, model, count);
     }
@@ -32,7 +32,7 @@ internal sealed class PathBatch
 
     public int Count { get; }
 
-    public int[] Branches { get; }
+    public int[] ChainStates { get; }
 
     /// <summary>The values at the current date, once they are drawn or set.</summary>
     public Span<double> Values => Slot(VariableLayout.Observation(0));
@@ -55,7 +55,7 @@ internal sealed class PathBatch
         var initial = Context.Transitions.InitialAt(0);
         for (int path = 0; path < Count; path++)
         {
-            Branches[path] = rng.Categorical(initial);
+            ChainStates[path] = rng.Categorical(initial);
         }
 
         DrawLatents(initials);
@@ -70,20 +70,23 @@ internal sealed class PathBatch
         }
 
         var belief = filter.Belief;
-        double[] weights = [.. Enumerable.Range(0, Context.Chain.Branches).SelectMany(branch => belief.Weights(branch).ToArray())];
-        new Resampler(Resampling.Systematic, 0).Draw(weights, rng, Branches);
+        double[] weights =
+        [
+            .. Enumerable.Range(0, Context.Chain.ChainStates).SelectMany(chainState => belief.Weights(chainState).ToArray()),
+        ];
+        new Resampler(Resampling.Systematic, 0).Draw(weights, rng, ChainStates);
         for (int path = 0; path < Count; path++)
         {
             for (int component = 0; component < layout.Latents; component++)
             {
-                columns[layout.Latent(component)][path] = belief.Latent(component)[Branches[path] % belief.Points];
+                columns[layout.Latent(component)][path] = belief.Latent(component)[ChainStates[path] % belief.Points];
             }
 
-            Branches[path] /= belief.Points;
+            ChainStates[path] /= belief.Points;
         }
     }
 
-    public void Observe() => observer.Draw(Context.Frame, LawSampler.OwnRows, Branches, normals, columns[VariableLayout.Observation(0)]);
+    public void Observe() => observer.Draw(Context.Frame, LawSampler.OwnRows, ChainStates, normals, columns[VariableLayout.Observation(0)]);
 
     /// <summary>Moves to the next date, given its covariates.</summary>
     public void Advance(ReadOnlySpan<double> covariates, bool holdsRegime = false)
@@ -93,9 +96,9 @@ internal sealed class PathBatch
         var matrix = Context.Transitions.Into(0);
         for (int path = 0; path < Count && chain.Regimes > 1; path++)
         {
-            int regime = chain.RegimeOf(Branches[path]);
+            int regime = chain.RegimeOf(ChainStates[path]);
             int next = holdsRegime ? regime : rng.Categorical(matrix.Slice(regime * chain.Regimes, chain.Regimes));
-            Branches[path] = chain.Successor(Branches[path], next);
+            ChainStates[path] = chain.Successor(ChainStates[path], next);
         }
 
         for (int component = 0; component < layout.Latents; component++)
@@ -126,13 +129,13 @@ internal sealed class PathBatch
         }
     }
 
-    /// <summary>Sets each path's value to the one that a given innovation yields under a branch.</summary>
-    public void Impose(int branch, ReadOnlySpan<double> innovations)
+    /// <summary>Sets each path's value to the one that a given innovation yields under a chain state.</summary>
+    public void Impose(int chainState, ReadOnlySpan<double> innovations)
     {
         Column location = Column.Allocate(Count),
             scale = Column.Allocate(Count);
-        Context.Evaluator.Observation(branch).Location.Evaluate(Context.Frame, 0, Count, location);
-        Context.Evaluator.Observation(branch).Scale.Evaluate(Context.Frame, 0, Count, scale);
+        Context.Evaluator.Observation(chainState).Location.Evaluate(Context.Frame, 0, Count, location);
+        Context.Evaluator.Observation(chainState).Scale.Evaluate(Context.Frame, 0, Count, scale);
         Spans.MultiplyAdd(scale.Take(Count), innovations, location.Take(Count), Values);
     }
 
@@ -158,7 +161,7 @@ internal sealed class PathBatch
     {
         for (int component = 0; component < laws.Length; component++)
         {
-            laws[component].Draw(Context.Frame, LawSampler.OwnRows, Branches, normals, columns[layout.Latent(component)]);
+            laws[component].Draw(Context.Frame, LawSampler.OwnRows, ChainStates, normals, columns[layout.Latent(component)]);
         }
     }
 }

@@ -36,7 +36,7 @@ internal static class Simulator
             batch.Observe();
             if (t >= 0)
             {
-                (values[t], states.Regimes[t]) = (batch.Values[0], model.Chain.RegimeOf(batch.Branches[0]));
+                (values[t], states.Regimes[t]) = (batch.Values[0], model.Chain.RegimeOf(batch.ChainStates[0]));
                 for (int component = 0; component < states.Latents.Length; component++)
                 {
                     states.Latents[component][t] = batch.Slot(model.Variables.Latent(component))[0];

@@ -99,7 +99,7 @@ type internal Assembly(spec: ModelSpec) =
 
         if
             forms
-            |> Array.exists (fun form -> form.Observation.Shape.IsDiscrete <> forms[0].Observation.Shape.IsDiscrete)
+            |> Array.exists (fun form -> form.Observation.Standard.IsDiscrete <> forms[0].Observation.Standard.IsDiscrete)
         then
             fail "its regimes must be all discrete or all continuous."
 
@@ -130,9 +130,9 @@ type internal Assembly(spec: ModelSpec) =
         then
             fail "earlier regimes can be read only where all regimes have one form, with no recursion or latent state."
 
-        if float regimes ** float (memory + 1) > float EngineLimits.Branches then
+        if float regimes ** float (memory + 1) > float EngineLimits.ChainStates then
             fail
-                $"{regimes} regimes remembered for {memory} dates make more than {EngineLimits.Branches} states. Lower the order, or use a regression on lags."
+                $"{regimes} regimes remembered for {memory} dates make more than {EngineLimits.ChainStates} states. Lower the order, or use a regression on lags."
 
     let firstOf (role: ParameterRole) =
         parameters
@@ -148,12 +148,12 @@ type internal Assembly(spec: ModelSpec) =
             spec.Transitions = Mixture
         )
 
-    let resolve (branch: int) : Expr -> Expr =
-        let offset = stateOffsets[branch % regimes]
+    let resolve (chainState: int) : Expr -> Expr =
+        let offset = stateOffsets[chainState % regimes]
 
         Graph.substitute (function
             | Declared(name, _) when places.ContainsKey((name, -1)) -> Some(Graph.input places[(name, -1)])
-            | Declared(name, back) -> Some(Graph.input places[(name, branch / pown regimes back % regimes)])
+            | Declared(name, back) -> Some(Graph.input places[(name, chainState / pown regimes back % regimes)])
             | Variable(State index) -> Some(Graph.variable (State(offset + index)))
             | Variable(PreviousState index) -> Some(Graph.variable (PreviousState(offset + index)))
             | _ -> None)
@@ -161,9 +161,9 @@ type internal Assembly(spec: ModelSpec) =
     let statistics = Graph.Numbering<Expr>()
     let overStatistics = Statistics.asInputs parameters.Length statistics
 
-    let branches =
-        Array.init chain.Branches (fun branch ->
-            let form = Form.map (resolve branch) forms[branch % regimes]
+    let chainStates =
+        Array.init chain.ChainStates (fun chainState ->
+            let form = Form.map (resolve chainState) forms[chainState % regimes]
 
             { form with
                 States = [ for first, update in form.States -> overStatistics first, update ]
@@ -176,7 +176,7 @@ type internal Assembly(spec: ModelSpec) =
 
     // A law's density is rewritten only as it is read, so it must be read before the statistics are counted.
     let presample =
-        branches |> Array.iter (Form.dynamics >> ignore)
+        chainStates |> Array.iter (Form.dynamics >> ignore)
         statistics.Items
 
     let logTransitions: Expr[] =
@@ -211,9 +211,9 @@ type internal Assembly(spec: ModelSpec) =
     /// The declared parameters, which lead theta, with their owners.
     member _.Declared: (ParameterSpec * int)[] = declared
 
-    /// The form of each branch, over theta. The first ones are the regimes'.
-    member _.Branches: Form[] = branches
-    member _.Regimes: Form[] = branches[.. regimes - 1]
+    /// The form of each chain state, over theta. The first ones are the regimes'.
+    member _.ChainStates: Form[] = chainStates
+    member _.Regimes: Form[] = chainStates[.. regimes - 1]
 
     /// Row by row, where P depends on covariates.
     member _.LogTransitions: Expr[] = logTransitions

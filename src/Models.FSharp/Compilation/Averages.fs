@@ -50,7 +50,7 @@ type internal AveragePlan(layout: VariableLayout, parameters: int, outputs: Expr
         {
             Means = group |> Array.map (fun mean -> parameters + Array.findIndex mean.Is means)
             Hoisted = TapeProgram(inputs, template.Uniforms, false)
-            Slots = template.Columns |> Array.map (Dating.slotOf layout)
+            Slots = template.Columns |> Array.map (Lags.slotOf layout)
             Kernel = lazy (Loops.compile (Loops.Map(Lanes.Width, totals)))
         }
 

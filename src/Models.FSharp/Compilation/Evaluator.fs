@@ -17,7 +17,7 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
 
     let regimes =
         if gaps then
-            Array.map Dating.withGaps assembly.Regimes
+            Array.map Lags.withGaps assembly.Regimes
         else
             assembly.Regimes
 
@@ -36,7 +36,7 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
     /// Usable only where it sets each parameter that the law reads, directly.
     let closedForm (form: Form) : (int[] * AveragePlan) option =
         let targets = form.MStep |> List.map fst
-        let read = Graph.inputs [ Dating.logLikelihood form ]
+        let read = Graph.inputs [ Lags.logLikelihood form ]
 
         if
             not targets.IsEmpty
@@ -51,7 +51,7 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
     member _.Regimes: int = regimes.Length
 
     member val Observations: LawPlan[] =
-        assembly.Branches
+        assembly.ChainStates
         |> Array.map (fun form -> LawPlan(planning, parameters, form.Observation, observation, readingDerived))
 
     member val Initials: LawPlan[][] = latentPlans fst
@@ -59,7 +59,7 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
     member val LogTransitions: KernelPlan[] = assembly.LogTransitions |> Array.map (fun value -> KernelPlan(planning, value))
     member val Derived: KernelPlan[] = derived |> Array.map (fun value -> KernelPlan(planning, value))
     member val Recursions: RecursionPlan = RecursionPlan(planning, regimes |> Seq.collect _.States |> List.ofSeq)
-    member val ClosedForms: (int[] * AveragePlan) option[] = assembly.Branches |> Array.map closedForm
+    member val ClosedForms: (int[] * AveragePlan) option[] = assembly.ChainStates |> Array.map closedForm
 
     // Last, because planning the others numbers its outputs.
     member val Program: TapeProgram = TapeProgram(parameters, planning.Hoisted.Items, true)
@@ -91,7 +91,7 @@ type internal Evaluator(plan: EvaluatorPlan, presample: float[]) =
             tape.Seeds.Clear()
 
         member _.IntegrationError() = tape.IntegrationError()
-        member _.Observation branch = observations[branch]
+        member _.Observation chainState = observations[chainState]
         member _.LatentInitial(regime, index) = initials[regime][index]
         member _.LatentTransition(regime, index) = transitions[regime][index]
 
@@ -106,12 +106,12 @@ type internal Evaluator(plan: EvaluatorPlan, presample: float[]) =
         member _.AddRecursionGradient(frame, start, limit) =
             recursions.AddGradient(frame, start, limit)
 
-        member _.ClosedFormTargets branch =
-            plan.ClosedForms[branch] |> Option.map fst |> Option.toObj
+        member _.ClosedFormTargets chainState =
+            plan.ClosedForms[chainState] |> Option.map fst |> Option.toObj
 
-        member _.MaximiseInClosedForm(branch, frame, count, weights, theta) =
+        member _.MaximiseInClosedForm(chainState, frame, count, weights, theta) =
             let targets, averages =
-                fst plan.ClosedForms[branch].Value, closedForms[branch].Value
+                fst plan.ClosedForms[chainState].Value, closedForms[chainState].Value
 
             averages.Run(Span.op_Implicit theta, frame, count, weights)
 

@@ -53,7 +53,7 @@ type internal KernelPlan(planning: Planning, expression: Expr) =
         ]
 
     member val Uniforms: int[] = template.Uniforms |> Array.map planning.Hoisted.NumberOf
-    member val Slots: int[] = template.Columns |> Array.map (Dating.slotOf planning.Layout)
+    member val Slots: int[] = template.Columns |> Array.map (Lags.slotOf planning.Layout)
     member _.IsLatent: bool[] = isLatent
 
     /// The columns that are recursion states, whose adjoints a gradient kernel increases.
@@ -118,13 +118,13 @@ type internal Kernel(plan: KernelPlan, tape: Tape) =
             bind frame start true output
             run plan.GridValues points rows stride
 
-        member _.AddGradient(frame, start, count, weights) =
+        member _.EvaluateWithGradient(frame, start, count, weights) =
             differentiate plan.Gradient frame start count weights
 
-        member _.AddSlopes(frame, start, count, weights) =
+        member _.AddGradient(frame, start, count, weights) =
             differentiate plan.Slopes frame start count weights |> ignore
 
-        member _.AddGridGradient(frame, start, rows, points, weights, stride) =
+        member _.EvaluateGridWithGradient(frame, start, rows, points, weights, stride) =
             bind frame start true weights
             run plan.GridGradient points rows stride
             gather ()
@@ -136,34 +136,34 @@ type internal LawPlan(planning: Planning, parameters: int, law: Law, variable: E
     let argument = Graph.variable Argument
 
     let shapeSlots =
-        Graph.variables [ Shape.logDensity law.Shape argument ]
+        Graph.variables [ LawSpec.logDensity law.Standard argument ]
         |> Array.except [ Argument ]
-        |> Array.map (Dating.slotOf planning.Layout)
+        |> Array.map (Lags.slotOf planning.Layout)
 
     let asInputs =
         Graph.substitute (function
-            | Variable v when v <> Argument -> Some(Graph.input (parameters + Dating.slotOf planning.Layout v))
+            | Variable v when v <> Argument -> Some(Graph.input (parameters + Lags.slotOf planning.Layout v))
             | _ -> None)
 
     member val LogDensity = KernelPlan(planning, logDensity)
     member val Density = KernelPlan(planning, exp logDensity)
-    member val StandardDensity = KernelPlan(planning, exp (Shape.logDensity law.Shape variable))
+    member val StandardDensity = KernelPlan(planning, exp (LawSpec.logDensity law.Standard variable))
     member val Location = KernelPlan(planning, law.Location)
     member val Scale = KernelPlan(planning, law.Scale)
-    member val Shape = lazy (ShapePlan(Shape.map asInputs law.Shape, parameters + planning.Layout.Count))
+    member val Standard = lazy (LawFunctionPlan(LawSpec.map asInputs law.Standard, parameters + planning.Layout.Count))
     member _.ShapeSlots: int[] = shapeSlots
 
     member val HasUnitVariance: bool =
-        law.Shape.Moments
+        law.Standard.Moments
         |> Option.exists (fun (mean, variance) -> mean.Is Expr.Zero && variance.Is Expr.One)
 
     member val IsNormal: bool =
-        law.Shape.FromNormal
+        law.Standard.FromNormal
         |> Option.exists (fun fromNormal -> argument.Is(fromNormal argument))
 
 [<Sealed>]
 type internal LawKernels(plan: LawPlan, tape: Tape) =
-    let shape = lazy (ShapeSource plan.Shape.Value)
+    let shape = lazy (LawFunctionSource plan.Standard.Value)
 
     interface ILawKernels with
         member val LogDensity: IKernel = Kernel(plan.LogDensity, tape)
@@ -175,7 +175,7 @@ type internal LawKernels(plan: LawPlan, tape: Tape) =
         member _.IsNormal: bool = plan.IsNormal
         member _.HasUnitVariance: bool = plan.HasUnitVariance
 
-        member _.Shape(frame, row) =
+        member _.Standard(frame, row) =
             let inputs = shape.Value.Inputs
             tape.Inputs.CopyTo inputs
 

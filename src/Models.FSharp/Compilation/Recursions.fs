@@ -74,7 +74,7 @@ type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list) =
 
     member val Initial: int[] = [| for first, _ in states -> planning.Hoisted.NumberOf first |]
     member val Uniforms: int[] = template.Uniforms |> Array.map planning.Hoisted.NumberOf
-    member val Slots: int[] = template.Columns |> Array.map (Dating.slotOf planning.Layout)
+    member val Slots: int[] = template.Columns |> Array.map (Lags.slotOf planning.Layout)
     member val StateSlots: int[] = Array.init count planning.Layout.State
     member val Updates: KernelPlan[] = updates |> Array.map (fun update -> KernelPlan(planning, update))
     member val Slopes: KernelPlan[] = links |> Array.map (fun (_, _, slope) -> KernelPlan(planning, slope))
@@ -152,5 +152,5 @@ type internal Recursions(plan: RecursionPlan, tape: Tape) =
                 let next = adjoints.From(rows + 1).Take Lanes.MaxWidth
                 next.CopyTo(Span beyond)
                 next.Clear()
-                updates[state].AddSlopes(frame, start + 1, rows, adjoints.From 1)
+                updates[state].AddGradient(frame, start + 1, rows, adjoints.From 1)
                 beyond.AsSpan().CopyTo next

@@ -21,7 +21,7 @@ type DistributionBuilder internal (name: string) =
             )
 
         if
-            law.Shape.IsDiscrete
+            law.Standard.IsDiscrete
             || Seq.exists (fun (variable: Variable) -> variable <> Argument) (Graph.variables [ logDensity ])
         then
             raise (
@@ -37,9 +37,9 @@ type DistributionBuilder internal (name: string) =
                 let shape = (body.Run scope).Flat
 
                 Law
-                    { Shape.standardised
+                    { LawSpec.standardised
                           { shape with
-                              IsSymmetric = shape.IsSymmetric || Shape.isPlainlyEven shape
+                              IsSymmetric = shape.IsSymmetric || LawSpec.isPlainlyEven shape
                           } with
                         IsVerified = true
                     })
@@ -82,7 +82,7 @@ module Distribution =
         replaceWhere (LanguagePrimitives.PhysicalEquality original) replacement family
 
     /// Fernandez and Steel's skewing: the density f(u xi) below zero and f(u / xi) above, standardised.
-    let internal skew (xi: Expr) (symmetric: Shape) : Shape =
+    let internal skew (xi: Expr) (symmetric: LawSpec) : LawSpec =
         let shape =
             { symmetric with
                 IsSymmetric = true
@@ -90,7 +90,7 @@ module Distribution =
             }
 
         let atZero =
-            Shape.momentsBelow
+            LawSpec.momentsBelow
                 { shape with
                     AbsoluteMean = Some(Law.absoluteMean (Law symmetric))
                 }
@@ -103,11 +103,11 @@ module Distribution =
         let below (limit: Expr) =
             let stretch = ifElse (limit .< 0.0) (1.0 / xi) xi
 
-            Shape.momentsBetween shape Expr.Zero (limit / stretch)
+            LawSpec.momentsBetween shape Expr.Zero (limit / stretch)
             |> List.mapi (fun k part -> normaliser * (atZero[k] / pown xi (k + 1) + pown stretch (k + 1) * part))
 
-        Shape.standardised
-            { Shape.ofLogDensity (fun u -> log normaliser + shape.LogDensity(u * ifElse (u .< 0.0) xi (1.0 / xi))) with
+        LawSpec.standardised
+            { LawSpec.ofLogDensity (fun u -> log normaliser + shape.LogDensity(u * ifElse (u .< 0.0) xi (1.0 / xi))) with
                 Lower = shape.Lower |> Option.map (fun lower -> lower / xi)
                 Upper = shape.Upper |> Option.map (fun upper -> upper * xi)
                 Moments = Some(mean, square xi + 1.0 / square xi - 1.0 - square mean)
@@ -119,7 +119,7 @@ module Distribution =
     let skewedBy (skewness: Parameter) (family: Distribution) : Distribution =
         skewness.Spec.Ticket.IsBound <- true
         let trial = Scope()
-        let shape = (family.Run trial).Shape
+        let shape = (family.Run trial).Standard
 
         if not shape.IsSymmetric then
             let claimed =
@@ -133,6 +133,6 @@ module Distribution =
         Distribution(
             $"s{family.Name}",
             fun scope ->
-                let symmetric = (family.Run scope).Shape
+                let symmetric = (family.Run scope).Standard
                 Law(skew (scope.Declare skewness) symmetric)
         )

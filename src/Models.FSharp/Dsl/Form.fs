@@ -22,7 +22,7 @@ module internal Form =
         [
             law.Location
             law.Scale
-            Shape.logDensity law.Shape (Graph.variable Argument)
+            LawSpec.logDensity law.Standard (Graph.variable Argument)
         ]
 
     let latentLaws (form: Form) : Law list =
@@ -52,7 +52,7 @@ module internal Form =
 
         let hyperparameters =
             form.Parameters
-            |> List.collect (fun spec -> expressions (Law spec.Prior.Shape))
+            |> List.collect (fun spec -> expressions (Law spec.Prior.Standard))
             |> Graph.nodes
             |> Array.map _.Op
 
@@ -65,7 +65,7 @@ module internal Form =
             then
                 fail $"the parameter '{spec.Name}' is declared but nothing depends on it."
 
-            if List.exists isRowWise (spec.Start :: spec.Step :: expressions (Law spec.Prior.Shape)) then
+            if List.exists isRowWise (spec.Start :: spec.Step :: expressions (Law spec.Prior.Standard)) then
                 fail
                     $"the prior or start of '{spec.Name}' reads the data or a state. Use a statistic such as dataSd or sampleMean."
 
@@ -105,7 +105,7 @@ module internal Form =
         if not form.States.IsEmpty && not form.Latents.IsEmpty then
             fail "it has both a recursion and a latent state. Use one kind."
 
-        if latentLaws form |> List.exists _.Shape.IsDiscrete then
+        if latentLaws form |> List.exists _.Standard.IsDiscrete then
             fail "a latent state must be continuous. Use regimes for a discrete one."
 
         if
@@ -142,7 +142,7 @@ module internal Form =
                 Reports = List.ofSeq scope.Reports
                 Observation = law
                 MStep =
-                    law.Shape.MStep
+                    law.Standard.MStep
                     |> Option.fold
                         (fun _ updates ->
                             Expr.Inspecting([| law.Location; law.Scale |], fun () -> updates law.Location law.Scale))
@@ -152,7 +152,7 @@ module internal Form =
         check name form
 
         for law in form.Observation :: latentLaws form do
-            Verification.verify $"A law of the model '{name}'" false scope law.Shape
+            Verification.verify $"A law of the model '{name}'" false scope law.Standard
 
         form
 
@@ -167,7 +167,7 @@ module internal Form =
         let law = form.Observation
 
         Option.exists isSo law.Flat.Lower
-        || (isSo law.Location && Option.exists isSo law.Shape.Lower)
+        || (isSo law.Location && Option.exists isSo law.Standard.Lower)
 
     /// Rewrites all that the likelihood reads.
     let map (rewrite: Expr -> Expr) (form: Form) : Form =

@@ -4,18 +4,18 @@ open RegimeToolkit
 
 /// The law of one random number, whose arguments are expressions.
 [<Sealed>]
-type Law internal (shape: Shape, location: Expr, scale: Expr) =
-    internal new(shape: Shape) = Law(shape, Expr.Zero, Expr.One)
+type Law internal (shape: LawSpec, location: Expr, scale: Expr) =
+    internal new(shape: LawSpec) = Law(shape, Expr.Zero, Expr.One)
 
-    member internal _.Shape: Shape = shape
+    member internal _.Standard: LawSpec = shape
     member internal _.Location: Expr = location
     member internal _.Scale: Expr = scale
 
     /// The law as one shape, with no location or scale left outside it.
-    member internal _.Flat: Shape = Shape.affine location scale shape
+    member internal _.Flat: LawSpec = LawSpec.affine location scale shape
 
     member internal _.Map(rewrite: Expr -> Expr) : Law =
-        Law(Shape.map rewrite shape, rewrite location, rewrite scale)
+        Law(LawSpec.map rewrite shape, rewrite location, rewrite scale)
 
     /// The law of offset + factor × X, for a positive factor. Write it with `scaledBy` and `shiftedBy`.
     member _.Affine(offset: Expr, factor: Expr) : Law =
@@ -30,7 +30,7 @@ type Law internal (shape: Shape, location: Expr, scale: Expr) =
 /// Builds laws, adds what is known of them in closed form, and reads their moments.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Law =
-    let private claim (change: Shape -> Shape) (law: Law) : Law =
+    let private claim (change: LawSpec -> LawSpec) (law: Law) : Law =
         Law
             { change law.Flat with
                 IsVerified = false
@@ -110,22 +110,22 @@ module Law =
 
     /// The log density at a point.
     let logDensity (law: Law) (x: Expr) : Expr =
-        Shape.logDensity law.Shape ((x - law.Location) / law.Scale) - log law.Scale
+        LawSpec.logDensity law.Standard ((x - law.Location) / law.Scale) - log law.Scale
 
     /// E[X].
     let mean (law: Law) : Expr =
-        law.Location + law.Scale * fst (Shape.moments law.Shape)
+        law.Location + law.Scale * fst (LawSpec.moments law.Standard)
 
     /// The variance.
     let variance (law: Law) : Expr =
-        square law.Scale * snd (Shape.moments law.Shape)
+        square law.Scale * snd (LawSpec.moments law.Standard)
 
     /// E[X^power; X < 0], for a power of 0, 1 or 2.
     let momentBelowZero (power: int) (law: Law) : Expr =
         if power < 0 || power > 2 then
             raise (InputException $"Law.momentBelowZero takes a power of 0, 1 or 2, not {power}.")
 
-        (Shape.momentsBelow law.Flat Expr.Zero)[power]
+        (LawSpec.momentsBelow law.Flat Expr.Zero)[power]
 
     /// E|X|.
     let absoluteMean (law: Law) : Expr =
@@ -136,7 +136,7 @@ module Law =
 [<AutoOpen>]
 module LawSyntax =
     /// The continuous law with this log density, which must integrate to one.
-    let density (logDensity: Expr -> Expr) : Law = Law(Shape.ofLogDensity logDensity)
+    let density (logDensity: Expr -> Expr) : Law = Law(LawSpec.ofLogDensity logDensity)
 
     /// The law of factor × X, for a positive factor.
     let inline scaledBy (factor: ^T) (law: Law) : Law = law.Affine(Expr.Zero, expr factor)

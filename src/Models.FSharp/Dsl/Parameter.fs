@@ -42,8 +42,8 @@ module ParameterSyntax =
                 Name = name
                 Group = name
                 Prior = prior
-                Lower = prior.Shape.Lower
-                Upper = prior.Shape.Upper
+                Lower = prior.Standard.Lower
+                Upper = prior.Standard.Upper
                 Floor = None
                 Start = prior.Centre
                 Step = 0.1 * prior.Spread
@@ -59,10 +59,10 @@ module ParameterSyntax =
         let spec = parameter.Spec
 
         let domain =
-            Shape.truncated
+            LawSpec.truncated
                 (Law.bound lower)
                 (Law.bound upper)
-                { spec.Prior.Shape with
+                { spec.Prior.Standard with
                     Lower = spec.Lower
                     Upper = spec.Upper
                 }

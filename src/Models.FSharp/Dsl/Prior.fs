@@ -6,11 +6,11 @@ open RegimeToolkit
 /// What is believed of one parameter before the data are seen. Its arguments may be numbers, statistics of the data
 /// or earlier parameters. Unless the parameter says otherwise, the prior's support is its domain.
 [<Sealed>]
-type Prior internal (name: string, describe: (Expr -> string) -> string, shape: Shape, centre: Expr, spread: Expr) =
+type Prior internal (name: string, describe: (Expr -> string) -> string, shape: LawSpec, centre: Expr, spread: Expr) =
     member internal _.Describe: (Expr -> string) -> string = describe
 
     /// Its log density need not be normalised.
-    member internal _.Shape: Shape = shape
+    member internal _.Standard: LawSpec = shape
 
     /// A typical value, at which a search starts unless told otherwise.
     member internal _.Centre: Expr = centre
@@ -32,7 +32,7 @@ type Prior internal (name: string, describe: (Expr -> string) -> string, shape: 
             + (if factor.Is Expr.One then "" else $"{show factor} * ")
             + describe show
 
-        Prior(name, described, Shape.affine offset factor shape, offset + factor * centre, factor * spread)
+        Prior(name, described, LawSpec.affine offset factor shape, offset + factor * centre, factor * spread)
 
     interface IPriorDeclaration with
         member _.Name: string = name

@@ -70,7 +70,9 @@ module StepSyntax =
             | -1 -> raise (InputException "revisePrior takes a parameter of the same declaration, as `let!` gave it.")
             | index ->
                 let spec = scope.Parameters[index]
-                let moved = change (Prior("", spec.Prior.Describe, spec.Prior.Shape, spec.Start, Expr.One))
+
+                let moved =
+                    change (Prior("", spec.Prior.Describe, spec.Prior.Standard, spec.Start, Expr.One))
 
                 scope.Parameters[index] <-
                     { spec with

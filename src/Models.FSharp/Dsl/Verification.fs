@@ -46,8 +46,8 @@ let private interpret (f: Expr -> Expr) : float -> float =
 let private valueOf (value: Expr) : float = interpret (fun _ -> value) 0.0
 
 /// Also says whether the density was undefined anywhere.
-let private tabulate (shape: Shape) : ILawTable * bool =
-    let logDensity = interpret (Shape.logDensity shape)
+let private tabulate (shape: LawSpec) : ILawTable * bool =
+    let logDensity = interpret (LawSpec.logDensity shape)
     let wasUndefined = ref false
 
     let evaluate =
@@ -69,7 +69,7 @@ let private tabulate (shape: Shape) : ILawTable * bool =
 
     table, wasUndefined.Value
 
-let private verifyAt (subject: string) (needsVariance: bool) (shape: Shape) (table: ILawTable) : unit =
+let private verifyAt (subject: string) (needsVariance: bool) (shape: LawSpec) (table: ILawTable) : unit =
 
     let fail (problem: FormattableString) =
         raise (InputException $"{subject}: {FormattableString.Invariant problem}")
@@ -110,8 +110,8 @@ let private verifyAt (subject: string) (needsVariance: bool) (shape: Shape) (tab
 
 /// Throws where the law is not what it claims to be. The stand-ins may not suit a shape that moves with the data or a state,
 /// so that is checked only for its mass, and only where it is defined.
-let verify (subject: string) (needsVariance: bool) (scope: Scope) (shape: Shape) : unit =
-    let logDensity = Shape.logDensity shape (Graph.variable Argument)
+let verify (subject: string) (needsVariance: bool) (scope: Scope) (shape: LawSpec) : unit =
+    let logDensity = LawSpec.logDensity shape (Graph.variable Argument)
     let moves = logDensity.DependsOn(Sources.Data ||| Sources.Hidden)
 
     for shift in (if shape.IsVerified then [] else [ 0.0; 0.2 ]) do
@@ -122,9 +122,9 @@ let verify (subject: string) (needsVariance: bool) (scope: Scope) (shape: Shape)
             |> Seq.forall (fun (value, _) -> valueOf (constant value) < 0.0)
 
         if isAllowed && not ((constant logDensity).DependsOn Sources.Parameters) then
-            let settled = Shape.map constant shape
+            let settled = LawSpec.map constant shape
 
             match tabulate settled with
             | table, _ when not moves -> verifyAt subject needsVariance settled table
-            | table, false when table.Mass > 0.0 -> verifyAt subject false (Shape.ofLogDensity settled.LogDensity) table
+            | table, false when table.Mass > 0.0 -> verifyAt subject false (LawSpec.ofLogDensity settled.LogDensity) table
             | _ -> ()

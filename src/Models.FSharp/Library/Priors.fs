@@ -173,7 +173,7 @@ let truncatedTo (lower: float) (upper: float) (prior: Prior) : Prior =
     let describe (show: Expr -> string) =
         $"{prior.Describe show} on ({show (expr lower)}, {show (expr upper)})"
 
-    let shape = Shape.truncated (Law.bound lower) (Law.bound upper) prior.Shape
+    let shape = LawSpec.truncated (Law.bound lower) (Law.bound upper) prior.Standard
     Prior((prior :> IPriorDeclaration).Name, describe, shape, centre, prior.Spread)
 
 /// A prior from its log density on an interval. It must be proper, but need not be normalised.

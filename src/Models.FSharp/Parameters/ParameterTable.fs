@@ -9,7 +9,7 @@ open RegimeToolkit.Inference.Contracts
 type internal Entry =
     {
         /// The prior, cut to the declared domain.
-        Prior: Shape
+        Prior: LawSpec
         Describe: (Expr -> string) -> string
         Floor: Expr option
         Start: Expr
@@ -72,9 +72,9 @@ type internal ParameterTable(assembly: Assembly) =
 
         {
             Prior =
-                Shape.map
+                LawSpec.map
                     resolve
-                    { Shape.truncated declared.Lower declared.Upper prior.Shape with
+                    { LawSpec.truncated declared.Lower declared.Upper prior.Standard with
                         Breaks = landmarks
                     }
             Describe = fun show -> prior.Describe(resolve >> show)
@@ -173,7 +173,7 @@ type internal ParameterTable(assembly: Assembly) =
             [
                 for KeyValue(index, prior) in replacements do
                     if entries[index].IsNone then
-                        overStatistics (Shape.logDensity prior.Shape (Graph.input index))
+                        overStatistics (LawSpec.logDensity prior.Standard (Graph.input index))
             ]
 
         onProbabilities @ List.map snd joints

@@ -15,7 +15,9 @@ type internal Space private (plan: SpacePlan, design: Design, fixedValues: float
     let map, geometry, requirements =
         Tape transform.Program, Tape transform.Geometry, Tape plan.Requirements
 
-    let priors = plan.Priors |> Array.map (fun prior -> lazy (ShapeSource prior.Value))
+    let priors =
+        plan.Priors |> Array.map (fun prior -> lazy (LawFunctionSource prior.Value))
+
     let jointFactor = lazy (Tape plan.JointFactor.Value)
 
     do

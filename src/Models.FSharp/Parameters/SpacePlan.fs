@@ -37,9 +37,9 @@ type internal SpacePlan(table: ParameterTable, layout: VariableLayout) =
     member val Requirements: TapeProgram = TapeProgram(table.Inputs, Array.ofList requirements, false)
     member val JointFactor: Lazy<TapeProgram> = lazy (TapeProgram(table.Inputs, [| table.LogJointFactor |], false))
 
-    member val Priors: Lazy<ShapePlan>[] =
+    member val Priors: Lazy<LawFunctionPlan>[] =
         table.Entries
-        |> Array.map (fun entry -> lazy (ShapePlan(entry.Value.Prior, table.Inputs)))
+        |> Array.map (fun entry -> lazy (LawFunctionPlan(entry.Value.Prior, table.Inputs)))
 
     member val PriorOrder: int[] =
         Bounds.dependencyOrder table scalars (fun index -> Form.expressions (Law table.Entries[index].Value.Prior))

@@ -23,9 +23,9 @@ internal sealed class ClosedFormMStep(
     {
         var (model, chain) = (problem.Model, problem.Model.Chain);
         var evaluator = model.CreateEvaluator(problem.Design.HasGaps);
-        int[][] targets = [.. Enumerable.Range(0, chain.Branches).Select(evaluator.ClosedFormTargets).OfType<int[]>()];
+        int[][] targets = [.. Enumerable.Range(0, chain.ChainStates).Select(evaluator.ClosedFormTargets).OfType<int[]>()];
         bool applies =
-            targets.Length == chain.Branches
+            targets.Length == chain.ChainStates
             && targets.Sum(own => own.Length) == model.Parameters.Count(parameter => parameter.Role == ParameterRole.Declared)
             && (chain.Regimes == 1 || (chain.InitialIndex >= 0 && chain.TransitionIndex >= 0))
             && !Enumerable.Range(0, model.Parameters.Count).Any(space.IsFixed);
@@ -37,10 +37,10 @@ internal sealed class ClosedFormMStep(
     public void Maximise(Span<double> theta)
     {
         theta.CopyTo(before);
-        for (int branch = 0; branch < targets.Length; branch++)
+        for (int chainState = 0; chainState < targets.Length; chainState++)
         {
-            evaluator.MaximiseInClosedForm(branch, frame, design.Length, weights[branch], theta);
-            foreach (int index in targets[branch])
+            evaluator.MaximiseInClosedForm(chainState, frame, design.Length, weights[chainState], theta);
+            foreach (int index in targets[chainState])
             {
                 // A regime with no weight keeps its parameters.
                 var interval = space.IntervalOf(index, theta);

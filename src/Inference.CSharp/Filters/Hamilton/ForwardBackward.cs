@@ -4,10 +4,10 @@ using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Hamilton;
 
-/// <summary>Hamilton's filter and Kim's smoother, for any chain. Probabilities are stored by branch, a column each.</summary>
+/// <summary>Hamilton's filter and Kim's smoother, for any chain. Probabilities are stored by chain state, a column each.</summary>
 /// <param name="design">The data.</param>
 /// <param name="moves">The transition matrices.</param>
-/// <param name="logDensities">Each branch's log density of each row, and zero where the row is not scored.</param>
+/// <param name="logDensities">Each chain state's log density of each row, and zero where the row is not scored.</param>
 /// <param name="probabilities">Receives the filtered probabilities, and then the smoothed ones.</param>
 internal sealed class ForwardBackward(Design design, TransitionMatrices moves, Column[] logDensities, Column[] probabilities)
 {
@@ -42,7 +42,7 @@ internal sealed class ForwardBackward(Design design, TransitionMatrices moves, C
             return;
         }
 
-        // Branches that differ only in their oldest regime have the same successors.
+        // Chain states that differ only in their oldest regime have the same successors.
         for (
             int history = 0, from = 0, next = 0;
             history < histories;
@@ -63,9 +63,9 @@ internal sealed class ForwardBackward(Design design, TransitionMatrices moves, C
     {
         double peak = double.NegativeInfinity,
             total = 0;
-        for (int branch = 0; branch < probabilities.Length; branch++)
+        for (int chainState = 0; chainState < probabilities.Length; chainState++)
         {
-            peak = probabilities[branch] > 0 ? Math.Max(peak, logDensities[branch]) : peak;
+            peak = probabilities[chainState] > 0 ? Math.Max(peak, logDensities[chainState]) : peak;
         }
 
         if (!double.IsFinite(peak))
@@ -73,15 +73,15 @@ internal sealed class ForwardBackward(Design design, TransitionMatrices moves, C
             return double.NegativeInfinity;
         }
 
-        for (int branch = 0; branch < probabilities.Length; branch++)
+        for (int chainState = 0; chainState < probabilities.Length; chainState++)
         {
-            total += probabilities[branch] *=
-                probabilities[branch] > 0 && logDensities[branch] < peak ? Math.Exp(logDensities[branch] - peak) : 1;
+            total += probabilities[chainState] *=
+                probabilities[chainState] > 0 && logDensities[chainState] < peak ? Math.Exp(logDensities[chainState] - peak) : 1;
         }
 
-        for (int branch = 0; branch < probabilities.Length; branch++)
+        for (int chainState = 0; chainState < probabilities.Length; chainState++)
         {
-            probabilities[branch] /= total;
+            probabilities[chainState] /= total;
         }
 
         return peak + Math.Log(total);
@@ -166,10 +166,11 @@ internal sealed class ForwardBackward(Design design, TransitionMatrices moves, C
             {
                 Read(probabilities, t, current);
                 var matrix = moves.Into(Math.Min(t + 1, end - 1));
-                for (int branch = 0; branch < current.Length && next >= 0; branch++)
+                for (int chainState = 0; chainState < current.Length && next >= 0; chainState++)
                 {
                     int to = chain.RegimeOf(next);
-                    current[branch] *= chain.Successor(branch, to) == next ? matrix[(chain.RegimeOf(branch) * chain.Regimes) + to] : 0;
+                    current[chainState] *=
+                        chain.Successor(chainState, to) == next ? matrix[(chain.RegimeOf(chainState) * chain.Regimes) + to] : 0;
                 }
 
                 next = rng.Categorical(current);
@@ -182,9 +183,9 @@ internal sealed class ForwardBackward(Design design, TransitionMatrices moves, C
     private static double MassOf(int history, int histories, ReadOnlySpan<double> probabilities)
     {
         double mass = 0;
-        for (int branch = history; branch < probabilities.Length; branch += histories)
+        for (int chainState = history; chainState < probabilities.Length; chainState += histories)
         {
-            mass += probabilities[branch];
+            mass += probabilities[chainState];
         }
 
         return mass;
@@ -216,7 +217,7 @@ internal sealed class ForwardBackward(Design design, TransitionMatrices moves, C
         }
     }
 
-    /// <summary>The same where a branch holds its last move, so that the next row's branches already say how likely each move was.</summary>
+    /// <summary>The same where a chain state holds its last move, so that the next row's chain states already say how likely each move was.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void SmoothHistories(int t)
     {
@@ -233,9 +234,9 @@ internal sealed class ForwardBackward(Design design, TransitionMatrices moves, C
         {
             double ratio =
                 MassOf(0, 1, later.Slice(history * regimes, regimes)) / (MassOf(history, histories, filtered) + LeastProbability);
-            for (int branch = history; branch < filtered.Length; branch += histories)
+            for (int chainState = history; chainState < filtered.Length; chainState += histories)
             {
-                probabilities[branch].At(t) = filtered[branch] * ratio;
+                probabilities[chainState].At(t) = filtered[chainState] * ratio;
             }
         }
     }
@@ -255,9 +256,9 @@ internal sealed class ForwardBackward(Design design, TransitionMatrices moves, C
             }
 
             peak.Store(ref largest.At(0), t);
-            for (int branch = 0; branch < logDensities.Length; branch++)
+            for (int chainState = 0; chainState < logDensities.Length; chainState++)
             {
-                Lanes.ExpOrZero(T.Load(ref logDensities[branch].At(0), t) - peak, least).Store(ref probabilities[branch].At(0), t);
+                Lanes.ExpOrZero(T.Load(ref logDensities[chainState].At(0), t) - peak, least).Store(ref probabilities[chainState].At(0), t);
             }
         }
     }
@@ -270,9 +271,9 @@ internal sealed class ForwardBackward(Design design, TransitionMatrices moves, C
             prior = predicted;
         var columns = probabilities;
         double total = 0;
-        for (int branch = 0; branch < filtered.Length; branch++)
+        for (int chainState = 0; chainState < filtered.Length; chainState++)
         {
-            total += filtered[branch] = prior[branch] * columns[branch].At(t);
+            total += filtered[chainState] = prior[chainState] * columns[chainState].At(t);
         }
 
         double term = peaks.Value[t] + Math.Log(total),
@@ -283,9 +284,9 @@ internal sealed class ForwardBackward(Design design, TransitionMatrices moves, C
             (term, scale) = (Update(filtered, Read(logDensities, t, row)), 1);
         }
 
-        for (int branch = 0; branch < filtered.Length; branch++)
+        for (int chainState = 0; chainState < filtered.Length; chainState++)
         {
-            columns[branch].At(t) = filtered[branch] *= scale;
+            columns[chainState].At(t) = filtered[chainState] *= scale;
         }
 
         return design.Scored[t] ? term : 0;
@@ -294,9 +295,9 @@ internal sealed class ForwardBackward(Design design, TransitionMatrices moves, C
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double[] Read(Column[] columns, int t, double[] into)
     {
-        for (int branch = 0; branch < into.Length; branch++)
+        for (int chainState = 0; chainState < into.Length; chainState++)
         {
-            into[branch] = columns[branch].At(t);
+            into[chainState] = columns[chainState].At(t);
         }
 
         return into;

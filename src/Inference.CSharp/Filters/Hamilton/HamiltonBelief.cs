@@ -5,15 +5,15 @@ namespace RegimeToolkit.Inference.Filters.Hamilton;
 /// <summary>Hamilton's filter, one date at a time.</summary>
 internal sealed class HamiltonBelief(FilterContext context) : IBelief
 {
-    private readonly double[] probabilities = new double[context.Chain.Branches],
-        work = new double[context.Chain.Branches];
+    private readonly double[] probabilities = new double[context.Chain.ChainStates],
+        work = new double[context.Chain.ChainStates];
     private readonly Column logDensity = Column.Allocate(1);
 
     public int Points => 1;
 
     public Column Latent(int component) => throw new ArgumentOutOfRangeException(nameof(component));
 
-    public ReadOnlySpan<double> Weights(int branch) => probabilities.AsSpan(branch, 1);
+    public ReadOnlySpan<double> Weights(int chainState) => probabilities.AsSpan(chainState, 1);
 
     public void Start(int row)
     {
@@ -29,10 +29,10 @@ internal sealed class HamiltonBelief(FilterContext context) : IBelief
 
     public double Update(int row)
     {
-        for (int branch = 0; branch < work.Length; branch++)
+        for (int chainState = 0; chainState < work.Length; chainState++)
         {
-            context.Evaluator.Observation(branch).LogDensity.Evaluate(context.Frame, row, 1, logDensity);
-            work[branch] = logDensity[0];
+            context.Evaluator.Observation(chainState).LogDensity.Evaluate(context.Frame, row, 1, logDensity);
+            work[chainState] = logDensity[0];
         }
 
         return ForwardBackward.Update(probabilities, work);

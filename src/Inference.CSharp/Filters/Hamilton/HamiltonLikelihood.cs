@@ -18,12 +18,12 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
     public HamiltonLikelihood(Design design)
     {
         this.design = design;
-        int branches = design.Model.Chain.Branches;
-        EngineLimits.RequireMemory(3.0 * branches * design.Length, "The filter", "Use fewer regimes or a shorter series.");
+        int chainStates = design.Model.Chain.ChainStates;
+        EngineLimits.RequireMemory(3.0 * chainStates * design.Length, "The filter", "Use fewer regimes or a shorter series.");
         context = FilterContext.Over(design);
         (moves, counts) = (context.Transitions, new TransitionCounts(design));
-        logDensities = [.. Enumerable.Range(0, branches).Select(_ => Column.Allocate(design.Length))];
-        probabilities = [.. Enumerable.Range(0, branches).Select(_ => Column.Allocate(design.Length))];
+        logDensities = [.. Enumerable.Range(0, chainStates).Select(_ => Column.Allocate(design.Length))];
+        probabilities = [.. Enumerable.Range(0, chainStates).Select(_ => Column.Allocate(design.Length))];
         hamilton = new ForwardBackward(design, moves, logDensities, probabilities);
         smallChain = SmallChainFilter.For(design, moves, logDensities, probabilities);
     }
@@ -87,9 +87,9 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
         if (double.IsFinite(logLikelihood))
         {
             BeginGradient(gradient);
-            for (int branch = 0; branch < logDensities.Length; branch++)
+            for (int chainState = 0; chainState < logDensities.Length; chainState++)
             {
-                context.Evaluator.Observation(branch).LogDensity.AddSlopes(context.Frame, 0, design.Length, WeightsOf(branch));
+                context.Evaluator.Observation(chainState).LogDensity.AddGradient(context.Frame, 0, design.Length, WeightsOf(chainState));
             }
 
             FinishGradient(gradient);
@@ -102,9 +102,11 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
     {
         context.SetParameters(theta, design);
         double total = BeginGradient(gradient);
-        for (int branch = 0; branch < logDensities.Length; branch++)
+        for (int chainState = 0; chainState < logDensities.Length; chainState++)
         {
-            total += context.Evaluator.Observation(branch).LogDensity.AddGradient(context.Frame, 0, design.Length, WeightsOf(branch));
+            total += context
+                .Evaluator.Observation(chainState)
+                .LogDensity.EvaluateWithGradient(context.Frame, 0, design.Length, WeightsOf(chainState));
         }
 
         FinishGradient(gradient);
@@ -119,13 +121,13 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
         Viterbi.Decode(design, moves, logDensities, result.Path);
         hamilton.Forward([]);
         hamilton.Backward(counts);
-        for (int branch = 0; branch < chain.Branches; branch++)
+        for (int chainState = 0; chainState < chain.ChainStates; chainState++)
         {
             foreach (var (_, start, end) in design.Segments)
             {
                 for (int t = start; t < end; t++)
                 {
-                    result.Probabilities[chain.RegimeOf(branch)][t] += probabilities[branch][t];
+                    result.Probabilities[chain.RegimeOf(chainState)][t] += probabilities[chainState][t];
                 }
             }
         }
@@ -145,7 +147,7 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
 
     private static double Finite(double value) => double.IsFinite(value) ? value : double.NegativeInfinity;
 
-    private Column WeightsOf(int branch) => IsOneRegime ? design.Mask : probabilities[branch];
+    private Column WeightsOf(int chainState) => IsOneRegime ? design.Mask : probabilities[chainState];
 
     private SmallChainFilter? UsableSmallChain()
     {
@@ -163,9 +165,9 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
     private void SetDensities(ReadOnlySpan<double> theta)
     {
         context.SetParameters(theta, design);
-        for (int branch = 0; branch < logDensities.Length; branch++)
+        for (int chainState = 0; chainState < logDensities.Length; chainState++)
         {
-            context.Evaluator.Observation(branch).LogDensity.Evaluate(context.Frame, 0, design.Length, logDensities[branch]);
+            context.Evaluator.Observation(chainState).LogDensity.Evaluate(context.Frame, 0, design.Length, logDensities[chainState]);
         }
 
         ClearUnscored(logDensities);

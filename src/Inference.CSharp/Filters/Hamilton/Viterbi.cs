@@ -9,17 +9,18 @@ internal static class Viterbi
     public static void Decode(Design design, TransitionMatrices moves, Column[] logDensities, Span<int> regimes)
     {
         var chain = design.Model.Chain;
-        int branches = chain.Branches;
-        double[] best = new double[branches],
-            next = new double[branches],
+        int chainStates = chain.ChainStates;
+        double[] best = new double[chainStates],
+            next = new double[chainStates],
             logMoves = new double[chain.Regimes * chain.Regimes];
-        short[] cameFrom = new short[(long)design.Length * branches];
+        short[] cameFrom = new short[(long)design.Length * chainStates];
         foreach (var (_, start, end) in design.Segments.Where(segment => segment.Start < segment.End))
         {
             var initial = moves.InitialAt(start);
-            for (int branch = 0; branch < branches; branch++)
+            for (int chainState = 0; chainState < chainStates; chainState++)
             {
-                best[branch] = branch < chain.Regimes ? Math.Log(initial[branch]) + logDensities[branch][start] : double.NegativeInfinity;
+                best[chainState] =
+                    chainState < chain.Regimes ? Math.Log(initial[chainState]) + logDensities[chainState][start] : double.NegativeInfinity;
             }
 
             for (int t = start + 1; t < end; t++)
@@ -30,15 +31,16 @@ internal static class Viterbi
                 }
 
                 Array.Fill(next, double.NegativeInfinity);
-                for (int branch = 0; branch < branches; branch++)
+                for (int chainState = 0; chainState < chainStates; chainState++)
                 {
                     for (int to = 0; to < chain.Regimes; to++)
                     {
-                        int successor = chain.Successor(branch, to);
-                        double score = best[branch] + logMoves[(chain.RegimeOf(branch) * chain.Regimes) + to] + logDensities[successor][t];
+                        int successor = chain.Successor(chainState, to);
+                        double score =
+                            best[chainState] + logMoves[(chain.RegimeOf(chainState) * chain.Regimes) + to] + logDensities[successor][t];
                         if (score > next[successor])
                         {
-                            (next[successor], cameFrom[((long)t * branches) + successor]) = (score, (short)branch);
+                            (next[successor], cameFrom[((long)t * chainStates) + successor]) = (score, (short)chainState);
                         }
                     }
                 }
@@ -47,12 +49,12 @@ internal static class Viterbi
             }
 
             for (
-                int t = end - 1, branch = Array.IndexOf(best, best.Max());
+                int t = end - 1, chainState = Array.IndexOf(best, best.Max());
                 t >= start;
-                branch = cameFrom[((long)t * branches) + branch], t--
+                chainState = cameFrom[((long)t * chainStates) + chainState], t--
             )
             {
-                regimes[t] = chain.RegimeOf(branch);
+                regimes[t] = chain.RegimeOf(chainState);
             }
         }
     }

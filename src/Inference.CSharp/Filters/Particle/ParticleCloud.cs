@@ -76,11 +76,11 @@ internal sealed class ParticleCloud : IBelief
         }
     }
 
-    public ReadOnlySpan<double> Weights(int branch)
+    public ReadOnlySpan<double> Weights(int chainState)
     {
         for (int particle = 0; particle < count; particle++)
         {
-            work[particle] = regimes[particle] == branch ? weights[particle] / total : 0;
+            work[particle] = regimes[particle] == chainState ? weights[particle] / total : 0;
         }
 
         return work.Take(count);

@@ -88,12 +88,12 @@ internal sealed class ParticleExpectation(Design design, ParticleSettings settin
     private double AtRow(int regime, int t, bool isStart)
     {
         double total = design.Scored[t]
-            ? trial.Evaluator.Observation(regime).LogDensity.AddGridGradient(trial.Frame, t, 1, paths.Count, weights, 0)
+            ? trial.Evaluator.Observation(regime).LogDensity.EvaluateGridWithGradient(trial.Frame, t, 1, paths.Count, weights, 0)
             : 0;
         for (int component = 0; component < trial.Layout.Latents; component++)
         {
             var law = isStart ? trial.Evaluator.LatentInitial(regime, component) : trial.Evaluator.LatentTransition(regime, component);
-            total += law.LogDensity.AddGridGradient(trial.Frame, t, 1, paths.Count, weights, 0);
+            total += law.LogDensity.EvaluateGridWithGradient(trial.Frame, t, 1, paths.Count, weights, 0);
         }
 
         return total;

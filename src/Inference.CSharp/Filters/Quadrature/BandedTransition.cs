@@ -196,7 +196,7 @@ internal sealed class BandedTransition(FilterContext context, int regime)
         BindPairs(withSources: true);
         return evaluator
             .LatentTransition(regime, 0)
-            .LogDensity.AddGridGradient(pairs, row, 1, (to - from) * Band, weights.From(from * Band), 0);
+            .LogDensity.EvaluateGridWithGradient(pairs, row, 1, (to - from) * Band, weights.From(from * Band), 0);
     }
 
     private void BindPairs(bool withSources)

@@ -18,7 +18,7 @@ internal sealed class GridBelief(FilterContext context, int refinement) : IBelie
 
     public Column Latent(int component) => filter.Nodes;
 
-    public ReadOnlySpan<double> Weights(int branch) => current.From(branch * Points).Take(Points);
+    public ReadOnlySpan<double> Weights(int chainState) => current.From(chainState * Points).Take(Points);
 
     public void Start(int row)
     {

@@ -21,7 +21,7 @@ internal sealed class GridPlanner
     private readonly FilterContext context;
     private readonly Frame frame;
     private readonly Column output = Column.Allocate(Probes);
-    private readonly ShapeCache[] initials,
+    private readonly StandardLawCache[] initials,
         transitions,
         observations;
 
@@ -29,8 +29,8 @@ internal sealed class GridPlanner
     {
         this.context = context;
         frame = Frame.Allocate(context.Layout.Count, Probes);
-        ShapeCache[] PerRegime(Func<int, ILawKernels> law) =>
-            [.. Enumerable.Range(0, context.Chain.Regimes).Select(regime => new ShapeCache(law(regime), context.Layout))];
+        StandardLawCache[] PerRegime(Func<int, ILawKernels> law) =>
+            [.. Enumerable.Range(0, context.Chain.Regimes).Select(regime => new StandardLawCache(law(regime), context.Layout))];
         initials = PerRegime(regime => context.Evaluator.LatentInitial(regime, 0));
         transitions = PerRegime(regime => context.Evaluator.LatentTransition(regime, 0));
         observations = PerRegime(context.Evaluator.Observation);
@@ -81,7 +81,7 @@ internal sealed class GridPlanner
     }
 
     /// <summary>A law's median, and the sd of the normal law with its quartiles.</summary>
-    private (double Centre, double Spread) Describe(ShapeCache law)
+    private (double Centre, double Spread) Describe(StandardLawCache law)
     {
         double location = First(law.Kernels.Location),
             scale = First(law.Kernels.Scale);
@@ -96,7 +96,7 @@ internal sealed class GridPlanner
     }
 
     /// <summary>How sharply an observation pins the state down, at worst over a low, a middling and a high observation.</summary>
-    private double Curvature(ShapeCache law, double centre, double offset)
+    private double Curvature(StandardLawCache law, double centre, double offset)
     {
         double location = First(law.Kernels.Location),
             scale = First(law.Kernels.Scale),

@@ -220,7 +220,7 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridSte
             {
                 total += trial
                     .Evaluator.Observation(regime)
-                    .LogDensity.AddGridGradient(trial.Frame, t, rows, Points, smoothed.From((t * Size) + (regime * Points)), Size);
+                    .LogDensity.EvaluateGridWithGradient(trial.Frame, t, rows, Points, smoothed.From((t * Size) + (regime * Points)), Size);
                 t += rows - 1;
             }
         }
@@ -239,7 +239,14 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridSte
                     ? 0
                     : trial
                         .Evaluator.LatentInitial(regime, 0)
-                        .LogDensity.AddGridGradient(trial.Frame, start, 1, Points, smoothed.From((start * Size) + (regime * Points)), 0);
+                        .LogDensity.EvaluateGridWithGradient(
+                            trial.Frame,
+                            start,
+                            1,
+                            Points,
+                            smoothed.From((start * Size) + (regime * Points)),
+                            0
+                        );
             for (int t = start; t < end - 1 && transition.IsTimeVarying; t++)
             {
                 Gather(regime, t);

@@ -3,7 +3,7 @@ using RegimeToolkit.Inference.Contracts;
 namespace RegimeToolkit.Inference.Laws;
 
 /// <summary>A law's kernels with its last settled shape, so that a table is built once.</summary>
-internal sealed class ShapeCache(ILawKernels kernels, VariableLayout layout)
+internal sealed class StandardLawCache(ILawKernels kernels, VariableLayout layout)
 {
     private StandardLaw? law;
     private bool isCurrent;
@@ -19,7 +19,7 @@ internal sealed class ShapeCache(ILawKernels kernels, VariableLayout layout)
         if (!isCurrent)
         {
             ShiftLatents(frame, point - row);
-            var functions = kernels.Shape(frame, row);
+            var functions = kernels.Standard(frame, row);
             ShiftLatents(frame, row - point);
             law = ReferenceEquals(law?.Functions, functions) ? law : new StandardLaw(functions);
             isCurrent = kernels.HasFixedShape;

@@ -4,7 +4,7 @@ open RegimeToolkit
 
 /// All that is known of a law before it is shifted or scaled.
 [<NoEquality; NoComparison>]
-type internal Shape =
+type internal LawSpec =
     {
         LogDensity: Expr -> Expr
         Lower: Expr option
@@ -27,8 +27,8 @@ type internal Shape =
     }
 
 /// Moments of a shape: given, by symmetry, or by numerical integration.
-module internal Shape =
-    let ofLogDensity (logDensity: Expr -> Expr) : Shape =
+module internal LawSpec =
+    let ofLogDensity (logDensity: Expr -> Expr) : LawSpec =
         {
             LogDensity = logDensity
             Lower = None
@@ -47,7 +47,7 @@ module internal Shape =
         }
 
     /// The log density on the whole line.
-    let logDensity (shape: Shape) (z: Expr) : Expr =
+    let logDensity (shape: LawSpec) (z: Expr) : Expr =
         let cut (outside: Expr -> Condition) (bound: Expr option) (inside: Expr) =
             bound
             |> Option.fold (fun value edge -> ifElse (outside edge) -infinity value) inside
@@ -56,7 +56,7 @@ module internal Shape =
         |> cut (fun lower -> z .< lower) shape.Lower
         |> cut (fun upper -> z .> upper) shape.Upper
 
-    let private powers (shape: Shape) (weight: Expr) (z: Expr) : Expr list =
+    let private powers (shape: LawSpec) (weight: Expr) (z: Expr) : Expr list =
         if shape.IsDiscrete then
             raise (InputException "A discrete law's moments are not derived: give them with Law.withMoments.")
 
@@ -64,13 +64,13 @@ module internal Shape =
         [ mass; mass * z; mass * z * z ]
 
     /// The integrals of z^k f(z) from a to b, for k = 0, 1, 2.
-    let momentsBetween (shape: Shape) (a: Expr) (b: Expr) : Expr list =
+    let momentsBetween (shape: LawSpec) (a: Expr) (b: Expr) : Expr list =
         if a.Is b then
             List.replicate 3 Expr.Zero
         else
             Integrals.over UnitInterval (fun u -> powers shape (b - a) (a + (b - a) * u))
 
-    let private tail (shape: Shape) (start: Expr) (direction: float) : Expr list =
+    let private tail (shape: LawSpec) (start: Expr) (direction: float) : Expr list =
         Integrals.over HalfLine (fun u -> powers shape Expr.One (start + direction * u))
 
     let private add: Expr list -> Expr list -> Expr list = List.map2 (+)
@@ -86,7 +86,7 @@ module internal Shape =
         List.fold insert [] points
 
     /// The integrals over the support up to a limit inside it. The rules need a smooth density, so they run between the landmarks.
-    let private momentsUpTo (shape: Shape) (limit: Expr option) : Expr list =
+    let private momentsUpTo (shape: LawSpec) (limit: Expr option) : Expr list =
         let inside (point: Expr) =
             limit |> Option.fold smaller (shape.Lower |> Option.fold larger point)
 
@@ -107,7 +107,7 @@ module internal Shape =
         ]
         |> List.reduce add
 
-    let moments (shape: Shape) : Expr * Expr =
+    let moments (shape: LawSpec) : Expr * Expr =
         match shape.Moments with
         | Some given -> given
         | None when shape.IsSymmetric -> Expr.Zero, 2.0 * (momentsUpTo shape (Some Expr.Zero))[2]
@@ -115,7 +115,7 @@ module internal Shape =
             let whole = momentsUpTo shape shape.Upper
             whole[1], whole[2] - square whole[1]
 
-    let momentsBelow (shape: Shape) (limit: Expr) : Expr list =
+    let momentsBelow (shape: LawSpec) (limit: Expr) : Expr list =
         let clipped =
             shape.Upper |> Option.fold smaller (shape.Lower |> Option.fold larger limit)
 
@@ -130,7 +130,7 @@ module internal Shape =
         | None -> numerical clipped
 
     /// The shape of location + scale × Z, for a positive scale.
-    let affine (location: Expr) (scale: Expr) (shape: Shape) : Shape =
+    let affine (location: Expr) (scale: Expr) (shape: LawSpec) : LawSpec =
         let forward (z: Expr) = location + scale * z
         let back (x: Expr) = (x - location) / scale
         let isCentred = location.Is Expr.Zero
@@ -168,7 +168,7 @@ module internal Shape =
             }
 
     /// Whether the density is symmetric about zero by its very form, as one in z * z or abs z is.
-    let isPlainlyEven (shape: Shape) : bool =
+    let isPlainlyEven (shape: LawSpec) : bool =
         // 1 for an even function of the argument, -1 for an odd one, and 0 for neither.
         let parities = System.Collections.Generic.Dictionary<Expr, int>()
         let logDensity = shape.LogDensity(Graph.variable Argument)
@@ -186,7 +186,7 @@ module internal Shape =
         shape.Lower.IsNone && shape.Upper.IsNone && parities[logDensity] = 1
 
     /// The same law with mean 0 and variance 1.
-    let standardised (shape: Shape) : Shape =
+    let standardised (shape: LawSpec) : LawSpec =
         let mean, variance = moments shape
 
         { affine (-mean / sqrt variance) (1.0 / sqrt variance) shape with
@@ -194,7 +194,7 @@ module internal Shape =
         }
 
     /// Rewrites every expression that the shape holds.
-    let map (rewrite: Expr -> Expr) (shape: Shape) : Shape =
+    let map (rewrite: Expr -> Expr) (shape: LawSpec) : LawSpec =
         let z = Graph.variable Argument
 
         let onFunction (f: Expr -> Expr) =
@@ -218,7 +218,7 @@ module internal Shape =
         }
 
     /// The density cut to an interval, no longer normalised.
-    let truncated (lower: Expr option) (upper: Expr option) (shape: Shape) : Shape =
+    let truncated (lower: Expr option) (upper: Expr option) (shape: LawSpec) : LawSpec =
         let tighter (pick: Expr -> Expr -> Expr) (a: Expr option) (b: Expr option) =
             Option.map2 pick a b |> Option.orElse a |> Option.orElse b
 

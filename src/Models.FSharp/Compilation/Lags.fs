@@ -1,5 +1,5 @@
 /// Which dates a model reads, and what stands in for an observation that is missing.
-module internal RegimeToolkit.Dsl.Dating
+module internal RegimeToolkit.Dsl.Lags
 
 open RegimeToolkit.Inference.Contracts
 
@@ -17,7 +17,7 @@ let covariateLag: Variable -> int option =
     | _ -> None
 
 let observationLag (lagOf: Variable -> int option) (assembly: Assembly) : int =
-    longest lagOf (Seq.append assembly.LogTransitions (assembly.Branches |> Seq.collect (_.Observation >> Form.expressions)))
+    longest lagOf (Seq.append assembly.LogTransitions (assembly.ChainStates |> Seq.collect (_.Observation >> Form.expressions)))
 
 /// The rows that must pass before the hidden state can begin. A step into a row may look one row further back than the start does.
 let leadingRows (lagOf: Variable -> int option) (assembly: Assembly) : int =
@@ -45,7 +45,7 @@ let leadingRows (lagOf: Variable -> int option) (assembly: Assembly) : int =
 /// That is exact for GARCH, and for a normal latent step that is linear in y.
 let withGaps (form: Form) : Form =
     let law = form.Observation
-    let mean, variance = defaultArg law.Shape.Moments (Expr.Zero, Expr.One)
+    let mean, variance = defaultArg law.Standard.Moments (Expr.Zero, Expr.One)
     let lastObservation = Graph.variable (Observation 1)
 
     let either (value: Expr) : Expr * Expr =
@@ -74,7 +74,7 @@ let withGaps (form: Form) : Form =
         let scale = averaged step.Scale
 
         Law(
-            step.Shape,
+            step.Standard,
             averaged step.Location,
             (if low.Is high then
                  scale
@@ -100,7 +100,7 @@ let derivedColumns (assembly: Assembly) : Expr[] =
         Graph.nodes [ node ]
         |> Array.exists (fun part -> part.Op.IsCall || part.Op = Log || part.Op = Exp)
 
-    assembly.Branches
+    assembly.ChainStates
     |> Seq.map logLikelihood
     |> Graph.nodesWithin (isDataOnly >> not)
     |> Array.filter (fun node -> isDataOnly node && isCostly node)
@@ -108,10 +108,10 @@ let derivedColumns (assembly: Assembly) : Expr[] =
 let layout (assembly: Assembly) (derived: int) : VariableLayout =
     let statistics =
         assembly.Declared
-        |> Seq.collect (fun (spec, _) -> spec.Start :: spec.Step :: Form.expressions (Law spec.Prior.Shape))
+        |> Seq.collect (fun (spec, _) -> spec.Start :: spec.Step :: Form.expressions (Law spec.Prior.Standard))
 
     let dynamics =
-        Seq.append assembly.LogTransitions (assembly.Branches |> Seq.collect (withGaps >> Form.dynamics))
+        Seq.append assembly.LogTransitions (assembly.ChainStates |> Seq.collect (withGaps >> Form.dynamics))
 
     let all = Seq.concat [ dynamics; statistics; assembly.Presample ] |> Array.ofSeq
 

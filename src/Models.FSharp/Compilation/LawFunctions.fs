@@ -6,7 +6,7 @@ open RegimeToolkit.Inference.Numerics
 
 /// A shape's functions of one argument, compiled. Its expressions read tape inputs and nothing else.
 [<Sealed>]
-type internal ShapePlan(shape: Shape, inputs: int) =
+type internal LawFunctionPlan(shape: LawSpec, inputs: int) =
     let outputs = Graph.Numbering<Expr>()
 
     let plan (f: Expr -> Expr) =
@@ -15,7 +15,7 @@ type internal ShapePlan(shape: Shape, inputs: int) =
         template.Uniforms |> Array.map outputs.NumberOf,
         lazy (Loops.compile (Loops.Map(Lanes.Width, [ Loops.Store(1, template.Body.Head) ])))
 
-    let logDensity = plan (Shape.logDensity shape)
+    let logDensity = plan (LawSpec.logDensity shape)
 
     let cdf, quantile, fromNormal =
         Option.map plan shape.Cdf, Option.map plan shape.Quantile, Option.map plan shape.FromNormal
@@ -79,7 +79,7 @@ type internal ShapePlan(shape: Shape, inputs: int) =
 /// Settles a shape at given inputs. It returns the same object for as long as the shape stays the same,
 /// so that a caller can keep what it has tabulated.
 [<Sealed>]
-type internal ShapeSource(plan: ShapePlan) =
+type internal LawFunctionSource(plan: LawFunctionPlan) =
     let tape = Tape plan.Program
     let mutable last: (float[] * LawFunctions) option = None
 
