@@ -45,6 +45,8 @@ type internal ModelPlan(spec: ModelSpec, width: int) =
     member val Space: Lazy<SpacePlan> = lazy (SpacePlan(table, layout))
     member val Plain: Lazy<EvaluatorPlan> = lazy (EvaluatorPlan(assembly, layout, derived, false, width))
     member val WithGaps: Lazy<EvaluatorPlan> = lazy (EvaluatorPlan(assembly, layout, derived, true, width))
+    member val PlainBatch: Lazy<BatchPlan> = lazy (BatchPlan(assembly, layout, derived, false, width))
+    member val BatchWithGaps: Lazy<BatchPlan> = lazy (BatchPlan(assembly, layout, derived, true, width))
     member val Presample: Lazy<AveragePlan> = lazy (AveragePlan(layout, 0, assembly.Presample))
     member val Simpler: Lazy<ModelPlan> = lazy (ModelPlan(fewerRegimes (), width))
     member val QuantityNames: string[] = Array.map fst quantities
@@ -93,6 +95,9 @@ type internal CompiledModel private (plan: ModelPlan, presample: Presample) =
 
         member _.CreateEvaluator gaps =
             Evaluator((if gaps then plan.WithGaps else plan.Plain).Value, statistics)
+
+        member _.CreateBatchEvaluator gaps =
+            BatchEvaluator((if gaps then plan.BatchWithGaps else plan.PlainBatch).Value, statistics)
 
         member _.CreateSpace(design, fixedValues) =
             Space.Create(plan.Space.Value, design, fixedValues)

@@ -1,4 +1,5 @@
 using RegimeToolkit.Data;
+using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Reports.Html;
 

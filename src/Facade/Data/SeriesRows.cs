@@ -1,4 +1,6 @@
+using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Diagnostics;
+using RegimeToolkit.Inference.Estimators;
 
 namespace RegimeToolkit.Data;
 

@@ -1,3 +1,4 @@
+using RegimeToolkit.Inference.Diagnostics;
 using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Reports;
 

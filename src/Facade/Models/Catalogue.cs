@@ -2,6 +2,7 @@ using Microsoft.FSharp.Collections;
 using Microsoft.FSharp.Core;
 using RegimeToolkit.Dsl;
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Laws;
 using static RegimeToolkit.Dsl.ModelSyntax;
 
 namespace RegimeToolkit.Models;

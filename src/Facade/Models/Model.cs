@@ -1,6 +1,7 @@
 using RegimeToolkit.Dsl;
 using RegimeToolkit.Fitting;
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Laws;
 using RegimeToolkit.Models;
 using RegimeToolkit.Risk;
 

@@ -1,3 +1,5 @@
+using RegimeToolkit.Inference.Estimators.Mcmc;
+
 namespace RegimeToolkit.Inference.Contracts;
 
 /// <summary>
@@ -55,6 +57,10 @@ internal interface ICompiledModel
 
     /// <param name="gaps">Whether observations may be missing, which costs the recursions some speed.</param>
     IModelEvaluator CreateEvaluator(bool gaps);
+
+    /// <summary>For a model with no latent state and no memory of earlier regimes.</summary>
+    /// <param name="gaps">Whether observations may be missing.</param>
+    IBatchEvaluator CreateBatchEvaluator(bool gaps);
 
     /// <param name="design">The data whose scale the starts, floors and priors follow.</param>
     /// <param name="fixedValues">Theta, with NaN for each parameter that is free.</param>

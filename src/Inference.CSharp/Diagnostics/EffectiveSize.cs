@@ -2,6 +2,8 @@ using System.Numerics;
 using System.Numerics.Tensors;
 using MathNet.Numerics.IntegralTransforms;
 using MathNet.Numerics.Statistics;
+using RegimeToolkit.Inference.Estimators;
+using RegimeToolkit.Inference.Estimators.Mcmc;
 
 namespace RegimeToolkit.Inference.Diagnostics;
 

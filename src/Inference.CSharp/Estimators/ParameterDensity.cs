@@ -23,15 +23,13 @@ internal sealed class ParameterDensity(IParameterSpace space, IThetaDensity like
 
     public double Evaluate(ReadOnlySpan<double> point) => Enter(point) ? likelihood.Evaluate(Theta) + Penalty : double.NegativeInfinity;
 
-    public double Evaluate(ReadOnlySpan<double> point, Span<double> gradient)
-    {
-        if (!Enter(point))
-        {
-            return double.NegativeInfinity;
-        }
+    public double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) =>
+        Enter(point) ? Leave(likelihood.Evaluate(Theta, thetaGradient), thetaGradient, gradient) : double.NegativeInfinity;
 
-        double value = likelihood.Evaluate(Theta, thetaGradient);
-        space.PullBack(thetaGradient, target, gradient);
+    /// <summary>After <see cref="Enter"/>: the density and its gradient, from the log-likelihood at <see cref="Theta"/> and its own.</summary>
+    public double Leave(double value, ReadOnlySpan<double> byTheta, Span<double> gradient)
+    {
+        space.PullBack(byTheta, target, gradient);
         foreach (int coordinate in Held)
         {
             gradient[coordinate] = 0;
@@ -45,7 +43,8 @@ internal sealed class ParameterDensity(IParameterSpace space, IThetaDensity like
         return value + Penalty;
     }
 
-    private bool Enter(ReadOnlySpan<double> point) => space.Constrain(point, Theta) && double.IsFinite(Penalty);
+    /// <summary>Sets <see cref="Theta"/>. False where the constraints or the target's prior rule the point out.</summary>
+    public bool Enter(ReadOnlySpan<double> point) => space.Constrain(point, Theta) && double.IsFinite(Penalty);
 }
 
 /// <summary>EM's Q function under the last E-step, in the place of a likelihood.</summary>

@@ -1,4 +1,5 @@
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Diagnostics;
 using RegimeToolkit.Inference.Filters;
 
 namespace RegimeToolkit.Inference.Estimators;

@@ -84,6 +84,9 @@ internal sealed record Problem
     public ParameterDensity CreateDensity(Target target, IThetaDensity? likelihood = null) =>
         new(Space.Clone(), likelihood ?? Filter.CreateExact(Design), Model.Parameters.Count, target) { Held = ThresholdCoordinates };
 
+    /// <summary>The target for a task that has so many points ready at a time.</summary>
+    public BatchDensity CreateBatch(Target target, int count) => new(this, target, Filter.CreateBatch(Design, count));
+
     public double[] PointOf(ReadOnlySpan<double> theta)
     {
         double[] point = new double[Dimension];

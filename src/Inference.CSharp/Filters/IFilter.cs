@@ -40,6 +40,9 @@ internal interface IFilter
     /// <summary>It needs <see cref="Capabilities.Exact"/>.</summary>
     IExactLikelihood CreateExact(Design design) => throw new NotSupportedException();
 
+    /// <summary>The exact likelihood for a task that has so many values of theta ready at a time.</summary>
+    IBatchLikelihood CreateBatch(Design design, int count) => new OneAtATime(CreateExact(design));
+
     /// <summary>It needs <see cref="Capabilities.SimulatedExpectation"/>.</summary>
     ISimulatedExpectation CreateSimulatedExpectation(Design design, int paths, CancellationToken cancellation) =>
         throw new NotSupportedException();

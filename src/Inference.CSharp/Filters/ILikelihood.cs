@@ -1,4 +1,5 @@
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters;

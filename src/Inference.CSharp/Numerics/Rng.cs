@@ -1,4 +1,5 @@
 using System.Numerics;
+using RegimeToolkit.Inference.Contracts;
 
 namespace RegimeToolkit.Inference.Numerics;
 

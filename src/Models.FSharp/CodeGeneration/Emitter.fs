@@ -175,7 +175,10 @@ type internal Emitter(width: int, copies: int, roots: Expr list) =
             if not (values.ContainsKey node) && Array.forall values.ContainsKey node.Args then
                 match node.Op with
                 | Constant bits -> values[node] <- vector.Constant(BitConverter.Int64BitsToDouble bits)
-                | Slot(Uniform, index) -> values[node] <- this.Broadcast(binary OpCodes.Add uniforms (bytes (integer index)))
+                | Slot(Uniform, index) ->
+                    values[node] <-
+                        read Uniform index
+                        |> Option.defaultWith (fun () -> this.Broadcast(binary OpCodes.Add uniforms (bytes (integer index))))
                 | Slot(access, index) -> read access index |> Option.iter (fun code -> values[node] <- vector.Keep code)
                 | _ when fused.Contains node -> values[node] <- ignore
                 | _ -> values[node] <- vector.Keep(lower node)

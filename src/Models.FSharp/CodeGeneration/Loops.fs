@@ -1,4 +1,4 @@
-/// The two loops that every kernel is made of, compiled once for each distinct body.
+/// The loops that every kernel is made of, compiled once for each distinct body.
 module internal RegimeToolkit.Dsl.Loops
 
 open System
@@ -21,6 +21,9 @@ type Loop =
     | Grid of width: int * Output list
     /// One row after another. Carry i starts as uniform i and moves to `next[i]`, which is stored in column `firstOutput + i`.
     | Scan of backward: bool * next: Expr list * firstOutput: int
+    /// One row after another, with a parameter vector in each lane. Column 0 holds a vector for each uniform, and column 1 one for
+    /// each carry, which moves to `next[i]` and is left there for the next call. Cells hold a vector for each row.
+    | Sweep of width: int * backward: bool * next: Expr list * stores: (int * Expr) list
 
 let private valueOf (output: Output) : Expr =
     match output with
@@ -127,6 +130,13 @@ let private compileMap (isGrid: bool) (width: int) (outputs: Output list) : Dyna
 
     emit.Finish()
 
+/// The byte offset of the row that a step reaches.
+let private inOrder (emit: Emitter) (backward: bool) (rowBytes: Code) (step: Code) : Code =
+    if backward then
+        emit.Plus(rowBytes, emit.Plus(emit.Times(step, emit.Integer -1), emit.Integer -8))
+    else
+        step
+
 // A scan is bound by latency, which is the same for a short vector as for a scalar, and vectors select without a branch.
 let private compileScan (backward: bool) (next: Expr list) (firstOutput: int) : DynamicMethod =
     let firstCarries = next |> List.mapi (fun index _ -> Graph.slot Uniform index)
@@ -143,11 +153,7 @@ let private compileScan (backward: bool) (next: Expr list) (firstOutput: int) : 
     let carries = firstCarries |> List.map (emit.ValueOf >> emit.Mutable)
 
     let runRow (step: Code) =
-        let row =
-            if backward then
-                emit.Plus(rowBytes, emit.Plus(emit.Times(step, emit.Integer -1), emit.Integer -8))
-            else
-                step
+        let row = inOrder emit backward rowBytes step
 
         let load (column: int) =
             emit.Broadcast(emit.Plus(origins[column], row))
@@ -160,6 +166,64 @@ let private compileScan (backward: bool) (next: Expr list) (firstOutput: int) : 
         List.iter2 (fun (_, assign) value -> assign (emit.ValueOf value)) carries next
 
     emit.Loop(rowBytes, sizeof<float>, runRow)
+    emit.Finish()
+
+let private compileSweep (width: int) (backward: bool) (next: Expr list) (stores: (int * Expr) list) : DynamicMethod =
+    let roots = next @ List.map snd stores
+    let emit = Emitter(width, 1, roots)
+    let rowBytes = emit.Bytes(emit.Property "Rows")
+
+    let vectorsOf (column: int) (count: int) : int -> Code =
+        let origin = emit.ColumnAddress(column, emit.Integer(count * width), emit.Integer 0)
+        fun index -> emit.Plus(origin, emit.Integer(index * width * sizeof<float>))
+
+    let uniformCount =
+        roots
+        |> Graph.collect (function
+            | Slot(Uniform, index) -> Some(index + 1)
+            | _ -> None)
+        |> Array.fold max 0
+
+    let uniform, carried = vectorsOf 0 uniformCount, vectorsOf 1 next.Length
+
+    let origins =
+        Seq.append (columnsRead roots) [ for column, _ in stores -> Cell, column ]
+        |> Seq.map (fun (access, column) ->
+            let size = emit.Integer(if access = Row then 1 else width)
+            column, emit.ColumnAddress(column, size, size))
+        |> dict
+
+    emit.EmitReady(fun access index ->
+        if access = Uniform then
+            Some(emit.Vector.Load(uniform index))
+        else
+            None)
+
+    let carries =
+        next |> List.mapi (fun index _ -> emit.Mutable(emit.Vector.Load(carried index)))
+
+    let runRow (step: Code) =
+        let row = inOrder emit backward rowBytes step
+
+        let cell (column: int) =
+            emit.Plus(origins[column], emit.Times(row, emit.Integer width))
+
+        emit.EmitReady(fun access index ->
+            match access with
+            | Carry -> Some(fst carries[index])
+            | Row -> Some(emit.Broadcast(emit.Plus(origins[index], row)))
+            | _ -> Some(emit.Vector.Load(cell index)))
+
+        for column, value in stores do
+            emit.Vector.Store(emit.ValueOf value, cell column)
+
+        List.iter2 (fun (_, assign) value -> assign (emit.ValueOf value)) carries next
+
+    emit.Loop(rowBytes, sizeof<float>, runRow)
+
+    carries
+    |> List.iteri (fun index (read, _) -> emit.Vector.Store(read, carried index))
+
     emit.Finish()
 
 let compile (loop: Loop) : Action<KernelCall> =
@@ -179,6 +243,9 @@ let compile (loop: Loop) : Action<KernelCall> =
     | Grid(width, outputs) -> map true width outputs
     | Scan(backward, next, firstOutput) ->
         KernelCache.kernel [ (if backward then 3 else 2); firstOutput ] next (fun () -> compileScan backward next firstOutput)
+    | Sweep(width, backward, next, stores) ->
+        KernelCache.kernel ((if backward then 5 else 4) :: width :: List.map fst stores) (next @ List.map snd stores) (fun () ->
+            compileSweep width backward next stores)
 
 /// Changes how a body reads its columns.
 let reading (access: int -> Access) : Expr -> Expr =

@@ -21,8 +21,7 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
         else
             assembly.Regimes
 
-    let readingDerived =
-        Graph.rewriter (fun _ node -> Array.tryFindIndex node.Is derived |> Option.map (Derived >> Graph.variable))
+    let readingDerived = Lags.readingDerived derived
 
     let latentPlans (pick: Law * Law -> Law) : LawPlan[][] =
         [|

@@ -105,6 +105,10 @@ let derivedColumns (assembly: Assembly) : Expr[] =
     |> Graph.nodesWithin (isDataOnly >> not)
     |> Array.filter (fun node -> isDataOnly node && isCostly node)
 
+/// Replaces each of those functions by its column.
+let readingDerived (derived: Expr[]) : Expr -> Expr =
+    Graph.rewriter (fun _ node -> Array.tryFindIndex node.Is derived |> Option.map (Derived >> Graph.variable))
+
 let layout (assembly: Assembly) (derived: int) : VariableLayout =
     let statistics =
         assembly.Declared

@@ -64,13 +64,16 @@ type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list) =
 
         Loops.Scan(true, next, 0)
 
-    let isSlow (node: Expr) =
-        (node.Op.IsExp
-         || node.Op.IsLog
-         || node.Op.IsSqrt
-         || node.Op.IsDivide
-         || node.Op.IsCall)
-        && node.DependsOn Sources.Hidden
+    /// Whether each step waits for a costly function of the last.
+    static member AreSlow(updates: Expr seq) : bool =
+        Graph.nodes updates
+        |> Array.exists (fun node ->
+            (node.Op.IsExp
+             || node.Op.IsLog
+             || node.Op.IsSqrt
+             || node.Op.IsDivide
+             || node.Op.IsCall)
+            && node.DependsOn Sources.Hidden)
 
     member val Initial: int[] = [| for first, _ in states -> planning.Hoisted.NumberOf first |]
     member val Uniforms: int[] = template.Uniforms |> Array.map planning.Hoisted.NumberOf
@@ -81,7 +84,7 @@ type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list) =
     member val Forward = lazy (Loops.compile (forward ()))
     member val Backward = lazy (Loops.compile (backward ()))
     member val AcrossStretches = lazy (Loops.compile (Loops.Map(planning.Width, stores)))
-    member val GainsFromStretches: bool = planning.Width > 2 && Graph.nodes updates |> Array.exists isSlow
+    member val GainsFromStretches: bool = planning.Width > 2 && RecursionPlan.AreSlow updates
     member _.Previous: int option[] = previous
 
 [<Sealed>]

@@ -86,17 +86,20 @@ module Garch =
     let egarch (noise: Distribution) : ModelDeclaration =
         model "egarch" {
             let! beta = param "beta" (Prior.uniform -1.0 1.0) |> startingAt 0.95
+            // The nearer beta is to one, the longer the other terms add up, so the smaller they are and the finer they are searched.
+            let size = sqrt ((1.001 - beta) / 0.051)
+
             // Centred so that neither the prior nor the search depends on the data's unit.
             let! omega =
                 param "omega" (Prior.normal ((1.0 - beta) * log dataVariance) 1.0)
-                |> searchedInStepsOf (expr 0.02)
+                |> searchedInStepsOf (0.02 * size)
 
             let! alpha =
                 param "alpha" (Prior.normal 0.0 1.0)
-                |> startingAt 0.15
-                |> searchedInStepsOf (expr 0.05)
+                |> startingAt (0.15 * size)
+                |> searchedInStepsOf (0.08 * size)
 
-            let! gamma = param "gamma" (Prior.normal 0.0 1.0) |> searchedInStepsOf (expr 0.05)
+            let! gamma = param "gamma" (Prior.normal 0.0 1.0) |> searchedInStepsOf (0.08 * size)
             let! z = noise
             let! driven = varianceRegression
             do! revisePrior omega (Prior.shiftedBy -(sampleMean driven))

@@ -1,5 +1,6 @@
 using MathNet.Numerics.Statistics;
 using RegimeToolkit.Inference.Diagnostics;
+using RegimeToolkit.Inference.Estimators.Mcmc;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Tests.Diagnostics;

@@ -1,5 +1,6 @@
 using RegimeToolkit.Fitting;
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Inference.Estimators.Optimisation;
 using static RegimeToolkit.Tests.Samples;
 

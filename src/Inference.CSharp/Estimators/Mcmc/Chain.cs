@@ -1,4 +1,5 @@
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Laws;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Estimators.Mcmc;

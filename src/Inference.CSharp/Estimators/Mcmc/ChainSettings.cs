@@ -1,3 +1,5 @@
+using RegimeToolkit.Inference.Contracts;
+
 namespace RegimeToolkit.Inference.Estimators.Mcmc;
 
 /// <summary>How to sample, and what the caller knows of the target beyond its density.</summary>

@@ -1,5 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Laws;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Estimators.Mcmc;

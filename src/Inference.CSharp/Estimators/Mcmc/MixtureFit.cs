@@ -1,4 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
+using RegimeToolkit.Inference.Laws;
 
 namespace RegimeToolkit.Inference.Estimators.Mcmc;
 

@@ -1,4 +1,5 @@
 using MathNet.Numerics;
+using RegimeToolkit.Inference.Contracts;
 
 namespace RegimeToolkit.Inference.Estimators.Mcmc;
 

@@ -21,11 +21,12 @@ internal sealed class LocalOptimiser
         em = settings.UsesEm ? new ExpectationMaximisation(problem, likelihood) : null;
     }
 
-    public Optimum Maximise(double[] point)
+    /// <param name="point">The start, which is moved.</param>
+    /// <param name="iterations">How many were spent on the way to it.</param>
+    public Optimum Maximise(double[] point, int iterations = 0)
     {
         List<double> trace = [];
-        int iterations = 0,
-            retries = 0;
+        int retries = 0;
         StopReason stop;
         do
         {

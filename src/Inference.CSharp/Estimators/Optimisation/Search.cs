@@ -1,5 +1,6 @@
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Filters;
+using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Estimators.Optimisation;
 
@@ -34,10 +35,12 @@ internal sealed record Optimum(double[] Point, double[] Theta, double Value, Sto
         optima.OrderBy(optimum => (!double.IsFinite(optimum.Value), optimum.Defect, -optimum.Value));
 }
 
-/// <summary>Climbs from many starts in parallel.</summary>
+/// <summary>Looks for the highest optimum from many starts.</summary>
 internal static class Search
 {
-    private const int HeatIterations = 12;
+    // Rounds of starts need room for their steps.
+    private const int LeastIterations = 100,
+        MostModes = 12;
 
     /// <summary>Every finite end point: sound ones first, then the higher first.</summary>
     public static Optimum[] Run(Problem problem, SearchSettings settings, RunContext run)
@@ -46,21 +49,18 @@ internal static class Search
         int count = settings.Starts ?? (new GivenStart(problem).IsWhole ? 1 : DefaultStarts(problem));
         var simpler = count > 2 && regimes > 1 ? FitSimpler(problem, settings, run) : null;
         var starts = new StartingPoints(problem, settings.Target, simpler);
-        double[] Start(int index) => starts.Create(index, run.Stream("start", index));
+        bool hasRounds =
+            settings is { Starts: null, UsesEm: false, MaxIterations: >= LeastIterations }
+            && count > 2
+            && problem.Filter.Has(Capabilities.Cheap);
+        Optimum[] optima =
+        [
+            .. MaximiseAll(problem, settings, settings.WarmStarts.Count, index => WarmPoint(problem, settings.WarmStarts[index]), run),
+            .. hasRounds
+                ? Polish(problem, settings, new RoundsOfStarts(problem, settings, starts, run).Run(), run)
+                : MaximiseAll(problem, settings, count, index => starts.Create(index, run.Stream("start", index)), run),
+        ];
 
-        // Switching recursions have many optima, and a short climb already tells the hopeful starts from the rest.
-        bool hasHeats = settings is { Starts: null, MaxIterations: > 8 * HeatIterations } && count > 2 && problem.Model.HasRecursions;
-        Optimum[]? finalists = hasHeats
-            ? Finalists(MaximiseAll(problem, settings with { MaxIterations = HeatIterations }, 3 * count, Start, run), count)
-            : null;
-        int warm = settings.WarmStarts.Count;
-        var optima = MaximiseAll(
-            problem,
-            settings,
-            warm + (finalists?.Length ?? count),
-            index => index < warm ? WarmPoint(problem, settings.WarmStarts[index]) : finalists?[index - warm].Point ?? Start(index - warm),
-            run
-        );
         // The simpler fit is a special case of this model, so no search should end below it. A long climb from there might only collapse.
         if (
             settings.Target == Target.Likelihood
@@ -78,24 +78,62 @@ internal static class Search
         Optimum[] ranked = [.. Optimum.Ranked(optima).Where(optimum => double.IsFinite(optimum.Value))];
         if (ranked.Length == 0)
         {
-            throw ZeroLikelihood.Explain(problem, optima[0].Theta);
+            throw ZeroLikelihood.Explain(problem, problem.ThetaOf(starts.Create(0, run.Stream("start"))));
         }
 
         // The starts differ in their thresholds, so after the profile they say nothing of how hard the optimum is to find.
         return problem.ThresholdCoordinates.Length == 0 ? ranked : [new ThresholdProfile(problem, settings, run).Improve(ranked[0])];
     }
 
-    private static Optimum[] MaximiseAll(Problem problem, SearchSettings settings, int count, Func<int, double[]> start, RunContext run) =>
-        run.Map(
+    private static Optimum[] MaximiseAll(Problem problem, SearchSettings settings, int count, Func<int, double[]> start, RunContext run)
+    {
+        BfgsSearch[]? ahead = null;
+        if (count >= Lanes.MaxWidth && !settings.UsesEm)
+        {
+            ahead = run.Map(count, index => new BfgsSearch(start(index), settings.MaxIterations, settings.Tolerance));
+            new SearchLanes(problem, settings.Target, count, run).Advance(ahead, int.MaxValue);
+        }
+
+        return run.Map(
             count,
             () => new LocalOptimiser(problem, settings, run.Cancellation),
-            (optimiser, index) => optimiser.Maximise(start(index)),
+            (optimiser, index) => optimiser.Maximise(ahead?[index].Point ?? start(index), ahead?[index].Iterations ?? 0),
             $"Fitting {problem.Model.Name}"
         );
+    }
 
-    // The leaders often share one basin, so the first few starts go on whatever their rank.
-    private static Optimum[] Finalists(Optimum[] heats, int count) =>
-        [.. heats.Take(3 * count / 8).Concat(Optimum.Ranked(heats[(3 * count / 8)..]).Take(count / 2))];
+    /// <summary>
+    /// Takes the best optimum to the full tolerance, and the next where that ends in a defect. A posterior's chains start from all
+    /// its different modes that may hold mass, so those are taken there too, and the rest are left out.
+    /// </summary>
+    private static Optimum[] Polish(Problem problem, SearchSettings settings, Optimum[] rough, RunContext run)
+    {
+        Optimum[] ranked = [.. Optimum.Ranked(rough)];
+        var optimiser = new LocalOptimiser(problem, settings, run.Cancellation);
+        Optimum Finish(Optimum one) => optimiser.Maximise([.. one.Point], one.Iterations);
+        if (settings.Target == Target.Posterior)
+        {
+            return
+            [
+                .. ranked
+                    .Where((one, rank) => rank == 0 || (ranked[rank - 1].Value - one.Value > 0.05 && one.Value > ranked[0].Value - 12))
+                    .Take(MostModes)
+                    .Select(Finish),
+            ];
+        }
+
+        Optimum[] optima = [.. ranked];
+        while (
+            optima.Length > 0
+            && Array.IndexOf(optima, Optimum.Ranked(optima).First()) is var best
+            && ReferenceEquals(optima[best], ranked[best])
+        )
+        {
+            optima[best] = Finish(ranked[best]);
+        }
+
+        return optima;
+    }
 
     private static int DefaultStarts(Problem problem) =>
         (problem.Model.Chain.Regimes, problem.Filter.Has(Capabilities.Cheap)) switch

@@ -22,6 +22,14 @@ internal sealed class StartingPoints(Problem problem, Target target, SimplerFit?
     private readonly GivenStart given = new(problem);
     private readonly int regimes = problem.Model.Chain.Regimes;
 
+    private enum Change
+    {
+        /// <summary>A regime merges into the others, and one of those splits to take its place.</summary>
+        Split,
+        ToBounds,
+        Shake,
+    }
+
     /// <summary>The first two starts hold no randomness.</summary>
     public double[] Create(int index, Rng rng)
     {
@@ -50,8 +58,44 @@ internal sealed class StartingPoints(Problem problem, Target target, SimplerFit?
         }
 
         double spread = isPlain ? 0 : 0.1 + (0.9 * rng.Uniform());
-        theta = problem.ThetaOf([.. point.Select(value => value + (spread * rng.Normal()))]);
-        return new FeasibleStart(problem, target).Near(problem.PointOf(given.Over(theta)), rng);
+        return Finish([.. point.Select(value => value + (spread * rng.Normal()))], rng);
+    }
+
+    /// <summary>A start near an optimum, with one regime split from another or moved toward its bounds, or with everything shaken, and mostly with a new chain.</summary>
+    public double[] Changed(double[] optimum, Rng rng)
+    {
+        var space = problem.Space.Clone();
+        double[] theta = problem.ThetaOf(optimum),
+            point = [.. optimum.Select((value, coordinate) => AwayFromBounds(space, theta, coordinate, value))];
+        int regime = rng.Next(regimes),
+            source = (regime + 1 + rng.Next(regimes - 1)) % regimes;
+        var change = (Change)rng.Next(Enum.GetValues<Change>().Length);
+        foreach (var (coordinate, index) in space.Coordinates.Index())
+        {
+            var (info, (lower, upper, _)) = (model.Parameters[index], space.IntervalOf(index, theta));
+            bool isOwn = info.Role == ParameterRole.Declared && info.Regime == regime;
+            point[coordinate] = change switch
+            {
+                Change.Split
+                    when isOwn && Array.IndexOf(space.Coordinates, RegimeOrder.Find(model, info, source, -1)) is >= 0 and var twin => point[
+                    twin
+                ] + (1.5 * rng.Normal()),
+                Change.ToBounds when isOwn && double.IsFinite(upper - lower) && rng.Uniform() < 0.6 => (
+                    rng.Uniform() < (point[coordinate] > 0 ? 0.8 : 0.4) ? 1 : -1
+                ) * (3 + (5 * rng.Uniform())),
+                Change.ToBounds when isOwn => point[coordinate] + (1.5 * rng.Normal()),
+                Change.Shake => point[coordinate] + (1.2 * rng.Normal()),
+                _ => point[coordinate],
+            };
+        }
+
+        theta = problem.ThetaOf(point);
+        if (model.Chain.TransitionIndex >= 0 && rng.Uniform() < 0.75)
+        {
+            RandomiseMoves(theta, rng, regimes == 2 || rng.Uniform() < 0.3 ? -1 : regime);
+        }
+
+        return Finish(problem.PointOf(theta), rng);
     }
 
     /// <summary>The simpler fit itself, with its first regime twice over.</summary>
@@ -63,6 +107,9 @@ internal sealed class StartingPoints(Problem problem, Target target, SimplerFit?
         var interval = space.IntervalOf(space.Coordinates[coordinate], theta);
         return double.IsFinite(interval.Lower) || double.IsFinite(interval.Upper) ? Math.Clamp(value, -6, 6) : value;
     }
+
+    private double[] Finish(double[] point, Rng rng) =>
+        new FeasibleStart(problem, target).Near(problem.PointOf(given.Over(problem.ThetaOf(point))), rng);
 
     private double[] Pooled(IParameterSpace space, double[] theta) =>
         [.. space.Guess(null).Select((value, index) => model.Parameters[index].Role == ParameterRole.Declared ? value : theta[index])];
@@ -130,15 +177,32 @@ internal sealed class StartingPoints(Problem problem, Target target, SimplerFit?
 
     private static double RandomStay(Rng rng) => 1 - (0.7 * Math.Pow(0.002, rng.Uniform()));
 
-    private void RandomiseMoves(double[] theta, Rng rng)
+    /// <summary>Draws the moves out of and into one regime, or all of them. The regimes all last long, or all change quickly, or each has its own pace.</summary>
+    private void RandomiseMoves(double[] theta, Rng rng, int only = -1)
     {
+        double pace = rng.Uniform();
         for (int from = 0; from < regimes; from++)
         {
-            double stay = RandomStay(rng);
+            var row = theta.AsSpan(model.Chain.TransitionIndex + (from * regimes), regimes);
+            double leave =
+                pace < 0.25 ? 0.02 * Math.Pow(0.05, rng.Uniform())
+                : pace < 0.5 ? 0.05 + (0.9 * rng.Uniform())
+                : 1 - RandomStay(rng);
+            if (only >= 0 && from != only)
+            {
+                row[only] = 0;
+                Spans.Scale(row, (1 - (leave / 2)) / (Spans.Sum(row) + 1e-300));
+                row[only] = leave / 2;
+                continue;
+            }
+
             for (int to = 0; to < regimes; to++)
             {
-                theta[model.Chain.TransitionIndex + (from * regimes) + to] = from == to ? stay : (1 - stay) / (regimes - 1);
+                row[to] = to == from ? 0 : Math.Exp(rng.Normal());
             }
+
+            Spans.Scale(row, leave / Spans.Sum(row));
+            row[from] = 1 - leave;
         }
     }
 

@@ -1,3 +1,4 @@
+using RegimeToolkit.Inference.Diagnostics;
 using RegimeToolkit.Inference.Filters;
 using RegimeToolkit.Inference.Numerics;
 

@@ -1,4 +1,5 @@
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Hamilton;
 
@@ -10,6 +11,9 @@ internal sealed record HamiltonFilter : IFilter
     public FilterSettings Settings => new();
 
     public IExactLikelihood CreateExact(Design design) => new HamiltonLikelihood(design);
+
+    public IBatchLikelihood CreateBatch(Design design, int count) =>
+        count < Lanes.MaxWidth || !HamiltonBatch.Suits(design) ? new OneAtATime(CreateExact(design)) : HamiltonBatch.Create(design);
 
     public IBelief CreateBelief(FilterContext context, ulong seed) => new HamiltonBelief(context);
 }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Diagnostics;
 using RegimeToolkit.Inference.Laws;
 using RegimeToolkit.Inference.Numerics;
 
