@@ -24,7 +24,10 @@ public abstract record RunOptions
     internal RunContext ToContext(long defaultSeed = DefaultSeed) =>
         new(
             (ulong)(Seed ?? defaultSeed),
-            Math.Min(EngineLimits.InRange("--threads", Threads ?? Environment.ProcessorCount, 1, 4096), 4 * Environment.ProcessorCount),
+            Math.Min(
+                EngineLimits.InRange("`RunOptions.Threads`", Threads ?? Environment.ProcessorCount, 1, 4096),
+                4 * Environment.ProcessorCount
+            ),
             Progress,
             Cancellation
         );

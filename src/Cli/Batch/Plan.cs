@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using RegimeToolkit.Cli.Output;
 using RegimeToolkit.Storage;
 
 namespace RegimeToolkit.Cli.Batch;
@@ -66,8 +67,8 @@ internal sealed record Outcome(
     public static Outcome Of(Exception failure) =>
         failure switch
         {
-            InputException => new(JobStatus.BadInput, [], failure.Message),
-            EstimationException => new(JobStatus.NoEstimate, [], failure.Message),
+            InputException => new(JobStatus.BadInput, [], Flags.In(failure.Message)),
+            EstimationException => new(JobStatus.NoEstimate, [], Flags.In(failure.Message)),
             OutOfMemoryException => new(JobStatus.Error, [], "There was not enough memory. Run again with fewer --threads."),
             _ => new(
                 JobStatus.Error,

@@ -43,7 +43,8 @@ internal sealed class AnalyzeCommand : RegimeCommand
         );
 
         // Which files there are depends on the parts that could be done.
-        string[] paths = [.. analysis.Files.Select(entry => Path.Combine(folder, entry.Path))];
+        var files = analysis.Files(Flags.In);
+        string[] paths = [.. files.Select(entry => Path.Combine(folder, entry.Path))];
         OutputPaths.Check(paths, [input]);
         terminal.Show(
             parsed.GetValue(Json),
@@ -51,7 +52,7 @@ internal sealed class AnalyzeCommand : RegimeCommand
             writer => writer.Write(analysis.SummaryWithoutWarnings()),
             analysis.Warnings
         );
-        terminal.Save(page, _ => analysis.Save(folder));
+        terminal.Save(page, _ => files.Zip(paths).ToList().ForEach(pair => pair.First.Write(pair.Second)));
     }
 
     private static JsonObject ToJson(Analysis analysis, string[] paths) =>

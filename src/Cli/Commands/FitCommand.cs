@@ -35,7 +35,7 @@ internal sealed class FitCommand : FittingCommand
         terminal.SaveText(parsed.GetValue(saveDraws), writer => fit.Posterior!.WriteCsv(writer));
         var run = Estimation.Running(new FilterOptions(), parsed, terminal.Cancellation);
         terminal.Save(parsed.GetValue(report), path =>
-            terminal.WithProgress(progress => FitReport.Of(fit, run with { Progress = progress })).Save(path)
+            terminal.WithProgress(progress => FitReport.Of(fit, run with { Progress = progress })).Save(path, Flags.In)
         );
     }
 }

@@ -32,7 +32,7 @@ internal sealed class SplitCommand : FittingCommand
             }
             catch (Exception error) when (error is InputException or EstimationException)
             {
-                return (null, error.Message);
+                return (null, Flags.In(error.Message));
             }
         }
 

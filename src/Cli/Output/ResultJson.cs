@@ -6,7 +6,7 @@ namespace RegimeToolkit.Cli.Output;
 internal static class ResultJson
 {
     public static IEnumerable<JsonObject> Of(IEnumerable<Warning> warnings) =>
-        warnings.Select(JsonObject (warning) => [("code", warning.Code), ("message", warning.Message)]);
+        warnings.Select(JsonObject (warning) => [("code", warning.Code), ("message", Flags.In(warning.Message))]);
 
     public static JsonObject Of(Series series, SeriesSummary summary) =>
         [
@@ -81,7 +81,7 @@ internal static class ResultJson
                 "failures",
                 comparison
                     .Entries.Where(entry => entry.Fit is null)
-                    .Select(JsonObject (entry) => [.. Of(entry.Model), ("error", entry.Error)])
+                    .Select(JsonObject (entry) => [.. Of(entry.Model), ("error", Flags.In(entry.Error))])
             ),
         ];
 

@@ -26,12 +26,12 @@ internal sealed class Terminal(Func<Stream> openInput, Stream output, TextWriter
 
     public Stream OpenInput() => openInput();
 
-    /// <summary>Control characters are shown, not obeyed, since a message may quote a user's file.</summary>
+    /// <summary>Arguments become flags. Control characters are shown, not obeyed, since a message may quote a user's file.</summary>
     public void Note(string text)
     {
         try
         {
-            error.WriteLine(string.Join('\n', text.Split('\n').Select(UserText.Printable)));
+            error.WriteLine(string.Join('\n', Flags.In(text).Split('\n').Select(UserText.Printable)));
         }
         catch (IOException)
         {

@@ -50,7 +50,7 @@ public sealed class Analysis
     internal IReadOnlyList<string> Findings => field ??= StudyReport.FindingsOf(study);
 
     /// <summary>Each file of the report, by its path within the folder.</summary>
-    internal IReadOnlyList<(string Path, Action<string> Write)> Files => field ??= StudyFiles.Of(study);
+    internal IReadOnlyList<(string Path, Action<string> Write)> Files(Func<string, string?>? reword = null) => StudyFiles.Of(study, reword);
 
     /// <summary>Finds the regimes, ranks volatility models, and samples, forecasts and backtests them. It studies the returns of the series' column.</summary>
     /// <exception cref="InputException">The column has no returns, or an option is out of range.</exception>
@@ -68,7 +68,7 @@ public sealed class Analysis
     public void Save(string folder)
     {
         StudyFiles.CheckFolder(folder);
-        foreach (var (path, write) in Files)
+        foreach (var (path, write) in Files())
         {
             write(Path.Combine(folder, path));
         }

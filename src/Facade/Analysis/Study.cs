@@ -34,7 +34,9 @@ internal sealed class Study
     {
         if (options.VolatilityWindow < 2 || options.PeriodsPerYear is not (> 0 and < Limits.Magnitude))
         {
-            throw new InputException("--vol-window must be at least 2, and --periods-per-year must be a positive number.");
+            throw new InputException(
+                "`AnalysisOptions.VolatilityWindow` must be at least 2, and `AnalysisOptions.PeriodsPerYear` must be a positive number."
+            );
         }
 
         // Checked here, where a bad number of threads is an error and not a reason to leave every part out.
@@ -138,7 +140,7 @@ internal sealed class Study
         {
             throw new InputException(
                 $"{repeats} of {Observed(series)} values are the same, as where a price is pegged, and no continuous model describes that. "
-                    + "Choose a period in which the price moves (--from, --to), or a lower frequency."
+                    + "Choose a period in which the price moves (`ReadOptions.From`, `ReadOptions.To`), or a lower frequency."
             );
         }
 

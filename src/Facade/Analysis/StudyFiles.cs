@@ -18,7 +18,7 @@ internal static class StudyFiles
     }
 
     /// <summary>The page comes last, so that a new page means a finished folder.</summary>
-    public static List<(string Path, Action<string> Write)> Of(Study study)
+    public static List<(string Path, Action<string> Write)> Of(Study study, Func<string, string?>? reword)
     {
         var page = StudyReport.Of(study);
         List<(string Path, Action<string> Write)> files = [];
@@ -45,7 +45,7 @@ internal static class StudyFiles
 
         string names = string.Join(", ", files.Select(file => file.Path));
         page = page with { Sections = [.. page.Sections, new("Files", [new Paragraph($"Written beside this page: {names}.")])] };
-        files.Add((PageName, page.Save));
+        files.Add((PageName, path => page.Save(path, reword)));
         return files;
     }
 }

@@ -71,7 +71,7 @@ internal static class StudyReport
             new Paragraph(
                 $"Each model was fitted by maximum likelihood to the same {UserText.Count(ranking.Best.Observations, "return")}, around a mean of zero and from {Study.Starts} starts. "
                     + "A model less than about 6 behind the best is a close rival. The distributions are normal (norm), Student's t (std) and skewed Student's t (sstd). "
-                    + "The stochastic-volatility model (sv) is the plain one, with no leverage or heavy tails: regime compare ranks those too, and searches two-regime models from more starts."
+                    + "The stochastic-volatility model (sv) is the plain one, with no leverage or heavy tails: `Comparison.Run` ranks those too, and searches two-regime models from more starts."
             ),
             new TableBlock("ranking", "Volatility models, ranked by BIC.", ComparisonText.Table(ranking)),
         ];
@@ -111,7 +111,7 @@ internal static class StudyReport
                 fit.Model == study.Ranking!.Best.Model
                     ? "This section samples the best model by MCMC, under the default priors."
                     : $"This section samples {Wording.Name(fit.Model)}, the best one-regime model of the GARCH family, under the default priors. "
-                        + $"The winner ({Wording.Name(study.Ranking.Best.Model)}) takes much longer to sample: use regime fit with --method mcmc and --report."
+                        + $"The winner ({Wording.Name(study.Ranking.Best.Model)}) takes much longer to sample: use `Model.Fit` with `FitMethod.Mcmc` and `Fit.SaveReport`."
             ),
             VolatilitySection.Heading(fit),
             VolatilitySection.Parameters(fit, "posterior"),

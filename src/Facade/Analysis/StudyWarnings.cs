@@ -71,7 +71,7 @@ internal static class StudyWarnings
             {
                 yield return new Warning(
                     "periods-per-year",
-                    $"The volatility is annualised by {Wording.Round(options.PeriodsPerYear)} periods, but the dates hold about {Wording.Round(perYear)} a year. Set --periods-per-year."
+                    $"The volatility is annualised by {Wording.Round(options.PeriodsPerYear)} periods, but the dates hold about {Wording.Round(perYear)} a year. Set `AnalysisOptions.PeriodsPerYear`."
                 );
             }
         }

@@ -55,11 +55,11 @@ internal sealed class DataFile
     {
         DateFormat.Parse(options.DateFormat);
         string? fault =
-            options.Table < 1 ? "--table counts from 1."
-            : !Enum.IsDefined(options.RepeatedDates) ? "--repeated-dates takes refuse, first or last."
+            options.Table < 1 ? "`ReadOptions.Table` counts from 1."
+            : !Enum.IsDefined(options.RepeatedDates) ? "`ReadOptions.RepeatedDates` must be one of the named policies."
             : options.Where is null || options.Where.Any(pair => string.IsNullOrWhiteSpace(pair.Key) || pair.Value is null)
-                ? "--where takes a column and a value, such as ticker=IBM."
-            : options.MissingValues?.Any(string.IsNullOrWhiteSpace) == true ? "--missing-values takes a list with no empty item."
+                ? "`ReadOptions.Where` takes a column and a value, such as ticker=IBM."
+            : options.MissingValues?.Any(string.IsNullOrWhiteSpace) == true ? "`ReadOptions.MissingValues` takes a list with no empty item."
             : null;
         if (fault is not null)
         {
@@ -83,9 +83,13 @@ internal sealed class DataFile
 
     private Series ReadColumn(string? column)
     {
-        int index = column is null ? ColumnChoice.Default(layout, Candidates()) : ColumnChoice.Named(layout, column, "--column");
+        int index = column is null
+            ? ColumnChoice.Default(layout, Candidates())
+            : ColumnChoice.Named(layout, column, "`ReadOptions.Column`");
         return layout.IsDatePart(index)
-            ? throw new InputException($"Column {layout.Header.Quoted(index)} holds the dates. Give --column the column of values.")
+            ? throw new InputException(
+                $"Column {layout.Header.Quoted(index)} holds the dates. Give `ReadOptions.Column` the column of values."
+            )
             : ReaderFor(layout.DateIndexFor(index)).Read(index, origin);
     }
 
@@ -101,11 +105,9 @@ internal sealed class DataFile
 
     private List<int> Candidates()
     {
-        var taken = options
-            .Covariates.Select(covariate => ColumnChoice.Named(layout, covariate, "--regressors or --transition-regressors"))
-            .ToList();
-        taken.Add(options.SequenceColumn is { } sequence ? ColumnChoice.Named(layout, sequence, "--sequence") : -1);
-        taken.AddRange(options.Where.Keys.Select(name => ColumnChoice.Named(layout, name, "--where")));
+        var taken = options.Covariates.Select(covariate => ColumnChoice.Named(layout, covariate, "`ReadOptions.Covariates`")).ToList();
+        taken.Add(options.SequenceColumn is { } sequence ? ColumnChoice.Named(layout, sequence, "`ReadOptions.SequenceColumn`") : -1);
+        taken.AddRange(options.Where.Keys.Select(name => ColumnChoice.Named(layout, name, "`ReadOptions.Where`")));
         return ColumnChoice.Candidates(layout).FindAll(column => !taken.Contains(column));
     }
 

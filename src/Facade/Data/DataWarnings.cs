@@ -38,7 +38,7 @@ internal static class DataWarnings
                 new(
                     "log-squared-offset",
                     $"{UserText.Count(zeros, "return")} of exactly zero had no log square, so {UserText.Number(offset, "G4")} stands in for the square. "
-                        + "They become the lowest values of the series. --demean usually avoids this."
+                        + "They become the lowest values of the series. `Series.Demeaned()` usually avoids this."
                 )
             );
         }
@@ -91,7 +91,7 @@ internal static class DataWarnings
             return new(
                 "looks-like-prices",
                 $"The values are taken as returns, but they look like prices: {(positive ? "all are positive" : "each is close to the one before")}. "
-                    + "Pass --input prices to take their returns, or --series level to model them as they are."
+                    + "Use `InputKind.Prices` to take their returns, or `Series.Levels()` to model them as they are."
             );
         }
 
@@ -99,7 +99,7 @@ internal static class DataWarnings
             ? new(
                 "looks-like-returns",
                 "The values are taken as prices, but each is unrelated to the one before, as returns, rates of growth and counts are. "
-                    + "Pass --input returns or --series level if they are not prices."
+                    + "Use `InputKind.Returns` or `Series.Levels()` if they are not prices."
             )
             : null;
     }
@@ -119,7 +119,7 @@ internal static class DataWarnings
             : new(
                 "missing-code",
                 $"{UserText.Number(given.Values[index])} at {column.Place(given.Rows[index])} is a common code for a missing value, but was "
-                    + "read as a number. If it is such a code, list it in --missing-values or empty those cells."
+                    + "read as a number. If it is such a code, list it in `ReadOptions.MissingValues` or empty those cells."
             );
     }
 
@@ -145,7 +145,7 @@ internal static class DataWarnings
             $"{UserText.Number(Array.FindAll(sorted, value => value == repeated).Length, "N0")} of {UserText.Count(sorted.Length, unchangedPrices ? "return" : "value")} "
                 + $"repeat the value {UserText.Number(repeated)}{(unchangedPrices && repeated == 0 ? " (the price is pegged, stale or rounded)" : "")}{stretch}. "
                 + "A regime can collapse onto repeated values: its variance falls to the floor and inflates the likelihood, so more regimes and heavier "
-                + "tails look better than they are. Consider a freely moving period (--from, --to) or a lower frequency."
+                + "tails look better than they are. Consider a freely moving period (`ReadOptions.From`, `ReadOptions.To`) or a lower frequency."
         );
     }
 

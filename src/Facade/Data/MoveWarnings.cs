@@ -63,7 +63,7 @@ internal static class MoveWarnings
                 "split-like-jump",
                 jumps,
                 "split-like jump",
-                "A split, a redenomination or a change of unit is not a return, and will dominate the fit. Use adjusted prices, or --from or --to."
+                "A split, a redenomination or a change of unit is not a return, and will dominate the fit. Use adjusted prices, or `ReadOptions.From` or `ReadOptions.To`."
             ),
             DataWarnings.Summarise(
                 "extreme-value",

@@ -113,7 +113,9 @@ public sealed partial class Series
         bool rolling = recipe.Kind == SeriesKind.RollingVolatility;
         if (rolling && (recipe.Window < 2 || !(recipe.PeriodsPerYear is > 0 and < Limits.Magnitude)))
         {
-            throw new InputException("--vol-window must be at least 2, and --periods-per-year must be a positive number.");
+            throw new InputException(
+                "`window` of `Series.RollingVolatility` must be at least 2, and `periodsPerYear` must be a positive number."
+            );
         }
 
         var given = SeriesRows.Take(column, extent.From, extent.End, recipe.Missing);
@@ -134,7 +136,7 @@ public sealed partial class Series
         int observed = given.Values.Count(double.IsFinite);
         string need =
             observed == 0 ? ""
-            : rolling ? $", too few for a window of {recipe.Window} returns. Lower --vol-window or give more data"
+            : rolling ? $", too few for a window of {recipe.Window} returns. Lower `window` of `Series.RollingVolatility` or give more data"
             : ", and a return needs two prices in a row";
         throw new InputException($"Column {UserText.Quote(column.Name)} has {UserText.Count(observed, "value")}{need}.");
     }

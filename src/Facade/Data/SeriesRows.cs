@@ -142,8 +142,8 @@ internal sealed record SeriesRows(double[] Values, int[] Rows, int[] Origins, in
             string date = column.Dates is null ? "" : $" ({column.Place(Rows[bad])})";
             throw new InputException(
                 $"Column {UserText.Quote(column.Name)} is {UserText.Number(Values[bad])} at {column.Line(Rows[bad])}{date}, and only a "
-                    + "positive price has a logarithm. Correct or empty that cell. If the column holds returns, pass --input returns; "
-                    + "to model it as it is, pass --series level."
+                    + "positive price has a logarithm. Correct or empty that cell. If the column holds returns, use `InputKind.Returns`; "
+                    + "to model it as it is, use `Series.Levels()`."
             );
         }
     }

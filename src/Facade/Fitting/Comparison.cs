@@ -136,7 +136,7 @@ public sealed class Comparison
                 && by is (Criterion.Dic or Criterion.Waic)
             )
             {
-                throw new InputException("DIC and WAIC need posterior draws. Add --method mcmc.");
+                throw new InputException("DIC and WAIC need posterior draws. Use `FitMethod.Mcmc`.");
             }
         }
     }

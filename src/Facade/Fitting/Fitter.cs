@@ -49,22 +49,22 @@ internal static class Fitter
         SearchOf(method, options, new());
         ChainsOf(options);
         MethodRules.FilterFor(model, method, options);
-        Values(model, options.Start, "--start");
-        int free = SpaceWithoutData(model, Values(model, options.Fixed, "--fix")).Coordinates.Length;
+        Values(model, options.Start, "`FitOptions.Start`");
+        int free = SpaceWithoutData(model, Values(model, options.Fixed, "`FitOptions.Fixed`")).Coordinates.Length;
         if (method is FitMethod.Smc or FitMethod.LiuWest && options.Particles is { } particles)
         {
-            EngineLimits.InRange("--particles", particles, 10 * free, EngineLimits.Particles);
+            EngineLimits.InRange("`FitOptions.Particles`", particles, 10 * free, EngineLimits.Particles);
         }
 
         return method switch
         {
             FitMethod.Mcmc or FitMethod.Smc or FitMethod.LiuWest when free == 0 => throw new InputException(
-                "Every parameter is fixed, so there is nothing to sample. Free one, or leave out --method."
+                "Every parameter is fixed, so there is nothing to sample. Free one, or leave out `FitOptions.Method`."
             ),
             FitMethod.MaximumLikelihood
             or FitMethod.Em
             or FitMethod.PosteriorMode when free > 0 && MethodRules.UsesParticleLikelihood(model, options) => throw new InputException(
-                $"A particle likelihood is too noisy for --method {MethodRules.NameOf(method)}. Use --method smc-em or mcmc, or fix every parameter to evaluate it."
+                $"A particle likelihood is too noisy for `FitMethod.{method}`. Use `FitMethod.SmcEm` or `FitMethod.Mcmc`, or fix every parameter to evaluate it."
             ),
             _ => method,
         };
@@ -112,7 +112,13 @@ internal static class Fitter
         );
 
     public static Problem CreateProblem(Model model, Series series, bool[]? unscored, FitMethod method, FitOptions options) =>
-        CreateProblem(model, series, unscored, Values(model, options.Fixed, "--fix"), Values(model, options.Start, "--start")) with
+        CreateProblem(
+            model,
+            series,
+            unscored,
+            Values(model, options.Fixed, "`FitOptions.Fixed`"),
+            Values(model, options.Start, "`FitOptions.Start`")
+        ) with
         {
             Filter = MethodRules.FilterFor(model, method, options),
         };
@@ -178,11 +184,11 @@ internal static class Fitter
             Target = method == FitMethod.PosteriorMode ? Target.Mode : Target.Likelihood,
             UsesEm = method == FitMethod.Em,
             Starts =
-                options.Starts is { } starts ? EngineLimits.InRange("--starts", starts, 1, EngineLimits.Starts)
+                options.Starts is { } starts ? EngineLimits.InRange("`FitOptions.Starts`", starts, 1, EngineLimits.Starts)
                 : extras.WarmStart is null ? null
                 : 1,
             MaxIterations = EngineLimits.InRange(
-                "--max-iterations",
+                "`FitOptions.MaxIterations`",
                 options.MaxIterations ?? (method == FitMethod.SmcEm ? 200 : 2000),
                 1,
                 10_000_000
@@ -190,7 +196,7 @@ internal static class Fitter
             Tolerance =
                 options.Tolerance is not { } tolerance ? 1e-7
                 : tolerance is >= 0 and < double.MaxValue ? tolerance
-                : throw new InputException("--tolerance must be 0 or more."),
+                : throw new InputException("`FitOptions.Tolerance` must be 0 or more."),
             WarmStarts = extras.WarmStart is null ? [] : [extras.WarmStart],
         };
 
@@ -201,9 +207,9 @@ internal static class Fitter
                 (options.Sampler ?? Sampler.Auto) is var sampler && Enum.IsDefined(sampler)
                     ? sampler
                     : throw Names.Unknown("sampler", $"{sampler}", Enum.GetNames<Sampler>()),
-            Chains = EngineLimits.InRange("--chains", options.Chains ?? 4, 1, EngineLimits.Chains),
-            Draws = EngineLimits.InRange("--draws", options.Draws ?? 1000, 2, EngineLimits.Draws),
-            Warmup = options.Warmup is { } warmup ? EngineLimits.InRange("--warmup", warmup, 0, EngineLimits.Draws) : null,
-            Thin = options.Thin is { } thin ? EngineLimits.InRange("--thin", thin, 1, 10_000) : null,
+            Chains = EngineLimits.InRange("`FitOptions.Chains`", options.Chains ?? 4, 1, EngineLimits.Chains),
+            Draws = EngineLimits.InRange("`FitOptions.Draws`", options.Draws ?? 1000, 2, EngineLimits.Draws),
+            Warmup = options.Warmup is { } warmup ? EngineLimits.InRange("`FitOptions.Warmup`", warmup, 0, EngineLimits.Draws) : null,
+            Thin = options.Thin is { } thin ? EngineLimits.InRange("`FitOptions.Thin`", thin, 1, 10_000) : null,
         };
 }

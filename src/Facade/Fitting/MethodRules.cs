@@ -46,9 +46,7 @@ internal static class MethodRules
                 method == SmcEm
                     ? "it has no continuous latent state"
                     : "its latent state has several dimensions, so it has no exact likelihood";
-            throw new InputException(
-                $"--method {NameOf(method)} does not apply to {model.Name}: {reason}. Use one of {string.Join(", ", model.Methods.Select(NameOf))}."
-            );
+            throw new InputException($"{AnyOf([method])} does not apply to {model.Name}: {reason}. Use {AnyOf(model.Methods)}.");
         }
 
         return CheckOptions(model, method, options);
@@ -57,60 +55,51 @@ internal static class MethodRules
     public static FitMethod CheckOptions(Model model, FitMethod method, FitOptions options)
     {
         bool hasParticles = UsesParticleLikelihood(model, options);
-        bool searches = method is MaximumLikelihood or Em or PosteriorMode or Mcmc;
+        (string Option, bool IsGiven, bool Applies, string Needs) For(string option, object? given, params FitMethod[] methods) =>
+            (option, given is not null, methods.Contains(method), AnyOf([.. methods.Except([Custom])]));
         (string Option, bool IsGiven, bool Applies, string Needs)[] rules =
         [
+            For("`Model.WithPrior`", model.Recipe.Priors?.FirstOrDefault(), Mcmc, Smc, LiuWest, PosteriorMode, Custom),
+            For("`FitOptions.Start`", options.Start?.Keys.FirstOrDefault(), MaximumLikelihood, Em, PosteriorMode, Mcmc, SmcEm, Custom),
+            For("`FitOptions.Starts`", options.Starts, MaximumLikelihood, Em, PosteriorMode, Mcmc),
+            For("`FitOptions.MaxIterations`", options.MaxIterations, MaximumLikelihood, Em, PosteriorMode, SmcEm),
+            For("`FitOptions.Tolerance`", options.Tolerance, MaximumLikelihood, Em, PosteriorMode, SmcEm),
+            For("`FitOptions.Sampler`", options.Sampler, Mcmc),
+            For("`FitOptions.Chains`", options.Chains, Mcmc),
+            For("`FitOptions.Draws`", options.Draws, Mcmc),
+            For("`FitOptions.Warmup`", options.Warmup, Mcmc),
+            For("`FitOptions.Thin`", options.Thin, Mcmc),
             (
-                "--prior",
-                model.Recipe.Priors is { Length: > 0 },
-                UsesPriors(method) || method == Custom,
-                "--method mcmc, smc, liu-west or map"
-            ),
-            ("--start", options.Start is { Count: > 0 }, searches || method is SmcEm or Custom, "a method that searches, such as ml"),
-            ("--starts", options.Starts is not null, searches, "--method ml, em, map or mcmc"),
-            (
-                "--max-iterations",
-                options.MaxIterations is not null,
-                method is MaximumLikelihood or Em or PosteriorMode or SmcEm,
-                "--method ml, em, map or smc-em"
-            ),
-            (
-                "--tolerance",
-                options.Tolerance is not null,
-                method is MaximumLikelihood or Em or PosteriorMode or SmcEm,
-                "--method ml, em, map or smc-em"
-            ),
-            ("--sampler", options.Sampler is not null, method == Mcmc, "--method mcmc"),
-            ("--chains", options.Chains is not null, method == Mcmc, "--method mcmc"),
-            ("--draws", options.Draws is not null, method == Mcmc, "--method mcmc"),
-            ("--warmup", options.Warmup is not null, method == Mcmc, "--method mcmc"),
-            ("--thin", options.Thin is not null, method == Mcmc, "--method mcmc"),
-            (
-                "--likelihood particle",
+                "`LikelihoodKind.Particle`",
                 options.Likelihood == LikelihoodKind.Particle,
                 TakesParticles(model) && method != LiuWest,
-                "a model with a latent state, such as sv, and a method other than liu-west"
+                "a model with a latent state, such as stochastic volatility, and a method other than `FitMethod.LiuWest`"
             ),
             (
-                "--likelihood exact",
+                "`LikelihoodKind.Exact`",
                 options.Likelihood == LikelihoodKind.Exact,
                 HasExactLikelihood(model),
                 "a latent state of one dimension"
             ),
             (
-                "--particles",
+                "`FitOptions.Particles`",
                 options.Particles is not null,
                 hasParticles || method is SmcEm or Smc or LiuWest,
-                "--likelihood particle, or --method smc, liu-west or smc-em"
+                "`LikelihoodKind.Particle`, or `FitMethod.Smc`, `FitMethod.LiuWest` or `FitMethod.SmcEm`"
             ),
             (
-                "--state-particles",
+                "`FitOptions.StateParticles`",
                 options.StateParticles is not null,
                 hasParticles && method == Smc,
-                "--method smc with a particle likelihood"
+                "`FitMethod.Smc` with a particle likelihood"
             ),
-            ("--resampling", options.Resampling is not null, hasParticles || method == SmcEm, "--likelihood particle or --method smc-em"),
-            ("--particle-filter", options.ParticleFilter is not null, hasParticles, "--likelihood particle"),
+            (
+                "`FitOptions.Resampling`",
+                options.Resampling is not null,
+                hasParticles || method == SmcEm,
+                "`LikelihoodKind.Particle` or `FitMethod.SmcEm`"
+            ),
+            ("`FitOptions.ParticleFilter`", options.ParticleFilter is not null, hasParticles, "`LikelihoodKind.Particle`"),
         ];
         return rules.FirstOrDefault(rule => rule.IsGiven && !rule.Applies) is { Option: not null } misfit
             ? throw new InputException(
@@ -126,14 +115,22 @@ internal static class MethodRules
     public static IFilter FilterFor(Model model, FitMethod method, FitOptions options, bool simulated = false)
     {
         ParticleSettings particles = new(
-            method is Smc ? EngineLimits.InRange("--state-particles", options.StateParticles ?? 200, 2, EngineLimits.Particles)
+            method is Smc ? EngineLimits.InRange("`FitOptions.StateParticles`", options.StateParticles ?? 200, 2, EngineLimits.Particles)
                 : method is LiuWest ? 200
-                : EngineLimits.InRange("--particles", options.Particles ?? ParticleSettings.DefaultCount, 2, EngineLimits.Particles),
+                : EngineLimits.InRange(
+                    "`FitOptions.Particles`",
+                    options.Particles ?? ParticleSettings.DefaultCount,
+                    2,
+                    EngineLimits.Particles
+                ),
             options.Resampling ?? Resampling.Systematic,
             options.ParticleFilter ?? ParticleFilter.Bootstrap
         );
         return FilterSelection.For(model.Compiled, new(simulated || UsesParticleLikelihood(model, options) ? particles : null));
     }
+
+    private static string AnyOf(IReadOnlyList<FitMethod> methods) =>
+        string.Concat(methods.Select((method, at) => $"{(at == 0 ? "" : at < methods.Count - 1 ? ", " : " or ")}`FitMethod.{method}`"));
 
     private static bool HasExactLikelihood(Model model) => FilterSelection.For(model.Compiled).Has(Capabilities.Exact);
 

@@ -32,7 +32,7 @@ internal static class SuitabilityWarnings
         {
             yield return new Warning(
                 "nonzero-mean",
-                $"The model's mean is zero, and the series' is {UserText.Number(mean, "G3")}, which it will take for volatility or skew. Pass --demean, or --mean constant."
+                $"The model's mean is zero, and the series' is {UserText.Number(mean, "G3")}, which it will take for volatility or skew. Use `Series.Demeaned()`, or `Model.WithMean()`."
             );
         }
 
@@ -92,8 +92,8 @@ internal static class SuitabilityWarnings
             yield return new Warning(
                 "unusual-series",
                 kind == SeriesKind.LogSquared
-                    ? $"{model.Name} describes ln y^2. Pass --series log-squared, unless the column already holds log squares."
-                    : $"{model.Name} describes returns around a mean of zero, and this series is of another kind. Check --series."
+                    ? $"{model.Name} describes ln y^2. Use `Series.LogSquared()`, unless the column already holds log squares."
+                    : $"{model.Name} describes returns around a mean of zero, and this series is of another kind. Use `Series.LogReturns()`, or another model."
             );
         }
     }
@@ -108,7 +108,7 @@ internal static class SuitabilityWarnings
             yield return new Warning(
                 "different-scale",
                 $"This series has mean {UserText.Number(given.Mean + other.Centre, "G3")} and sd {UserText.Number(given.Sd, "G3")}, where the fitted one had "
-                    + $"{UserText.Number(old.Mean + fit.Series.Centre, "G3")} and {UserText.Number(old.Sd, "G3")}. Check its unit and its column, and --input."
+                    + $"{UserText.Number(old.Mean + fit.Series.Centre, "G3")} and {UserText.Number(old.Sd, "G3")}. Check its unit and its column, and `ReadOptions.Input`."
             );
         }
     }

@@ -7,7 +7,7 @@ using static RegimeToolkit.Dsl.ModelSyntax;
 namespace RegimeToolkit.Models;
 
 /// <summary>A built-in model: its name, its equations in a line, and how to declare it.</summary>
-/// <param name="Name">What <c>--model</c> takes.</param>
+/// <param name="Name">Its name in results and saved fits.</param>
 /// <param name="Equations">For people.</param>
 /// <param name="Describes">The kind of series that it is meant for, or null for any.</param>
 /// <param name="Declare">One regime of it.</param>
@@ -85,7 +85,7 @@ internal static class Catalogue
         declared = recipe.VarianceRegressors is { Length: > 0 } drivers ? withVarianceRegressors(ListOf(drivers), declared) : declared;
         if ((recipe.Regimes ?? (Find(recipe)?.Name == Hmm ? 2 : null)) is { } count)
         {
-            declared = switching(EngineLimits.InRange("--regimes", count, 1, EngineLimits.Regimes), declared);
+            declared = switching(EngineLimits.InRange("`regimes`", count, 1, EngineLimits.Regimes), declared);
         }
 
         bool hasTransitionRegressors = recipe.TransitionRegressors is { Length: > 0 };
@@ -95,14 +95,14 @@ internal static class Catalogue
         )
         {
             throw new InputException(
-                "--switching, --initial, --mixture and --transition-regressors need two or more regimes. Add --regimes 2."
+                "`Model.WithSwitchingOnly`, `Model.WithEstimatedInitial`, `Model.AsMixture` and `Model.WithTransitionRegressors` need two or more regimes. Add `Model.WithRegimes(2)`."
             );
         }
 
         if (recipe.Mixture && (hasTransitionRegressors || recipe.EstimatedInitial == true))
         {
             throw new InputException(
-                "A mixture draws its regime afresh from fixed weights, so it takes neither --transition-regressors nor --initial estimated."
+                "A mixture draws its regime afresh from fixed weights, so it takes neither `Model.WithTransitionRegressors` nor `Model.WithEstimatedInitial(true)`."
             );
         }
 
@@ -118,7 +118,7 @@ internal static class Catalogue
     private static FSharpList<T> ListOf<T>(IEnumerable<T>? items) => ListModule.OfSeq(items ?? []);
 
     private static int OrderOf(ModelRecipe recipe) =>
-        EngineLimits.InRange("--order", recipe.Order ?? (Find(recipe)?.Name == Ar ? 1 : 0), 0, EngineLimits.Order);
+        EngineLimits.InRange("`order`", recipe.Order ?? (Find(recipe)?.Name == Ar ? 1 : 0), 0, EngineLimits.Order);
 
     private static ModelDeclaration OneRegime(ModelRecipe recipe)
     {
@@ -126,7 +126,7 @@ internal static class Catalogue
         if (Find(recipe) is not { } entry)
         {
             return recipe.Distribution is not null
-                ? throw new InputException($"--dist does not apply to '{recipe.Name}', whose declaration holds its distribution.")
+                ? throw new InputException($"`innovation` does not apply to '{recipe.Name}', whose declaration holds its distribution.")
                 : recipe.Declaration ?? regimes(ListOf(recipe.Forms!.Select(form => Declare(form with { Regimes = form.Regimes ?? 1 }))));
         }
 
@@ -155,10 +155,10 @@ internal static class Catalogue
         string? misfit =
             !hasOwnMean ? null
             : recipe.ConstantMean == false || (recipe.ConstantMean == true && name == LinearSv)
-                ? $"--mean does not apply to {name}, which has its own level. Fix that with --fix, as in --fix mu=0."
-            : hasRegressors && name != Regression ? $"--regressors does not apply to {name}. Use --model regression."
+                ? $"`Model.WithMean` cannot change the constant of {name}, which has its own level. To hold that at zero, give `FitOptions.Fixed` mu=0."
+            : hasRegressors && name != Regression ? $"`regressors` does not apply to {name}. Use `Model.Regression`."
             : recipe.Order is not null && name is (Hmm or LinearSv)
-                ? $"--order does not apply to {name}. Use --model ar or --model regression."
+                ? $"`order` does not apply to {name}. Use `Model.Ar` or `Model.Regression`."
             : null;
         if (misfit is not null)
         {

@@ -68,7 +68,7 @@ public sealed class Prior
             ? new(new PriorText(declaration.Name, []), declared)
             : throw new ArgumentException("Only the DSL's Prior module makes a declaration.", nameof(declaration));
 
-    /// <summary>Reads the form that <c>--prior</c> takes, such as <c>2 + gamma(2, 0.1)</c> or <c>normal(0, 1) on (0, inf)</c>.</summary>
+    /// <summary>Reads a prior from text, such as <c>2 + gamma(2, 0.1)</c> or <c>normal(0, 1) on (0, inf)</c>.</summary>
     /// <exception cref="InputException">The text is not of that form.</exception>
     public static Prior Parse(string text) => new(PriorText.Parse(text));
 

@@ -43,7 +43,7 @@ internal sealed class Backtester
         if (window >= this.series.Count)
         {
             throw new InputException(
-                $"--window must leave something to forecast: it is {window}, and the series has {this.series.Count} values."
+                $"`window` must leave something to forecast: it is {window}, and the series has {this.series.Count} values."
             );
         }
 
@@ -55,8 +55,8 @@ internal sealed class Backtester
     /// <summary>Refuses what is wrong whatever the model and the data.</summary>
     public static void Check(int window, BacktestOptions options)
     {
-        EngineLimits.InRange("--window", window, LeastWindow, Limits.Rows);
-        EngineLimits.InRange("--refit-every", options.RefitEvery, 1, int.MaxValue);
+        EngineLimits.InRange("`window`", window, LeastWindow, Limits.Rows);
+        EngineLimits.InRange("`BacktestOptions.RefitEvery`", options.RefitEvery, 1, int.MaxValue);
     }
 
     public Backtest Run()

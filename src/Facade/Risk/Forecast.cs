@@ -31,9 +31,10 @@ public sealed class Forecast : IReadOnlyList<ForecastStep>
         var covariatesAt = Requests.FutureCovariates(
             fit.Model,
             options.Covariates,
-            EngineLimits.InRange("--horizon", horizon, 1, EngineLimits.Horizon)
+            EngineLimits.InRange("`horizon`", horizon, 1, EngineLimits.Horizon),
+            "`ForecastOptions.Covariates`"
         );
-        int paths = EngineLimits.InRange("--paths", options.Paths, 100, EngineLimits.Paths);
+        int paths = EngineLimits.InRange("`ForecastOptions.Paths`", options.Paths, 100, EngineLimits.Paths);
         var gate = new Lock();
         steps =
         [

@@ -10,12 +10,12 @@ internal static class Requests
     public static double Level(double level) =>
         level is >= 1e-9 and <= 1 - 1e-9
             ? level
-            : throw new InputException($"--level must be a probability between 0 and 1, such as 0.01, not {UserText.Number(level)}.");
+            : throw new InputException($"Each `level` must be a probability between 0 and 1, such as 0.01, not {UserText.Number(level)}.");
 
     public static double[] Levels(IReadOnlyList<double> levels) =>
         (levels ?? throw new ArgumentNullException(nameof(levels))).Count <= Most
             ? [.. levels.Select(Level)]
-            : throw new InputException($"--level takes at most {Most} values.");
+            : throw new InputException($"`Levels` takes at most {Most} values.");
 
     public static IEnumerable<Warning> OfLevels(IEnumerable<double> levels) =>
         levels
@@ -27,7 +27,12 @@ internal static class Requests
             ));
 
     /// <summary>For each of so many dates, the model's covariates in its order.</summary>
-    public static Func<int, double[]> FutureCovariates(Model model, IReadOnlyDictionary<string, IReadOnlyList<double>>? given, int count)
+    public static Func<int, double[]> FutureCovariates(
+        Model model,
+        IReadOnlyDictionary<string, IReadOnlyList<double>>? given,
+        int count,
+        string argument
+    )
     {
         IReadOnlyList<double>[] columns =
         [
@@ -37,12 +42,12 @@ internal static class Requests
                 && values.Take(count).All(double.IsFinite)
                     ? values
                     : throw new InputException(
-                        $"The model reads the covariate {UserText.Quote(name)}, so it needs its next {UserText.Count(count, "value")}. Give them with --future FILE, in a column of that name."
+                        $"The model reads the covariate {UserText.Quote(name)}, so it needs its next {UserText.Count(count, "value")}. Give them with {argument}, in a column of that name."
                     )
             ),
         ];
         return columns.Length == 0 && given is { Count: > 0 }
-            ? throw new InputException("--future does not apply: the model reads no covariate.")
+            ? throw new InputException($"{argument} does not apply: the model reads no covariate.")
             : date => columns.Length == 0 ? [] : [.. columns.Select(column => column[date])];
     }
 }

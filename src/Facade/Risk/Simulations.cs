@@ -17,7 +17,7 @@ internal static class Simulations
         SimulationOptions options
     )
     {
-        double[] given = Fitter.Values(model, parameters, "--fix");
+        double[] given = Fitter.Values(model, parameters, "`parameters`");
         if (model.Compiled.Chain.InitialIndex is >= 0 and var initial && given[initial..].All(double.IsNaN))
         {
             model = model.WithEstimatedInitial(false);
@@ -28,7 +28,7 @@ internal static class Simulations
         if (space.Coordinates.Length > 0)
         {
             throw new InputException(
-                $"A simulation needs a value for every parameter. Add to --fix: {string.Join(", ", space.Coordinates.Order().Select(index => model.ParameterNames[index]))}."
+                $"A simulation needs a value for every parameter. Add to `parameters`: {string.Join(", ", space.Coordinates.Order().Select(index => model.ParameterNames[index]))}."
             );
         }
 
@@ -51,11 +51,11 @@ internal static class Simulations
     {
         like = Fitter.Modelled(model, like);
         EngineLimits.RequireMemory(
-            3.0 * EngineLimits.InRange("The number of series", count, 1, EngineLimits.Paths) * like.Count,
+            3.0 * EngineLimits.InRange("`count`", count, 1, EngineLimits.Paths) * like.Count,
             $"{count} series",
             "Draw fewer."
         );
-        var (run, free) = (options.ToContext(), Fitter.Values(model, null, "--fix"));
+        var (run, free) = (options.ToContext(), Fitter.Values(model, null, "`parameters`"));
         var problem = Fitter.CreateProblem(model, like, null, free, free);
         var order = new RegimeOrder(problem);
         double[][] thetas = [.. new PriorDraws(problem).Draw(count, run.Stream("prior"), run.Cancellation).Select(order.Canonical)];
@@ -67,13 +67,12 @@ internal static class Simulations
     public static IReadOnlyList<Simulation> GivenData(Fit fit, int count, SimulationOptions options)
     {
         double[] values = [.. fit.Series.Values.Select(value => value + fit.Series.Centre)];
-        var thetas = fit.Estimate.Posterior?.Thinned(EngineLimits.InRange("The number of paths", count, 1, EngineLimits.Paths))
-            ?? fit.Thetas;
+        var thetas = fit.Estimate.Posterior?.Thinned(EngineLimits.InRange("`count`", count, 1, EngineLimits.Paths)) ?? fit.Thetas;
         double[] CovariatesAt(int date) => [.. fit.Model.Covariates.Select(name => fit.Series.Covariates[name][date])];
         return
         [
             .. new PosteriorSmoothing(fit.Problem.Design, fit.Estimate.Filter, thetas, options.ToContext(fit.Seed))
-                .DrawPaths(EngineLimits.InRange("The number of paths", count, 1, EngineLimits.Paths))
+                .DrawPaths(EngineLimits.InRange("`count`", count, 1, EngineLimits.Paths))
                 .Select(drawn => new Simulation(fit.Model, drawn.Theta, values, drawn.Path, CovariatesAt)
                 {
                     HoldsReturns = fit.Series.Kind == SeriesKind.Returns,
@@ -93,7 +92,8 @@ internal static class Simulations
         var covariatesAt = Requests.FutureCovariates(
             model,
             options.Covariates,
-            EngineLimits.InRange("--length", length, 1, EngineLimits.SimulatedLength)
+            EngineLimits.InRange("`length`", length, 1, EngineLimits.SimulatedLength),
+            "`SimulationOptions.Covariates`"
         );
         var dates = Enumerable.Range(0, length);
         var sample = new Sample([.. dates.Select(date => (double)(date % 2))])
@@ -125,7 +125,7 @@ internal static class Simulations
         int index
     )
     {
-        var covariatesAt = Requests.FutureCovariates(model, options.Covariates, length);
+        var covariatesAt = Requests.FutureCovariates(model, options.Covariates, length, "`SimulationOptions.Covariates`");
         var (values, path) = Simulator.Run(compiled, theta, length, covariatesAt, run.Stream("simulation", index), run.Cancellation);
         return new Simulation(model, theta, [.. values.Select(value => value + (like?.Centre ?? 0))], path, covariatesAt)
         {

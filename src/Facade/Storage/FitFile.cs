@@ -27,7 +27,7 @@ internal static class FitFile
         {
             throw new InputException(
                 saved.Model.IsCustom
-                    ? $"{subject} is of your own model, distribution or prior ({UserText.Quote(saved.Model.Name)}), and holds no code. Name the script again with --model or --dist, or pass the model to Fit.Load."
+                    ? $"{subject} is of your own model, distribution or prior ({UserText.Quote(saved.Model.Name)}), and holds no code. Give that code again as `model` of `Fit.Load`."
                     : $"{subject} is of the built-in model {UserText.Quote(saved.Model.Name)}, not of the one given."
             );
         }
@@ -161,7 +161,7 @@ internal static class FitFile
             series,
             unscored,
             [.. saved.Parameters.Select(one => one.Fixed ? one.Estimate : double.NaN)],
-            Fitter.Values(model, null, "--start"),
+            Fitter.Values(model, null, "`FitOptions.Start`"),
             new Presample(saved.Presample?.Statistics ?? new double[model.Compiled.PresampleStatistics], saved.Presample?.Regimes)
         );
         var (refinement, particles, resampling, kind) = saved.Filter;

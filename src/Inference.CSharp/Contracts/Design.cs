@@ -151,7 +151,7 @@ internal sealed class Design
             {
                 throw new InputException(
                     FormattableString.Invariant(
-                        $"The model's distribution takes whole numbers, but the value at {Sample.Label(row)} is {value}. To model a column as it stands, pass --series level."
+                        $"The model's distribution takes whole numbers, but the value at {Sample.Label(row)} is {value}. To model a column as it stands, use `Series.Levels()`."
                     )
                 );
             }
@@ -173,7 +173,7 @@ internal sealed class Design
         return hole < 0
             ? known
             : throw new InputException(
-                $"The covariate '{name}' is missing at {Sample.Label(hole)}. Only leading rows may lack it: fill it in, or narrow the rows with --from and --to."
+                $"The covariate '{name}' is missing at {Sample.Label(hole)}. Only leading rows may lack it: fill it in, or narrow the rows with `ReadOptions.From` and `ReadOptions.To`."
             );
     }
 

@@ -38,7 +38,7 @@ internal static class ZeroLikelihood
         {
             return new InputException(
                 Invariant(
-                    $"The value {value:G6} at {date} is impossible under the model: it lies outside the distribution's support. If the model is not one of returns, pass --series level."
+                    $"The value {value:G6} at {date} is impossible under the model: it lies outside the distribution's support. If the model is not one of returns, use `Series.Levels()`."
                 )
             );
         }
@@ -52,8 +52,8 @@ internal static class ZeroLikelihood
                 ? $"{where}, the filter cannot follow the latent state at {date}. That is a limit of the numerical method, and no fault in the data: the state's law may be undefined, or far wider than the noise of an observation. "
                     + (
                         problem.Filter.Has(Capabilities.Exact)
-                            ? "Check the state's law, or try --likelihood particle."
-                            : "Check the state's law, or use more --particles."
+                            ? "Check the state's law, or try `LikelihoodKind.Particle`."
+                            : "Check the state's law, or use more `FitOptions.Particles`."
                     )
             : $"{where}, no regime that the chain can be in at {date} allows that date's value. Check any fixed transition probabilities."
         );

@@ -33,7 +33,7 @@ internal static class Forecaster
         if (!filters.Members[0].HasLags)
         {
             throw new InputException(
-                "The model needs its last values as lags, and one of them is missing. End the series at a complete row, or use --missing drop."
+                "The model needs its last values as lags, and one of them is missing. End the series at a complete row, or use `MissingPolicy.Drop`."
             );
         }
 
@@ -53,7 +53,7 @@ internal static class Forecaster
             covariates.Length
                 * (future is null ? 8.0 * filters.Members.Sum(member => member.Belief.Points) * filters.Model.Chain.ChainStates : 8000),
             "The forecast",
-            "Use a shorter --horizon."
+            "Use a shorter `horizon`."
         );
         var steps = new StepForecast[covariates.Length];
         for (int step = 0; step < steps.Length; step++)
@@ -98,7 +98,11 @@ internal static class Forecaster
         {
             var members = filters.Members;
             int each = (paths + members.Length - 1) / members.Length;
-            EngineLimits.RequireMemory((double)paths * ((4 * filters.Model.Variables.Count) + 8), $"{paths} paths", "Use fewer --paths.");
+            EngineLimits.RequireMemory(
+                (double)paths * ((4 * filters.Model.Variables.Count) + 8),
+                $"{paths} paths",
+                "Use fewer `ForecastOptions.Paths`."
+            );
             (this.covariates, this.cumulative, isDiscrete, values) = (
                 covariates,
                 cumulative,
@@ -167,7 +171,7 @@ internal static class Forecaster
             if (lost > MostLost)
             {
                 throw new EstimationException(
-                    $"The simulated paths overflow by step {step + 1}: the model is explosive at these parameters. Use a shorter --horizon."
+                    $"The simulated paths overflow by step {step + 1}: the model is explosive at these parameters. Use a shorter `horizon`."
                 );
             }
 

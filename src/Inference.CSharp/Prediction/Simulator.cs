@@ -25,8 +25,8 @@ internal static class Simulator
         CancellationToken cancellation
     )
     {
-        EngineLimits.InRange("--length", length, 1, EngineLimits.SimulatedLength);
-        EngineLimits.RequireMemory(length * (4.0 + model.Variables.Latents), "The simulated series", "Use a shorter --length.");
+        EngineLimits.InRange("`length`", length, 1, EngineLimits.SimulatedLength);
+        EngineLimits.RequireMemory(length * (4.0 + model.Variables.Latents), "The simulated series", "Use a shorter `length`.");
         var (values, states) = (new double[length], new HiddenPath(length, model.Variables.Latents));
         var batch = new PathBatch(model, theta, 1, rng);
         batch.Start(covariatesAt(0));

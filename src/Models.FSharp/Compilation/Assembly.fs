@@ -7,7 +7,7 @@ open RegimeToolkit.Inference.Contracts
 [<Sealed>]
 type internal Assembly(spec: ModelSpec) =
     let regimes =
-        EngineLimits.InRange("--regimes", spec.Bodies.Length, 1, EngineLimits.Regimes)
+        EngineLimits.InRange("The number of regimes", spec.Bodies.Length, 1, EngineLimits.Regimes)
 
     let forms =
         if spec.IsReplicated then

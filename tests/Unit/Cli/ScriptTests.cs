@@ -61,7 +61,11 @@ public sealed class ScriptTests : IDisposable
             Regime.Run("forecast", data, "--model", "garch", "--dist", "std", "--mean", "constant", "--json").Number("steps.0.volatility"),
             Regime.Run("forecast", data, "--fit", saved, "--model", script, "--json").Number("steps.0.volatility")
         );
-        Assert.Contains("Name the script again", Regime.Run("forecast", data, "--fit", saved).Error, StringComparison.Ordinal);
+        Assert.Contains(
+            "again as a script, named by --model",
+            Regime.Run("forecast", data, "--fit", saved).Error,
+            StringComparison.Ordinal
+        );
         Assert.Contains(
             "different likelihood",
             Regime.Run("forecast", data, "--fit", saved, "--model", Script("changed.fsx", "ged")).Error,
@@ -93,7 +97,10 @@ public sealed class ScriptTests : IDisposable
     [Fact]
     public void A_script_that_only_FSharp_Interactive_takes_runs_to_its_end()
     {
-        string script = scratch.Write("mine.fsx", "#r \"System.Xml\";;\nlet m = arch ged;;\nlet m = garch ged\nif true then\n    m\nelse\n    gjr ged");
+        string script = scratch.Write(
+            "mine.fsx",
+            "#r \"System.Xml\";;\nlet m = arch ged;;\nlet m = garch ged\nif true then\n    m\nelse\n    gjr ged"
+        );
         Assert.Contains($"\"garch\" from {script}: the expression, on line 4.", Declare("--model", script), StringComparison.Ordinal);
     }
 
@@ -117,7 +124,14 @@ public sealed class ScriptTests : IDisposable
 
         var cache = ScriptCache.For(SourceFile.Read(script)!)!;
         byte[] entry = File.ReadAllBytes(cache.Entry);
-        foreach (byte[] damaged in (byte[][])[[], entry[..^1], [.. entry[..^9], (byte)~entry[^9], .. entry[^8..]]])
+        foreach (
+            byte[] damaged in (byte[][])
+                [
+                    [],
+                    entry[..^1],
+                    [.. entry[..^9], (byte)~entry[^9], .. entry[^8..]],
+                ]
+        )
         {
             File.WriteAllBytes(cache.Entry, damaged);
             Assert.Null(cache.Find());
@@ -151,7 +165,10 @@ public sealed class ScriptTests : IDisposable
             ("max (lag 1) (lag 2)", "F#'s own `if`"),
             ("lag 1 = 0.0", "A plain number and"),
         ];
-        string errors = Declare("--model", scratch.Write("bad.fsx", string.Concat(mistakes.Select((one, line) => $"let v{line} = {one.Code}\n"))));
+        string errors = Declare(
+            "--model",
+            scratch.Write("bad.fsx", string.Concat(mistakes.Select((one, line) => $"let v{line} = {one.Code}\n")))
+        );
         Assert.All(mistakes, (one, line) => Assert.Matches($@"\({line + 1},\d+\): {one.Advice}", errors));
     }
 

@@ -94,9 +94,9 @@ public class DataWarningTests
     [Fact]
     public void Prices_and_returns_taken_for_each_other_are_noticed()
     {
-        Assert.Contains("--input prices", Only(Series.FromReturns(Prices()), "looks-like-prices"));
+        Assert.Contains("`InputKind.Prices`", Only(Series.FromReturns(Prices()), "looks-like-prices"));
         var gross = Series.FromPrices(returns.Select(value => 1 + value / 100));
-        Assert.Contains("--input returns", Only(gross.LogReturns(), "looks-like-returns"));
+        Assert.Contains("`InputKind.Returns`", Only(gross.LogReturns(), "looks-like-returns"));
         Assert.Empty(gross.Levels().Warnings);
     }
 }

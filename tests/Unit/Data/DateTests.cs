@@ -23,9 +23,21 @@ public class DateTests
     [InlineData("192612|192701", null, "1926-12-01 1927-01-01")]
     [InlineData("1990|1991", null, "1990-01-01 1991-01-01")]
     [InlineData("1st March 2024|02MAR2024|Sunday, March 3, 2024|4. März 2024", null, "2024-03-01 2024-03-02 2024-03-03 2024-03-04")]
-    [InlineData("1/13/2024 12:05 AM|1/13/2024 12:05:30 PM|1/13/2024 1:00 p.m.", null, "2024-01-13T00:05:00 2024-01-13T12:05:30 2024-01-13T13:00:00")]
-    [InlineData("2024-01-12T09:30:00.25Z|20240112 093100|Fri Jan 12 09:32:00 EST 2024", null, "2024-01-12T09:30:00.25 2024-01-12T09:31:00 2024-01-12T09:32:00")]
-    [InlineData("2024-10-27T02:00+02:00|2024-10-27T02:30+02:00|2024-10-27T02:00+01:00", null, "2024-10-27T00:00:00 2024-10-27T00:30:00 2024-10-27T01:00:00")]
+    [InlineData(
+        "1/13/2024 12:05 AM|1/13/2024 12:05:30 PM|1/13/2024 1:00 p.m.",
+        null,
+        "2024-01-13T00:05:00 2024-01-13T12:05:30 2024-01-13T13:00:00"
+    )]
+    [InlineData(
+        "2024-01-12T09:30:00.25Z|20240112 093100|Fri Jan 12 09:32:00 EST 2024",
+        null,
+        "2024-01-12T09:30:00.25 2024-01-12T09:31:00 2024-01-12T09:32:00"
+    )]
+    [InlineData(
+        "2024-10-27T02:00+02:00|2024-10-27T02:30+02:00|2024-10-27T02:00+01:00",
+        null,
+        "2024-10-27T00:00:00 2024-10-27T00:30:00 2024-10-27T01:00:00"
+    )]
     [InlineData("202401120930|202401120935", null, "2024-01-12T09:30:00 2024-01-12T09:35:00")]
     [InlineData("2000.09|2000.1|2000.11", null, "2000-09-01 2000-10-01 2000-11-01")]
     [InlineData("2000,3|2000,4|2001,1", null, "2000-07-01 2000-10-01 2001-01-01")]
@@ -41,16 +53,16 @@ public class DateTests
         Assert.Equal(expected, Labels(Dated(dates, new() { DateFormat = format })));
 
     [Theory]
-    [InlineData("01/02/2024|02/02/2024|03/02/2024", "--date-format")]
-    [InlineData("01.11.2023|01.12.2023|01.01.2024", "--date-format")]
-    [InlineData("31/12/01|31/12/02|31/12/03", "--date-format")]
-    [InlineData("01022024|02022024|03022024", "--date-format")]
+    [InlineData("01/02/2024|02/02/2024|03/02/2024", "`ReadOptions.DateFormat`")]
+    [InlineData("01.11.2023|01.12.2023|01.01.2024", "`ReadOptions.DateFormat`")]
+    [InlineData("31/12/01|31/12/02|31/12/03", "`ReadOptions.DateFormat`")]
+    [InlineData("01022024|02022024|03022024", "`ReadOptions.DateFormat`")]
     [InlineData("13/01/2024|01/14/2024", "cannot both")]
     [InlineData("2024-02-28|2024-02-30", "'2024-02-30' at line 3")]
     [InlineData("2024-02-27|soon|2024-02-29", "'soon' at line 3")]
     [InlineData("2024-02-27||2024-02-29", "no date at line 3")]
     [InlineData("2024-12-01|13/01/2024|14/01/2024|2024-01-02", "swapped")]
-    [InlineData("2024-W01|2024-W02", "--date-format")]
+    [InlineData("2024-W01|2024-W02", "`ReadOptions.DateFormat`")]
     [InlineData("30-Jan|31-Jan|01-Feb", "no year")]
     public void Doubtful_dates_are_refused(string dates, string cause) => AssertRefused(() => Dated(dates), cause);
 
@@ -67,15 +79,16 @@ public class DateTests
     [InlineData("Time,Count¶2024-01-12 09:30:00,100¶2024-01-12 16:00:00,200")]
     [InlineData("2024.01.12,09:30,1¶2024.01.12,16:00,2")]
     [InlineData("Date Close¶2024-01-12 09:30:00 1¶2024-01-12 16:00:00 2")]
-    public void A_time_may_have_a_column_of_its_own(string text) => Assert.Equal("2024-01-12T09:30:00 2024-01-12T16:00:00", Labels(Read(text)));
+    public void A_time_may_have_a_column_of_its_own(string text) =>
+        Assert.Equal("2024-01-12T09:30:00 2024-01-12T16:00:00", Labels(Read(text)));
 
     [Fact]
     public void The_range_is_inclusive_and_comes_before_every_other_check()
     {
         const string Text = "Date,Close¶2024-01-11 10:00,oops¶2024-01-12 10:00,1¶2024-01-15 16:00,2¶2024-01-16 10:00,3¶2024-01-16 10:00,4";
         Assert.Equal([1, 2], Read(Text, new() { From = new(2024, 1, 12), To = new(2024, 1, 15) }).Values);
-        AssertRefused(() => Read(Text, new() { From = new(2025, 1, 1) }), "--from", "2024-01-16");
-        AssertRefused(() => Read("1¶2", new() { To = new(2025, 1, 1) }), "--to needs a column of dates");
+        AssertRefused(() => Read(Text, new() { From = new(2025, 1, 1) }), "`ReadOptions.From`", "2024-01-16");
+        AssertRefused(() => Read("1¶2", new() { To = new(2025, 1, 1) }), "`ReadOptions.To` needs a column of dates");
     }
 
     [Fact]
@@ -94,7 +107,7 @@ public class DateTests
     [InlineData("Date,Close¶2024-01-15,7¶2024-01-12,1¶2024-01-15,8¶2024-01-15,9")]
     public void First_and_last_follow_the_order_of_the_file(string text)
     {
-        AssertRefused(() => Read(text), "--repeated-dates");
+        AssertRefused(() => Read(text), "`RepeatedDatePolicy.First` or `RepeatedDatePolicy.Last`");
         Assert.Equal([1, 7], Read(text, new() { RepeatedDates = RepeatedDatePolicy.First }).Values);
         var last = Read(text, new() { RepeatedDates = RepeatedDatePolicy.Last });
         Assert.Equal([1, 9], last.Values);
@@ -112,7 +125,7 @@ public class DateTests
     {
         var series = Read(text, new() { Column = "2" });
         Assert.Equal([1, 2, 3, 4], series.Values);
-        Assert.Contains("--date-format", Warning(series, "dates-not-read"));
+        Assert.Contains("`ReadOptions.DateFormat`", Warning(series, "dates-not-read"));
     }
 
     [Fact]
@@ -122,7 +135,8 @@ public class DateTests
     [Fact]
     public void Dates_may_repeat_across_sequences()
     {
-        const string Text = "Date,Id,Rate,Close¶2024-01-15,b,0.5,20¶2024-01-15,a,0.6,2¶2024-01-12,b,,10¶2024-01-12,a,0.8,1¶2024-01-16,a,0.9,4";
+        const string Text =
+            "Date,Id,Rate,Close¶2024-01-15,b,0.5,20¶2024-01-15,a,0.6,2¶2024-01-12,b,,10¶2024-01-12,a,0.8,1¶2024-01-16,a,0.9,4";
         var series = Read(Text, new() { SequenceColumn = "id", Covariates = ["rate"] });
         Assert.Equal([10, 20, 1, 2, 4], series.Values);
         Assert.Equal([0, 2], series.SequenceStarts);

@@ -127,10 +127,10 @@ public class LayoutTests
         const string Text = "Price,Close,Close,High,High¶Ticker,AAA,BBB,AAA,BBB¶Date,,,,¶2024-01-12,1,2,3,4¶2024-01-15,5,6,7,8";
         double First(string column) => Read(Text, new() { Column = column }).Values[0];
         Assert.Equal([2, 3, 4], [First("bbb"), First("HIGH aaa"), (double)First("5")]);
-        AssertRefused(() => Read(Text), "--column", "'Close AAA'", "'Close BBB'");
+        AssertRefused(() => Read(Text), "`ReadOptions.Column`", "'Close AAA'", "'Close BBB'");
         AssertRefused(() => First("close"), "Several", "2 (", "3 (");
         AssertRefused(() => First("1"), "holds the dates");
-        AssertRefused(() => First("Low"), "no column 'Low'", "--column");
+        AssertRefused(() => First("Low"), "no column 'Low'", "`ReadOptions.Column`");
     }
 
     [Fact]
@@ -184,7 +184,7 @@ public class LayoutTests
         Assert.Contains("1 other sheet with numbers ('Notes')", series.Source);
 
         byte[] twins = Workbook(("One", data), ("Two", data[..^1]));
-        AssertRefused(() => Read(twins), "--sheet", "'One', 'Two'");
+        AssertRefused(() => Read(twins), "`ReadOptions.Sheet`", "'One', 'Two'");
         AssertRefused(() => Read(twins, new() { Sheet = "Three" }), "no sheet", "'One'");
         Assert.Equal(2, Read(twins, new() { Sheet = "two" }).Count);
         Assert.Equal(3, Read(twins, new() { Sheet = "1" }).Count);
@@ -220,10 +220,14 @@ public class LayoutTests
     }
 
     [Theory]
-    [InlineData("Title¶x¶1¶¶2¶# a note¶3¶End", "left out 1 line above the data, 1 comment, 1 blank line among the data, 1 line after the data")]
+    [InlineData(
+        "Title¶x¶1¶¶2¶# a note¶3¶End",
+        "left out 1 line above the data, 1 comment, 1 blank line among the data, 1 line after the data"
+    )]
     [InlineData("Date,x,Note¶2024-01-12,1,¶,,holiday¶2024-01-16,2,", "left out 1 line with no date or value")]
     [InlineData("x¶1¶#REF!¶2", "3 rows read, 1 missing and dropped; #REF! taken as missing")]
-    public void Whatever_is_left_out_is_in_the_line_that_says_what_was_read(string text, string stated) => Assert.EndsWith(stated, Read(text).Source);
+    public void Whatever_is_left_out_is_in_the_line_that_says_what_was_read(string text, string stated) =>
+        Assert.EndsWith(stated, Read(text).Source);
 
     [Theory]
     [InlineData("true", 1)]
@@ -234,7 +238,9 @@ public class LayoutTests
     {
         string Row(int day) => $"<row><c s='{style}'><v>{day}</v></c><c s='1'><v>0.5</v></c><c><v>{day % 7 + 1}</v></c></row>";
         string header = "<row><c t='str'><v>Date</v></c><c t='str'><v>Time</v></c><c t='str'><v>Close</v></c></row>";
-        byte[] bytes = Edit(WorkbookOfXml(("S", header + Row(43841) + Row(43844))), xml => xml.Replace("<sheets>", $"<workbookPr date1904='{flag}'/><sheets>"));
+        byte[] bytes = Edit(WorkbookOfXml(("S", header + Row(43841) + Row(43844))), xml =>
+            xml.Replace("<sheets>", $"<workbookPr date1904='{flag}'/><sheets>")
+        );
         Assert.Equal("2024-01-12T12:00:00 2024-01-15T12:00:00", Labels(Read(bytes)));
         Assert.Equal("2024-01-12T12:00:00 2024-01-15T12:00:00", Labels(Read(Strict(bytes))));
     }

@@ -17,7 +17,25 @@ public class MissingValueTests
     {
         double[] expected = [double.NaN, 1, double.NaN, 2, double.NaN];
         Assert.Equal(expected, Read($"x¶{mark}¶1¶{mark}¶2¶{mark}", Keep).Values);
-        Assert.Equal(expected, Read(Workbook(("S", [["x"], [mark], [1], [mark], [2], [mark]])), Keep).Values);
+        Assert.Equal(
+            expected,
+            Read(
+                Workbook(
+                    (
+                        "S",
+                        [
+                            ["x"],
+                            [mark],
+                            [1],
+                            [mark],
+                            [2],
+                            [mark],
+                        ]
+                    )
+                ),
+                Keep
+            ).Values
+        );
     }
 
     [Theory]
@@ -46,7 +64,7 @@ public class MissingValueTests
     public void Listed_values_are_missing_in_every_column_that_is_read()
     {
         const string Text = "Date,x,z¶2024-01-10,closed,1¶2024-01-11,Closed,-1.0¶2024-01-12,closed,3¶2024-01-15,0.00,4¶2024-01-16,2,5";
-        AssertRefused(() => Read(Text, new() { Column = "x" }), "'closed' at line 2", "--missing-values");
+        AssertRefused(() => Read(Text, new() { Column = "x" }), "'closed' at line 2", "`ReadOptions.MissingValues`");
         var series = Read(Text, Keep with { Covariates = ["z"], MissingValues = ["closed", "0", "-1"] });
         Assert.Equal([double.NaN, double.NaN, double.NaN, double.NaN, 2], series.Values);
         Assert.Equal([1, double.NaN, 3, 4, 5], series.Covariates["z"]);

@@ -28,7 +28,7 @@ public class RefusalTests
     [InlineData("Date,Close¶2024-01-12,987,25¶2024-01-15,1200,5", "line 2 has 3 cells")]
     [InlineData("Date Open Close¶2024-01-12 1 2¶2024-01-15 3¶2024-01-16 4 5", "line 3 has 2 cells")]
     [InlineData("Date,Close,Other¶2024-01-12,,1¶2024-01-15,,2", "'Close' has no values")]
-    [InlineData("Date,USD,JPY¶2024-01-12,1,2¶2024-01-15,3,4", "--column: 'USD', 'JPY'")]
+    [InlineData("Date,USD,JPY¶2024-01-12,1,2¶2024-01-15,3,4", "`ReadOptions.Column`: 'USD', 'JPY'")]
     public void A_bad_file_is_refused_with_its_cause(string text, string cause) => AssertRefused(() => Read(text), cause);
 
     [Theory]
@@ -39,7 +39,7 @@ public class RefusalTests
     {
         var series = Read($"Date,{name}¶2020-04-22,13.8¶2020-04-21,10¶2020-04-20,{price}¶2020-04-17,18.3¶2020-04-16,19.9¶2020-04-15,19.8");
         Assert.Equal(SeriesKind.Prices, series.Kind);
-        AssertRefused(series.LogReturns, "line 4", "2020-04-20", "--series level");
+        AssertRefused(series.LogReturns, "line 4", "2020-04-20", "`Series.Levels()`");
         AssertRefused(series.Log, "line 4");
         Assert.Equal(6, series.Levels().Describe().Observations);
     }
@@ -67,9 +67,9 @@ public class RefusalTests
     [Fact]
     public void Options_that_cannot_apply_are_refused()
     {
-        AssertRefused(() => Read("1¶2", new() { Sheet = "1" }), "--sheet");
-        AssertRefused(() => Read("1¶2", new() { DateFormat = "dmy" }), "--date-format needs");
-        AssertRefused(() => Read("1¶2", new() { DateFormat = "soon" }), "--date-format 'soon'");
+        AssertRefused(() => Read("1¶2", new() { Sheet = "1" }), "`ReadOptions.Sheet`");
+        AssertRefused(() => Read("1¶2", new() { DateFormat = "dmy" }), "`ReadOptions.DateFormat` needs");
+        AssertRefused(() => Read("1¶2", new() { DateFormat = "soon" }), "`ReadOptions.DateFormat` 'soon'");
         AssertRefused(() => Series.Load("no-such-file.csv"), "no file");
         AssertRefused(() => Series.Load(Path.GetTempPath()), "folder");
     }

@@ -4,7 +4,8 @@ namespace RegimeToolkit.Tests.Data;
 
 public class RowSeriesTests
 {
-    private const string Indicators = "Country,Code,Indicator,2001,2002,2003,¶Kenya,KEN,GDP,1,2,3,¶Kenya,KEN,CPI,4,5,6,¶Peru,PER,GDP,7,8,9,";
+    private const string Indicators =
+        "Country,Code,Indicator,2001,2002,2003,¶Kenya,KEN,GDP,1,2,3,¶Kenya,KEN,CPI,4,5,6,¶Peru,PER,GDP,7,8,9,";
 
     [Theory]
     [InlineData("Name,2001,2002,2003¶a,9,9,9¶b,1,2,3")]
@@ -26,11 +27,22 @@ public class RowSeriesTests
     [Fact]
     public void Conditions_choose_among_the_rows()
     {
-        AssertRefused(() => Read(Indicators, new() { Column = "Kenya" }), "Several", "--where");
-        var series = Read(Indicators, new() { Column = "Kenya", Where = new Dictionary<string, string> { ["indicator"] = "cpi" } });
+        AssertRefused(() => Read(Indicators, new() { Column = "Kenya" }), "Several", "`ReadOptions.Where`");
+        var series = Read(
+            Indicators,
+            new()
+            {
+                Column = "Kenya",
+                Where = new Dictionary<string, string> { ["indicator"] = "cpi" },
+            }
+        );
         Assert.Equal([4, 5, 6], series.Values);
-        Assert.Contains("2 lines not matching --where", series.Source);
-        AssertRefused(() => Read(Indicators, new() { Where = new Dictionary<string, string> { ["Land"] = "Peru" } }), "'Land'", "'Country'");
+        Assert.Contains("2 lines not matching `ReadOptions.Where`", series.Source);
+        AssertRefused(
+            () => Read(Indicators, new() { Where = new Dictionary<string, string> { ["Land"] = "Peru" } }),
+            "'Land'",
+            "'Country'"
+        );
     }
 
     [Fact]

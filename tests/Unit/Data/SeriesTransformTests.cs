@@ -105,7 +105,7 @@ public class SeriesTransformTests
         AssertRefused(() => Series.FromPrices([1, 2], [day, day]), "Date 2");
         AssertRefused(() => Series.FromPrices([1]).LogReturns(), "two prices");
         AssertRefused(() => series.RollingVolatility(), "window of 30");
-        AssertRefused(() => series.RollingVolatility(1), "--vol-window");
+        AssertRefused(() => series.RollingVolatility(1), "`window`");
         AssertRefused(() => series.Slice(2, 2), "series of 3");
         AssertRefused(() => series.WithCovariate("x", [1]), "series has 3");
     }

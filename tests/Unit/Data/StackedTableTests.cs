@@ -22,14 +22,17 @@ public class StackedTableTests
     public void Stacked_tables_are_never_joined(string text)
     {
         byte[] workbook = Workbook(("S", [.. text.Split('¶').Select(line => line.Split(',').ToArray<object?>())]));
-        foreach (var read in (Func<int?, Series>[])[table => Read(text, new() { Table = table }), table => Read(workbook, new() { Table = table })])
+        foreach (
+            var read in (Func<int?, Series>[])
+                [table => Read(text, new() { Table = table }), table => Read(workbook, new() { Table = table })]
+        )
         {
             Assert.Equal([1, 2], read(null).Values);
-            Assert.Contains("--table: 2 (", Warning(read(null), "stacked-tables"));
+            Assert.Contains("`ReadOptions.Table`: 2 (", Warning(read(null), "stacked-tables"));
             Assert.Equal([3, 4], read(2).Values);
             Assert.Contains("table 2 of 2", read(2).Source);
             Assert.DoesNotContain(read(1).Warnings, warning => warning.Code == "stacked-tables");
-            AssertRefused(() => read(3), "no table 3", "--table");
+            AssertRefused(() => read(3), "no table 3", "`ReadOptions.Table`");
         }
     }
 
@@ -57,7 +60,13 @@ public class StackedTableTests
 
     [Fact]
     public void Tables_that_spaces_align_keep_their_names() =>
-        Assert.Equal([3, 4], Read("  Monthly¶    A    B¶200001  9  1¶200002  8  2¶¶  Annual¶    A    B¶2000  9  3¶2001  8  4", new() { Table = 2, Column = "B" }).Values);
+        Assert.Equal(
+            [3, 4],
+            Read(
+                "  Monthly¶    A    B¶200001  9  1¶200002  8  2¶¶  Annual¶    A    B¶2000  9  3¶2001  8  4",
+                new() { Table = 2, Column = "B" }
+            ).Values
+        );
 
     [Fact]
     public void Files_pasted_together_are_one_table_where_a_column_tells_them_apart()
@@ -77,8 +86,13 @@ public class StackedTableTests
 
     [Fact]
     public void A_refusal_mentions_the_other_tables() =>
-        AssertRefused(() => Read("x¶1¶2¶¶Other¶y¶3¶4", new() { Column = "y" }), "no column 'y'", "--table: 2 (lines 7 to 8, 'Other')");
+        AssertRefused(
+            () => Read("x¶1¶2¶¶Other¶y¶3¶4", new() { Column = "y" }),
+            "no column 'y'",
+            "`ReadOptions.Table`: 2 (lines 7 to 8, 'Other')"
+        );
 
     [Fact]
-    public void Too_many_tables_are_refused() => AssertRefused(() => Read(string.Concat(Enumerable.Repeat("x¶1¶2¶¶", 1001))), "1,000 tables");
+    public void Too_many_tables_are_refused() =>
+        AssertRefused(() => Read(string.Concat(Enumerable.Repeat("x¶1¶2¶¶", 1001))), "1,000 tables");
 }

@@ -146,8 +146,8 @@ public class HardEstimationTests
     public void A_start_for_part_of_a_row_is_kept_and_the_rest_shares_what_is_left()
     {
         var model = Model.Hmm(3).WithEstimatedInitial(false);
-        var given = Fitter.Values(model, Values("p_1_1=0.2,p_2_1=0.1,p_2_3=0.6"), "--start");
-        var problem = Fitter.CreateProblem(model, Returns(TwoRegimes), null, Fitter.Values(model, null, "--fix"), given);
+        var given = Fitter.Values(model, Values("p_1_1=0.2,p_2_1=0.1,p_2_3=0.6"), "start");
+        var problem = Fitter.CreateProblem(model, Returns(TwoRegimes), null, Fitter.Values(model, null, "fixed"), given);
         Assert.All([0, 5], start =>
             Assert.All(
                 problem

@@ -31,7 +31,7 @@ internal static class ColumnChoice
             return Best(layout, matches)
                 ?? throw new InputException(
                     $"Several columns are called {UserText.Quote(name)}. Give {option} the number of one: {List(layout, matches, numbered: true)}."
-                        + (layout.Table.StartsWithNames ? " Or narrow them down with --where." : "")
+                        + (layout.Table.StartsWithNames ? " Or narrow them down with `ReadOptions.Where`." : "")
                 );
         }
 
@@ -64,7 +64,7 @@ internal static class ColumnChoice
             ?? throw new InputException(
                 candidates.Count == 0
                     ? "The file has no column of numbers to model. Give a table with a column of prices or returns."
-                    : $"{UserText.Count(candidates.Count, "column")} could hold the series. Choose one with --column: {List(layout, candidates, numbered: false)}."
+                    : $"{UserText.Count(candidates.Count, "column")} could hold the series. Choose one with `ReadOptions.Column`: {List(layout, candidates, numbered: false)}."
             );
     }
 

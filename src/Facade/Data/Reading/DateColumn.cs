@@ -94,7 +94,7 @@ internal sealed class DateColumn
         if (cells[0].MayLackYear && layout.Format.Order == DateOrder.Unknown && !IsOrdered(Dates))
         {
             throw new InputException(
-                $"Dates such as {Cite(0)} seem to have no year. Add it, or pass --date-format MMM-yy if they are months."
+                $"Dates such as {Cite(0)} seem to have no year. Add it, or set `ReadOptions.DateFormat` to MMM-yy if they are months."
             );
         }
 
@@ -138,7 +138,7 @@ internal sealed class DateColumn
             (false, false, true) => DateOrder.YearMonthDay,
             _ => throw new InputException(
                 $"No date in the column settles the order of day, month and year in {Cite(example)}. "
-                    + $"Pass --date-format dmy (day first), mdy (month first){(yearFirst ? " or ymd (year first)" : "")}."
+                    + $"Set `ReadOptions.DateFormat` to dmy (day first), mdy (month first){(yearFirst ? " or ymd (year first)" : "")}."
             ),
         };
     }
@@ -223,7 +223,7 @@ internal sealed class DateColumn
         new(
             table[rows[i], column].IsEmpty
                 ? $"There is no date at {table.Where(rows[i])}. Add it, or delete the {table.LineWord}."
-                : $"{Cite(i)} is not a date{(layout.Format.Order == DateOrder.Unknown ? "" : " in the order that --date-format gives")}. "
+                : $"{Cite(i)} is not a date{(layout.Format.Order == DateOrder.Unknown ? "" : " in the order that `ReadOptions.DateFormat` gives")}. "
                     + $"Correct or delete that {table.LineWord}. If another table starts there, put a blank line and a header above it."
         );
 }

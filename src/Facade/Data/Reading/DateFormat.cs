@@ -38,7 +38,7 @@ internal enum DateKind
     UnixFractions,
 }
 
-/// <summary>What --date-format says, and dates that are written as plain numbers.</summary>
+/// <summary>The format that the caller gave, and dates that are written as plain numbers.</summary>
 internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool Unix = false)
 {
     /// <summary>Whether day numbers count from 1904, as some workbooks declare.</summary>
@@ -81,7 +81,7 @@ internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool U
             "ydm" => new(DateOrder.YearDayMonth),
             "ym" or "y" => new(DateOrder.Unknown),
             _ => throw new InputException(
-                $"--date-format {UserText.Quote(format)} is not known. Give dmy, mdy, ymd, unix, excel, or a pattern such as dd/MM/yyyy."
+                $"`ReadOptions.DateFormat` {UserText.Quote(format)} is not known. Give dmy, mdy, ymd, unix, excel, or a pattern such as dd/MM/yyyy."
             ),
         };
     }
@@ -128,7 +128,9 @@ internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool U
             // A count from 0 or 1 passes through the ranges of years and serials, so it is known by its start.
             bool counts =
                 Kind is null && !Unix && NumberText.TryParse(table[rows[0], column], out var start) && start.Value is >= 0 and < 1000;
-            int usual = rows.Count(row => Kind is not null || Unix ? IsDate(table[row, column], kind) : IsUsualDate(table[row, column], kind));
+            int usual = rows.Count(row =>
+                Kind is not null || Unix ? IsDate(table[row, column], kind) : IsUsualDate(table[row, column], kind)
+            );
             if (!counts && usual >= 0.75 * rows.Length)
             {
                 return kind;
@@ -145,7 +147,8 @@ internal sealed record DateFormat(DateOrder Order, DateKind? Kind = null, bool U
     public bool IsUsualDate(ReadOnlySpan<char> cell, DateKind kind) =>
         kind == DateKind.Text
             ? DateText.IsDate(cell)
-            : (Read(cell, kind, DateOrder.DayMonthYear) ?? Read(cell, kind, DateOrder.MonthDayYear)) is { } date && IsUsual(kind, date.Year);
+            : (Read(cell, kind, DateOrder.DayMonthYear) ?? Read(cell, kind, DateOrder.MonthDayYear)) is { } date
+                && IsUsual(kind, date.Year);
 
     /// <summary>The date, or null. <paramref name="open"/> is the order to take where neither the cell nor the user gives one.</summary>
     public DateTime? Read(ReadOnlySpan<char> cell, DateKind kind, DateOrder open = DateOrder.DayMonthYear)

@@ -25,7 +25,7 @@ internal static class FileTables
 
         return sheet is null
             ? [TextTable.Read(TextDecoder.Decode(bytes, log), log)]
-            : throw new InputException("--sheet applies to a workbook, and this file is text. Leave it out.");
+            : throw new InputException("`ReadOptions.Sheet` applies to a workbook, and this file is text. Leave it out.");
     }
 
     /// <summary>The one file in a gzip or zip archive, or null for a workbook that is safe to open.</summary>

@@ -26,7 +26,7 @@ internal static class MissingCodes
                 log.Warn(
                     "missing-code",
                     $"Column {column} has {UserText.Number(code)} in {UserText.Count(count, "row")}, first at {place(first)}. It lies far outside the "
-                        + "other values and was taken as a code for a missing value. Pass --missing-values none to keep it as a number."
+                        + "other values and was taken as a code for a missing value. Use `ReadOptions.MissingValues = []` to keep it as a number."
                 );
             }
         }

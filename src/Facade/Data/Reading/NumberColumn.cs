@@ -47,7 +47,7 @@ internal static class NumberColumn
                     ? double.NaN
                     : throw new InputException(
                         $"Column {name} has {table.Cite(rows[i], column)}, which is {(NumberText.IsNumber(cell) ? "too large" : "not a number")}. "
-                            + "Correct it. If it marks a missing value, list it in --missing-values."
+                            + "Correct it. If it marks a missing value, list it in `ReadOptions.MissingValues`."
                     );
                 if ((NumberText.IsError(cell) || table.IsMarked(cell)) && stated.Count < 5 && stated.Add(cell.ToString()))
                 {

@@ -1,6 +1,6 @@
 namespace RegimeToolkit.Data.Reading;
 
-/// <summary>Keeps the rows that meet a condition of --where.</summary>
+/// <summary>Keeps the rows that meet a condition of <see cref="ReadOptions.Where"/>.</summary>
 internal static class RowFilter
 {
     /// <summary>The rows whose cell is the value as written; or else in another letter case; or else as a number.</summary>
@@ -20,7 +20,7 @@ internal static class RowFilter
         ];
         return tests.Select(test => Array.FindAll(rows, test)).FirstOrDefault(matches => matches.Length > 0)
             ?? throw new InputException(
-                $"No row has {UserText.Quote(value)} in column {UserText.Quote(name)}. Give --where one of {Values(table, rows, column, 20)}."
+                $"No row has {UserText.Quote(value)} in column {UserText.Quote(name)}. Give `ReadOptions.Where` one of {Values(table, rows, column, 20)}."
             );
     }
 

@@ -62,14 +62,17 @@ internal sealed class RowOrder
         log.Drop(replaced.Count, $"replaced by the {(policy == RepeatedDatePolicy.Last ? "last" : "first")} row of their date");
         if (merged.Count > 0)
         {
-            log.Warn("repeated-dates", $"Merged {UserText.Count(merged.Count, "row")} that repeated a date and its value: {merged.Example}.");
+            log.Warn(
+                "repeated-dates",
+                $"Merged {UserText.Count(merged.Count, "row")} that repeated a date and its value: {merged.Example}."
+            );
         }
 
         if (replaced.Count > 0)
         {
             log.Warn(
                 "repeated-dates",
-                $"Left out {UserText.Count(replaced.Count, "row")} that repeated a date with another value, as --repeated-dates asks: {replaced.Example}."
+                $"Left out {UserText.Count(replaced.Count, "row")} that repeated a date with another value, as `ReadOptions.RepeatedDates` asks: {replaced.Example}."
             );
         }
 
@@ -92,12 +95,14 @@ internal sealed class RowOrder
             .Range(0, table.Columns)
             .Where(column => !layout.IsDatePart(column) && table.Text(one, column) != table.Text(other, column))
             .Where(column => !layout.IsNumeric(column))
-            .Select(column => $"{(layout.Header.Cell(column).Length > 0 ? layout.Header.Name(column) : column + 1)}={table.Text(one, column)}")
+            .Select(column =>
+                $"{(layout.Header.Cell(column).Length > 0 ? layout.Header.Name(column) : column + 1)}={table.Text(one, column)}"
+            )
             .Select(UserText.Quote)
             .FirstOrDefault("COLUMN=VALUE");
         return new(
-            $"The date {example} with different values. If the file holds several series, choose one with --where {condition}, or keep them "
-                + "apart with --sequence. If one row corrects the other, pass --repeated-dates first or --repeated-dates last."
+            $"The date {example} with different values. If the file holds several series, choose one with `ReadOptions.Where` {condition}, or keep them "
+                + "apart with `ReadOptions.SequenceColumn`. If one row corrects the other, use `RepeatedDatePolicy.First` or `RepeatedDatePolicy.Last`."
         );
     }
 
@@ -146,7 +151,9 @@ internal sealed class RowOrder
             string name = table.Text(rows[i], column);
             sequenceOf[i] =
                 name.Length == 0
-                    ? throw new InputException($"The --sequence column is empty at {table.Where(rows[i])}. Name each row's sequence.")
+                    ? throw new InputException(
+                        $"The column that `ReadOptions.SequenceColumn` names is empty at {table.Where(rows[i])}. Name each row's sequence."
+                    )
                 : numbers.TryAdd(name, numbers.Count) ? numbers.Count - 1
                 : numbers[name];
         }

@@ -37,7 +37,9 @@ internal sealed record RowSeries(Table Table, int DateRow, int FirstDate, DateFo
             .. Enumerable
                 .Range(top + 2, table.Rows - top - 2)
                 .Where(row => row + 1 < table.Rows && DatesAcross.Start(table, row, format) >= 0)
-                .Where(row => table.BlanksBefore(row) > 0 || !Body.HasNumber(table, row - 1, -1) || table.Text(row, 0) == table.Text(top, 0)),
+                .Where(row =>
+                    table.BlanksBefore(row) > 0 || !Body.HasNumber(table, row - 1, -1) || table.Text(row, 0) == table.Text(top, 0)
+                ),
         ];
         var found = new List<FoundTable>();
         for (int i = 0, from = 0; i < dateRows.Count; i++)
@@ -76,7 +78,7 @@ internal sealed record RowSeries(Table Table, int DateRow, int FirstDate, DateFo
                 column >= 0
                     ? RowFilter.Matching(Table, rows, column, name, value)
                     : throw new InputException(
-                        $"There is no column {UserText.Quote(name)}. The series run along rows, so give --where a column that labels them: "
+                        $"There is no column {UserText.Quote(name)}. The series run along rows, so give `ReadOptions.Where` a column that labels them: "
                             + $"{UserText.List([.. choices.DefaultIfEmpty("there is none")], 20)}."
                     );
         }
@@ -85,13 +87,16 @@ internal sealed record RowSeries(Table Table, int DateRow, int FirstDate, DateFo
         CheckOtherRows(all, log);
         log.Remark($"the series run along rows, under the dates at {Table.Where(DateRow)}");
         log.LeaveOut(Table.Rows - all.Length - 1, Table.LineWord, "of titles and notes");
-        log.LeaveOut(all.Length - rows.Length, Table.LineWord, "not matching --where");
+        log.LeaveOut(all.Length - rows.Length, Table.LineWord, "not matching `ReadOptions.Where`");
         return rows.Length >= Limits.Columns
-            ? throw new InputException($"The file has {UserText.Number(rows.Length, "N0")} series along its rows. Choose fewer with --where.")
-            : Turn(rows) ?? throw new InputException("The rows that match --where have no values. Choose others.");
+            ? throw new InputException(
+                $"The file has {UserText.Number(rows.Length, "N0")} series along its rows. Choose fewer with `ReadOptions.Where`."
+            )
+            : Turn(rows) ?? throw new InputException("The rows that match `ReadOptions.Where` have no values. Choose others.");
     }
 
-    private static string[] Cells(Table table, int row) => [.. Enumerable.Range(0, table.Width(row)).Select(column => table.Text(row, column))];
+    private static string[] Cells(Table table, int row) =>
+        [.. Enumerable.Range(0, table.Width(row)).Select(column => table.Text(row, column))];
 
     /// <summary>The rows under the dates that have a number there, or a label and a full row of missing values.</summary>
     private int[] SeriesRows() =>
@@ -166,7 +171,7 @@ internal sealed record RowSeries(Table Table, int DateRow, int FirstDate, DateFo
             turned.EndRow(content.Length - 1, column + 1, empty: false);
         }
 
-        // The outermost label that is text names the series, and the others can also be given to --column.
+        // The outermost label that is text names the series, and the others can also be given as the column.
         bool HasLabels(int column) => rows.Any(row => DatesAcross.IsLabel(Table, row, column));
         bool IsFilled(int column) => !Table[DateRow, column].IsEmpty || rows.Any(row => !Table[row, column].IsEmpty);
         bool MayBeDate(int column) => Table[DateRow, column].ContainsAnyInRange('0', '9');

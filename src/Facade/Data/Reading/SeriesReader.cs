@@ -29,7 +29,7 @@ internal sealed class SeriesReader
         foreach (var (name, value) in options.Where)
         {
             int before = rows.Length;
-            rows = RowFilter.Matching(table, rows, ColumnChoice.Named(layout, name, "--where"), name, value);
+            rows = RowFilter.Matching(table, rows, ColumnChoice.Named(layout, name, "`ReadOptions.Where`"), name, value);
             rowsLog.Drop(before - rows.Length, $"without {UserText.Quote(value)} in {UserText.Quote(name)}");
         }
 
@@ -39,7 +39,7 @@ internal sealed class SeriesReader
     public Series Read(int column, string origin)
     {
         var (table, log) = (layout.Table, rowsLog.Copy());
-        int sequence = options.SequenceColumn is { } name ? ColumnChoice.Named(layout, name, "--sequence") : -1;
+        int sequence = options.SequenceColumn is { } name ? ColumnChoice.Named(layout, name, "`ReadOptions.SequenceColumn`") : -1;
         if (dates is null)
         {
             UnreadDates.Check(layout, [column, sequence], log);
@@ -57,8 +57,10 @@ internal sealed class SeriesReader
         int missing = values.AsSpan().Count(double.NaN);
         if (missing == values.Length)
         {
-            string range = chosen.Length < rows.Length ? " between --from and --to" : "";
-            throw new InputException($"Column {layout.Header.Quoted(column)} has no values{range}. Choose another with --column.");
+            string range = chosen.Length < rows.Length ? " between `ReadOptions.From` and `ReadOptions.To`" : "";
+            throw new InputException(
+                $"Column {layout.Header.Quoted(column)} has no values{range}. Choose another with `ReadOptions.Column`."
+            );
         }
 
         log.Drop(missing, options.Missing == MissingPolicy.Drop ? "missing and dropped" : "missing and kept");
@@ -128,7 +130,7 @@ internal sealed class SeriesReader
         return within.Length > 0
             ? (RawColumn.Pick(rows, within), RawColumn.Pick(all, within))
             : throw new InputException(
-                $"No row lies between --from and --to. The file runs from {UserText.Date(all.Min(), false)} to {UserText.Date(all.Max(), false)}."
+                $"No row lies between `ReadOptions.From` and `ReadOptions.To`. The file runs from {UserText.Date(all.Min(), false)} to {UserText.Date(all.Max(), false)}."
             );
     }
 
@@ -137,7 +139,7 @@ internal sealed class SeriesReader
         var covariates = new Dictionary<string, double[]>(StringComparer.OrdinalIgnoreCase);
         foreach (string name in options.Covariates)
         {
-            int column = ColumnChoice.Named(layout, name, "--regressors or --transition-regressors");
+            int column = ColumnChoice.Named(layout, name, "`ReadOptions.Covariates`");
             covariates[name] =
                 layout.DateIndexFor(column) == layout.DateIndex
                     ? NumberColumn.Read(layout, column, chosen, options.MissingValues, log)
@@ -161,7 +163,7 @@ internal sealed class SeriesReader
                 log.Warn(
                     "several-series",
                     $"Column {layout.Header.Quoted(column)} holds {RowFilter.Values(table, chosen, column, 3)}, and their rows were read as one series. "
-                        + "Choose one with --where, or keep them apart with --sequence."
+                        + "Choose one with `ReadOptions.Where`, or keep them apart with `ReadOptions.SequenceColumn`."
                 );
             }
         }
@@ -170,10 +172,10 @@ internal sealed class SeriesReader
     private void RefuseDateOptions()
     {
         string? option =
-            options.DateFormat is not null ? "--date-format"
-            : options.From is not null ? "--from"
-            : options.To is not null ? "--to"
-            : options.RepeatedDates != RepeatedDatePolicy.Refuse ? "--repeated-dates"
+            options.DateFormat is not null ? "`ReadOptions.DateFormat`"
+            : options.From is not null ? "`ReadOptions.From`"
+            : options.To is not null ? "`ReadOptions.To`"
+            : options.RepeatedDates != RepeatedDatePolicy.Refuse ? "`ReadOptions.RepeatedDates`"
             : null;
         if (option is not null)
         {

@@ -19,11 +19,11 @@ internal sealed record TableChoice(Layout Layout, string Place, bool IsAlongRows
         var chosen =
             number <= tables.Count
                 ? tables[number - 1]
-                : throw new InputException($"There is no table {number}. Give --table one of {List(0)}.");
+                : throw new InputException($"There is no table {number}. Give `ReadOptions.Table` one of {List(0)}.");
         string? others =
             tables.Count == 1 || options.Table is not null
                 ? null
-                : $"The file holds {tables.Count} tables, and only the first ({chosen.Description}) was read. Choose another with --table: {List(1)}.";
+                : $"The file holds {tables.Count} tables, and only the first ({chosen.Description}) was read. Choose another with `ReadOptions.Table`: {List(1)}.";
         if (others is not null)
         {
             log.Warn("stacked-tables", others);
@@ -55,7 +55,9 @@ internal sealed record TableChoice(Layout Layout, string Place, bool IsAlongRows
         }
 
         log.LeaveOut(sheets.Count - 1, "other sheet", $"with numbers ({Names(sheets.Except(likely), 5)})");
-        return likely.Count == 1 ? likely[0] : throw new InputException($"Several sheets hold data. Choose one with --sheet: {Names(likely, 20)}.");
+        return likely.Count == 1
+            ? likely[0]
+            : throw new InputException($"Several sheets hold data. Choose one with `ReadOptions.Sheet`: {Names(likely, 20)}.");
 
         void Prefer(Predicate<Layout> test) =>
             likely = likely.FindAll(tables => tables.Exists(table => test(table.Layout))) is [_, ..] passed ? passed : likely;

@@ -26,7 +26,7 @@ internal static class UnreadDates
             {
                 throw new InputException(
                     $"Column {layout.Header.Quoted(column)} has {table.Cite(row, column)}, which cannot be read as a date. "
-                        + "Give its order with --date-format, or write the dates as 2024-01-31."
+                        + "Give its order with `ReadOptions.DateFormat`, or write the dates as 2024-01-31."
                 );
             }
 
@@ -41,7 +41,7 @@ internal static class UnreadDates
             log.Warn(
                 "dates-not-read",
                 $"Column {UserText.List(doubtful, 3)} may hold dates but was not read as dates, so the rows are taken as oldest first. "
-                    + "Check that they are. To use the dates, pass --date-format or write them as 2024-01-31."
+                    + "Check that they are. To use the dates, set `ReadOptions.DateFormat` or write them as 2024-01-31."
             );
         }
     }

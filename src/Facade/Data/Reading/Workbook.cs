@@ -62,7 +62,7 @@ internal static class Workbook
         return index >= 0 ? index
             : int.TryParse(sheet, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= names.Count ? number - 1
             : throw new InputException(
-                $"There is no sheet {UserText.Quote(sheet)}. Give --sheet one of {UserText.List(names.ConvertAll(UserText.Quote), 20)}."
+                $"There is no sheet {UserText.Quote(sheet)}. Give `ReadOptions.Sheet` one of {UserText.List(names.ConvertAll(UserText.Quote), 20)}."
             );
     }
 

@@ -47,7 +47,7 @@ internal static class FitReport
         if (hasRisk && filtered is not null)
         {
             sections.Add(
-                new("Value at risk", [RiskSection.ValueAtRisk(filtered), new Paragraph("For a test out of sample, run regime backtest.")])
+                new("Value at risk", [RiskSection.ValueAtRisk(filtered), new Paragraph("For a test out of sample, use `Model.Backtest`.")])
             );
         }
 
@@ -71,7 +71,7 @@ internal static class FitReport
         Forecast Ahead(int steps) =>
             fit.Model.Covariates.Count > 0
                 ? throw new InputException(
-                    "The model needs the future values of its covariates. Give them to regime forecast with --future."
+                    "The model needs the future values of its covariates. Give them to `Fit.Forecast` with `ForecastOptions.Covariates`."
                 )
                 : fit.Forecast(steps, Under(options, new ForecastOptions()));
         return Page.Attempt("The forecast", () => Ahead(1), leaveOut) is { } first

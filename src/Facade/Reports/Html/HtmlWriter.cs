@@ -5,7 +5,7 @@ using RegimeToolkit.Data;
 namespace RegimeToolkit.Reports.Html;
 
 /// <summary>Writes a page as one file that runs no script and fetches nothing. Every piece of text passes through <see cref="Escape"/>.</summary>
-internal sealed class HtmlWriter(TextWriter html)
+internal sealed class HtmlWriter(TextWriter html, Func<string, string?>? reword = null)
 {
     private const string Style = """
         :root { color-scheme: light; print-color-adjust: exact; -webkit-print-color-adjust: exact; }
@@ -101,13 +101,13 @@ internal sealed class HtmlWriter(TextWriter html)
         html.Write($"<footer>Made by RegimeToolkit {typeof(Page).Assembly.GetName().Version!.ToString(3)}.</footer>\n</body>\n</html>\n");
     }
 
-    private static string Escape(string text) => WebUtility.HtmlEncode(UserText.Printable(text));
+    private string Escape(string text) => WebUtility.HtmlEncode(UserText.Printable(reword?.Invoke(text) ?? text));
 
     private static string Anchor(Section section) => section.Title.ToLowerInvariant().Replace(' ', '-');
 
     private static string Embed(string svg) => "data:image/svg+xml;base64," + Convert.ToBase64String(Encoding.UTF8.GetBytes(svg));
 
-    private static string Markup(ResultTable table, OxyPlot.OxyColor[]? colours)
+    private string Markup(ResultTable table, OxyPlot.OxyColor[]? colours)
     {
         string[] styles = [.. table.Header.Select((_, column) => table.IsNumeric(column) ? " class=\"number\"" : " class=\"text\"")];
         string Row(string tag, IEnumerable<object?> cells, string mark) =>

@@ -31,7 +31,9 @@ internal sealed record Page(
 {
     public IEnumerable<Block> Blocks => Sections.SelectMany(section => section.Blocks);
 
-    public void Save(string path) => AtomicFile.WriteText(path, writer => new HtmlWriter(writer).Write(this));
+    /// <summary>Writes the page. A caller whose users know the arguments by other names rewords its text.</summary>
+    public void Save(string path, Func<string, string?>? reword = null) =>
+        AtomicFile.WriteText(path, writer => new HtmlWriter(writer, reword).Write(this));
 
     /// <summary>Null, after saying why, where the data or the estimates do not allow the work.</summary>
     public static T? Attempt<T>(string part, Func<T> work, Action<string> leaveOut)

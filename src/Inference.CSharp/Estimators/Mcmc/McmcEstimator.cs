@@ -18,7 +18,7 @@ internal static class McmcEstimator
         EngineLimits.RequireMemory(
             (double)settings.Chains * settings.Draws * ((4.0 * problem.Model.Parameters.Count) + 16),
             "The draws",
-            "Use fewer --draws or --chains."
+            "Use fewer `FitOptions.Draws` or `FitOptions.Chains`."
         );
         List<Warning> warnings = [];
         double[][] modes;
@@ -126,7 +126,7 @@ internal static class McmcEstimator
     {
         if (settings.Sampler == Sampler.Nuts)
         {
-            throw new InputException("NUTS needs a gradient, which a particle likelihood does not have. Leave out --sampler.");
+            throw new InputException("NUTS needs a gradient, which a particle likelihood does not have. Leave out `FitOptions.Sampler`.");
         }
 
         if (pilot.LogLikelihoodError > 1.7)
@@ -135,7 +135,7 @@ internal static class McmcEstimator
                 new Warning(
                     "noisy-likelihood",
                     FormattableString.Invariant(
-                        $"The particle log-likelihood has a standard error of {pilot.LogLikelihoodError:F1}, so the chains will stick. Raise --particles until it is near 1."
+                        $"The particle log-likelihood has a standard error of {pilot.LogLikelihoodError:F1}, so the chains will stick. Raise `FitOptions.Particles` until it is near 1."
                     )
                 )
             );

@@ -71,7 +71,7 @@ internal sealed class ExpectationMaximisation
                 return closedForm is null || !double.IsFinite(second)
                     ? StopReason.Stalled
                     : throw new EstimationException(
-                        "An EM step lowered the likelihood, so a law's closed-form M-step is wrong. Mend it, or use --method ml."
+                        "An EM step lowered the likelihood, so a law's closed-form M-step is wrong. Correct it, or use `FitMethod.MaximumLikelihood`."
                     );
             }
 

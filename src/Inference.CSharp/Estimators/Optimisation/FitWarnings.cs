@@ -15,9 +15,9 @@ internal static class FitWarnings
                 {
                     { Defect: Defect.Unstable } => "No start reached a stable maximum.",
                     { StopReason: StopReason.OutOfIterations } =>
-                        $"The search stopped after {settings.MaxIterations} iterations, before it converged. Raise --max-iterations.",
+                        $"The search stopped after {settings.MaxIterations} iterations, before it converged. Raise `FitOptions.MaxIterations`.",
                     _ =>
-                        "The search stopped where the likelihood still slopes, so this may not be a maximum. Try more --starts, or a simpler model.",
+                        "The search stopped where the likelihood still slopes, so this may not be a maximum. Try more `FitOptions.Starts`, or a simpler model.",
                 }
             );
         }
@@ -27,7 +27,7 @@ internal static class FitWarnings
         {
             yield return new Warning(
                 "few-starts",
-                $"Only {estimate.StartsAtBest} of {estimate.Starts} starts reached this optimum, so a better one may exist. Try more --starts."
+                $"Only {estimate.StartsAtBest} of {estimate.Starts} starts reached this optimum, so a better one may exist. Try more `FitOptions.Starts`."
             );
         }
     }

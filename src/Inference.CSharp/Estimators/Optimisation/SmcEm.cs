@@ -33,7 +33,7 @@ internal sealed class SmcEm(Problem problem, IFilter simulated, Target target, R
         if (target == Target.Likelihood && problem.ThresholdCoordinates is [var threshold, ..])
         {
             throw new InputException(
-                $"SMC-EM follows the gradient, so it cannot estimate the threshold {problem.Model.Parameters[problem.Space.Coordinates[threshold]].Name}. Fix that, or use --method ml or mcmc."
+                $"SMC-EM follows the gradient, so it cannot estimate the threshold {problem.Model.Parameters[problem.Space.Coordinates[threshold]].Name}. Give it a value in `FitOptions.Fixed`, or use `FitMethod.MaximumLikelihood` or `FitMethod.Mcmc`."
             );
         }
 
@@ -218,7 +218,7 @@ internal sealed class SmcEm(Problem problem, IFilter simulated, Target target, R
             [
                 new Warning(
                     "not-converged",
-                    $"SMC-EM stopped after {maxIterations} iterations, with its Monte Carlo error still large. Raise --max-iterations or --particles."
+                    $"SMC-EM stopped after {maxIterations} iterations, with its Monte Carlo error still large. Raise `FitOptions.MaxIterations` or `FitOptions.Particles`."
                 ),
             ];
         var likelihood = filter.CreateLikelihood(problem.Design, run.Stream("likelihood").NextBits(), run.Cancellation);

@@ -65,7 +65,7 @@ internal sealed class LiuWest(Problem problem, int count, RunContext run)
         var estimate = posterior.ToEstimate(problem, null, withCriteria, run);
         Warning approximate = new(
             "approximate",
-            "The online posterior is approximate: it can be biased, and too narrow. Use --method smc or mcmc for final figures."
+            "The online posterior is approximate: it can be biased, and too narrow. Use `FitMethod.Smc` or `FitMethod.Mcmc` for final figures."
         );
         Warning[] collapsed = collapse is { } row
             ?
@@ -73,7 +73,7 @@ internal sealed class LiuWest(Problem problem, int count, RunContext run)
                 new(
                     "particle-collapse",
                     $"At {problem.Design.Sample.Label(row)} a handful of particles took all the weight, as happens at a break, and an online method cannot recover from that. "
-                        + "The posterior is unreliable, and no marginal likelihood is given. Use --method smc."
+                        + "The posterior is unreliable, and no marginal likelihood is given. Use `FitMethod.Smc`."
                 ),
             ]
             : [];
@@ -111,7 +111,9 @@ internal sealed class LiuWest(Problem problem, int count, RunContext run)
     {
         double[][] before = [.. population.Members.Select(member => member.Point)];
         var spread = new MixtureFit(before, population.Weights).Moments()
-            ?? throw new EstimationException("The particles have collapsed onto one value. Use more --particles, or --method smc.");
+            ?? throw new EstimationException(
+                "The particles have collapsed onto one value. Use more `FitOptions.Particles`, or `FitMethod.Smc`."
+            );
         var (rng, space) = (run.Stream("jitter", t), problem.Space.Clone());
         population.Resample(rng);
         population.Members =

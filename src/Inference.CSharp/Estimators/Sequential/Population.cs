@@ -38,7 +38,7 @@ internal sealed class Population<T>(Problem problem, T[] members)
         Multiply(Weights, logFactors, power) is var logMean && double.IsFinite(logMean)
             ? logMean
             : throw new EstimationException(
-                "Every particle gives the data zero likelihood. Check the data against the model's support, or use more --particles."
+                "Every particle gives the data zero likelihood. Check the data against the model's support, or use more `FitOptions.Particles`."
             );
 
     public void Resample(Rng rng)

@@ -53,7 +53,7 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
                     new Warning(
                         "particles-stuck",
                         FormattableString.Invariant(
-                            $"At one stage only {leastMoved:P0} of the particles could be moved, so the posterior may be too narrow and the marginal likelihood wrong. Use more --particles, or --method mcmc."
+                            $"At one stage only {leastMoved:P0} of the particles could be moved, so the posterior may be too narrow and the marginal likelihood wrong. Use more `FitOptions.Particles`, or `FitMethod.Mcmc`."
                         )
                     ),
                 ];
@@ -73,7 +73,7 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
                 new Warning(
                     "inexact-evidence",
                     FormattableString.Invariant(
-                        $"The log marginal likelihood is doubtful: the last particles give {evidence.Value:F1} with a standard error of {evidence.Error:F1}, and their weights through time give {sequential:F1}. Use more --particles."
+                        $"The log marginal likelihood is doubtful: the last particles give {evidence.Value:F1} with a standard error of {evidence.Error:F1}, and their weights through time give {sequential:F1}. Use more `FitOptions.Particles`."
                     )
                 ),
             ];
@@ -110,7 +110,7 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
         EngineLimits.RequireMemory(
             3.0 * count * Math.Min(problem.Design.Length, LongestLookAhead),
             $"{count} particles",
-            "Use fewer --particles."
+            "Use fewer `FitOptions.Particles`."
         );
         var population = FromPrior(count);
         for (int known = 0; row < end; row++)
@@ -197,7 +197,9 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
     private void Move(Population<Scored> population)
     {
         var proposal = new MixtureFit([.. population.Members.Select(member => member.Point)], population.Weights, 0.5).Fit(4)
-            ?? throw new EstimationException("The particles have collapsed onto one value. Use more --particles, or narrower priors.");
+            ?? throw new EstimationException(
+                "The particles have collapsed onto one value. Use more `FitOptions.Particles`, or narrower priors."
+            );
         population.Resample(run.Stream("resample", stage++));
         bool[] hasMoved = new bool[count];
         double rate = 1;

@@ -29,7 +29,7 @@ internal sealed record MonteCarloFilter(ParticleSettings Particles) : IFilter
             + (collapses.Count > 3 ? $" and {collapses.Count - 3} more" : "");
         Warning collapse = new(
             "particle-collapse",
-            $"The particle filter collapsed at {dates}: a handful of particles took all the weight, so the likelihood is too low. Use more --particles, or heavier tails."
+            $"The particle filter collapsed at {dates}: a handful of particles took all the weight, so the likelihood is too low. Use more `FitOptions.Particles` (`FitOptions.StateParticles` for SMC), or heavier tails."
         );
         return new(this, value, likelihood.Error, collapses.Count > 0 ? collapse : null);
     }

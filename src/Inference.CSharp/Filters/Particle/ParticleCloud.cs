@@ -29,7 +29,7 @@ internal sealed class ParticleCloud : IBelief
     public ParticleCloud(FilterContext context, ParticleSettings settings, ulong seed)
     {
         (this.context, count, key) = (context, settings.Count, seed);
-        EngineLimits.RequireMemory(count * (8.0 + (8 * context.Layout.Latents)), $"{count} particles", "Use fewer --particles.");
+        EngineLimits.RequireMemory(count * (8.0 + (8 * context.Layout.Latents)), $"{count} particles", "Use fewer `FitOptions.Particles`.");
         normals = new NormalStream(rng);
         resampler = new Resampler(settings.Resampling, count);
         initials = LawSampler.ForLatents(context.Evaluator.LatentInitial, context.Model, count);

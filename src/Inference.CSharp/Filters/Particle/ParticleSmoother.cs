@@ -30,7 +30,7 @@ internal sealed class ParticleSmoother : ISmoother
         EngineLimits.RequireMemory(
             (double)design.Length * count * (dimension + 1.7),
             $"Smoothing {design.Length} dates with {count} particles",
-            "Use fewer --particles."
+            "Use fewer `FitOptions.Particles`."
         );
         (this.design, this.seed) = (design, seed);
         Filter = new ParticleLikelihood(design, settings with { Filter = ParticleFilter.Bootstrap }, seed, cancellation)

@@ -23,7 +23,7 @@ internal sealed class GridBelief(FilterContext context, int refinement) : IBelie
     public void Start(int row)
     {
         var grid = planner.Plan(row, refinement)
-            ?? throw new EstimationException("No quadrature grid can follow these parameters. Use --likelihood particle.");
+            ?? throw new EstimationException("No quadrature grid can follow these parameters. Use `LikelihoodKind.Particle`.");
         Use(grid.Widened(below: true, above: true), row);
         hasPrevious = false;
         Project(row);

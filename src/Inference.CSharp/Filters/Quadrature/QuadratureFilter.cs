@@ -35,7 +35,7 @@ internal sealed record QuadratureFilter(int Refinement) : IFilter
                     ? $"The value at {design.Sample.Label(finer.DoubtfulRow)} takes the latent state further than the grid can follow, so the log-likelihood may be too low. Check that value, or use heavier tails."
                 : !(error < 0.05)
                     ? FormattableString.Invariant(
-                        $"The quadrature's error in the log-likelihood is about {error:G2}, even on the finest grid. Compare it with --likelihood particle."
+                        $"The quadrature's error in the log-likelihood is about {error:G2}, even on the finest grid. Compare it with `LikelihoodKind.Particle`."
                     )
                 : null;
             return new(new QuadratureFilter(level), value, error, doubt is null ? null : new("quadrature-error", doubt));

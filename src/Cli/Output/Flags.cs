@@ -1,0 +1,69 @@
+using System.Text.Json;
+using System.Text.RegularExpressions;
+using RegimeToolkit.Cli.Options;
+
+namespace RegimeToolkit.Cli.Output;
+
+/// <summary>The libraries' messages name their caller's arguments, in backticks. This puts the command's flags in their place.</summary>
+internal static partial class Flags
+{
+    /// <summary>Other text in backticks, such as the DSL's, stays. A list of one flag's values names the flag once.</summary>
+    [return: System.Diagnostics.CodeAnalysis.NotNullIfNotNull(nameof(message))]
+    public static string? In(string? message) =>
+        message?.Contains('`') == true
+            ? RepeatedMethod().Replace(Argument().Replace(message, match => For(match.Value[1..^1]) ?? match.Value), "")
+            : message;
+
+    public static string? For(string argument) =>
+        argument switch
+        {
+            "horizon" or "length" or "level" or "order" or "regimes" or "regressors" or "window" or "periodsPerYear" => Spelt(argument),
+            "window` of `Series.RollingVolatility" or "AnalysisOptions.VolatilityWindow" => "--vol-window",
+            "model` of `Fit.Load" => "a script, named by --model or --dist",
+            "parameters" or "FitOptions.Fixed" => "--fix",
+            "innovation" => "--dist",
+            "Levels" => "--level",
+            "ForecastOptions.Covariates" or "SimulationOptions.Covariates" => "--future FILE",
+            "ReadOptions.Covariates" => "--regressors, --variance-regressors or --transition-regressors",
+            "ReadOptions.SequenceColumn" => "--sequence",
+            "ReadOptions.MissingValues = []" => "--missing-values none",
+            "Series.Demeaned()" => "--demean",
+            "Series.Levels()" => "--series level",
+            "Series.LogReturns()" => "--series returns",
+            "Series.LogSquared()" => "--series log-squared",
+            "Model.Ar" => "--model ar",
+            "Model.Regression" => "--model regression",
+            "Model.AsMixture" => "--mixture",
+            "Model.WithEstimatedInitial" => "--initial",
+            "Model.WithEstimatedInitial(true)" => "--initial estimated",
+            "Model.WithMean" => "--mean",
+            "Model.WithMean()" => "--mean constant",
+            "Model.WithPrior" => "--prior",
+            "Model.WithRegimes(2)" => "--regimes 2",
+            "Model.WithSwitchingOnly" => "--switching",
+            "Model.WithTransitionRegressors" => "--transition-regressors",
+            "Model.Fit" => "regime fit",
+            "Model.Backtest" => "regime backtest",
+            "Comparison.Run" => "regime compare",
+            "Fit.Forecast" => "regime forecast",
+            "Fit.SaveReport" => "--report",
+            _ => argument.Split('.') switch
+            {
+                [nameof(FitMethod), var name] when Enum.TryParse(name, out FitMethod method) => $"--method {Choices.NameOf(method)}",
+                [nameof(LikelihoodKind), var name] => $"--likelihood {name.ToLowerInvariant()}",
+                [nameof(InputKind), var name] => $"--input {name.ToLowerInvariant()}",
+                [nameof(MissingPolicy), var name] => $"--missing {name.ToLowerInvariant()}",
+                [nameof(RepeatedDatePolicy), var name] => $"--repeated-dates {name.ToLowerInvariant()}",
+                [var type, var name] when type.EndsWith("Options", StringComparison.Ordinal) => Spelt(name),
+                _ => null,
+            },
+        };
+
+    private static string Spelt(string name) => $"--{JsonNamingPolicy.KebabCaseLower.ConvertName(name)}";
+
+    [GeneratedRegex(@"`\w[\w.]*(?:\(\w*\)| = \[\]|` of `[\w.]+)?`")]
+    private static partial Regex Argument();
+
+    [GeneratedRegex("(?<=--method [a-z-]+(?:,| or) )--method ")]
+    private static partial Regex RepeatedMethod();
+}
