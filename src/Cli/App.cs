@@ -1,4 +1,3 @@
-using System.CommandLine;
 using RegimeToolkit.Cli.Commands;
 using RegimeToolkit.Cli.Output;
 

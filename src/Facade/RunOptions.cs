@@ -1,5 +1,3 @@
-using RegimeToolkit.Inference.Contracts;
-
 namespace RegimeToolkit;
 
 /// <summary>What every long call accepts.</summary>
@@ -20,6 +18,10 @@ public abstract record RunOptions
 
     /// <summary>Stops the call with an <see cref="OperationCanceledException"/>.</summary>
     public CancellationToken Cancellation { get; init; }
+
+    /// <summary>Options of another kind, with this seed, and these threads, progress and cancellation.</summary>
+    internal T Into<T>(T options)
+        where T : RunOptions => options with { Seed = Seed, Threads = Threads, Progress = Progress, Cancellation = Cancellation };
 
     internal RunContext ToContext(long defaultSeed = DefaultSeed) =>
         new(

@@ -17,6 +17,12 @@ public sealed class LayerTests
         "RegimeToolkit.Inference",
         ". < Numerics < Contracts < Laws, Diagnostics < Filters < Filters/Hamilton, Filters/Quadrature, Filters/Particle < Filters/Selection < Prediction, Estimators < Estimators/Optimisation < Estimators/Mcmc < Estimators/Sequential"
     )]
+    [InlineData(
+        "Facade",
+        "RegimeToolkit",
+        ". < Data < Data/Reading < Models < Fitting < Risk < Analysis < Storage < Reports < Reports/Html"
+    )]
+    [InlineData("Cli", "regime", "Output < Scripting < Options < Batch < Commands < .")]
     public void No_folder_refers_upward(string project, string assembly, string layers)
     {
         var ranks = layers

@@ -1,5 +1,4 @@
 using System.Text.Json.Serialization.Metadata;
-using RegimeToolkit.Data;
 using RegimeToolkit.Storage;
 
 namespace RegimeToolkit.Cli.Batch;

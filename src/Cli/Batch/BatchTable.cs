@@ -1,7 +1,4 @@
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
-using RegimeToolkit.Data;
-using RegimeToolkit.Reports;
 
 namespace RegimeToolkit.Cli.Batch;
 
@@ -42,7 +39,7 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
             ("model", job.Model),
             ("regimes", job.Regimes),
             ("dist", job.Dist),
-            ("status", Choices.NameOf(outcome.Status)),
+            ("status", Flags.NameOf(outcome.Status)),
         ];
 
     private static string Codes(Outcome outcome) => string.Join(' ', outcome.Warnings.Select(warning => warning.Code).Distinct());
@@ -107,7 +104,7 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
         var counts = rows.CountBy(row => row.Outcome.Status).OrderBy(pair => pair.Key);
         writer.WriteLine(Tabulate(shown, figure => figure.Heading!, ("note", outcome => outcome.Reason ?? Codes(outcome))).Compact());
         writer.WriteLine(
-            $"{UserText.Count(rows.Length, "job")}: {string.Join(", ", counts.Select(pair => $"{pair.Value} {Choices.NameOf(pair.Key)}"))}."
+            $"{UserText.Count(rows.Length, "job")}: {string.Join(", ", counts.Select(pair => $"{pair.Value} {Flags.NameOf(pair.Key)}"))}."
         );
         writer.WriteLine(
             IsBacktest

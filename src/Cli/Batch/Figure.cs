@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
 using RegimeToolkit.Cli.Output;
-using RegimeToolkit.Data;
 
 namespace RegimeToolkit.Cli.Batch;
 

@@ -1,8 +1,6 @@
-using System.CommandLine;
 using System.Security.Cryptography;
 using System.Text.Json;
 using System.Text.RegularExpressions;
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Dsl;
 using RegimeToolkit.Storage;
 

@@ -1,5 +1,3 @@
-using RegimeToolkit.Data;
-
 namespace RegimeToolkit.Cli.Batch;
 
 /// <summary>A series as one model is to see it, or the reason that there is none.</summary>

@@ -1,8 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json;
 using RegimeToolkit.Cli.Output;
-using RegimeToolkit.Data;
-using RegimeToolkit.Reports;
 using RegimeToolkit.Storage;
 
 namespace RegimeToolkit.Cli.Batch;

@@ -1,5 +1,3 @@
-using RegimeToolkit.Data;
-
 namespace RegimeToolkit.Cli.Batch;
 
 /// <summary>Names the jobs and shards that have not finished, and says how to run them.</summary>

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using RegimeToolkit.Cli.Output;
 
 namespace RegimeToolkit.Cli.Batch;
 
@@ -54,7 +55,7 @@ internal sealed partial record Work(Job Job, Source Source, Model Model)
                 model.Regimes,
                 model.Distribution,
                 source.Column,
-                Output.Flags.In(source.Series?.Source)
+                Flags.In(source.Series?.Source)
             );
             return new Work(job, source, model);
         }

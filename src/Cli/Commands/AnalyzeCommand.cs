@@ -1,5 +1,3 @@
-using System.CommandLine;
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
 using RegimeToolkit.Reports.Html;
 using RegimeToolkit.Studies;
@@ -63,7 +61,7 @@ internal sealed class AnalyzeCommand : RegimeCommand
             ("regimeProbabilities", analysis.RegimeProbabilities),
             ("ranking", analysis.Ranking is { } ranking ? ResultJson.Of(ranking) : null),
             ("posterior", analysis.PosteriorFit is { } fit ? ResultJson.Of(fit) : null),
-            ("forecast", analysis.Forecast is { } forecast ? ResultJson.Of(forecast, RiskSection.Levels) : null),
+            ("forecast", analysis.Forecast is { } forecast ? ResultJson.Of(forecast, Parts.Levels) : null),
             ("backtests", analysis.Backtests.Select(ResultJson.Of)),
             ("files", paths),
         ];

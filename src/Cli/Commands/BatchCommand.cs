@@ -1,9 +1,5 @@
-using System.CommandLine;
 using RegimeToolkit.Cli.Batch;
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
-using RegimeToolkit.Fitting;
-using RegimeToolkit.Risk;
 using static RegimeToolkit.Cli.Options.Choices;
 
 namespace RegimeToolkit.Cli.Commands;

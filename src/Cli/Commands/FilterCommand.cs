@@ -1,5 +1,3 @@
-using System.CommandLine;
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
 
 namespace RegimeToolkit.Cli.Commands;
@@ -18,7 +16,7 @@ internal sealed class FilterCommand : FittingCommand
     {
         CheckOutputs(parsed, [output], savedFit);
         var options = Estimation.Running(
-            new FilterOptions { Levels = Risk.Requests.Levels(parsed.Numbers(levels) ?? []) },
+            new FilterOptions { Levels = Requests.Levels(parsed.Numbers(levels) ?? []) },
             parsed,
             terminal.Cancellation
         );

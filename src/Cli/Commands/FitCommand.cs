@@ -1,7 +1,4 @@
-using System.CommandLine;
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
-using RegimeToolkit.Reports;
 using RegimeToolkit.Reports.Html;
 
 namespace RegimeToolkit.Cli.Commands;

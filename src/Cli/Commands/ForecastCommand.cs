@@ -1,8 +1,5 @@
-using System.CommandLine;
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Reports;
 
 namespace RegimeToolkit.Cli.Commands;
 
@@ -28,7 +25,7 @@ internal sealed class ForecastCommand : FittingCommand
 
     public override void Run(ParseResult parsed, Terminal terminal)
     {
-        double[] risk = Risk.Requests.Levels(parsed.Numbers(levels) ?? [0.01, 0.05]);
+        double[] risk = Requests.Levels(parsed.Numbers(levels) ?? [0.01, 0.05]);
         int steps = EngineLimits.InRange(horizon.Name, parsed.Integer(horizon) ?? 10, 1, EngineLimits.Horizon);
         var options = Estimation.Running(new ForecastOptions { Cumulative = parsed.GetValue(cumulative) }, parsed, terminal.Cancellation);
         var (fit, series) = SavedOrFresh(parsed, terminal, savedFit);
@@ -43,7 +40,7 @@ internal sealed class ForecastCommand : FittingCommand
             parsed.GetValue(Json),
             () => ResultJson.Of(forecast, risk),
             writer => writer.Write(ForecastText.Of(fit.Model, forecast, risk)),
-            forecast.Warnings.Concat(Risk.Requests.OfLevels(risk))
+            forecast.Warnings.Concat(Requests.OfLevels(risk))
         );
     }
 }

@@ -1,6 +1,4 @@
-using System.CommandLine;
 using RegimeToolkit.Cli.Batch;
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
 
 namespace RegimeToolkit.Cli.Commands;

@@ -1,8 +1,4 @@
-using System.CommandLine;
 using RegimeToolkit.Cli.Output;
-using RegimeToolkit.Fitting;
-using RegimeToolkit.Models;
-using RegimeToolkit.Reports;
 
 namespace RegimeToolkit.Cli.Commands;
 

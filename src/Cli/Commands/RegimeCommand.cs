@@ -1,5 +1,3 @@
-using System.CommandLine;
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
 
 namespace RegimeToolkit.Cli.Commands;

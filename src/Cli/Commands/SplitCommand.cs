@@ -1,7 +1,4 @@
-using System.CommandLine;
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
-using RegimeToolkit.Reports;
 using RegimeToolkit.Storage;
 
 namespace RegimeToolkit.Cli.Commands;
@@ -20,7 +17,7 @@ internal sealed class SplitCommand : FittingCommand
             null
         );
         var (model, options) = (Models.One(parsed, terminal), Estimation.ToFitOptions(parsed, terminal.Cancellation));
-        Fitting.Fitter.Check(model, options);
+        Fitter.Check(model, options);
         var series = Load(parsed, terminal, model);
         (Fit? Fit, string? Error) FitPart(Series? part, IProgress<ProgressReport>? progress)
         {

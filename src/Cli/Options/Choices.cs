@@ -1,8 +1,5 @@
-using System.CommandLine;
 using System.Globalization;
-using System.Text.Json;
-using RegimeToolkit.Data;
-using RegimeToolkit.Fitting;
+using RegimeToolkit.Cli.Output;
 using RegimeToolkit.Inference.Contracts;
 
 namespace RegimeToolkit.Cli.Options;
@@ -19,26 +16,18 @@ internal static class Choices
     public static Option<bool> Flag(string name, string description) => new(name) { Description = description };
 
     public static Option<string?> OneOf<T>(string name, string description)
-        where T : struct, Enum => Text(name, string.Join('|', ChoicesOf<T>().Select(choice => NameOf(choice))), description);
+        where T : struct, Enum => Text(name, string.Join('|', ChoicesOf<T>().Select(choice => Flags.NameOf(choice))), description);
 
     // An estimator of one's own is an object, which no command line can give.
     private static IEnumerable<T> ChoicesOf<T>()
         where T : struct, Enum => Enum.GetValues<T>().Where(choice => choice is not FitMethod.Custom);
 
-    public static string NameOf(Enum choice) =>
-        choice switch
-        {
-            FitMethod method => MethodRules.NameOf(method),
-            Sampler.AdaptiveMetropolis => "ram",
-            _ => JsonNamingPolicy.KebabCaseLower.ConvertName(choice.ToString()),
-        };
-
     public static bool IsGiven(this ParseResult parsed, Option option) => parsed.GetResult(option) is { Implicit: false };
 
     public static T? Choice<T>(this ParseResult parsed, Option<string?> option)
         where T : struct, Enum =>
-        parsed.Word(option, [.. ChoicesOf<T>().Select(choice => NameOf(choice))]) is { } word
-            ? ChoicesOf<T>().First(choice => NameOf(choice) == word)
+        parsed.Word(option, [.. ChoicesOf<T>().Select(choice => Flags.NameOf(choice))]) is { } word
+            ? ChoicesOf<T>().First(choice => Flags.NameOf(choice) == word)
             : null;
 
     public static string? Word(this ParseResult parsed, Option<string?> option, params string[] words) =>

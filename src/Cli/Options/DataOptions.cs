@@ -1,7 +1,5 @@
-using System.CommandLine;
 using System.Globalization;
 using RegimeToolkit.Cli.Output;
-using RegimeToolkit.Data;
 using static RegimeToolkit.Cli.Options.Choices;
 
 namespace RegimeToolkit.Cli.Options;
@@ -102,7 +100,7 @@ internal sealed class DataOptions
             return column;
         }
 
-        terminal.Note($"The column is taken as {NameOf(saved.Input!)}, as it was for the fit. Pass --input to change that.");
+        terminal.Note($"The column is taken as {Flags.NameOf(saved.Input!)}, as it was for the fit. Pass --input to change that.");
         return column.Rebuild(saved with { Missing = null });
     }
 
@@ -127,7 +125,7 @@ internal sealed class DataOptions
             "log" => column.Log(),
             "rolling-vol" => column.RollingVolatility(parsed.Integer(volWindow) ?? 30, parsed.Number(periodsPerYear) ?? 252),
             "log-squared" => column.LogSquared(),
-            null when model is not null => Fitting.Fitter.Modelled(model, column),
+            null when model is not null => Fitter.Modelled(model, column),
             _ => column.LogReturns(),
         };
         return parsed.GetValue(demean) ? made.Demeaned() : made;
@@ -146,7 +144,9 @@ internal sealed class DataOptions
 
             if (!conditions.TryAdd(column, value))
             {
-                throw new InputException($"--where names {UserText.Quote(column)} twice, and a row must match every condition. Give one value.");
+                throw new InputException(
+                    $"--where names {UserText.Quote(column)} twice, and a row must match every condition. Give one value."
+                );
             }
         }
 

@@ -1,6 +1,4 @@
-using System.CommandLine;
 using System.Globalization;
-using RegimeToolkit.Data;
 using static RegimeToolkit.Cli.Options.Choices;
 
 namespace RegimeToolkit.Cli.Options;

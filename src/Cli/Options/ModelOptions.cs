@@ -1,6 +1,4 @@
-using System.CommandLine;
 using RegimeToolkit.Cli.Output;
-using RegimeToolkit.Models;
 using static RegimeToolkit.Cli.Options.Choices;
 
 namespace RegimeToolkit.Cli.Options;
@@ -69,7 +67,10 @@ internal sealed class ModelOptions
             .. from name in names
             from count in names.Length > 1 && HasOwnRegimes(name, terminal) ? [null] : counts
             from law in Scripts.IsScript(name) && !names.All(Scripts.IsScript) ? [null] : laws
-            let form = Form(name, law, terminal) with { Regimes = count }
+            let form = Form(name, law, terminal) with
+            {
+                Regimes = count,
+            }
             select new Model(WithStructure(parsed, form, isPlain: count == 1 && counts.Length > 1)),
         ];
     }
@@ -124,10 +125,9 @@ internal sealed class ModelOptions
             Order = parsed.Integer(order),
             Regressors = parsed.List(regressors),
             VarianceRegressors = parsed.List(varianceRegressors),
-            Categories =
-                form is { Distribution: Catalogue.Categorical, Innovation: null }
-                    ? parsed.List(categories)?.Select(code => Integer(categories, code)).ToArray()
-                    : null,
+            Categories = form is { Distribution: Catalogue.Categorical, Innovation: null }
+                ? parsed.List(categories)?.Select(code => Integer(categories, code)).ToArray()
+                : null,
             Priors = parsed.IsGiven(priors)
                 ? [.. parsed.Pairs(priors).Select(pair => new PriorRecipe(pair.Name, Prior.Parse(pair.Value).ToString()))]
                 : null,

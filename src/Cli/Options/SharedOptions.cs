@@ -1,4 +1,3 @@
-using System.CommandLine;
 using RegimeToolkit.Cli.Output;
 
 namespace RegimeToolkit.Cli.Options;

@@ -1,5 +1,3 @@
-using System.CommandLine;
-
 namespace RegimeToolkit.Cli.Options;
 
 /// <summary>The windows and levels of a backtest.</summary>
@@ -20,7 +18,7 @@ internal sealed class WindowOptions
         return usual with
         {
             RefitEvery = parsed.Integer(refitEvery) ?? usual.RefitEvery,
-            Levels = Risk.Requests.Levels(parsed.Numbers(levels) ?? usual.Levels),
+            Levels = Requests.Levels(parsed.Numbers(levels) ?? usual.Levels),
         };
     }
 }

@@ -1,6 +1,5 @@
 using System.Text.Json;
 using System.Text.RegularExpressions;
-using RegimeToolkit.Cli.Options;
 
 namespace RegimeToolkit.Cli.Output;
 
@@ -49,7 +48,7 @@ internal static partial class Flags
             "Fit.SaveReport" => "--report",
             _ => argument.Split('.') switch
             {
-                [nameof(FitMethod), var name] when Enum.TryParse(name, out FitMethod method) => $"--method {Choices.NameOf(method)}",
+                [nameof(FitMethod), var name] when Enum.TryParse(name, out FitMethod method) => $"--method {NameOf(method)}",
                 [nameof(LikelihoodKind), var name] => $"--likelihood {name.ToLowerInvariant()}",
                 [nameof(InputKind), var name] => $"--input {name.ToLowerInvariant()}",
                 [nameof(MissingPolicy), var name] => $"--missing {name.ToLowerInvariant()}",
@@ -57,6 +56,15 @@ internal static partial class Flags
                 [var type, var name] when type.EndsWith("Options", StringComparison.Ordinal) => Spelt(name),
                 _ => null,
             },
+        };
+
+    /// <summary>A choice as the command line and the JSON spell it.</summary>
+    public static string NameOf(Enum choice) =>
+        choice switch
+        {
+            FitMethod method => MethodRules.NameOf(method),
+            Sampler.AdaptiveMetropolis => "ram",
+            _ => JsonNamingPolicy.KebabCaseLower.ConvertName(choice.ToString()),
         };
 
     private static string Spelt(string name) => $"--{JsonNamingPolicy.KebabCaseLower.ConvertName(name)}";

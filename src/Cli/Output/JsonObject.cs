@@ -39,7 +39,7 @@ internal sealed class JsonObject : List<(string Name, object? Value)>
                 writer.WriteStringValue(text);
                 break;
             case Enum choice:
-                writer.WriteStringValue(Options.Choices.NameOf(choice));
+                writer.WriteStringValue(Flags.NameOf(choice));
                 break;
             case JsonObject members:
                 writer.WriteStartObject();

@@ -25,6 +25,6 @@ internal sealed class ProgressBar(ProgressTask task) : IProgress<ProgressReport>
     public void Report(ProgressReport value)
     {
         // A task that reaches its end stops its clock, and another stage may follow.
-        (task.Description, task.Value) = (Markup.Escape(Data.UserText.Printable(value.Stage)), Math.Min(value.Fraction, 0.99));
+        (task.Description, task.Value) = (Markup.Escape(UserText.Printable(value.Stage)), Math.Min(value.Fraction, 0.99));
     }
 }

@@ -1,5 +1,3 @@
-using RegimeToolkit.Data;
-
 namespace RegimeToolkit.Cli.Output;
 
 /// <summary>The documents that <c>--json</c> prints. Every field is promised to users' scripts: add to them, and never rename.</summary>

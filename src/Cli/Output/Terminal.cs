@@ -1,5 +1,4 @@
 using System.Text;
-using RegimeToolkit.Data;
 using RegimeToolkit.Storage;
 
 namespace RegimeToolkit.Cli.Output;

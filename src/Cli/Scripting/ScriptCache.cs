@@ -107,10 +107,9 @@ internal sealed class ScriptCache(string folder, string key)
         }
 
         string home = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile),
-            caches =
-                Environment.GetEnvironmentVariable("XDG_CACHE_HOME") is { Length: > 0 } shared ? shared
-                : OperatingSystem.IsWindows() ? Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData)
-                : Path.Combine(home, OperatingSystem.IsMacOS() ? "Library/Caches" : ".cache");
+            caches = Environment.GetEnvironmentVariable("XDG_CACHE_HOME") is { Length: > 0 } shared ? shared
+            : OperatingSystem.IsWindows() ? Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData)
+            : Path.Combine(home, OperatingSystem.IsMacOS() ? "Library/Caches" : ".cache");
         return Path.IsPathRooted(caches) ? Path.Combine(caches, "regime") : null;
     }
 

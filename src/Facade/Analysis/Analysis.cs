@@ -1,6 +1,3 @@
-using RegimeToolkit.Reports;
-using RegimeToolkit.Studies;
-
 namespace RegimeToolkit;
 
 /// <summary>Choices for <see cref="Analysis.Run"/>.</summary>
@@ -14,7 +11,7 @@ public sealed record AnalysisOptions : RunOptions
 }
 
 /// <summary>The whole study of one series. A part that the data do not allow is null or empty, and a <c>left-out</c> warning says why.</summary>
-public sealed class Analysis
+public sealed partial class Analysis
 {
     private readonly Study study;
 
@@ -47,11 +44,6 @@ public sealed class Analysis
     /// <summary>Reasons to doubt the data or the results, and the parts that were left out.</summary>
     public IReadOnlyList<Warning> Warnings => study.Warnings;
 
-    internal IReadOnlyList<string> Findings => field ??= StudyReport.FindingsOf(study);
-
-    /// <summary>Each file of the report, by its path within the folder.</summary>
-    internal IReadOnlyList<(string Path, Action<string> Write)> Files(Func<string, string?>? reword = null) => StudyFiles.Of(study, reword);
-
     /// <summary>Finds the regimes, ranks volatility models, and samples, forecasts and backtests them. It studies the returns of the series' column.</summary>
     /// <exception cref="InputException">The column has no returns, or an option is out of range.</exception>
     public static Analysis Run(Series series, AnalysisOptions? options = null)
@@ -59,25 +51,4 @@ public sealed class Analysis
         ArgumentNullException.ThrowIfNull(series);
         return new(new Study(series.LogReturns(), options ?? new()));
     }
-
-    /// <summary>The findings, the ranking and the warnings as plain text.</summary>
-    public string Summary() => SummaryWithoutWarnings() + (FitText.Warnings(Warnings) is { } warnings ? $"\n{warnings}" : "");
-
-    /// <summary>Writes <c>report.html</c>, <c>fit.json</c>, <c>figures/*.svg</c> and <c>tables/*.csv</c> into the folder, over any files of those names.</summary>
-    /// <exception cref="InputException">A file cannot be written.</exception>
-    public void Save(string folder)
-    {
-        StudyFiles.CheckFolder(folder);
-        foreach (var (path, write) in Files())
-        {
-            write(Path.Combine(folder, path));
-        }
-    }
-
-    /// <inheritdoc/>
-    public override string ToString() => Summary();
-
-    internal string SummaryWithoutWarnings() =>
-        string.Join("\n", Findings.Select(sentence => Data.UserText.Printable(sentence) + "\n"))
-        + (Ranking is null ? "" : $"\n{ComparisonText.Of(Ranking, withWarnings: false)}");
 }

@@ -1,7 +1,3 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Inference.Estimators;
-using RegimeToolkit.Reports.Html;
-
 namespace RegimeToolkit.Studies;
 
 /// <summary>The parts of a study, in the order that they run.</summary>
@@ -15,7 +11,7 @@ internal enum Part
     Backtest,
 }
 
-/// <summary>Runs each part of the study. One that cannot be done leaves its reason, and never stops the rest.</summary>
+/// <summary>Runs each part of the study, and keeps its result or the reason that it has none.</summary>
 internal sealed class Study
 {
     public const int Starts = 4;
@@ -44,21 +40,16 @@ internal sealed class Study
         (Returns, Description, this.options) = (returns, returns.Describe(), options);
 
         Regimes = Attempt(Part.Regimes, "The search for regimes", FindRegimes);
-        RegimeRows = Regimes?.Best.Filter(FitReport.Under(options, new FilterOptions()) with { Progress = null });
+        RegimeRows = Regimes?.Best.Filter(options.Into(new FilterOptions()) with { Progress = null });
         Ranking = Attempt(Part.Ranking, "The ranking of volatility models", run =>
             Rank(Returns, Candidates(Returns, withLatent: true), run)
         );
         if (Ranking is not null)
         {
-            BestRows = Ranking.Best.Filter(
-                FitReport.Under(options, new FilterOptions { Levels = RiskSection.Levels }) with
-                {
-                    Progress = null,
-                }
-            );
+            BestRows = Ranking.Best.Filter(options.Into(new FilterOptions { Levels = Parts.Levels }) with { Progress = null });
             LatentRows = Attempt(Part.LatentVolatility, "The latent volatility", SmoothLatent);
             PosteriorFit = Attempt(Part.Posterior, "The posterior", Sample);
-            Forecast = FitReport.Forecast(Ranking.Best, Begin(Part.Forecast), why => omissions[Part.Forecast] = why);
+            Forecast = Parts.Forecast(Ranking.Best, Begin(Part.Forecast), why => omissions[Part.Forecast] = why);
         }
 
         Backtests = Attempt(Part.Backtest, "The backtest", Backtest) ?? [];
@@ -130,9 +121,7 @@ internal sealed class Study
     {
         if (Observed(series) < LeastValues)
         {
-            throw new InputException(
-                $"It needs {LeastValues} values of the {Reports.SeriesText.Kind(series)}, and there are {Observed(series)}."
-            );
+            throw new InputException($"It needs {LeastValues} values of the {series.KindInWords}, and there are {Observed(series)}.");
         }
 
         int repeats = series.Values.Where(double.IsFinite).CountBy(value => value).Max(pair => pair.Value);
@@ -155,11 +144,11 @@ internal sealed class Study
         var progress = options.Progress is null ? null : new PartProgress(options.Progress, part);
         options.Cancellation.ThrowIfCancellationRequested();
         progress?.Report(default);
-        return FitReport.Under(options, new FitOptions()) with { Progress = progress };
+        return options.Into(new FitOptions()) with { Progress = progress };
     }
 
     private T? Attempt<T>(Part part, string name, Func<FitOptions, T> work)
-        where T : class => Page.Attempt(name, () => work(Begin(part)), why => omissions[part] = why);
+        where T : class => Parts.Attempt(name, () => work(Begin(part)), why => omissions[part] = why);
 
     private Comparison FindRegimes(FitOptions run) =>
         Rank(Returns.RollingVolatility(options.VolatilityWindow, options.PeriodsPerYear), [Model.Hmm(2), Model.Hmm(3), Model.Hmm(4)], run);
@@ -171,7 +160,7 @@ internal sealed class Study
     private FilterResult SmoothLatent(FitOptions run)
     {
         var fit = BestThat(IsLatent, "stochastic-volatility model");
-        var rows = fit == Ranking!.Best ? BestRows! : fit.Filter(FitReport.Under(run, new FilterOptions()));
+        var rows = fit == Ranking!.Best ? BestRows! : fit.Filter(run.Into(new FilterOptions()));
 
         // The smoother runs on first reading, and belongs under this part's progress and failure.
         _ = rows.Bands;
@@ -203,7 +192,7 @@ internal sealed class Study
         var each = new BacktestOptions
         {
             RefitEvery = RefitEvery,
-            Levels = RiskSection.Levels,
+            Levels = Parts.Levels,
             Fit = run,
         };
         return [.. models.DistinctBy(model => model.ToString()).Select(model => model.Backtest(Returns, Window, each))];

@@ -1,5 +1,3 @@
-using RegimeToolkit.Reports.Html;
-
 namespace RegimeToolkit.Studies;
 
 /// <summary>What to distrust in a study: the data first, and then each result that the report leans on.</summary>
@@ -71,7 +69,7 @@ internal static class StudyWarnings
             {
                 yield return new Warning(
                     "periods-per-year",
-                    $"The volatility is annualised by {Wording.Round(options.PeriodsPerYear)} periods, but the dates hold about {Wording.Round(perYear)} a year. Set `AnalysisOptions.PeriodsPerYear`."
+                    $"The volatility is annualised by {UserText.Round(options.PeriodsPerYear)} periods, but the dates hold about {UserText.Round(perYear)} a year. Set `AnalysisOptions.PeriodsPerYear`."
                 );
             }
         }

@@ -1,6 +1,3 @@
-using RegimeToolkit.Data.Reading;
-using RegimeToolkit.Inference.Diagnostics;
-
 namespace RegimeToolkit.Data;
 
 /// <summary>What a careful statistician would say about a series before fitting it. Each code is given at most once.</summary>
@@ -43,8 +40,16 @@ internal static class DataWarnings
             );
         }
 
-        return ReadingLog.Merge(found.OfType<Warning>());
+        return Merge(found.OfType<Warning>());
     }
+
+    /// <summary>One warning for each code, holding every message that was given under it.</summary>
+    public static List<Warning> Merge(IEnumerable<Warning> warnings) =>
+        [
+            .. warnings
+                .GroupBy(warning => warning.Code)
+                .Select(group => new Warning(group.Key, string.Join(' ', group.Select(warning => warning.Message).Distinct()))),
+        ];
 
     public static double Median(double[] values)
     {
@@ -104,6 +109,16 @@ internal static class DataWarnings
             : null;
     }
 
+    /// <summary>Whether a number is written with nines alone, as -99, -99.99 and 9999.9 are.</summary>
+    public static bool IsNines(double value)
+    {
+        double size = Math.Abs(value),
+            whole = Math.Floor(size) + 1;
+        return whole is 1e2 or 1e3 or 1e4 or 1e5 or 1e6 or 1e7 && HasNines(whole - size);
+
+        static bool HasNines(double shortfall) => Array.Exists([1, 0.1, 0.01, 0.001, 0.0001], gap => Math.Abs(shortfall - gap) < 1e-8);
+    }
+
     // One wild price also makes a series rough, and has a warning of its own.
     private static bool IsOutlierDriven(double[] values, double sd)
     {
@@ -113,7 +128,8 @@ internal static class DataWarnings
 
     private static Warning? MissingCode(RawColumn column, SeriesRows given)
     {
-        int index = Array.FindIndex(given.Values, MissingCodes.IsSuspect);
+        // Such a number is so often a code that it deserves a warning even where it was kept.
+        int index = Array.FindIndex(given.Values, value => value <= -99.9 && IsNines(value));
         return index < 0
             ? null
             : new(

@@ -1,6 +1,6 @@
 namespace RegimeToolkit.Data;
 
-/// <summary>The stated limits on input files. docs/input-files.md lists them.</summary>
+/// <summary>The stated limits on input. docs/input-files.md lists those on files.</summary>
 internal static class Limits
 {
     public const int FileBytes = 256 << 20;
@@ -19,6 +19,11 @@ internal static class Limits
 
     /// <summary>The largest magnitude of a value, so that sums of its powers stay finite.</summary>
     public const double Magnitude = 1e50;
+
+    public static double Probability(double value, string argument) =>
+        value is >= 1e-9 and <= 1 - 1e-9
+            ? value
+            : throw new InputException($"{argument} takes a probability between 0 and 1, such as 0.01, not {UserText.Number(value)}.");
 
     public static InputException Exceeded(int limit, string unit) =>
         new($"The file is over the limit of {UserText.Count(limit, unit)}. Keep only the rows and columns that you need.");

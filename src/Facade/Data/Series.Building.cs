@@ -1,18 +1,7 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Data.Reading;
-
 namespace RegimeToolkit;
 
 public sealed partial class Series
 {
-    /// <summary>Reads a CSV, TSV, text or Excel file, working out its layout. <see cref="Source"/> says what was chosen.</summary>
-    /// <exception cref="InputException">The file cannot be read, or is ambiguous in a way that the options do not settle.</exception>
-    public static Series Load(string path, ReadOptions? options = null) => DataFile.Open(path, options).Read();
-
-    /// <summary>Reads a stream to its end as <see cref="Load(string, ReadOptions?)"/> reads a file, and leaves it open.</summary>
-    /// <exception cref="InputException">The data cannot be read, or are ambiguous in a way that the options do not settle.</exception>
-    public static Series Load(Stream stream, ReadOptions? options = null) => DataFile.Open(stream, options).Read();
-
     /// <summary>A series of prices, oldest first. NaN is a missing value, and keeps its place.</summary>
     /// <exception cref="InputException">A value is infinite, or the dates do not rise or do not match the values.</exception>
     public static Series FromPrices(IEnumerable<double> values, IEnumerable<DateTime>? dates = null) =>
@@ -94,7 +83,7 @@ public sealed partial class Series
             Lines = Gather(column => column.Lines),
             SequenceStarts = [.. starts],
             Source = $"{UserText.Count(starts.Count, "sequence")} joined",
-            Notes = ReadingLog.Merge(parts.SelectMany(part => part.column.Notes)),
+            Notes = DataWarnings.Merge(parts.SelectMany(part => part.column.Notes)),
         };
         foreach (string name in parts[0].column.Covariates.Keys)
         {

@@ -1,5 +1,4 @@
 using System.Collections.ObjectModel;
-using RegimeToolkit.Data;
 
 namespace RegimeToolkit;
 
@@ -71,6 +70,18 @@ public sealed partial class Series
 
     /// <summary>What to add to a modelled value to undo the demeaning. It is 0 for log squares, where that cannot be done.</summary>
     internal double Centre => Kind == SeriesKind.LogSquared ? 0 : Recipe.Mean ?? 0;
+
+    /// <summary>What the values are, with their unit where it is known.</summary>
+    internal string KindInWords =>
+        (Recipe.Demean ? "demeaned " : "")
+        + Kind switch
+        {
+            SeriesKind.Returns => Recipe.Input == InputKind.Prices ? "log returns (%)" : "returns",
+            SeriesKind.Log => "logarithm",
+            SeriesKind.RollingVolatility => $"{Recipe.Window}-period rolling volatility, annualised",
+            SeriesKind.LogSquared => "log squared returns",
+            _ => "level",
+        };
 
     /// <summary>Percent log returns, 100 ln(P_t / P_t-1). A column of returns stays as it is.</summary>
     /// <exception cref="InputException">A price is zero or negative.</exception>
@@ -168,7 +179,7 @@ public sealed partial class Series
         };
         return Kind is not (SeriesKind.Level or SeriesKind.Returns)
             ? throw new InputException(
-                $"The fit is of {Reports.SeriesText.Kind(fitted)}, and this series holds {Reports.SeriesText.Kind(this)}. Pass it untransformed, or made in the same way."
+                $"The fit is of {fitted.KindInWords}, and this series holds {KindInWords}. Pass it untransformed, or made in the same way."
             )
             : Rebuild(
                 fitted.Kind == SeriesKind.Returns ? standing with { Kind = SeriesKind.Returns, Input = InputKind.Returns } : standing

@@ -1,5 +1,3 @@
-using RegimeToolkit.Inference.Diagnostics;
-
 namespace RegimeToolkit.Data;
 
 /// <summary>Values made from a column, each tied to the rows that it came from. Every transform is one step here.</summary>

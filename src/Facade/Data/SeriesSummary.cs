@@ -1,5 +1,3 @@
-using RegimeToolkit.Inference.Diagnostics;
-
 namespace RegimeToolkit;
 
 /// <summary>Summary statistics and tests of a series. Missing values are left out, and a figure that does not exist is NaN.</summary>

@@ -12,6 +12,9 @@ internal static class UserText
 
     public static string Number(double value, string format = "G10") => value.ToString(format, CultureInfo.InvariantCulture);
 
+    /// <summary>To three figures.</summary>
+    public static string Round(double value) => Number(value, Math.Abs(value) is >= 100 and < 1e9 ? "N0" : "G3");
+
     public static string Count(long count, string noun) => $"{Number(count, "N0")} {noun}{(count == 1 ? "" : "s")}";
 
     /// <summary>The text on one line, with no character that could drive a terminal.</summary>

@@ -1,8 +1,5 @@
 using System.Collections.Concurrent;
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Inference.Estimators.Optimisation;
-using RegimeToolkit.Inference.Filters;
 
 namespace RegimeToolkit;
 

@@ -1,10 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.Statistics;
-using RegimeToolkit.Fitting;
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Inference.Estimators.Optimisation;
-using RegimeToolkit.Inference.Filters;
 
 namespace RegimeToolkit;
 

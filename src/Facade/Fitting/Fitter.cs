@@ -1,7 +1,4 @@
 using System.Diagnostics;
-using RegimeToolkit.Data;
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Inference.Estimators.Mcmc;
 using RegimeToolkit.Inference.Estimators.Optimisation;
 using RegimeToolkit.Inference.Estimators.Sequential;

@@ -1,8 +1,5 @@
 using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
-using RegimeToolkit.Data;
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators;
 
 namespace RegimeToolkit.Fitting;
 

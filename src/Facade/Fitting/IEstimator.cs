@@ -1,5 +1,3 @@
-using RegimeToolkit.Inference.Contracts;
-
 namespace RegimeToolkit;
 
 /// <summary>

@@ -1,7 +1,4 @@
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Filters;
 using RegimeToolkit.Inference.Filters.Selection;
-using RegimeToolkit.Models;
 using static RegimeToolkit.FitMethod;
 
 namespace RegimeToolkit.Fitting;

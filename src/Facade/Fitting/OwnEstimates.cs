@@ -1,9 +1,5 @@
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Diagnostics;
-using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Inference.Estimators.Mcmc;
 using RegimeToolkit.Inference.Estimators.Optimisation;
-using RegimeToolkit.Inference.Filters;
 
 namespace RegimeToolkit.Fitting;
 

@@ -1,7 +1,3 @@
-using RegimeToolkit.Fitting;
-using RegimeToolkit.Inference.Diagnostics;
-using RegimeToolkit.Inference.Estimators;
-
 namespace RegimeToolkit;
 
 /// <summary>One parameter of a fit.</summary>
@@ -95,7 +91,7 @@ public sealed class PosteriorSummary
     public double GewekeZ => OfChain(draws.GewekeZ);
 
     /// <summary>A posterior quantile.</summary>
-    public double Quantile(double probability) => draws.Quantile(Risk.Requests.Level(probability));
+    public double Quantile(double probability) => draws.Quantile(Limits.Probability(probability, "`probability`"));
 
     private double OfChain(double value) => isChain ? value : double.NaN;
 }

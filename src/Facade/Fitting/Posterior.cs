@@ -1,10 +1,7 @@
-using RegimeToolkit.Inference.Estimators;
-using RegimeToolkit.Reports;
-
 namespace RegimeToolkit;
 
 /// <summary>The draws of a Bayesian fit, with the regimes in order draw by draw.</summary>
-public sealed class Posterior
+public sealed partial class Posterior
 {
     private readonly Fit fit;
     private readonly PosteriorDraws inner;
@@ -47,17 +44,6 @@ public sealed class Posterior
         int index = fit.Parameters.ToList().IndexOf(fit[parameter]);
         return [.. inner.Draws.Select(chain => (IReadOnlyList<double>)[.. chain.Select(theta => theta[index])])];
     }
-
-    /// <summary>Writes the draws as CSV, with the <c>.chain</c>, <c>.iteration</c> and <c>.draw</c> columns that R's posterior package reads.</summary>
-    public void WriteCsv(TextWriter writer) =>
-        Csv.Write(
-            writer,
-            [".chain", ".iteration", ".draw", .. fit.Model.ParameterNames],
-            inner.Draws.SelectMany(
-                (chain, number) =>
-                    chain.Select((theta, draw) => (object?[])[number + 1, draw + 1, (number * chain.Length) + draw + 1, .. theta])
-            )
-        );
 }
 
 /// <summary>The posterior given the series up to one date.</summary>

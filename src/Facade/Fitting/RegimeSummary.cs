@@ -1,6 +1,3 @@
-using RegimeToolkit.Inference.Estimators;
-using RegimeToolkit.Inference.Filters;
-
 namespace RegimeToolkit;
 
 /// <summary>One regime of a fit, at the estimates. Transitions that depend on covariates are averaged over the dates that it is expected to hold.</summary>

@@ -1,5 +1,3 @@
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Filters;
 using RegimeToolkit.Inference.Laws;
 using RegimeToolkit.Inference.Numerics;
 

@@ -1,7 +1,3 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Inference.Diagnostics;
-using RegimeToolkit.Models;
-
 namespace RegimeToolkit.Fitting;
 
 /// <summary>Reasons why the data may not suit the model.</summary>

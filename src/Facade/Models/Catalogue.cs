@@ -1,7 +1,6 @@
 using Microsoft.FSharp.Collections;
 using Microsoft.FSharp.Core;
 using RegimeToolkit.Dsl;
-using RegimeToolkit.Inference.Contracts;
 using static RegimeToolkit.Dsl.ModelSyntax;
 
 namespace RegimeToolkit.Models;

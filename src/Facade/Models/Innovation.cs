@@ -1,6 +1,5 @@
 using Microsoft.FSharp.Collections;
 using RegimeToolkit.Dsl;
-using RegimeToolkit.Inference.Contracts;
 
 namespace RegimeToolkit;
 

@@ -1,8 +1,4 @@
 using RegimeToolkit.Dsl;
-using RegimeToolkit.Fitting;
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Models;
-using RegimeToolkit.Risk;
 
 namespace RegimeToolkit;
 
@@ -31,9 +27,6 @@ public sealed partial class Model
 
     /// <summary>The covariates that it reads, in the order that <see cref="LiveFilter.Update(double, ReadOnlySpan{double})"/> takes them.</summary>
     public IReadOnlyList<string> Covariates => [.. Compiled.Variables.Covariates];
-
-    /// <summary>The methods that can fit it. The first is the default.</summary>
-    public IReadOnlyList<FitMethod> Methods => MethodRules.For(this);
 
     internal ModelRecipe Recipe { get; }
 
@@ -75,25 +68,6 @@ public sealed partial class Model
             }
         );
     }
-
-    /// <summary>Estimates the parameters. Prices become percent log returns first, unless the model is of counts or of positive values. With every parameter fixed it only evaluates.</summary>
-    /// <exception cref="InputException">The data or an option does not suit the model or the method.</exception>
-    /// <exception cref="EstimationException">No usable estimate was found.</exception>
-    public Fit Fit(Series series, FitOptions? options = null) => Fitter.Run(this, series, options ?? new());
-
-    /// <summary>Forecasts each value after the first window from the values before it alone, refitting as it goes, and tests the forecasts.</summary>
-    /// <inheritdoc cref="Fit" path="/exception"/>
-    public Backtest Backtest(Series series, int window, BacktestOptions? options = null) =>
-        new Backtester(this, series, window, options ?? new()).Run();
-
-    /// <summary>Draws a series and its hidden states at these values of all the parameters.</summary>
-    /// <exception cref="InputException">A parameter is missing, unknown or out of its domain.</exception>
-    public Simulation Simulate(IReadOnlyDictionary<string, double> parameters, int length, SimulationOptions? options = null) =>
-        Simulations.AtGivenValues(this, parameters, length, options ?? new());
-
-    /// <summary>Draws parameters from the prior and a series from each, as long as <paramref name="like"/>, whose scale the default priors follow.</summary>
-    public IReadOnlyList<Simulation> SimulatePrior(Series like, int count, SimulationOptions? options = null) =>
-        Simulations.FromPrior(this, like, count, options ?? new());
 
     /// <inheritdoc/>
     public override string ToString()

@@ -1,5 +1,4 @@
 using RegimeToolkit.Dsl;
-using RegimeToolkit.Models;
 
 namespace RegimeToolkit;
 

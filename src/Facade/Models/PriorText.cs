@@ -1,8 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using RegimeToolkit.Data;
 using RegimeToolkit.Dsl;
-using RegimeToolkit.Inference.Contracts;
 
 namespace RegimeToolkit.Models;
 

@@ -1,5 +1,3 @@
-using RegimeToolkit.Data;
-
 namespace RegimeToolkit.Reports;
 
 /// <summary>Backtests as tables.</summary>

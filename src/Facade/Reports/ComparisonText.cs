@@ -1,5 +1,3 @@
-using RegimeToolkit.Data;
-
 namespace RegimeToolkit.Reports;
 
 /// <summary>A comparison as a table.</summary>

@@ -1,5 +1,4 @@
 using System.Globalization;
-using RegimeToolkit.Data;
 
 namespace RegimeToolkit.Reports;
 

@@ -1,5 +1,3 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Fitting;
 using static System.FormattableString;
 
 namespace RegimeToolkit.Reports;

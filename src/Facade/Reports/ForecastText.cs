@@ -1,5 +1,3 @@
-using RegimeToolkit.Data;
-
 namespace RegimeToolkit.Reports;
 
 /// <summary>A forecast as a table.</summary>

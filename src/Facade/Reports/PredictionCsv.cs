@@ -1,5 +1,3 @@
-using RegimeToolkit.Data;
-
 namespace RegimeToolkit.Reports;
 
 /// <summary>The rows of a filter or a backtest as CSV.</summary>

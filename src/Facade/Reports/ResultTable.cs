@@ -1,5 +1,4 @@
 using System.Text;
-using RegimeToolkit.Data;
 
 namespace RegimeToolkit.Reports;
 

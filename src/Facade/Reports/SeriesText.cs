@@ -1,5 +1,3 @@
-using RegimeToolkit.Data;
-
 namespace RegimeToolkit.Reports;
 
 /// <summary>A series' summary as tables.</summary>
@@ -9,20 +7,8 @@ internal static class SeriesText
     {
         string span = series.Dates is null ? "" : $", {series.Label(0)} to {series.Label(series.Count - 1)}";
         string missing = summary.Missing > 0 ? $" and {summary.Missing} missing" : "";
-        return $"{UserText.Printable(series.Name)}, {Kind(series)}: {UserText.Count(summary.Observations, "observation")}{missing}{span}\n\n{Moments(summary)}\n{Tests(summary)}";
+        return $"{UserText.Printable(series.Name)}, {series.KindInWords}: {UserText.Count(summary.Observations, "observation")}{missing}{span}\n\n{Moments(summary)}\n{Tests(summary)}";
     }
-
-    /// <summary>What the values are, with their unit where it is known.</summary>
-    public static string Kind(Series series) =>
-        (series.Recipe.Demean ? "demeaned " : "")
-        + series.Kind switch
-        {
-            SeriesKind.Returns => series.Recipe.Input == InputKind.Prices ? "log returns (%)" : "returns",
-            SeriesKind.Log => "logarithm",
-            SeriesKind.RollingVolatility => $"{series.Recipe.Window}-period rolling volatility, annualised",
-            SeriesKind.LogSquared => "log squared returns",
-            _ => "level",
-        };
 
     public static ResultTable Moments(SeriesSummary summary) =>
         new(

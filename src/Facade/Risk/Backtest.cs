@@ -1,7 +1,3 @@
-using RegimeToolkit.Inference.Diagnostics;
-using RegimeToolkit.Inference.Prediction;
-using RegimeToolkit.Reports;
-
 namespace RegimeToolkit;
 
 /// <summary>Choices for a backtest.</summary>
@@ -21,7 +17,7 @@ public sealed record BacktestOptions
 }
 
 /// <summary>Out-of-sample forecasts of every value after the first window, each made from earlier values alone.</summary>
-public sealed class Backtest : Predictions
+public sealed partial class Backtest : Predictions
 {
     private readonly double[] values;
 
@@ -60,12 +56,6 @@ public sealed class Backtest : Predictions
             .ToArray();
         return RiskTests.DieboldMariano([.. pairs.Select(pair => pair.Mine)], [.. pairs.Select(pair => pair.Theirs)]);
     }
-
-    /// <summary>The tests and losses as plain text.</summary>
-    public string Summary() => BacktestText.Of(this);
-
-    /// <inheritdoc/>
-    public override string ToString() => Summary();
 
     internal override double ValueAt(int row) => values[row];
 }

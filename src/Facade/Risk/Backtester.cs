@@ -1,10 +1,3 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Fitting;
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators;
-using RegimeToolkit.Inference.Filters;
-using RegimeToolkit.Inference.Prediction;
-
 namespace RegimeToolkit.Risk;
 
 /// <summary>

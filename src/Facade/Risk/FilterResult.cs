@@ -1,8 +1,3 @@
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Filters;
-using RegimeToolkit.Inference.Prediction;
-using RegimeToolkit.Risk;
-
 namespace RegimeToolkit;
 
 /// <summary>Choices for <see cref="Fit.Filter"/>.</summary>

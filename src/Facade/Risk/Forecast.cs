@@ -1,7 +1,4 @@
 using System.Collections;
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Prediction;
-using RegimeToolkit.Risk;
 
 namespace RegimeToolkit;
 

@@ -1,6 +1,4 @@
 using RegimeToolkit.Inference.Laws;
-using RegimeToolkit.Inference.Prediction;
-using RegimeToolkit.Risk;
 
 namespace RegimeToolkit;
 
@@ -44,17 +42,17 @@ public sealed class ForecastStep
 
     /// <summary>The mean of the values below the value at risk.</summary>
     public double ExpectedShortfall(double level) =>
-        double.IsNaN(Mean) ? double.NaN : centre + Read(law => law.Shortfall(Requests.Level(level)));
+        double.IsNaN(Mean) ? double.NaN : centre + Read(law => law.Shortfall(Limits.Probability(level, "`level`")));
 
     /// <summary>Both of the above, with their Monte Carlo errors.</summary>
     public RiskMeasure Risk(double level)
     {
-        var (quantile, shortfall) = Read(law => law.Errors(Requests.Level(level)));
+        var (quantile, shortfall) = Read(law => law.Errors(Limits.Probability(level, "`level`")));
         return new RiskMeasure(level, ValueAtRisk(level), ExpectedShortfall(level), quantile, double.IsNaN(Mean) ? double.NaN : shortfall);
     }
 
     /// <summary>The inverse of <see cref="Cdf"/>.</summary>
-    public double Quantile(double probability) => centre + Read(law => law.Quantile(Requests.Level(probability)));
+    public double Quantile(double probability) => centre + Read(law => law.Quantile(Limits.Probability(probability, "`probability`")));
 
     /// <summary>The probability of a value at or below this one.</summary>
     public double Cdf(double value) => Read(law => law.Cdf(value - centre));

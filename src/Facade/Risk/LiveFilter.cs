@@ -1,14 +1,10 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Inference.Prediction;
-using RegimeToolkit.Storage;
-
 namespace RegimeToolkit;
 
 /// <summary>
 /// Takes new values one at a time, at the fit's parameters. An update takes constant time, allocates nothing, and gives what the batch filter would.
 /// It is the one mutable object here: use it from one thread at a time.
 /// </summary>
-public sealed class LiveFilter
+public sealed partial class LiveFilter
 {
     private readonly Fit fit;
     private readonly AveragedFilter filters;
@@ -59,7 +55,4 @@ public sealed class LiveFilter
             ? new Forecast(fit, filters.Clone(), horizon, options, options.ToContext(fit.Seed), [])
             : throw new InputException("A live filter forecasts from where it stands, so it takes no series.");
     }
-
-    /// <summary>The filter's state as JSON, for <see cref="Fit.ResumeFilter"/>.</summary>
-    public string SaveState() => FilterState.Write(fit, filters);
 }

@@ -1,11 +1,7 @@
-using RegimeToolkit.Inference.Diagnostics;
-using RegimeToolkit.Inference.Prediction;
-using RegimeToolkit.Reports;
-
 namespace RegimeToolkit;
 
 /// <summary>One-step predictions for a run of dates, with the tests of how they fared. It is immutable.</summary>
-public abstract class Predictions
+public abstract partial class Predictions
 {
     private protected Predictions(Model model, Series series, int first, OneStepRecord record, double[] levels)
     {
@@ -58,9 +54,6 @@ public abstract class Predictions
 
     /// <summary>The rows that have both a prediction and an outcome.</summary>
     internal int[] Tested { get; }
-
-    /// <summary>Writes a line for each date.</summary>
-    public void WriteCsv(TextWriter writer) => PredictionCsv.Write([this], writer);
 
     internal double[] OverTested(Func<FilterRow, double> read) => [.. Tested.Select(row => read(Rows[row]))];
 

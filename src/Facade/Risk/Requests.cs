@@ -1,5 +1,3 @@
-using RegimeToolkit.Data;
-
 namespace RegimeToolkit.Risk;
 
 /// <summary>Checks what users give for probabilities and for future covariates.</summary>
@@ -7,14 +5,9 @@ internal static class Requests
 {
     private const int Most = 100;
 
-    public static double Level(double level) =>
-        level is >= 1e-9 and <= 1 - 1e-9
-            ? level
-            : throw new InputException($"Each `level` must be a probability between 0 and 1, such as 0.01, not {UserText.Number(level)}.");
-
     public static double[] Levels(IReadOnlyList<double> levels) =>
         (levels ?? throw new ArgumentNullException(nameof(levels))).Count <= Most
-            ? [.. levels.Select(Level)]
+            ? [.. levels.Select(level => Limits.Probability(level, "`Levels`"))]
             : throw new InputException($"`Levels` takes at most {Most} values.");
 
     public static IEnumerable<Warning> OfLevels(IEnumerable<double> levels) =>

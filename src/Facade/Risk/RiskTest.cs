@@ -1,5 +1,3 @@
-using RegimeToolkit.Inference.Diagnostics;
-
 namespace RegimeToolkit;
 
 /// <summary>How the value at risk and the expected shortfall fared at one level. A small p-value rejects the model.</summary>

@@ -1,6 +1,3 @@
-using RegimeToolkit.Inference.Filters;
-using RegimeToolkit.Reports;
-
 namespace RegimeToolkit;
 
 /// <summary>Choices for a simulation.</summary>
@@ -11,7 +8,7 @@ public sealed record SimulationOptions : RunOptions
 }
 
 /// <summary>A series with one history of its hidden states.</summary>
-public sealed class Simulation
+public sealed partial class Simulation
 {
     private readonly Model model;
     private readonly Func<int, double[]> covariatesAt;
@@ -45,15 +42,4 @@ public sealed class Simulation
             .Aggregate(HoldsReturns ? Series.FromReturns(Values) : Series.FromValues(Values), (series, covariate) =>
                 series.WithCovariate(covariate.Item, Values.Select((_, date) => covariatesAt(date)[covariate.Index]))
             );
-
-    /// <summary>Writes a line for each date: step, value, state, any latent components and any covariates.</summary>
-    public void WriteCsv(TextWriter writer) =>
-        Csv.Write(
-            writer,
-            ["step", "value", "state", .. Latents.Select((_, index) => $"latent_{index + 1}"), .. model.Covariates],
-            Values.Select(
-                (value, date) =>
-                    (object?[])[date + 1, value, States[date], .. Latents.Select(latent => latent[date]), .. covariatesAt(date)]
-            )
-        );
 }

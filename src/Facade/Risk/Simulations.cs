@@ -1,9 +1,4 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Fitting;
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Inference.Estimators.Mcmc;
-using RegimeToolkit.Inference.Prediction;
 
 namespace RegimeToolkit.Risk;
 

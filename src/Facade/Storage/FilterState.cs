@@ -1,8 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Prediction;
 
 namespace RegimeToolkit.Storage;
 

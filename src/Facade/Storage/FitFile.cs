@@ -1,10 +1,5 @@
 using System.Globalization;
-using RegimeToolkit.Data;
-using RegimeToolkit.Fitting;
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Inference.Filters.Selection;
-using RegimeToolkit.Models;
 
 namespace RegimeToolkit.Storage;
 

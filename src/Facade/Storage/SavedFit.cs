@@ -1,6 +1,3 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Models;
-
 namespace RegimeToolkit.Storage;
 
 // These records, with ModelRecipe and SeriesRecipe, are the file format. A change to them needs a new version and a migration.

@@ -12,7 +12,7 @@ namespace RegimeToolkit.Tests.Cli;
 public sealed class MessageTests
 {
     // These stand only in messages about calls that the command never makes.
-    private static readonly string[] NeverMet = ["FitOptions.Estimator", "FitMethod.Custom", "values", "count"];
+    private static readonly string[] NeverMet = ["FitOptions.Estimator", "FitMethod.Custom", "values", "count", "probability"];
 
     private static readonly Type[] PublicTypes =
     [

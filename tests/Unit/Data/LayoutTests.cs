@@ -146,7 +146,7 @@ public class LayoutTests
     public void One_parse_lists_and_serves_every_numeric_column()
     {
         byte[] text = "Date,USD,Name,CYP,JPY,\n2024-01-15,1.1,a,N/A,160,\n2024-01-12,1.2,b,0.5,161,\n"u8.ToArray();
-        var file = RegimeToolkit.Data.DataFile.Open(new MemoryStream(text));
+        var file = RegimeToolkit.Data.Reading.DataFile.Open(new MemoryStream(text));
         Assert.Equal(["USD", "CYP", "JPY"], file.NumericColumns);
         Assert.Equal([161, 160], file.Read("JPY").Values);
         Assert.Equal(

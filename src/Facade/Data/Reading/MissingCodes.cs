@@ -5,8 +5,6 @@ namespace RegimeToolkit.Data.Reading;
 /// <summary>Finds the numbers that stand for a missing value, such as -99.99, and sets them to NaN.</summary>
 internal static class MissingCodes
 {
-    private static readonly double[] Fractions = [1, 0.1, 0.01, 0.001, 0.0001];
-
     /// <summary>Takes out the codes that the user lists. Without a list, takes out any usual code that lies far outside the other values.</summary>
     public static void Remove(double[] values, IReadOnlyList<string>? listed, string column, Func<int, string> place, ReadingLog log)
     {
@@ -32,19 +30,6 @@ internal static class MissingCodes
         }
     }
 
-    /// <summary>Whether a number is so often a code that it deserves a warning even where it was kept.</summary>
-    public static bool IsSuspect(double value) => value <= -99.9 && IsNines(value);
-
-    /// <summary>Whether a number is written with nines alone, as -99, -99.99 and 9999.9 are.</summary>
-    private static bool IsNines(double value)
-    {
-        double size = Math.Abs(value),
-            whole = Math.Floor(size) + 1;
-        return whole is 1e2 or 1e3 or 1e4 or 1e5 or 1e6 or 1e7 && HasNines(whole - size);
-
-        static bool HasNines(double shortfall) => Array.Exists(Fractions, fraction => Math.Abs(shortfall - fraction) < 1e-8);
-    }
-
     private static IEnumerable<double> Numbers(IReadOnlyList<string> listed) =>
         listed
             .Select(text => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double code) ? code : double.NaN)
@@ -56,7 +41,7 @@ internal static class MissingCodes
         var (least, most) = (double.PositiveInfinity, double.NegativeInfinity);
         foreach (double value in values)
         {
-            if (value is <= -99 or >= 999 && IsNines(value))
+            if (value is <= -99 or >= 999 && DataWarnings.IsNines(value))
             {
                 counts[value] = counts.GetValueOrDefault(value) + 1;
             }

@@ -11,15 +11,7 @@ internal sealed class ReadingLog
         remarks = [];
     private List<Warning> warnings = [];
 
-    /// <summary>One warning for each code, holding every message that was given under it.</summary>
-    public IReadOnlyList<Warning> Warnings => Merge(warnings);
-
-    public static List<Warning> Merge(IEnumerable<Warning> warnings) =>
-        [
-            .. warnings
-                .GroupBy(warning => warning.Code)
-                .Select(group => new Warning(group.Key, string.Join(' ', group.Select(warning => warning.Message).Distinct()))),
-        ];
+    public IReadOnlyList<Warning> Warnings => DataWarnings.Merge(warnings);
 
     public ReadingLog Copy() =>
         new()

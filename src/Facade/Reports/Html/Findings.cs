@@ -1,5 +1,3 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Inference.Diagnostics;
 using static RegimeToolkit.Reports.Html.Wording;
 
 namespace RegimeToolkit.Reports.Html;

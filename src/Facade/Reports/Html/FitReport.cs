@@ -9,12 +9,12 @@ internal static class FitReport
         List<Block> unfiltered = [],
             ahead = [];
         bool hasRisk = series.Kind == SeriesKind.Returns && !fit.Model.Compiled.IsDiscrete;
-        var filtered = Page.Attempt(
+        var filtered = Parts.Attempt(
             "The filter",
-            () => fit.Filter(Under(options, new FilterOptions { Levels = hasRisk ? [RiskSection.Levels[0]] : [] })),
+            () => fit.Filter(options.Into(new FilterOptions { Levels = hasRisk ? [Parts.Levels[0]] : [] })),
             why => unfiltered.Add(new Omission(why))
         );
-        var forecast = Forecast(fit, options, why => ahead.Add(new Omission(why)));
+        var forecast = Parts.Forecast(fit, options, why => ahead.Add(new Omission(why)));
         var regimes = filtered is not null && fit.Model.Regimes > 1 ? new RegimeSection(fit, filtered) : null;
 
         List<string> findings = [VolatilitySection.Heading(fit).Text];
@@ -54,37 +54,12 @@ internal static class FitReport
         return new Page($"{series.Name}: {fit.Model}", series.Source, findings, forecast?.Warnings ?? fit.Warnings, sections);
     }
 
-    /// <summary>Options of another kind, with the same seed, threads, progress and cancellation.</summary>
-    public static T Under<T>(RunOptions run, T options)
-        where T : RunOptions =>
-        options with
-        {
-            Seed = run.Seed,
-            Threads = run.Threads,
-            Progress = run.Progress,
-            Cancellation = run.Cancellation,
-        };
-
-    /// <summary>The first step is exact, so it stands even where the later ones cannot be simulated.</summary>
-    public static Forecast? Forecast(Fit fit, RunOptions options, Action<string> leaveOut)
-    {
-        Forecast Ahead(int steps) =>
-            fit.Model.Covariates.Count > 0
-                ? throw new InputException(
-                    "The model needs the future values of its covariates. Give them to `Fit.Forecast` with `ForecastOptions.Covariates`."
-                )
-                : fit.Forecast(steps, Under(options, new ForecastOptions()));
-        return Page.Attempt("The forecast", () => Ahead(1), leaveOut) is { } first
-            ? Page.Attempt("The forecast beyond one step", () => Ahead(RiskSection.Horizon), leaveOut) ?? first
-            : null;
-    }
-
     private static List<Block> Predictions(FilterResult filtered)
     {
         List<Block> blocks = [VolatilitySection.Predicted(filtered)];
         if (
             filtered.Model.Compiled.HasLatentState
-            && Page.Attempt("The latent state", () => VolatilitySection.Latent(filtered), why => blocks.Add(new Omission(why)))
+            && Parts.Attempt("The latent state", () => VolatilitySection.Latent(filtered), why => blocks.Add(new Omission(why)))
                 is { } latent
         )
         {

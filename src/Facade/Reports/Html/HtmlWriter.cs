@@ -1,6 +1,5 @@
 using System.Net;
 using System.Text;
-using RegimeToolkit.Data;
 
 namespace RegimeToolkit.Reports.Html;
 

@@ -1,6 +1,3 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Storage;
-
 namespace RegimeToolkit.Reports.Html;
 
 /// <summary>A part of a section. All of its text is plain: only <see cref="HtmlWriter"/> makes markup.</summary>
@@ -34,19 +31,4 @@ internal sealed record Page(
     /// <summary>Writes the page. A caller whose users know the arguments by other names rewords its text.</summary>
     public void Save(string path, Func<string, string?>? reword = null) =>
         AtomicFile.WriteText(path, writer => new HtmlWriter(writer, reword).Write(this));
-
-    /// <summary>Null, after saying why, where the data or the estimates do not allow the work.</summary>
-    public static T? Attempt<T>(string part, Func<T> work, Action<string> leaveOut)
-        where T : class
-    {
-        try
-        {
-            return work();
-        }
-        catch (Exception error) when (error is InputException or EstimationException)
-        {
-            leaveOut($"{part} is left out. {UserText.Printable(error.Message)}");
-            return null;
-        }
-    }
 }

@@ -1,21 +1,15 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Models;
-
 namespace RegimeToolkit.Reports.Html;
 
 /// <summary>Numbers, units and periods as a sentence or an axis gives them.</summary>
 internal static class Wording
 {
-    /// <summary>To three figures.</summary>
-    public static string Round(double value) => UserText.Number(value, Math.Abs(value) is >= 100 and < 1e9 ? "N0" : "G3");
-
     /// <summary>No estimated probability is called certain.</summary>
     public static string Chance(double probability) => probability > 0.99 ? "over 99%" : UserText.Number(100 * probability, "F0") + "%";
 
     public static string Level(double level) => UserText.Number(100 * level) + "%";
 
     /// <summary>A value of the series, or a standard deviation of it. Only returns made from prices have a known unit.</summary>
-    public static string Amount(Series series, double value) => Round(value) + (IsPercent(series) ? "%" : "");
+    public static string Amount(Series series, double value) => UserText.Round(value) + (IsPercent(series) ? "%" : "");
 
     public static string WithUnit(Series series, string label) => IsPercent(series) ? $"{label} (%)" : label;
 

@@ -2,7 +2,6 @@ using System.Globalization;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
 using OxyPlot;
-using RegimeToolkit.Data;
 using static System.FormattableString;
 
 namespace RegimeToolkit.Reports.Html;

@@ -4,7 +4,6 @@ using OxyPlot.Annotations;
 using OxyPlot.Axes;
 using OxyPlot.Legends;
 using OxyPlot.Series;
-using RegimeToolkit.Data;
 
 namespace RegimeToolkit.Reports.Html;
 

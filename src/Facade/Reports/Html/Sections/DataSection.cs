@@ -1,5 +1,3 @@
-using RegimeToolkit.Data;
-
 namespace RegimeToolkit.Reports.Html;
 
 /// <summary>The series, before any model.</summary>
@@ -14,7 +12,7 @@ internal static class DataSection
         List<Block> blocks =
         [
             new Paragraph(
-                $"{series.Name}, {SeriesText.Kind(series)}: {UserText.Count(summary.Observations, "observation")}{missing}{span}.{joined}"
+                $"{series.Name}, {series.KindInWords}: {UserText.Count(summary.Observations, "observation")}{missing}{span}.{joined}"
             ),
             new TableBlock("moments", "Summary statistics.", SeriesText.Moments(summary)),
             new TableBlock("data-tests", "Tests of the series. A small p-value rejects the null hypothesis.", SeriesText.Tests(summary)),

@@ -1,5 +1,4 @@
 using OxyPlot;
-using RegimeToolkit.Inference.Filters;
 
 namespace RegimeToolkit.Reports.Html;
 
@@ -86,7 +85,7 @@ internal sealed class RegimeSection(Fit fit, FilterResult filtered, bool isSecon
             : "";
         return new($"{prefix}-transitions", caption + averaged, Matrix(chance => chance), colours)
         {
-            Shown = Matrix(chance => Data.UserText.Number(chance, "F4")),
+            Shown = Matrix(chance => UserText.Number(chance, "F4")),
         };
     }
 

@@ -1,19 +1,13 @@
-using RegimeToolkit.Data;
-
 namespace RegimeToolkit.Reports.Html;
 
 /// <summary>Forecasts, and how past ones fared.</summary>
 internal static class RiskSection
 {
-    public const int Horizon = 20;
-
     private const int History = 60;
-
-    public static readonly double[] Levels = [0.01, 0.05];
 
     public static IEnumerable<Block> Forecast(Fit fit, Forecast forecast)
     {
-        var table = ForecastText.Table(forecast, Levels);
+        var table = ForecastText.Table(forecast, Parts.Levels);
         string simulated = forecast.Any(step => step.IsSimulated)
             ? " MC error is the largest Monte Carlo standard error in a simulated row."
             : "";
@@ -27,7 +21,7 @@ internal static class RiskSection
                 table
             )
             {
-                Shown = table with { Rows = [.. table.Rows.Where((_, row) => row + 1 is 1 or 2 or 5 or 10 or Horizon)] },
+                Shown = table with { Rows = [.. table.Rows.Where((_, row) => row + 1 is 1 or 2 or 5 or 10 or Parts.Horizon)] },
             },
         ];
     }

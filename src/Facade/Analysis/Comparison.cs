@@ -1,8 +1,3 @@
-using RegimeToolkit.Fitting;
-using RegimeToolkit.Inference.Estimators;
-using RegimeToolkit.Models;
-using RegimeToolkit.Reports;
-
 namespace RegimeToolkit;
 
 /// <summary>What a comparison ranks by. Lower is better.</summary>
@@ -54,7 +49,7 @@ public sealed class ComparisonEntry
 }
 
 /// <summary>Several models, fitted to the same observations and ranked.</summary>
-public sealed class Comparison
+public sealed partial class Comparison
 {
     private Comparison(Criterion by, ComparisonEntry[] entries) => (By, Entries) = (by, entries.AsReadOnly());
 
@@ -105,12 +100,6 @@ public sealed class Comparison
         ];
         return ranked[0].Failure is { } failure ? throw failure : new Comparison(by, ranked);
     }
-
-    /// <summary>The ranking as plain text.</summary>
-    public string Summary() => ComparisonText.Of(this);
-
-    /// <inheritdoc/>
-    public override string ToString() => Summary();
 
     private static void Check(Model[] models, Criterion by, FitOptions options)
     {

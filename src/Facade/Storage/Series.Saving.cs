@@ -1,6 +1,3 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Storage;
-
 namespace RegimeToolkit;
 
 public sealed partial class Series

@@ -19,11 +19,15 @@ internal sealed class Scripts
 
     public ModelDeclaration Model(string path, Terminal terminal) =>
         Last<ModelDeclaration>(path, terminal, "model", model => model.Name)
-        ?? throw new InputException($"The script {path} declares no model. End it with a line such as: let mine = gjr studentT |> switching 2");
+        ?? throw new InputException(
+            $"The script {path} declares no model. End it with a line such as: let mine = gjr studentT |> switching 2"
+        );
 
     public Distribution Distribution(string path, Terminal terminal) =>
         Last<Distribution>(path, terminal, "distribution", family => family.Name)
-        ?? throw new InputException($"The script {path} declares no distribution. Declare one with: let mine = distribution \"mine\" {{ ... }}");
+        ?? throw new InputException(
+            $"The script {path} declares no distribution. Declare one with: let mine = distribution \"mine\" {{ ... }}"
+        );
 
     private T? Last<T>(string path, Terminal terminal, string kind, Func<T, string> nameOf)
         where T : class

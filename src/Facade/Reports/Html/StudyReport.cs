@@ -1,8 +1,4 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Reports;
-using RegimeToolkit.Reports.Html;
-
-namespace RegimeToolkit.Studies;
+namespace RegimeToolkit.Reports.Html;
 
 /// <summary>The page of a study.</summary>
 internal static class StudyReport
@@ -54,7 +50,7 @@ internal static class StudyReport
         return
         [
             new Paragraph(
-                $"Hidden Markov models with 2 to 4 regimes were fitted to the {SeriesText.Kind(fit.Series)}. "
+                $"Hidden Markov models with 2 to 4 regimes were fitted to the {fit.Series.KindInWords}. "
                     + $"BIC picks {fit.Model.Regimes}, numbered from the calmest to the most turbulent."
             ),
             section.Shaded(study.Returns),

@@ -1,4 +1,4 @@
-namespace RegimeToolkit.Fitting;
+namespace RegimeToolkit.Risk;
 
 /// <summary>Parts a series by the regimes that a fit decodes.</summary>
 internal static class RegimeSplit

@@ -1,6 +1,4 @@
-using RegimeToolkit.Data.Reading;
-
-namespace RegimeToolkit.Data;
+namespace RegimeToolkit.Data.Reading;
 
 /// <summary>A file that is parsed once, from which any number of series can be read, on any threads.</summary>
 internal sealed class DataFile

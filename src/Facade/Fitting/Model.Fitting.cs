@@ -1,9 +1,15 @@
-using RegimeToolkit.Fitting;
-
 namespace RegimeToolkit;
 
 public sealed partial class Model
 {
+    /// <summary>The methods that can fit it. The first is the default.</summary>
+    public IReadOnlyList<FitMethod> Methods => MethodRules.For(this);
+
+    /// <summary>Estimates the parameters. Prices become percent log returns first, unless the model is of counts or of positive values. With every parameter fixed it only evaluates.</summary>
+    /// <exception cref="InputException">The data or an option does not suit the model or the method.</exception>
+    /// <exception cref="EstimationException">No usable estimate was found.</exception>
+    public Fit Fit(Series series, FitOptions? options = null) => Fitter.Run(this, series, options ?? new());
+
     /// <summary>The model on these data, as log densities for your own algorithm. Prices become percent log returns first.</summary>
     /// <param name="series">The data.</param>
     /// <param name="options">Its fixed and starting values, its choice of likelihood, its seed and its cancellation apply.</param>

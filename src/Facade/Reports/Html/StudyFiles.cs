@@ -1,8 +1,4 @@
-using RegimeToolkit.Reports;
-using RegimeToolkit.Reports.Html;
-using RegimeToolkit.Storage;
-
-namespace RegimeToolkit.Studies;
+namespace RegimeToolkit.Reports.Html;
 
 /// <summary>The files that a study is saved as.</summary>
 internal static class StudyFiles

@@ -1,0 +1,39 @@
+using RegimeToolkit.Reports.Html;
+
+namespace RegimeToolkit;
+
+public sealed partial class Fit
+{
+    /// <summary>Writes one self-contained HTML page, with the tables and figures that apply to the model and the method.</summary>
+    /// <exception cref="InputException">The file cannot be written.</exception>
+    public void SaveReport(string path) => FitReport.Of(this, new FilterOptions()).Save(path);
+}
+
+public sealed partial class Analysis
+{
+    internal IReadOnlyList<string> Findings => field ??= StudyReport.FindingsOf(study);
+
+    /// <summary>The findings, the ranking and the warnings as plain text.</summary>
+    public string Summary() => SummaryWithoutWarnings() + (FitText.Warnings(Warnings) is { } warnings ? $"\n{warnings}" : "");
+
+    /// <inheritdoc/>
+    public override string ToString() => Summary();
+
+    /// <summary>Writes <c>report.html</c>, <c>fit.json</c>, <c>figures/*.svg</c> and <c>tables/*.csv</c> into the folder, over any files of those names.</summary>
+    /// <exception cref="InputException">A file cannot be written.</exception>
+    public void Save(string folder)
+    {
+        StudyFiles.CheckFolder(folder);
+        foreach (var (path, write) in Files())
+        {
+            write(Path.Combine(folder, path));
+        }
+    }
+
+    /// <summary>Each file of the report, by its path within the folder.</summary>
+    internal IReadOnlyList<(string Path, Action<string> Write)> Files(Func<string, string?>? reword = null) => StudyFiles.Of(study, reword);
+
+    internal string SummaryWithoutWarnings() =>
+        string.Join("\n", Findings.Select(sentence => UserText.Printable(sentence) + "\n"))
+        + (Ranking is null ? "" : $"\n{ComparisonText.Of(Ranking, withWarnings: false)}");
+}
