@@ -42,14 +42,14 @@ internal sealed class BatchFolder(string root)
     }
 
     /// <summary>The job's stored outcome, or null where it is absent or damaged, or has lost its saved fit.</summary>
-    public Outcome? Find(Job job) =>
-        Find(OutcomePath(job), OutcomeFormat, BatchJson.Default.Outcome) is { } outcome
+    public JobOutcome? Find(Job job) =>
+        Find(OutcomePath(job), OutcomeFormat, BatchJson.Default.JobOutcome) is { } outcome
         && (outcome.Saved is null || new FileInfo(PathOf(outcome.Saved)) is { Exists: true, Length: > 0 })
             ? outcome
             : null;
 
-    public void Store(Job job, Outcome outcome) =>
-        AtomicFile.Write(OutcomePath(job), stream => Envelope.Write(stream, OutcomeFormat, outcome, BatchJson.Default.Outcome));
+    public void Store(Job job, JobOutcome outcome) =>
+        AtomicFile.Write(OutcomePath(job), stream => Envelope.Write(stream, OutcomeFormat, outcome, BatchJson.Default.JobOutcome));
 
     private static T? Find<T>(string path, string format, JsonTypeInfo<T> type)
         where T : class

@@ -5,8 +5,8 @@ namespace RegimeToolkit.Cli.Batch;
 /// <summary>The table of a batch. It is made from the stored outcomes alone and holds no times, so it is the same however the jobs were run.</summary>
 internal sealed class BatchTable(Plan plan, BatchFolder folder)
 {
-    private readonly (Job Job, Outcome Outcome)[] rows = [.. plan.Jobs.Select(job => (job, folder.Find(job) ?? Outcome.Missing))];
-    private readonly Figure[] figures = Figure.Of(plan);
+    private readonly (Job Job, JobOutcome Outcome)[] rows = [.. plan.Jobs.Select(job => (job, folder.Find(job) ?? JobOutcome.Missing))];
+    private readonly ResultColumn[] columns = ResultColumn.Of(plan);
 
     /// <summary>Which jobs have not finished and how to run them, or null.</summary>
     public string? Missing => MissingJobs is [_, ..] jobs ? Unfinished.Describe(plan, jobs) : null;
@@ -32,7 +32,7 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
         }
     }
 
-    private static JsonObject Heading(Job job, Outcome outcome) =>
+    private static JsonObject Heading(Job job, JobOutcome outcome) =>
         [
             ("file", job.File),
             ("column", job.Column),
@@ -42,7 +42,7 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
             ("status", Flags.NameOf(outcome.Status)),
         ];
 
-    private static string Codes(Outcome outcome) => string.Join(' ', outcome.Warnings.Select(warning => warning.Code).Distinct());
+    private static string Codes(JobOutcome outcome) => string.Join(' ', outcome.Warnings.Select(warning => warning.Code).Distinct());
 
     private JsonObject ToJson() =>
         [
@@ -52,7 +52,7 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
                     JsonObject (row) =>
                         [
                             .. Heading(row.Job, row.Outcome),
-                            (IsBacktest ? "backtest" : "fit", Figure.Plain(row.Outcome.Result)),
+                            (IsBacktest ? "backtest" : "fit", ResultColumn.Plain(row.Outcome.Result)),
                             ("warnings", ResultJson.Of(row.Outcome.Warnings)),
                             ("reason", row.Outcome.Reason),
                             ("saved", row.Outcome.Saved),
@@ -62,7 +62,11 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
             ),
         ];
 
-    private ResultTable Tabulate(Figure[] shown, Func<Figure, string> title, params (string Name, Func<Outcome, string?> Value)[] notes) =>
+    private ResultTable Tabulate(
+        ResultColumn[] shown,
+        Func<ResultColumn, string> title,
+        params (string Name, Func<JobOutcome, string?> Value)[] notes
+    ) =>
         new(
             [
                 .. Heading(rows[0].Job, rows[0].Outcome).Select(cell => cell.Name),
@@ -74,7 +78,7 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
                     object?[] (row) =>
                         [
                             .. Heading(row.Job, row.Outcome).Select(cell => cell.Value),
-                            .. shown.Select(figure => figure.In(row.Outcome)),
+                            .. shown.Select(column => column.In(row.Outcome)),
                             .. notes.Select(note => note.Value(row.Outcome)),
                         ]
                 ),
@@ -84,8 +88,8 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
     private void WriteCsv(TextWriter writer)
     {
         var table = Tabulate(
-            figures,
-            figure => figure.Name,
+            columns,
+            column => column.Name,
             ("warnings", Codes),
             ("reason", one => one.Reason),
             ("saved", one => one.Saved)
@@ -100,9 +104,9 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
             return;
         }
 
-        Figure[] shown = [.. figures.Where(figure => figure.Heading is not null)];
+        ResultColumn[] shown = [.. columns.Where(column => column.Heading is not null)];
         var counts = rows.CountBy(row => row.Outcome.Status).OrderBy(pair => pair.Key);
-        writer.WriteLine(Tabulate(shown, figure => figure.Heading!, ("note", outcome => outcome.Reason ?? Codes(outcome))).Compact());
+        writer.WriteLine(Tabulate(shown, column => column.Heading!, ("note", outcome => outcome.Reason ?? Codes(outcome))).Compact());
         writer.WriteLine(
             $"{UserText.Count(rows.Length, "job")}: {string.Join(", ", counts.Select(pair => $"{pair.Value} {Flags.NameOf(pair.Key)}"))}."
         );
@@ -125,7 +129,7 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
             yield return new Warning("failed-jobs", $"{UserText.Count(failed, "job")} gave no result. Each row states its reason.");
         }
 
-        var count = figures.First(figure => figure.Name is "observations" or "forecasts");
+        var count = columns.First(column => column.Name is "observations" or "forecasts");
         string[] uneven =
         [
             .. rows.Where(row => row.Outcome.Result is not null)

@@ -53,7 +53,7 @@ internal enum JobStatus
 /// <param name="Result">The document that <c>fit</c> or <c>backtest</c> prints, without its time and its traces.</param>
 /// <param name="Saved">The saved fit or forecasts, relative to the folder.</param>
 /// <param name="Seconds">The time that the job took. It stays out of the table.</param>
-internal sealed record Outcome(
+internal sealed record JobOutcome(
     JobStatus Status,
     Warning[] Warnings,
     string? Reason = null,
@@ -62,9 +62,9 @@ internal sealed record Outcome(
     double Seconds = 0
 )
 {
-    public static Outcome Missing { get; } = new(JobStatus.Missing, [], "The job has not finished.");
+    public static JobOutcome Missing { get; } = new(JobStatus.Missing, [], "The job has not finished.");
 
-    public static Outcome Of(Exception failure) =>
+    public static JobOutcome Of(Exception failure) =>
         failure switch
         {
             InputException => new(JobStatus.BadInput, [], Flags.In(failure.Message)),
@@ -86,5 +86,5 @@ internal sealed record Outcome(
     Converters = [typeof(NullAsNaN)]
 )]
 [JsonSerializable(typeof(Plan))]
-[JsonSerializable(typeof(Outcome))]
+[JsonSerializable(typeof(JobOutcome))]
 internal sealed partial class BatchJson : JsonSerializerContext;

@@ -26,12 +26,12 @@ internal sealed class Runner(BatchFolder folder, BacktestOptions options, int? w
         );
     }
 
-    private static Outcome Succeeded(JsonObject document, IReadOnlyList<Warning> warnings, string saved)
+    private static JobOutcome Succeeded(JsonObject document, IReadOnlyList<Warning> warnings, string saved)
     {
         document.RemoveAll(member => member.Name is "model" or "regimes" or "dist" or "seconds" or "trace" or "history");
         using var stream = new MemoryStream();
         document.WriteTo(stream);
-        return new Outcome(
+        return new JobOutcome(
             warnings.Count > 0 ? JobStatus.Warning : JobStatus.Ok,
             [.. warnings.Distinct()],
             Result: JsonElement.Parse(stream.ToArray()),
@@ -49,7 +49,7 @@ internal sealed class Runner(BatchFolder folder, BacktestOptions options, int? w
         return outcome.Status;
     }
 
-    private (Outcome Outcome, Action<string>? Save) Attempt(Work work, FitOptions each)
+    private (JobOutcome Outcome, Action<string>? Save) Attempt(Work work, FitOptions each)
     {
         try
         {
@@ -68,7 +68,7 @@ internal sealed class Runner(BatchFolder folder, BacktestOptions options, int? w
         {
             // Whatever an interrupted job throws says nothing of the job.
             each.Cancellation.ThrowIfCancellationRequested();
-            return (Outcome.Of(error), null);
+            return (JobOutcome.Of(error), null);
         }
     }
 }

@@ -99,13 +99,13 @@ internal sealed class BatchCommand : RegimeCommand
 
         Array.ForEach(models, model => Fitter.Check(model, options));
         var reading = data.ToReadOptions(parsed, models.SelectMany(model => model.Covariates));
-        var panel = new Panel(
+        var sources = new SourceReader(
             path => DataOptions.Open(path, reading, terminal),
             file => takesAll ? [.. file.NumericColumns] : named,
             (column, model) => data.Transform(parsed, column, model)
         );
         var series = terminal.WithProgress(progress =>
-            (options with { Progress = progress }).ToContext().Map(paths.Length, index => panel.Read(paths[index], models), "Reading")
+            (options with { Progress = progress }).ToContext().Map(paths.Length, index => sources.Read(paths[index], models), "Reading")
         );
         return Work.List(
             [.. series.SelectMany(file => file)],

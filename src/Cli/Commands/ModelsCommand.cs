@@ -7,54 +7,28 @@ internal sealed class ModelsCommand()
 {
     public override void Run(ParseResult parsed, Terminal terminal)
     {
-        static Model Plain(string name, string? law = null) =>
-            new(
-                new ModelRecipe
-                {
-                    Name = name,
-                    Regimes = 1,
-                    Distribution = law,
-                    Categories = law == Catalogue.Categorical ? [0, 1, 2] : null,
-                }
-            );
-        var models = Catalogue.Entries.Select(entry => (entry.Name, entry.Equations, Model: Plain(entry.Name))).ToArray();
-        var laws = Catalogue
-            .DistributionsOf(Catalogue.Hmm)
-            .Select(law =>
-                (
-                    Name: law,
-                    Parameters: Plain(Catalogue.Hmm, law).ParameterNames.Except(["mu", "sigma"]).ToArray(),
-                    Models: models.Select(one => one.Name).Where(name => Catalogue.DistributionsOf(name).Contains(law)).ToArray()
-                )
-            )
+        var models = Catalogue
+            .Entries.Select(entry => (entry.Name, entry.Equations, Model: new Model(new() { Name = entry.Name, Regimes = 1 })))
             .ToArray();
+        var distributions = Catalogue.AllDistributions.Select(name => (Name: name, Parameters: Catalogue.ParametersOf(name))).ToArray();
         string[] priors = [.. Dsl.Interop.priorFamilies.Select(family => family.Item1), PriorText.Dirichlet];
-        var modelTable = new ResultTable(
-            ["model", "equations", "parameters", "methods, the default first"],
-            [
-                .. models.Select(one =>
-                    (object?[])
-                        [
-                            one.Name,
-                            one.Equations,
-                            string.Join(' ', one.Model.ParameterNames),
-                            string.Join(' ', one.Model.Methods.Select(MethodRules.NameOf)),
-                        ]
-                ),
-            ]
+        string Takers(string distribution) =>
+            models.Select(one => one.Name).Where(name => Catalogue.DistributionsOf(name).Contains(distribution)).ToArray() is var names
+            && names.Length < models.Length
+                ? string.Join(' ', names)
+                : "all";
+        var modelTable = ResultTable.Of(
+            models,
+            ("model", one => one.Name),
+            ("equations", one => one.Equations),
+            ("parameters", one => string.Join(' ', one.Model.ParameterNames)),
+            ("methods, the default first", one => string.Join(' ', one.Model.Methods.Select(MethodRules.NameOf)))
         );
-        var lawTable = new ResultTable(
-            ["distribution", "parameters", "models"],
-            [
-                .. laws.Select(law =>
-                    (object?[])
-                        [
-                            law.Name,
-                            string.Join(' ', law.Parameters),
-                            law.Models.Length == models.Length ? "all" : string.Join(' ', law.Models),
-                        ]
-                ),
-            ]
+        var distributionTable = ResultTable.Of(
+            distributions,
+            ("distribution", one => one.Name),
+            ("parameters", one => string.Join(' ', one.Parameters)),
+            ("models", one => Takers(one.Name))
         );
         terminal.Show(
             parsed.GetValue(Json),
@@ -73,12 +47,12 @@ internal sealed class ModelsCommand()
                                 ]
                         )
                     ),
-                    ("distributions", laws.Select(JsonObject (law) => [("name", law.Name), ("parameters", law.Parameters)])),
+                    ("distributions", distributions.Select(JsonObject (one) => [("name", one.Name), ("parameters", one.Parameters)])),
                     ("priors", priors),
                 ],
             writer =>
                 writer.Write(
-                    $"{modelTable}\n{lawTable}\nPriors: {string.Join(", ", priors)}.\nWith several regimes a parameter takes the regime's number (omega_2), and p_i_j is the probability of moving from i to j.\n"
+                    $"{modelTable}\n{distributionTable}\nPriors: {string.Join(", ", priors)}.\nWith several regimes a parameter takes the regime's number (omega_2), and p_i_j is the probability of moving from i to j.\n"
                 ),
             []
         );

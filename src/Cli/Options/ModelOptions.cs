@@ -53,10 +53,10 @@ internal sealed class ModelOptions
 
     public Model[] Many(ParseResult parsed, Terminal terminal)
     {
-        string[] names = parsed.List(model) ?? [Catalogue.Hmm];
+        string[] names = parsed.List(model) ?? [Catalogue.Default];
         int?[] counts = parsed.List(regimes)?.Select(count => (int?)Integer(regimes, count)).ToArray() ?? [null];
-        string?[] laws = parsed.List(dist) ?? new string?[1];
-        if (parsed.IsGiven(categories) != laws.Contains(Catalogue.Categorical))
+        string?[] distributions = parsed.List(dist) ?? new string?[1];
+        if (parsed.IsGiven(categories) != distributions.Any(Catalogue.TakesCategories))
         {
             throw new InputException("--dist categorical and --categories go together: list the codes, as in --categories 1,2,3.");
         }
@@ -66,8 +66,8 @@ internal sealed class ModelOptions
         [
             .. from name in names
             from count in names.Length > 1 && HasOwnRegimes(name, terminal) ? [null] : counts
-            from law in Scripts.IsScript(name) && !names.All(Scripts.IsScript) ? [null] : laws
-            let form = Form(name, law, terminal) with
+            from distribution in Scripts.IsScript(name) && !names.All(Scripts.IsScript) ? [null] : distributions
+            let form = Form(name, distribution, terminal) with
             {
                 Regimes = count,
             }
@@ -88,28 +88,36 @@ internal sealed class ModelOptions
     private bool HasOwnRegimes(string name, Terminal terminal) =>
         Parts(name).Length > 1 || (Scripts.IsScript(name) && !scripts.Model(name, terminal).Spec.IsReplicated);
 
-    private ModelRecipe Form(string name, string? law, Terminal terminal)
+    private ModelRecipe Form(string name, string? distribution, Terminal terminal)
     {
-        var (names, laws) = (Parts(name), law is null ? new string?[1] : Parts(law));
-        int count = Math.Max(names.Length, laws.Length);
+        var (names, distributions) = (Parts(name), distribution is null ? new string?[1] : Parts(distribution));
+        int count = Math.Max(names.Length, distributions.Length);
         if (count > 1)
         {
             ModelRecipe[] forms =
-                names.Length == laws.Length || Math.Min(names.Length, laws.Length) == 1
-                    ? [.. Enumerable.Range(0, count).Select(at => Form(names[at % names.Length], laws[at % laws.Length], terminal))]
+                names.Length == distributions.Length || Math.Min(names.Length, distributions.Length) == 1
+                    ?
+                    [
+                        .. Enumerable
+                            .Range(0, count)
+                            .Select(at => Form(names[at % names.Length], distributions[at % distributions.Length], terminal)),
+                    ]
                     : throw new InputException(
-                        $"--model lists {names.Length} regimes and --dist lists {laws.Length}. Give one for all, or one for each."
+                        $"--model lists {names.Length} regimes and --dist lists {distributions.Length}. Give one for all, or one for each."
                     );
             return new ModelRecipe { Name = string.Join('+', forms.Select(form => form.Name)), Forms = forms };
         }
 
         var declaration = Scripts.IsScript(name) ? scripts.Model(name, terminal) : null;
-        var innovation = law is not null && Scripts.IsScript(law) ? Innovation.From(scripts.Distribution(law, terminal)) : null;
+        var innovation =
+            distribution is not null && Scripts.IsScript(distribution)
+                ? Innovation.From(scripts.Distribution(distribution, terminal))
+                : null;
         return new ModelRecipe
         {
             Name = declaration?.Name ?? name.ToLowerInvariant(),
             Declaration = declaration,
-            Distribution = innovation?.Name ?? law?.ToLowerInvariant(),
+            Distribution = innovation?.Name ?? distribution?.ToLowerInvariant(),
             Innovation = innovation,
         };
     }
@@ -125,9 +133,10 @@ internal sealed class ModelOptions
             Order = parsed.Integer(order),
             Regressors = parsed.List(regressors),
             VarianceRegressors = parsed.List(varianceRegressors),
-            Categories = form is { Distribution: Catalogue.Categorical, Innovation: null }
-                ? parsed.List(categories)?.Select(code => Integer(categories, code)).ToArray()
-                : null,
+            Categories =
+                form.Innovation is null && Catalogue.TakesCategories(form.Distribution)
+                    ? parsed.List(categories)?.Select(code => Integer(categories, code)).ToArray()
+                    : null,
             Priors = parsed.IsGiven(priors)
                 ? [.. parsed.Pairs(priors).Select(pair => new PriorRecipe(pair.Name, Prior.Parse(pair.Value).ToString()))]
                 : null,

@@ -1,5 +1,16 @@
 namespace RegimeToolkit.Studies;
 
+/// <summary>The parts of a study, in the order that they run.</summary>
+internal enum Part
+{
+    Regimes,
+    Ranking,
+    LatentVolatility,
+    Posterior,
+    Forecast,
+    Backtest,
+}
+
 /// <summary>The parts of a study or of a fit's report. One that cannot be done leaves its reason, and never stops the rest.</summary>
 internal static class Parts
 {

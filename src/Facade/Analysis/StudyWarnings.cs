@@ -3,7 +3,7 @@ namespace RegimeToolkit.Studies;
 /// <summary>What to distrust in a study: the data first, and then each result that the report leans on.</summary>
 internal static class StudyWarnings
 {
-    public static IEnumerable<Warning> Of(Study study, AnalysisOptions options)
+    public static IEnumerable<Warning> Of(Analysis study, AnalysisOptions options)
     {
         var data = study.Returns.Warnings;
         IEnumerable<Warning> From(string part, IEnumerable<Warning>? warnings) =>
@@ -29,7 +29,7 @@ internal static class StudyWarnings
         ];
     }
 
-    private static IEnumerable<Warning> Checks(Study study)
+    private static IEnumerable<Warning> Checks(Analysis study)
     {
         if (study.BestRows is not { } rows)
         {

@@ -193,6 +193,20 @@ public sealed partial class Series
         return SeriesRows.Estimate(Recipe with { Mean = null, Offset = null }, uncentred.AsSpan(start, count));
     }
 
+    /// <summary>The series as the engines take it. They never write to a sample, so it shares the values.</summary>
+    internal Sample ToSample(bool[]? unscored) =>
+        new(rows.Values)
+        {
+            Covariates = column.Covariates.ToDictionary(
+                pair => pair.Key,
+                pair => RawColumn.Pick(pair.Value, rows.Rows),
+                StringComparer.OrdinalIgnoreCase
+            ),
+            SequenceStarts = rows.Starts,
+            Unscored = unscored,
+            Label = row => column.Dates is null ? $"value {Label(row)}" : Label(row),
+        };
+
     /// <summary>The ISO date of a value, or its number from 1.</summary>
     internal string Label(int row) => column.Dates is null ? UserText.Number(row + 1) : column.Place(rows.Rows[row]);
 

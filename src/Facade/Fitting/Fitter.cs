@@ -93,20 +93,7 @@ internal static class Fitter
     }
 
     public static Design CreateDesign(ICompiledModel model, Series series, bool[]? unscored = null) =>
-        new(
-            model,
-            new Sample(series.Span.ToArray())
-            {
-                Covariates = series.Covariates.ToDictionary(
-                    pair => pair.Key,
-                    pair => pair.Value.ToArray(),
-                    StringComparer.OrdinalIgnoreCase
-                ),
-                SequenceStarts = [.. series.SequenceStarts],
-                Unscored = unscored,
-                Label = row => series.Dates is null ? $"value {series.Label(row)}" : series.Label(row),
-            }
-        );
+        new(model, series.ToSample(unscored));
 
     public static Problem CreateProblem(Model model, Series series, bool[]? unscored, FitMethod method, FitOptions options) =>
         CreateProblem(

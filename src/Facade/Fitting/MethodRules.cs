@@ -24,7 +24,7 @@ internal static class MethodRules
 
     public static FitMethod[] For(Model model) =>
         !HasExactLikelihood(model) ? [SmcEm, Mcmc, Smc, LiuWest]
-        : Catalogue.Find(model.Recipe)?.Name == Catalogue.Hmm ? [Em, MaximumLikelihood, PosteriorMode, Mcmc, Smc, LiuWest]
+        : Catalogue.PrefersEm(model.Recipe) ? [Em, MaximumLikelihood, PosteriorMode, Mcmc, Smc, LiuWest]
         : [MaximumLikelihood, Em, PosteriorMode, Mcmc, Smc, LiuWest, .. TakesParticles(model) ? [SmcEm] : Array.Empty<FitMethod>()];
 
     public static FitMethod Choose(Model model, FitOptions options)

@@ -48,8 +48,46 @@ internal static class Catalogue
         ),
     ];
 
-    /// <summary>The laws of <c>hmm</c> that are not a mean plus scaled noise.</summary>
-    public static IReadOnlyList<string> HmmLaws { get; } = ["poisson", "bernoulli", Categorical, "gamma", Mixture];
+    /// <summary>The distributions of <c>hmm</c> that are not a mean plus scaled noise.</summary>
+    private static IReadOnlyList<string> HmmDistributions { get; } = ["poisson", "bernoulli", Categorical, "gamma", Mixture];
+
+    /// <summary>The model that is fitted where none is named.</summary>
+    public static string Default => Hmm;
+
+    /// <summary>Every distribution that some model takes.</summary>
+    public static IEnumerable<string> AllDistributions => DistributionsOf(Hmm);
+
+    public static bool TakesCategories(string? distribution) => distribution == Categorical;
+
+    /// <summary>Whether the default method is EM, as the model's literature has it.</summary>
+    public static bool PrefersEm(ModelRecipe recipe) => Find(recipe)?.Name == Hmm;
+
+    /// <summary>The parameters that a distribution brings, beyond a location and a scale.</summary>
+    public static string[] ParametersOf(string distribution)
+    {
+        int[]? codes = TakesCategories(distribution) ? [0, 1, 2] : null;
+        var plain = new Model(
+            new()
+            {
+                Name = Hmm,
+                Regimes = 1,
+                Distribution = distribution,
+                Categories = codes,
+            }
+        );
+        return [.. plain.ParameterNames.Except(["mu", "sigma"])];
+    }
+
+    /// <summary>A built-in model in words, such as "EGARCH with Student-t noise". Any other keeps its own name.</summary>
+    public static string InWords(ModelRecipe recipe) =>
+        (Find(recipe)?.Name is null or "sv-leverage" or LinearSv or Regression ? recipe.Name : recipe.Name.ToUpperInvariant())
+        + BuiltInDistributionOf(recipe) switch
+        {
+            "norm" => " with normal noise",
+            "std" => " with Student-t noise",
+            "sstd" => " with skewed Student-t noise",
+            _ => DistributionOf(recipe) is { } other ? $" ({other})" : "",
+        };
 
     public static CatalogueEntry? Find(ModelRecipe recipe) =>
         recipe.Declaration is null && recipe.Forms is null
@@ -58,14 +96,14 @@ internal static class Catalogue
             : null;
 
     /// <summary>The name of a built-in model's built-in distribution. It is null for the user's own, whatever that is called.</summary>
-    public static string? BuiltInDistributionOf(ModelRecipe recipe) =>
+    private static string? BuiltInDistributionOf(ModelRecipe recipe) =>
         recipe.Innovation is null && Find(recipe) is not null ? DistributionOf(recipe) : null;
 
     public static IEnumerable<string> DistributionsOf(string model) =>
         Innovation
             .BuiltIn.Select(innovation => innovation.Name)
             .Concat(
-                model == Hmm ? HmmLaws
+                model == Hmm ? HmmDistributions
                 : model == LinearSv ? [Mixture]
                 : []
             );
@@ -121,7 +159,7 @@ internal static class Catalogue
 
     private static ModelDeclaration OneRegime(ModelRecipe recipe)
     {
-        string? law = BuiltInDistributionOf(recipe);
+        string? distribution = BuiltInDistributionOf(recipe);
         if (Find(recipe) is not { } entry)
         {
             return recipe.Distribution is not null
@@ -129,7 +167,7 @@ internal static class Catalogue
                 : recipe.Declaration ?? regimes(ListOf(recipe.Forms!.Select(form => Declare(form with { Regimes = form.Regimes ?? 1 }))));
         }
 
-        return (entry.Name, law) switch
+        return (entry.Name, distribution) switch
         {
             (Hmm, "poisson") => HiddenMarkov.poissonHmm,
             (Hmm, "bernoulli") => HiddenMarkov.categoricalHmm(ListOf([0, 1])),
@@ -137,12 +175,12 @@ internal static class Catalogue
             (Hmm, "gamma") => HiddenMarkov.gammaHmm,
             (Hmm, Mixture) => HiddenMarkov.mixtureHmm,
             (LinearSv, Mixture) => StochasticVolatility.linearSvMixture,
-            _ when law is not null && !DistributionsOf(entry.Name).Contains(law) => throw Names.Unknown(
+            _ when distribution is not null && !DistributionsOf(entry.Name).Contains(distribution) => throw Names.Unknown(
                 $"distribution for {entry.Name} named",
-                law,
+                distribution,
                 DistributionsOf(entry.Name)
             ),
-            _ => entry.Declare(recipe, (recipe.Innovation ?? Innovation.Named(law!)).Declaration),
+            _ => entry.Declare(recipe, (recipe.Innovation ?? Innovation.Named(distribution!)).Declaration),
         };
     }
 

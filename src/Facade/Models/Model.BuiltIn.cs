@@ -8,19 +8,19 @@ public sealed partial class Model
     public static Model Hmm(int regimes = 2, Innovation? innovation = null) => Of(Catalogue.Hmm, regimes, innovation);
 
     /// <summary>A hidden Markov model of counts, with mean <c>lambda</c>.</summary>
-    public static Model PoissonHmm(int regimes = 2) => OfLaw("poisson", regimes);
+    public static Model PoissonHmm(int regimes = 2) => HmmOf("poisson", regimes);
 
     /// <summary>A hidden Markov model of zeros and ones, where <c>q1</c> is the probability of a one.</summary>
-    public static Model BernoulliHmm(int regimes = 2) => OfLaw("bernoulli", regimes);
+    public static Model BernoulliHmm(int regimes = 2) => HmmOf("bernoulli", regimes);
 
     /// <summary>A hidden Markov model of categories with whole-number codes. <c>qC</c> is the probability of code C, and the first code takes the rest.</summary>
-    public static Model CategoricalHmm(IEnumerable<int> codes, int regimes = 2) => OfLaw(Catalogue.Categorical, regimes, [.. codes]);
+    public static Model CategoricalHmm(IEnumerable<int> codes, int regimes = 2) => HmmOf(Catalogue.Categorical, regimes, [.. codes]);
 
     /// <summary>A hidden Markov model of positive values, with a gamma law of <c>shape</c> and <c>scale</c>.</summary>
-    public static Model GammaHmm(int regimes = 2) => OfLaw("gamma", regimes);
+    public static Model GammaHmm(int regimes = 2) => HmmOf("gamma", regimes);
 
     /// <summary>A hidden Markov model with a mixture of two normals in each regime.</summary>
-    public static Model MixtureHmm(int regimes = 2) => OfLaw(Catalogue.Mixture, regimes);
+    public static Model MixtureHmm(int regimes = 2) => HmmOf(Catalogue.Mixture, regimes);
 
     /// <summary>h = omega + alpha y².</summary>
     public static Model Arch(int regimes = 1, Innovation? innovation = null) => Of("arch", regimes, innovation);
@@ -66,16 +66,8 @@ public sealed partial class Model
 
     private static Model Of(string name, int regimes, Innovation? innovation) => new(RecipeOf(name, regimes, innovation));
 
-    private static Model OfLaw(string law, int regimes, int[]? codes = null) =>
-        new(
-            new ModelRecipe
-            {
-                Name = Catalogue.Hmm,
-                Regimes = regimes,
-                Distribution = law,
-                Categories = codes,
-            }
-        );
+    private static Model HmmOf(string distribution, int regimes, int[]? codes = null) =>
+        new(RecipeOf(Catalogue.Hmm, regimes, null) with { Distribution = distribution, Categories = codes });
 
     private static ModelRecipe RecipeOf(string name, int regimes, Innovation? innovation) =>
         new()

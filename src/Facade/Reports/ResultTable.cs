@@ -5,6 +5,13 @@ namespace RegimeToolkit.Reports;
 /// <summary>A small table of results, for a terminal or a page. A cell is text, a number or null; numbers are rounded when shown.</summary>
 internal sealed record ResultTable(string[] Header, IReadOnlyList<object?[]> Rows)
 {
+    /// <summary>A row for each item.</summary>
+    public static ResultTable Of<T>(IEnumerable<T> items, params (string Header, Func<T, object?> Read)[] columns) =>
+        new(
+            [.. columns.Select(column => column.Header)],
+            [.. items.Select(item => Array.ConvertAll(columns, column => column.Read(item)))]
+        );
+
     /// <summary>A number to about five figures, or a dash where it does not exist.</summary>
     public static string Show(object? cell) =>
         cell switch

@@ -55,7 +55,7 @@ public sealed class ResumeTests : IDisposable
         var jobs = folder.ReadPlan().Jobs;
         File.WriteAllText(study.Stored().Single(path => path.Contains(jobs[0].Id, StringComparison.Ordinal)), "{\"format\":");
         File.Delete(folder.PathOf(Study.Cells(first, "saved")[1]));
-        folder.Store(jobs[2], Outcome.Of(new InsufficientMemoryException()));
+        folder.Store(jobs[2], JobOutcome.Of(new InsufficientMemoryException()));
         var again = study.Batch(Options);
 
         Assert.Contains("3 jobs, 0 already stored", again.Error);

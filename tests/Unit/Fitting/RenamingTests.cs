@@ -36,7 +36,30 @@ public class RenamingTests
     {
         const string values = "shape=100,scale=1";
         var (own, builtIn) = (Model.From(ModelSyntax.named("mine", HiddenMarkov.gammaHmm)), Model.GammaHmm(1));
-        Assert.Equal((60, builtIn.At(values, Prices).LogLikelihood), (own.At(values, Prices).Observations, own.At(values, Prices).LogLikelihood));
+        Assert.Equal(
+            (60, builtIn.At(values, Prices).LogLikelihood),
+            (own.At(values, Prices).Observations, own.At(values, Prices).LogLikelihood)
+        );
+    }
+
+    [Fact]
+    public void Only_the_catalogues_folder_picks_a_built_in_by_name()
+    {
+        string names = string.Join('|', Catalogue.Entries.Select(entry => entry.Name).Concat(Catalogue.AllDistributions));
+        string factories = string.Join(
+            '|',
+            typeof(Model).GetMethods().Where(one => one.IsStatic && one.Name is not ("From" or "OfRegimes")).Select(one => one.Name)
+        );
+        string constants = string.Join('|', typeof(Catalogue).GetFields().Select(field => field.Name));
+        var choice = new System.Text.RegularExpressions.Regex($@"""({names})""|\bModel\.({factories})\(|\bCatalogue\.({constants})\b");
+        string[] files =
+        [
+            .. Directory
+                .GetFiles(Repository.PathOf("src"), "*.cs", SearchOption.AllDirectories)
+                .Where(file => choice.IsMatch(File.ReadAllText(file))),
+        ];
+        Assert.NotEmpty(files);
+        Assert.All(files, file => Assert.Equal("Models", Path.GetFileName(Path.GetDirectoryName(file))));
     }
 
     private static void AssertAlike(string name, Func<string, Model> declare)
@@ -44,7 +67,10 @@ public class RenamingTests
         static string Behaviour(Model model)
         {
             var fit = model.At("omega=1,alpha=0.1,beta=0.8", Prices);
-            return string.Join(' ', [fit.Series.Kind, fit.LogLikelihood, model.Regimes, .. model.ParameterNames, .. model.Methods, .. fit.Warnings.Codes()]);
+            return string.Join(
+                ' ',
+                [fit.Series.Kind, fit.LogLikelihood, model.Regimes, .. model.ParameterNames, .. model.Methods, .. fit.Warnings.Codes()]
+            );
         }
 
         var (plain, renamed) = (declare("mine"), declare(name));

@@ -46,13 +46,13 @@ public class AnalyzeTests(SampleReport report)
     public void The_backtested_model_is_the_winner_of_the_first_window_alone()
     {
         var later = Series.FromReturns(SampleReport.Returns(559).Values.Select((value, row) => row >= 279 ? value * value * value : value));
-        var chosen = Studies.Study.ChooseOnFirstWindow(later, 279, new());
+        var chosen = Analysis.ChooseOnFirstWindow(later, 279, new());
         var backtests = report.Run.Json["backtests"]!.AsArray();
         Assert.Equal(((string?)backtests[0]!["model"], (string?)backtests[0]!["dist"]), (chosen.Name, chosen.Distribution));
         Assert.Equal(("garch", "norm"), ((string?)backtests[^1]!["model"], (string?)backtests[^1]!["dist"]));
 
         // The changed returns would have moved the choice, had it seen them.
-        Assert.NotEqual(chosen.ToString(), Studies.Study.ChooseOnFirstWindow(later, 450, new()).ToString());
+        Assert.NotEqual(chosen.ToString(), Analysis.ChooseOnFirstWindow(later, 450, new()).ToString());
     }
 
     [Fact]

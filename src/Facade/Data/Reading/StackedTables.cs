@@ -57,12 +57,12 @@ internal static class StackedTables
     }
 
     /// <summary>The blocks that hold numbers. One that only carries on the block before it is joined to that.</summary>
-    private static List<(Block Block, Layout Layout)> Blocks(Table table, DateFormat format, ReadOptions options)
+    private static List<(RowBlock Block, Layout Layout)> Blocks(Table table, DateFormat format, ReadOptions options)
     {
-        Layout? LayoutOf(Block block) => Layout.Find(table.Slice(block.Top, block.End), format);
+        Layout? LayoutOf(RowBlock block) => Layout.Find(table.Slice(block.Top, block.End), format);
 
-        var blocks = Block.Split(table);
-        var found = new List<(Block, Layout)>();
+        var blocks = RowBlock.Split(table);
+        var found = new List<(RowBlock, Layout)>();
         for (int i = 0, count = 1; i < blocks.Count; i++, count++)
         {
             var block = blocks[i];
@@ -85,7 +85,7 @@ internal static class StackedTables
         return found;
     }
 
-    private static bool Continues(Table table, Block before, Block after, Layout layout, ReadOptions options)
+    private static bool Continues(Table table, RowBlock before, RowBlock after, Layout layout, ReadOptions options)
     {
         // A blank line alone parts tables only where a run of dates starts again, and the user does not expect dates to repeat.
         bool untitled = after.Top == after.First,
@@ -99,20 +99,20 @@ internal static class StackedTables
         return RepeatsHeader(table, after, layout) && (keyed || CarriesOn(table, before, after, layout));
     }
 
-    private static bool RepeatsHeader(Table table, Block block, Layout layout) =>
+    private static bool RepeatsHeader(Table table, RowBlock block, Layout layout) =>
         Enumerable
             .Range(block.Top, block.First - block.Top)
             .All(row => layout.Header.IsRepeatedAt(table, row) || Body.IsComment(table, row, table.Width(block.First)));
 
     /// <summary>Pages of one table, or downloads pasted together, cover different dates or agree where they overlap.</summary>
-    private static bool CarriesOn(Table table, Block before, Block after, Layout layout)
+    private static bool CarriesOn(Table table, RowBlock before, RowBlock after, Layout layout)
     {
         if (layout.DateIndex < 0)
         {
             return false;
         }
 
-        int LastDated(Block block)
+        int LastDated(RowBlock block)
         {
             int row = block.End - 1;
             while (row > block.First && !layout.Format.IsDate(table[row, layout.DateIndex], layout.DateKind))

@@ -11,7 +11,7 @@ public sealed partial class Fit
 
 public sealed partial class Analysis
 {
-    internal IReadOnlyList<string> Findings => field ??= StudyReport.FindingsOf(study);
+    internal IReadOnlyList<string> Findings => field ??= StudyReport.FindingsOf(this);
 
     /// <summary>The findings, the ranking and the warnings as plain text.</summary>
     public string Summary() => SummaryWithoutWarnings() + (FitText.Warnings(Warnings) is { } warnings ? $"\n{warnings}" : "");
@@ -31,7 +31,7 @@ public sealed partial class Analysis
     }
 
     /// <summary>Each file of the report, by its path within the folder.</summary>
-    internal IReadOnlyList<(string Path, Action<string> Write)> Files(Func<string, string?>? reword = null) => StudyFiles.Of(study, reword);
+    internal IReadOnlyList<(string Path, Action<string> Write)> Files(Func<string, string?>? reword = null) => StudyFiles.Of(this, reword);
 
     internal string SummaryWithoutWarnings() =>
         string.Join("\n", Findings.Select(sentence => UserText.Printable(sentence) + "\n"))

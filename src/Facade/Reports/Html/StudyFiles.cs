@@ -14,7 +14,7 @@ internal static class StudyFiles
     }
 
     /// <summary>The page comes last, so that a new page means a finished folder.</summary>
-    public static List<(string Path, Action<string> Write)> Of(Study study, Func<string, string?>? reword)
+    public static List<(string Path, Action<string> Write)> Of(Analysis study, Func<string, string?>? reword)
     {
         var page = StudyReport.Of(study);
         List<(string Path, Action<string> Write)> files = [];

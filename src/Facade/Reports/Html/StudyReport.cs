@@ -3,7 +3,7 @@ namespace RegimeToolkit.Reports.Html;
 /// <summary>The page of a study.</summary>
 internal static class StudyReport
 {
-    public static Page Of(Study study)
+    public static Page Of(Analysis study)
     {
         Section Section(string title, Part part, IEnumerable<Block>? blocks) =>
             new(
@@ -33,7 +33,7 @@ internal static class StudyReport
         );
     }
 
-    public static string[] FindingsOf(Study study) =>
+    public static string[] FindingsOf(Analysis study) =>
         [
             study.RegimeRows is { } rows ? Findings.RegimeNow(study.Regimes!.Best, rows) : "No regimes could be found in this series.",
             study.Forecast is { } forecast ? Findings.NextStep(study.Ranking!.Best, forecast) : "No forecast could be made.",
@@ -42,9 +42,9 @@ internal static class StudyReport
                 : "No backtest could be run, so nothing here was tested out of sample.",
         ];
 
-    private static Block[] InSample(Study study) => study.BestRows is { } rows ? [RiskSection.ValueAtRisk(rows)] : [];
+    private static Block[] InSample(Analysis study) => study.BestRows is { } rows ? [RiskSection.ValueAtRisk(rows)] : [];
 
-    private static Block[] Regimes(Study study, Comparison comparison)
+    private static Block[] Regimes(Analysis study, Comparison comparison)
     {
         var (fit, section) = (comparison.Best, new RegimeSection(comparison.Best, study.RegimeRows!));
         return
@@ -65,14 +65,14 @@ internal static class StudyReport
     private static Block[] Ranking(Comparison ranking) =>
         [
             new Paragraph(
-                $"Each model was fitted by maximum likelihood to the same {UserText.Count(ranking.Best.Observations, "return")}, around a mean of zero and from {Study.Starts} starts. "
+                $"Each model was fitted by maximum likelihood to the same {UserText.Count(ranking.Best.Observations, "return")}, around a mean of zero and from {Analysis.Starts} starts. "
                     + "A model less than about 6 behind the best is a close rival. The distributions are normal (norm), Student's t (std) and skewed Student's t (sstd). "
                     + "The stochastic-volatility model (sv) is the plain one, with no leverage or heavy tails: `Comparison.Run` ranks those too, and searches two-regime models from more starts."
             ),
             new TableBlock("ranking", "Volatility models, ranked by BIC.", ComparisonText.Table(ranking)),
         ];
 
-    private static List<Block> Volatility(Study study, FilterResult rows)
+    private static List<Block> Volatility(Analysis study, FilterResult rows)
     {
         var fit = study.Ranking!.Best;
         List<Block> blocks =
@@ -101,7 +101,7 @@ internal static class StudyReport
         ];
     }
 
-    private static Block[] Posterior(Study study, Fit fit) =>
+    private static Block[] Posterior(Analysis study, Fit fit) =>
         [
             new Paragraph(
                 fit.Model == study.Ranking!.Best.Model
@@ -114,7 +114,7 @@ internal static class StudyReport
             .. EstimationSection.Posterior(fit),
         ];
 
-    private static Block[] Backtests(Study study) =>
+    private static Block[] Backtests(Analysis study) =>
         [
             new Paragraph(
                 $"The GARCH-family models were ranked again on the first {UserText.Count(study.Window, "return")} alone, and BIC chose {Wording.Name(study.Backtests[0].Model)}. "

@@ -40,21 +40,8 @@ internal static class Wording
         };
     }
 
-    /// <summary>A built-in model in words, such as "2-regime EGARCH with Student-t noise". Any other keeps its own name.</summary>
-    public static string Name(Model model)
-    {
-        string name = Catalogue.Find(model.Recipe)?.Name is "hmm" or "arch" or "garch" or "gjr" or "egarch" or "tgarch" or "sv" or "ar"
-            ? model.Name.ToUpperInvariant()
-            : model.Name;
-        string noise = Catalogue.BuiltInDistributionOf(model.Recipe) switch
-        {
-            "norm" => " with normal noise",
-            "std" => " with Student-t noise",
-            "sstd" => " with skewed Student-t noise",
-            _ => model.Distribution is { } other ? $" ({other})" : "",
-        };
-        return (model.Regimes > 1 ? $"{model.Regimes}-regime " : "") + name + noise;
-    }
+    /// <summary>Such as "2-regime EGARCH with Student-t noise".</summary>
+    public static string Name(Model model) => (model.Regimes > 1 ? $"{model.Regimes}-regime " : "") + Catalogue.InWords(model.Recipe);
 
     /// <summary>A row's date, or its number.</summary>
     public static string When(Series series, int row) => series.Dates is null ? $"observation {series.Label(row)}" : series.Label(row);

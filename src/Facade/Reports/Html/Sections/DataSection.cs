@@ -24,7 +24,7 @@ internal static class DataSection
 
         if (summary.Sd > 0)
         {
-            blocks.Add(Distributions.OfSeries(series, summary));
+            blocks.Add(DistributionFigures.OfSeries(series, summary));
         }
 
         return new Section("Data", blocks);

@@ -131,7 +131,7 @@ internal static class EstimationSection
             return new Panel(name, "Share of draws") { Height = 100 }.Dots([(draws[0], 1)], Palette.Accent, size: 3);
         }
 
-        var bars = Distributions.Histogram(draws);
+        var bars = DistributionFigures.Histogram(draws);
         double[] grid = Generate.LinearSpaced(100, draws[0], draws[^1]);
         double peak = bars.Max(bar => bar.Height);
 

@@ -89,7 +89,7 @@ internal static class VolatilitySection
             ("Kolmogorov-Smirnov", "the predicted distribution", filtered.PitUniformity),
             ("Berkowitz", "independent standard normal scores", filtered.Berkowitz),
         ];
-        var figure = Distributions.OfResiduals(filtered);
+        var figure = DistributionFigures.OfResiduals(filtered);
         yield return figure.Panels.Count > 0 ? figure : new Omission("The distribution of the residuals is left out. They do not vary.");
         yield return new TableBlock(
             "residual-tests",

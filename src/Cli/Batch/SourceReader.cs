@@ -1,13 +1,13 @@
 namespace RegimeToolkit.Cli.Batch;
 
 /// <summary>A series as one model is to see it, or the reason that there is none.</summary>
-internal sealed record Source(string File, string? Column, string Key, Series? Series, Outcome? Failure);
+internal sealed record Source(string File, string? Column, string Key, Series? Series, JobOutcome? Failure);
 
 /// <summary>Reads the series of a batch. Whatever is wrong with a file or a column becomes the outcome of its own jobs.</summary>
 /// <param name="open">Opens a file.</param>
 /// <param name="columns">The columns to take from a file. Null stands for the one that the file makes plain.</param>
 /// <param name="transform">Makes the series that a model describes.</param>
-internal sealed class Panel(Func<string, DataFile> open, Func<DataFile, string?[]> columns, Func<Series, Model, Series> transform)
+internal sealed class SourceReader(Func<string, DataFile> open, Func<DataFile, string?[]> columns, Func<Series, Model, Series> transform)
 {
     /// <summary>For each column of the file, a source for each model.</summary>
     public Source[][] Read(string path, Model[] models)
@@ -26,7 +26,7 @@ internal sealed class Panel(Func<string, DataFile> open, Func<DataFile, string?[
     }
 
     private static Source[] Failed(string path, string? column, Model[] models, Exception error) =>
-        [.. models.Select(_ => new Source(path, column, Keys.Of(error.Message), null, Outcome.Of(error)))];
+        [.. models.Select(_ => new Source(path, column, Keys.Of(error.Message), null, JobOutcome.Of(error)))];
 
     private Source[] Read(string path, DataFile file, string? column, Model[] models)
     {

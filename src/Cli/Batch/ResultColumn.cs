@@ -8,9 +8,9 @@ namespace RegimeToolkit.Cli.Batch;
 /// <param name="Name">Its name in the CSV file, which is promised to users' scripts.</param>
 /// <param name="Heading">Its heading on screen, or null to leave it to the file.</param>
 /// <param name="Path">Where it stands in the result, with dots between the steps.</param>
-internal sealed record Figure(string Name, string? Heading, string Path)
+internal sealed record ResultColumn(string Name, string? Heading, string Path)
 {
-    private static readonly Figure[] OfFits =
+    private static readonly ResultColumn[] OfFits =
     [
         new("method", null, "method"),
         new("observations", "observations", "observations"),
@@ -22,7 +22,7 @@ internal sealed record Figure(string Name, string? Heading, string Path)
         new("converged", null, "converged"),
     ];
 
-    public static Figure[] Of(Plan plan) =>
+    public static ResultColumn[] Of(Plan plan) =>
         plan.Levels is null
             ? OfFits
             :
@@ -52,7 +52,7 @@ internal sealed record Figure(string Name, string? Heading, string Path)
                 _ => null,
             };
 
-    public object? In(Outcome outcome) => Plain(Path.Split('.').Aggregate(outcome.Result, Step));
+    public object? In(JobOutcome outcome) => Plain(Path.Split('.').Aggregate(outcome.Result, Step));
 
     private static JsonElement? Step(JsonElement? element, string step) =>
         element switch
@@ -62,7 +62,7 @@ internal sealed record Figure(string Name, string? Heading, string Path)
             _ => null,
         };
 
-    private static Figure[] AtLevel(string level, string risk) =>
+    private static ResultColumn[] AtLevel(string level, string risk) =>
         [
             new($"violations_{level}", $"violations {level}", $"{risk}.violations"),
             new($"kupiecP_{level}", null, $"{risk}.kupiec.pValue"),

@@ -4,7 +4,7 @@ namespace RegimeToolkit.Data.Reading;
 /// <param name="Top">The first title or header row.</param>
 /// <param name="First">The first row with values.</param>
 /// <param name="End">The top of the next block, or the end of the file.</param>
-internal readonly record struct Block(int Top, int First, int End)
+internal readonly record struct RowBlock(int Top, int First, int End)
 {
     // Export details may come first, so the column that data start in is not trusted until this many rows have been parsed.
     private const int OpeningRows = 50;
@@ -12,9 +12,9 @@ internal readonly record struct Block(int Top, int First, int End)
     private const int MetadataRows = 20;
 
     /// <summary>Cuts a file wherever a header or a blank line stands between rows of values.</summary>
-    public static List<Block> Split(Table table)
+    public static List<RowBlock> Split(Table table)
     {
-        var blocks = new List<Block>();
+        var blocks = new List<RowBlock>();
         int top = 0,
             first = -1,
             last = -1,

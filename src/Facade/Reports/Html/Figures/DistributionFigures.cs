@@ -5,7 +5,7 @@ using MathNet.Numerics.Statistics;
 namespace RegimeToolkit.Reports.Html;
 
 /// <summary>Histograms and Q-Q plots against a normal.</summary>
-internal static class Distributions
+internal static class DistributionFigures
 {
     private const int TailPoints = 60,
         MiddlePoints = 120;

@@ -1,23 +1,11 @@
-namespace RegimeToolkit.Studies;
+namespace RegimeToolkit;
 
-/// <summary>The parts of a study, in the order that they run.</summary>
-internal enum Part
+// Runs each part of the study, and keeps its result or the reason that it has none.
+public sealed partial class Analysis
 {
-    Regimes,
-    Ranking,
-    LatentVolatility,
-    Posterior,
-    Forecast,
-    Backtest,
-}
-
-/// <summary>Runs each part of the study, and keeps its result or the reason that it has none.</summary>
-internal sealed class Study
-{
-    public const int Starts = 4;
+    internal const int Starts = 4;
 
     private const int LeastValues = 30,
-        LeastForSwitching = 500,
         LeastForBacktest = 500,
         LongestWindow = 1500,
         Refits = 24,
@@ -26,7 +14,7 @@ internal sealed class Study
     private readonly AnalysisOptions options;
     private readonly Dictionary<Part, string> omissions = [];
 
-    public Study(Series returns, AnalysisOptions options)
+    private Analysis(Series returns, AnalysisOptions options)
     {
         if (options.VolatilityWindow < 2 || options.PeriodsPerYear is not (> 0 and < Limits.Magnitude))
         {
@@ -42,7 +30,7 @@ internal sealed class Study
         Regimes = Attempt(Part.Regimes, "The search for regimes", FindRegimes);
         RegimeRows = Regimes?.Best.Filter(options.Into(new FilterOptions()) with { Progress = null });
         Ranking = Attempt(Part.Ranking, "The ranking of volatility models", run =>
-            Rank(Returns, Candidates(Returns, withLatent: true), run)
+            Rank(Returns, Candidates.ForVolatility(Observed(Returns), withLatent: true), run)
         );
         if (Ranking is not null)
         {
@@ -56,66 +44,28 @@ internal sealed class Study
         Warnings = [.. StudyWarnings.Of(this, options).Distinct()];
     }
 
-    public Series Returns { get; }
+    internal FilterResult? RegimeRows { get; }
 
-    public SeriesSummary Description { get; }
+    internal FilterResult? BestRows { get; }
 
-    public Comparison? Regimes { get; }
+    internal FilterResult? LatentRows { get; }
 
-    public FilterResult? RegimeRows { get; }
+    internal IReadOnlyDictionary<Part, string> Omissions => omissions;
 
-    public Comparison? Ranking { get; }
+    internal int Window => Math.Min(LongestWindow, Returns.Count / 2);
 
-    public FilterResult? BestRows { get; }
+    internal int RefitEvery => Math.Max(LeastRefitGap, (Returns.Count - Window + Refits - 1) / Refits);
 
-    public FilterResult? LatentRows { get; }
-
-    public Fit? PosteriorFit { get; }
-
-    public Forecast? Forecast { get; }
-
-    public IReadOnlyList<Backtest> Backtests { get; }
-
-    public IReadOnlyList<Warning> Warnings { get; }
-
-    public IReadOnlyDictionary<Part, string> Omissions => omissions;
-
-    public int Window => Math.Min(LongestWindow, Returns.Count / 2);
-
-    public int RefitEvery => Math.Max(LeastRefitGap, (Returns.Count - Window + Refits - 1) / Refits);
-
-    public static Model ChooseOnFirstWindow(Series returns, int window, FitOptions run)
+    internal static Model ChooseOnFirstWindow(Series returns, int window, FitOptions run)
     {
         // Any mean that is taken off is the window's own, so that the choice sees nothing later.
         var first = returns.Slice(0, window).Rebuild(returns.RecipeFor(0, window));
-        return Rank(first, Candidates(first, withLatent: false), run).Best.Model;
+        return Rank(first, Candidates.ForVolatility(Observed(first), withLatent: false), run).Best.Model;
     }
 
     private static bool IsLatent(Model model) => model.Compiled.HasLatentState;
 
     private static int Observed(Series series) => series.Values.Count(double.IsFinite);
-
-    private static Model[] Candidates(Series returns, bool withLatent)
-    {
-        var skewed = Innovation.SkewStudentT;
-        List<Model> models =
-        [
-            Model.Garch(),
-            Model.Garch(1, Innovation.StudentT),
-            Model.Gjr(1, skewed),
-            Model.Egarch(1, skewed),
-            Model.Tgarch(1, skewed),
-        ];
-
-        // Not EGARCH: with two regimes, a shock that is ordinary in one can be vast in the other, whose variance then explodes in a forecast.
-        models.AddRange(
-            Observed(returns) >= LeastForSwitching
-                ? [Model.Garch(2, Innovation.StudentT), Model.Gjr(2, skewed), Model.Tgarch(2, skewed)]
-                : []
-        );
-        models.AddRange(withLatent ? [Model.Sv()] : []);
-        return [.. models];
-    }
 
     private static Comparison Rank(Series series, Model[] models, FitOptions run)
     {
@@ -151,7 +101,7 @@ internal sealed class Study
         where T : class => Parts.Attempt(name, () => work(Begin(part)), why => omissions[part] = why);
 
     private Comparison FindRegimes(FitOptions run) =>
-        Rank(Returns.RollingVolatility(options.VolatilityWindow, options.PeriodsPerYear), [Model.Hmm(2), Model.Hmm(3), Model.Hmm(4)], run);
+        Rank(Returns.RollingVolatility(options.VolatilityWindow, options.PeriodsPerYear), Candidates.ForRegimes, run);
 
     private Fit BestThat(Func<Model, bool> suits, string kind) =>
         Ranking!.Entries.FirstOrDefault(entry => entry is { Fit: not null, Defect: Defect.None } && suits(entry.Model))?.Fit
@@ -188,7 +138,7 @@ internal sealed class Study
             );
         }
 
-        Model[] models = [ChooseOnFirstWindow(Returns, Window, run), Model.Garch()];
+        Model[] models = [ChooseOnFirstWindow(Returns, Window, run), Candidates.Benchmark];
         var each = new BacktestOptions
         {
             RefitEvery = RefitEvery,
