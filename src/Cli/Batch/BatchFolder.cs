@@ -64,19 +64,8 @@ internal sealed class BatchFolder(string root)
         }
     }
 
-    private static T Read<T>(string path, string format, JsonTypeInfo<T> type)
-    {
-        string subject = $"'{UserText.Printable(path)}'";
-        try
-        {
-            using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
-            return Envelope.Read(stream, format, subject, type);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            throw new InputException($"Cannot read {subject}: {error.Message}", error);
-        }
-    }
+    private static T Read<T>(string path, string format, JsonTypeInfo<T> type) =>
+        Envelope.Read(path, format, $"'{UserText.Printable(path)}'", type);
 
     private void RemoveTable()
     {

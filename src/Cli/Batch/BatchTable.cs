@@ -44,57 +44,43 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
 
     private static string Codes(JobOutcome outcome) => string.Join(' ', outcome.Warnings.Select(warning => warning.Code).Distinct());
 
-    private JsonObject ToJson() =>
+    private JsonObject ToJson() => [("rows", rows.Select(row => ToJson(row.Job, row.Outcome)))];
+
+    private JsonObject ToJson(Job job, JobOutcome outcome) =>
         [
-            (
-                "rows",
-                rows.Select(
-                    JsonObject (row) =>
-                        [
-                            .. Heading(row.Job, row.Outcome),
-                            (IsBacktest ? "backtest" : "fit", ResultColumn.Plain(row.Outcome.Result)),
-                            ("warnings", ResultJson.Of(row.Outcome.Warnings)),
-                            ("reason", row.Outcome.Reason),
-                            ("saved", row.Outcome.Saved),
-                            ("source", row.Job.Source),
-                        ]
-                )
-            ),
+            .. Heading(job, outcome),
+            (IsBacktest ? "backtest" : "fit", ResultColumn.Plain(outcome.Result)),
+            ("warnings", ResultJson.Of(outcome.Warnings)),
+            ("reason", outcome.Reason),
+            ("saved", outcome.Saved),
+            ("source", job.Source),
         ];
 
     private ResultTable Tabulate(
-        ResultColumn[] shown,
+        IEnumerable<ResultColumn> shown,
         Func<ResultColumn, string> title,
-        params (string Name, Func<JobOutcome, string?> Value)[] notes
-    ) =>
-        new(
-            [
-                .. Heading(rows[0].Job, rows[0].Outcome).Select(cell => cell.Name),
-                .. shown.Select(title),
-                .. notes.Select(note => note.Name),
-            ],
-            [
-                .. rows.Select(
-                    object?[] (row) =>
-                        [
-                            .. Heading(row.Job, row.Outcome).Select(cell => cell.Value),
-                            .. shown.Select(column => column.In(row.Outcome)),
-                            .. notes.Select(note => note.Value(row.Outcome)),
-                        ]
-                ),
-            ]
+        string[] notes,
+        Func<Job, JobOutcome, string?[]> noted
+    )
+    {
+        object?[] Cells(Job job, JobOutcome outcome) =>
+            [.. Heading(job, outcome).Select(cell => cell.Value), .. shown.Select(column => column.In(outcome)), .. noted(job, outcome)];
+        return new(
+            [.. Heading(rows[0].Job, rows[0].Outcome).Select(cell => cell.Name), .. shown.Select(title), .. notes],
+            [.. rows.Select(row => Cells(row.Job, row.Outcome))]
         );
+    }
 
     private void WriteCsv(TextWriter writer)
     {
+        string[] notes = ["warnings", "reason", "saved", "source"];
         var table = Tabulate(
             columns,
             column => column.Name,
-            ("warnings", Codes),
-            ("reason", one => one.Reason),
-            ("saved", one => one.Saved)
+            notes,
+            (job, outcome) => [Codes(outcome), outcome.Reason, outcome.Saved, job.Source]
         );
-        Csv.Write(writer, [.. table.Header, "source"], table.Rows.Select(object?[] (row, i) => [.. row, rows[i].Job.Source]));
+        Csv.Write(writer, table.Header, table.Rows);
     }
 
     private void WriteText(TextWriter writer)
@@ -106,7 +92,9 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
 
         ResultColumn[] shown = [.. columns.Where(column => column.Heading is not null)];
         var counts = rows.CountBy(row => row.Outcome.Status).OrderBy(pair => pair.Key);
-        writer.WriteLine(Tabulate(shown, column => column.Heading!, ("note", outcome => outcome.Reason ?? Codes(outcome))).Compact());
+        writer.WriteLine(
+            Tabulate(shown, column => column.Heading!, ["note"], (_, outcome) => [outcome.Reason ?? Codes(outcome)]).Compact()
+        );
         writer.WriteLine(
             $"{UserText.Count(rows.Length, "job")}: {string.Join(", ", counts.Select(pair => $"{pair.Value} {Flags.NameOf(pair.Key)}"))}."
         );

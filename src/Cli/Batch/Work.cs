@@ -47,16 +47,8 @@ internal sealed partial record Work(Job Job, Source Source, Model Model)
             string key = Keys.Of(Keys.Build, optionsKey, source.Key, keys[index]);
             string id = string.Join('-', parts.Select(Plain).Where(part => part.Length > 0).Append(key[..KeyDigits]));
             int turn = (bySize.IndexOf(index) * series.Length) + row;
-            var job = new Job(
-                id,
-                turn,
-                source.File,
-                names[index],
-                model.Regimes,
-                model.Distribution,
-                source.Column,
-                Flags.In(source.Series?.Source)
-            );
+            string? read = Flags.In(source.Series?.Source);
+            var job = new Job(id, turn, source.File, names[index], model.Regimes, model.Distribution, source.Column, read);
             return new Work(job, source, model);
         }
 

@@ -44,12 +44,7 @@ internal sealed class AnalyzeCommand : RegimeCommand
         var files = analysis.Files(Flags.In);
         string[] paths = [.. files.Select(entry => Path.Combine(folder, entry.Path))];
         OutputPaths.Check(paths, [input]);
-        terminal.Show(
-            parsed.GetValue(Json),
-            () => ToJson(analysis, paths),
-            writer => writer.Write(analysis.SummaryWithoutWarnings()),
-            analysis.Warnings
-        );
+        Show(parsed, terminal, () => ToJson(analysis, paths), () => analysis.SummaryWithoutWarnings(), analysis.Warnings);
         terminal.Save(page, _ => files.Zip(paths).ToList().ForEach(pair => pair.First.Write(pair.Second)));
     }
 

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using RegimeToolkit.Cli.Output;
 
 namespace RegimeToolkit.Cli.Commands;
@@ -26,46 +27,23 @@ internal sealed class BacktestCommand : FittingCommand
                 .Select(model => model.Backtest(series, window, options with { Fit = options.Fit with { Progress = progress } }))
                 .ToArray()
         );
-        var warnings = backtests.SelectMany(backtest =>
-            backtest.Warnings.Select(warning =>
-                backtests.Length > 1 && warning.Code is ("failed-refits" or "impossible-values" or "implausible-volatility")
-                    ? warning with
-                    {
-                        Message = $"{backtest.Model}: {warning.Message}",
-                    }
-                    : warning
-            )
-        );
-        terminal.Show(parsed.GetValue(Json), () => ToJson(backtests), writer => writer.Write(BacktestText.Of(backtests)), warnings);
+        Warning Attributed(Backtest backtest, Warning warning) =>
+            backtests.Length > 1 && warning.Code is ("failed-refits" or "impossible-values" or "implausible-volatility")
+                ? new(warning.Code, $"{backtest.Model}: {warning.Message}")
+                : warning;
+        var warnings = backtests.SelectMany(backtest => backtest.Warnings, Attributed);
+        Show(parsed, terminal, () => ToJson(backtests), () => BacktestText.Of(backtests), warnings);
         terminal.SaveText(parsed.GetValue(output), writer => PredictionCsv.Write(backtests, writer));
     }
 
     /// <summary>The first model's fields, and every model's under <c>models</c>, each tested against the first.</summary>
-    private static JsonObject ToJson(Backtest[] backtests) =>
-        [
-            .. ResultJson.Of(backtests[0]),
-            (
-                "models",
-                backtests.Select(
-                    JsonObject (backtest, index) =>
-                        [
-                            .. ResultJson.Of(backtest),
-                            (
-                                "dieboldMariano",
-                                index == 0
-                                    ? null
-                                    : JsonObject.Of([
-                                        .. Enum.GetValues<Loss>()
-                                            .Select(loss =>
-                                                (
-                                                    System.Text.Json.JsonNamingPolicy.CamelCase.ConvertName(loss.ToString()),
-                                                    (object?)ResultJson.Of(backtest.DieboldMariano(backtests[0], loss))
-                                                )
-                                            ),
-                                    ])
-                            ),
-                        ]
-                )
-            ),
-        ];
+    private static JsonObject ToJson(Backtest[] backtests)
+    {
+        JsonObject Entry(Backtest backtest, int index) =>
+            [.. ResultJson.Of(backtest), ("dieboldMariano", index == 0 ? null : Tests(backtest))];
+        JsonObject Tests(Backtest backtest) => [.. Enum.GetValues<Loss>().Select(loss => Test(backtest, loss))];
+        (string, object?) Test(Backtest backtest, Loss loss) =>
+            (JsonNamingPolicy.CamelCase.ConvertName(loss.ToString()), ResultJson.Of(backtest.DieboldMariano(backtests[0], loss)));
+        return [.. ResultJson.Of(backtests[0]), ("models", backtests.Select(Entry))];
+    }
 }

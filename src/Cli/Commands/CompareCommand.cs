@@ -21,12 +21,7 @@ internal sealed class CompareCommand : FittingCommand
         );
         var series = Load(parsed, terminal, models);
         var comparison = terminal.WithProgress(progress => Comparison.Run(series, models, criterion, options with { Progress = progress }));
-        terminal.Show(
-            parsed.GetValue(Json),
-            () => ResultJson.Of(comparison),
-            writer => writer.Write(ComparisonText.Of(comparison, withWarnings: false)),
-            comparison.Warnings
-        );
+        Show(parsed, terminal, () => ResultJson.Of(comparison), () => ComparisonText.Of(comparison), comparison.Warnings);
         terminal.Save(parsed.GetValue(save), comparison.Best.Save);
     }
 }

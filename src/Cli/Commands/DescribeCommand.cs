@@ -18,11 +18,6 @@ internal sealed class DescribeCommand : RegimeCommand
     {
         var series = data.Load(parsed, parsed.GetRequiredValue(file), terminal);
         var summary = series.Describe();
-        terminal.Show(
-            parsed.GetValue(Json),
-            () => ResultJson.Of(series, summary),
-            writer => writer.Write(SeriesText.Of(series, summary)),
-            summary.Warnings
-        );
+        Show(parsed, terminal, () => ResultJson.Of(series, summary), () => SeriesText.Of(series, summary), summary.Warnings);
     }
 }

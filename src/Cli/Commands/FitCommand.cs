@@ -22,12 +22,7 @@ internal sealed class FitCommand : FittingCommand
 
         // The result is shown first, so that a file that cannot be written loses nothing.
         var fit = FitAfresh(parsed, terminal);
-        terminal.Show(
-            parsed.GetValue(Json),
-            () => ResultJson.Of(fit),
-            writer => writer.Write(FitText.Of(fit, withWarnings: false)),
-            fit.Warnings
-        );
+        Show(parsed, terminal, () => ResultJson.Of(fit), () => FitText.Of(fit), fit.Warnings);
         terminal.Save(parsed.GetValue(save), fit.Save);
         terminal.SaveText(parsed.GetValue(saveDraws), writer => fit.Posterior!.WriteCsv(writer));
         var run = Estimation.Running(new FilterOptions(), parsed, terminal.Cancellation);

@@ -36,10 +36,11 @@ internal sealed class ForecastCommand : FittingCommand
             Covariates = SharedOptions.ReadFuture(parsed, future, fit.Model, terminal),
         };
         var forecast = terminal.WithProgress(progress => fit.Forecast(steps, options with { Progress = progress }));
-        terminal.Show(
-            parsed.GetValue(Json),
+        Show(
+            parsed,
+            terminal,
             () => ResultJson.Of(forecast, risk),
-            writer => writer.Write(ForecastText.Of(fit.Model, forecast, risk)),
+            () => ForecastText.Of(fit.Model, forecast, risk),
             forecast.Warnings.Concat(Requests.OfLevels(risk))
         );
     }

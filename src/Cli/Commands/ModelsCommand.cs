@@ -30,31 +30,27 @@ internal sealed class ModelsCommand()
             ("parameters", one => string.Join(' ', one.Parameters)),
             ("models", one => Takers(one.Name))
         );
-        terminal.Show(
-            parsed.GetValue(Json),
+        Show(
+            parsed,
+            terminal,
             () =>
                 [
-                    (
-                        "models",
-                        models.Select(
-                            JsonObject (one) =>
-                                [
-                                    ("name", one.Name),
-                                    ("equations", one.Equations),
-                                    ("parameters", one.Model.ParameterNames),
-                                    ("distributions", Catalogue.DistributionsOf(one.Name)),
-                                    ("methods", one.Model.Methods),
-                                ]
-                        )
-                    ),
+                    ("models", models.Select(one => ToJson(one.Model, one.Equations))),
                     ("distributions", distributions.Select(JsonObject (one) => [("name", one.Name), ("parameters", one.Parameters)])),
                     ("priors", priors),
                 ],
-            writer =>
-                writer.Write(
-                    $"{modelTable}\n{distributionTable}\nPriors: {string.Join(", ", priors)}.\nWith several regimes a parameter takes the regime's number (omega_2), and p_i_j is the probability of moving from i to j.\n"
-                ),
+            () =>
+                $"{modelTable}\n{distributionTable}\nPriors: {string.Join(", ", priors)}.\nWith several regimes a parameter takes the regime's number (omega_2), and p_i_j is the probability of moving from i to j.\n",
             []
         );
     }
+
+    private static JsonObject ToJson(Model model, string equations) =>
+        [
+            ("name", model.Name),
+            ("equations", equations),
+            ("parameters", model.ParameterNames),
+            ("distributions", Catalogue.DistributionsOf(model.Name)),
+            ("methods", model.Methods),
+        ];
 }

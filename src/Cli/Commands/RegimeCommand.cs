@@ -14,6 +14,10 @@ internal abstract class RegimeCommand : Command
 
     protected static Argument<string> FileArgument() => new("FILE") { Description = "CSV, TSV, text or xlsx, or - for standard input." };
 
+    /// <summary>Prints a result as JSON where that was asked for, and else as text.</summary>
+    protected void Show(ParseResult parsed, Terminal terminal, Func<JsonObject> json, Func<string> text, IEnumerable<Warning> warnings) =>
+        terminal.Show(parsed.GetValue(Json), json, writer => writer.Write(text()), warnings);
+
     protected void AddAll(params IEnumerable<Option> options)
     {
         foreach (var option in options)

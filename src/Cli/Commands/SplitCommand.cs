@@ -41,30 +41,21 @@ internal sealed class SplitCommand : FittingCommand
 
         var warnings = parts.SelectMany(
             (part, regime) =>
-                (part.Fit?.Estimate.Warnings ?? [new Warning("model-failed", part.Error!)]).Select(warning =>
-                    warning with
-                    {
-                        Message = $"Regime {regime + 1}: {warning.Message}",
-                    }
-                )
+                (part.Fit?.Estimate.Warnings ?? [new Warning("model-failed", part.Error!)]).Select(warning => new Warning(
+                    warning.Code,
+                    $"Regime {regime + 1}: {warning.Message}"
+                ))
         );
-        terminal.Show(
-            parsed.GetValue(Json),
+        Show(
+            parsed,
+            terminal,
+            () => [("parts", parts.Select(ToJson))],
             () =>
-                [
-                    (
-                        "parts",
-                        parts.Select(
-                            JsonObject (part, regime) =>
-                                [("regime", regime + 1), ("fit", part.Fit is null ? null : ResultJson.Of(part.Fit)), ("error", part.Error)]
-                        )
-                    ),
-                ],
-            writer =>
-                writer.Write(
-                    $"{model}, fitted to the values of each regime of {regimes.Model}\n\n{FitText.SideBySide(model, [.. parts.Select(part => part.Fit)])}"
-                ),
+                $"{model}, fitted to the values of each regime of {regimes.Model}\n\n{FitText.SideBySide(model, [.. parts.Select(part => part.Fit)])}",
             series.Warnings.Concat(warnings)
         );
     }
+
+    private static JsonObject ToJson((Fit? Fit, string? Error) part, int regime) =>
+        [("regime", regime + 1), ("fit", part.Fit is null ? null : ResultJson.Of(part.Fit)), ("error", part.Error)];
 }

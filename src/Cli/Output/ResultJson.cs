@@ -44,43 +44,16 @@ internal static class ResultJson
             ("startsAtBest", fit.StartsAtBest),
             ("seconds", fit.Seconds),
             ("parameters", JsonObject.Of([.. fit.Parameters.Select(parameter => (parameter.Name, (object?)Of(parameter)))])),
-            (
-                "regimeSummaries",
-                fit.Regimes.Select(
-                    JsonObject (regime) =>
-                        [
-                            ("mean", regime.Mean),
-                            ("volatility", regime.Volatility),
-                            ("stationaryProbability", regime.StationaryProbability),
-                            ("expectedDuration", regime.ExpectedDuration),
-                        ]
-                )
-            ),
+            ("regimeSummaries", fit.Regimes.Select(Of)),
             ("quantities", ByName(fit.Quantities.Keys, fit.Quantities.Values)),
-            (
-                "trace",
-                fit.Trace.Select(
-                    JsonObject (step) =>
-                        [("logLikelihood", step.LogLikelihood), ("parameters", ByName(fit.Model.ParameterNames, step.Parameters))]
-                )
-            ),
+            ("trace", fit.Trace.Select(step => Of(fit, step))),
         ];
 
     public static JsonObject Of(Comparison comparison) =>
         [
             ("by", comparison.By),
-            (
-                "models",
-                comparison
-                    .Entries.Where(entry => entry.Fit is not null)
-                    .Select(JsonObject (entry) => [.. Of(entry.Fit!), ("score", entry.Score), ("warnings", Of(entry.Fit!.Warnings))])
-            ),
-            (
-                "failures",
-                comparison
-                    .Entries.Where(entry => entry.Fit is null)
-                    .Select(JsonObject (entry) => [.. Of(entry.Model), ("error", Flags.In(entry.Error))])
-            ),
+            ("models", comparison.Entries.Where(entry => entry.Fit is not null).Select(Of)),
+            ("failures", comparison.Entries.Where(entry => entry.Fit is null).Select(Of)),
         ];
 
     public static JsonObject Of(FilterResult result) => [("rows", result.Rows.Select(row => Of(result.Series, row))), .. Tests(result)];
@@ -95,53 +68,12 @@ internal static class ResultJson
         ];
 
     public static JsonObject Of(Forecast forecast, IReadOnlyList<double> levels) =>
-        [
-            ("cumulative", forecast.IsCumulative),
-            (
-                "steps",
-                forecast.Select(
-                    JsonObject (step) =>
-                        [
-                            ("step", step.Step),
-                            ("mean", step.Mean),
-                            ("volatility", step.Volatility),
-                            ("probabilities", step.Probabilities),
-                            ("simulated", step.IsSimulated),
-                            ("meanError", step.MeanError),
-                            ("volatilityError", step.VolatilityError),
-                            (
-                                "risk",
-                                levels
-                                    .Select(step.Risk)
-                                    .Select(
-                                        JsonObject (risk) =>
-                                            [
-                                                .. Of(risk),
-                                                ("valueAtRiskError", risk.ValueAtRiskError),
-                                                ("expectedShortfallError", risk.ExpectedShortfallError),
-                                            ]
-                                    )
-                            ),
-                        ]
-                )
-            ),
-        ];
+        [("cumulative", forecast.IsCumulative), ("steps", forecast.Select(step => Of(step, levels)))];
 
     public static JsonObject Of(Simulation simulation) =>
         [
             ("parameters", ByName(simulation.Parameters.Keys, simulation.Parameters.Values)),
-            (
-                "rows",
-                simulation.Values.Select(
-                    JsonObject (value, date) =>
-                        [
-                            ("step", date + 1),
-                            ("value", value),
-                            ("state", simulation.States[date]),
-                            ("latent", simulation.Latents.Select(latent => latent[date])),
-                        ]
-                )
-            ),
+            ("rows", simulation.Values.Select((_, date) => Of(simulation, date))),
         ];
 
     public static JsonObject Of(TestResult test) => [("statistic", test.Statistic), ("pValue", test.PValue)];
@@ -155,6 +87,69 @@ internal static class ResultJson
 
     private static JsonObject Of(RiskMeasure risk) =>
         [("level", risk.Level), ("valueAtRisk", risk.ValueAtRisk), ("expectedShortfall", risk.ExpectedShortfall)];
+
+    private static JsonObject Of(RegimeSummary regime) =>
+        [
+            ("mean", regime.Mean),
+            ("volatility", regime.Volatility),
+            ("stationaryProbability", regime.StationaryProbability),
+            ("expectedDuration", regime.ExpectedDuration),
+        ];
+
+    private static JsonObject Of(Fit fit, TraceStep step) =>
+        [("logLikelihood", step.LogLikelihood), ("parameters", ByName(fit.Model.ParameterNames, step.Parameters))];
+
+    private static JsonObject Of(Fit fit, SequentialStep step) =>
+        [
+            ("observation", step.Index + 1),
+            ("date", Date(fit.Series, step.Date)),
+            ("ess", step.EffectiveSize),
+            ("parameters", ByName(fit.Model.ParameterNames, step.Parameters.Select(Of))),
+        ];
+
+    private static JsonObject Of(ComparisonEntry entry) =>
+        entry.Fit is { } fit
+            ? [.. Of(fit), ("score", entry.Score), ("warnings", Of(fit.Warnings))]
+            : [.. Of(entry.Model), ("error", Flags.In(entry.Error))];
+
+    private static JsonObject Of(ForecastStep step, IReadOnlyList<double> levels) =>
+        [
+            ("step", step.Step),
+            ("mean", step.Mean),
+            ("volatility", step.Volatility),
+            ("probabilities", step.Probabilities),
+            ("simulated", step.IsSimulated),
+            ("meanError", step.MeanError),
+            ("volatilityError", step.VolatilityError),
+            ("risk", levels.Select(step.Risk).Select(WithErrors)),
+        ];
+
+    private static JsonObject WithErrors(RiskMeasure risk) =>
+        [.. Of(risk), ("valueAtRiskError", risk.ValueAtRiskError), ("expectedShortfallError", risk.ExpectedShortfallError)];
+
+    private static JsonObject Of(Simulation simulation, int date) =>
+        [
+            ("step", date + 1),
+            ("value", simulation.Values[date]),
+            ("state", simulation.States[date]),
+            ("latent", simulation.Latents.Select(latent => latent[date])),
+        ];
+
+    private static JsonObject Of(RiskTest test) =>
+        [
+            ("level", test.Level),
+            ("violations", test.Violations),
+            ("expectedViolations", test.ExpectedViolations),
+            ("kupiec", Of(test.Kupiec)),
+            ("independence", Of(test.Independence)),
+            ("christoffersen", Of(test.Christoffersen)),
+            ("dynamicQuantile", Of(test.DynamicQuantile)),
+            ("expectedShortfall", Of(test.ExpectedShortfall)),
+            ("trafficLight", test.TrafficLight),
+        ];
+
+    private static JsonObject Of(Losses losses) =>
+        [("mse", losses.Mse), ("mae", losses.Mae), ("mape", losses.Mape), ("qlike", losses.Qlike), ("logScore", losses.LogScore)];
 
     private static JsonObject Of(ParameterEstimate parameter) =>
         [
@@ -192,18 +187,7 @@ internal static class ResultJson
             ("draws", posterior.DrawsPerChain),
             ("acceptance", posterior.Acceptance),
             ("divergences", posterior.Divergences),
-            (
-                "history",
-                posterior.History.Select(
-                    JsonObject (step) =>
-                        [
-                            ("observation", step.Index + 1),
-                            ("date", Date(fit.Series, step.Date)),
-                            ("ess", step.EffectiveSize),
-                            ("parameters", ByName(fit.Model.ParameterNames, step.Parameters.Select(Of))),
-                        ]
-                )
-            ),
+            ("history", posterior.History.Select(step => Of(fit, step))),
         ];
 
     private static JsonObject Of(Series series, FilterRow row) =>
@@ -233,33 +217,8 @@ internal static class ResultJson
 
     private static JsonObject Tests(Predictions predictions) =>
         [
-            (
-                "risk",
-                predictions.Risk.Select(
-                    JsonObject (test) =>
-                        [
-                            ("level", test.Level),
-                            ("violations", test.Violations),
-                            ("expectedViolations", test.ExpectedViolations),
-                            ("kupiec", Of(test.Kupiec)),
-                            ("independence", Of(test.Independence)),
-                            ("christoffersen", Of(test.Christoffersen)),
-                            ("dynamicQuantile", Of(test.DynamicQuantile)),
-                            ("expectedShortfall", Of(test.ExpectedShortfall)),
-                            ("trafficLight", test.TrafficLight),
-                        ]
-                )
-            ),
-            (
-                "losses",
-                JsonObject.Of([
-                    ("mse", predictions.Losses.Mse),
-                    ("mae", predictions.Losses.Mae),
-                    ("mape", predictions.Losses.Mape),
-                    ("qlike", predictions.Losses.Qlike),
-                    ("logScore", predictions.Losses.LogScore),
-                ])
-            ),
+            ("risk", predictions.Risk.Select(Of)),
+            ("losses", Of(predictions.Losses)),
             ("pitUniformity", Of(predictions.PitUniformity)),
             ("berkowitz", Of(predictions.Berkowitz)),
             ("ljungBox", Of(predictions.LjungBox)),

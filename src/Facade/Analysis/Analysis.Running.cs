@@ -28,13 +28,14 @@ public sealed partial class Analysis
         (Returns, Description, this.options) = (returns, returns.Describe(), options);
 
         Regimes = Attempt(Part.Regimes, "The search for regimes", FindRegimes);
-        RegimeRows = Regimes?.Best.Filter(options.Into(new FilterOptions()) with { Progress = null });
+        var quiet = options.Into(new FilterOptions()) with { Progress = null };
+        RegimeRows = Regimes?.Best.Filter(quiet);
         Ranking = Attempt(Part.Ranking, "The ranking of volatility models", run =>
             Rank(Returns, Candidates.ForVolatility(Observed(Returns), withLatent: true), run)
         );
         if (Ranking is not null)
         {
-            BestRows = Ranking.Best.Filter(options.Into(new FilterOptions { Levels = Parts.Levels }) with { Progress = null });
+            BestRows = Ranking.Best.Filter(quiet with { Levels = Parts.Levels });
             LatentRows = Attempt(Part.LatentVolatility, "The latent volatility", SmoothLatent);
             PosteriorFit = Attempt(Part.Posterior, "The posterior", Sample);
             Forecast = Parts.Forecast(Ranking.Best, Begin(Part.Forecast), why => omissions[Part.Forecast] = why);

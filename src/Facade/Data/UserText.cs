@@ -15,6 +15,8 @@ internal static class UserText
     /// <summary>To three figures.</summary>
     public static string Round(double value) => Number(value, Math.Abs(value) is >= 100 and < 1e9 ? "N0" : "G3");
 
+    public static string Percent(double share) => Number(100 * share) + "%";
+
     public static string Count(long count, string noun) => $"{Number(count, "N0")} {noun}{(count == 1 ? "" : "s")}";
 
     /// <summary>The text on one line, with no character that could drive a terminal.</summary>

@@ -3,9 +3,6 @@ namespace RegimeToolkit.Reports;
 /// <summary>Backtests as tables.</summary>
 internal static class BacktestText
 {
-    public static string Of(Backtest backtest) =>
-        Of([backtest]) + (FitText.Warnings(backtest.Warnings) is { } warnings ? $"\n{warnings}" : "");
-
     public static string Of(IReadOnlyList<Backtest> backtests)
     {
         var first = backtests[0];
@@ -15,64 +12,33 @@ internal static class BacktestText
     }
 
     public static ResultTable Coverage(IEnumerable<Backtest> backtests) =>
-        new(
-            [
-                "model",
-                "level",
-                "violations",
-                "expected",
-                "Kupiec",
-                "independence",
-                "cond. coverage",
-                "dynamic quantile",
-                "shortfall",
-                "Basel",
-            ],
-            [
-                .. backtests.SelectMany(backtest =>
-                    backtest.Risk.Select(test =>
-                        (object?[])
-                            [
-                                backtest.Model.ToString(),
-                                UserText.Number(test.Level),
-                                test.Violations,
-                                test.ExpectedViolations,
-                                test.Kupiec.PValue,
-                                test.Independence.PValue,
-                                test.Christoffersen.PValue,
-                                test.DynamicQuantile.PValue,
-                                test.ExpectedShortfall.PValue,
-                                test.TrafficLight.ToString().ToLowerInvariant(),
-                            ]
-                    )
-                ),
-            ]
+        ResultTable.Of(
+            backtests.SelectMany(backtest => backtest.Risk.Select(test => (backtest.Model, Test: test))),
+            ("model", row => row.Model.ToString()),
+            ("level", row => UserText.Number(row.Test.Level)),
+            ("violations", row => row.Test.Violations),
+            ("expected", row => row.Test.ExpectedViolations),
+            ("Kupiec", row => row.Test.Kupiec.PValue),
+            ("independence", row => row.Test.Independence.PValue),
+            ("cond. coverage", row => row.Test.Christoffersen.PValue),
+            ("dynamic quantile", row => row.Test.DynamicQuantile.PValue),
+            ("shortfall", row => row.Test.ExpectedShortfall.PValue),
+            ("Basel", row => row.Test.TrafficLight.ToString().ToLowerInvariant())
         );
 
     /// <summary>Each model after the first is tested against the first, on QLIKE.</summary>
     public static ResultTable Losses(IReadOnlyList<Backtest> backtests) =>
-        new ResultTable(
-            ["model", "MSE", "MAE", "MAPE %", "QLIKE", "log score", "refits", "failed", "Diebold-Mariano", "p-value"],
-            [
-                .. backtests.Select(
-                    (backtest, index) =>
-                    {
-                        var (losses, test) = (backtest.Losses, index == 0 ? null : backtest.DieboldMariano(backtests[0]));
-                        return (object?[])
-                            [
-                                backtest.Model.ToString(),
-                                losses.Mse,
-                                losses.Mae,
-                                losses.Mape,
-                                losses.Qlike,
-                                losses.LogScore,
-                                backtest.Refits,
-                                backtest.FailedRefits,
-                                test?.Statistic,
-                                test?.PValue,
-                            ];
-                    }
-                ),
-            ]
-        ).Compact();
+        ResultTable.Compact(
+            backtests.Select((one, index) => (Backtest: one, one.Losses, Test: index == 0 ? null : one.DieboldMariano(backtests[0]))),
+            ("model", row => row.Backtest.Model.ToString()),
+            ("MSE", row => row.Losses.Mse),
+            ("MAE", row => row.Losses.Mae),
+            ("MAPE %", row => row.Losses.Mape),
+            ("QLIKE", row => row.Losses.Qlike),
+            ("log score", row => row.Losses.LogScore),
+            ("refits", row => row.Backtest.Refits),
+            ("failed", row => row.Backtest.FailedRefits),
+            ("Diebold-Mariano", row => row.Test?.Statistic),
+            ("p-value", row => row.Test?.PValue)
+        );
 }

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Globalization;
 
 namespace RegimeToolkit.Reports;
@@ -5,6 +6,8 @@ namespace RegimeToolkit.Reports;
 /// <summary>CSV at full precision. A value that does not exist is an empty cell, and text stays text.</summary>
 internal static class Csv
 {
+    private static readonly SearchValues<char> NeedQuotes = SearchValues.Create("\",;\t\r\n");
+
     public static void Write(TextWriter writer, IEnumerable<string> header, IEnumerable<object?[]> rows)
     {
         ArgumentNullException.ThrowIfNull(writer);
@@ -15,12 +18,23 @@ internal static class Csv
         }
     }
 
+    /// <summary>One field. Text that a spreadsheet would run as a formula gets a leading apostrophe, so do not pass numbers.</summary>
+    public static string Escape(string text)
+    {
+        if (text.AsSpan().TrimStart() is ['=' or '+' or '-' or '@', ..] || text is ['\t' or '\r', ..])
+        {
+            text = "'" + text;
+        }
+
+        return text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
+    }
+
     private static string Cell(object? value) =>
         value switch
         {
             double number when !double.IsFinite(number) => "",
             bool flag => flag ? "true" : "false",
             IFormattable number => number.ToString(null, CultureInfo.InvariantCulture),
-            _ => CsvText.Escape(value?.ToString() ?? ""),
+            _ => Escape(value?.ToString() ?? ""),
         };
 }

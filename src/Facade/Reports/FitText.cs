@@ -5,21 +5,14 @@ namespace RegimeToolkit.Reports;
 /// <summary>A fit as tables and sentences.</summary>
 internal static class FitText
 {
-    public static string Of(Fit fit, bool withWarnings = true)
-    {
-        string?[] blocks =
-        [
-            Heading(fit),
-            Parameters(fit).ToString(),
-            Mixing(fit)?.ToString(),
-            Regimes(fit).ToString(),
-            withWarnings ? Warnings(fit.Warnings) : null,
-        ];
-        return string.Join("\n", blocks.OfType<string>());
-    }
+    public static string Of(Fit fit) =>
+        string.Join("\n", new object?[] { Heading(fit), Parameters(fit), Mixing(fit), Regimes(fit) }.OfType<object>());
 
-    public static string? Warnings(IReadOnlyList<Warning> warnings) =>
-        warnings.Count == 0 ? null : string.Concat(warnings.Select(warning => $"Warning: {UserText.Printable(warning.Message)}\n"));
+    /// <summary>Any summary with its warnings below it.</summary>
+    public static string WithWarnings(string summary, IReadOnlyList<Warning> warnings) =>
+        warnings.Count == 0
+            ? summary
+            : $"{summary}\n{string.Concat(warnings.Select(one => $"Warning: {UserText.Printable(one.Message)}\n"))}";
 
     public static string Heading(Fit fit)
     {
@@ -38,128 +31,81 @@ internal static class FitText
     }
 
     public static ResultTable Parameters(Fit fit) =>
-        new ResultTable(
-            [
-                "parameter",
-                fit.Posterior is null ? "estimate" : "mean",
-                fit.Posterior is null ? "std. error" : "sd",
-                "robust s.e.",
-                "5%",
-                "50%",
-                "95%",
-                "prior",
-                "note",
-            ],
-            [
-                .. fit.Parameters.Select(one =>
-                    (object?[])
-                        [
-                            one.Name,
-                            one.IsOnBound && Math.Abs(one.Estimate) < 1e-9 ? 0.0 : one.Estimate,
-                            one.StandardError,
-                            one.RobustStandardError,
-                            one.Posterior?.Quantile(0.05),
-                            one.Posterior?.Quantile(0.5),
-                            one.Posterior?.Quantile(0.95),
-                            one.Prior,
-                            one.IsFixed ? "fixed"
-                            : one.IsOnBound ? "on a bound"
-                            : one.Reason?.Split(':')[0],
-                        ]
-                ),
-            ]
-        ).Compact();
+        ResultTable.Compact(
+            fit.Parameters,
+            ("parameter", one => one.Name),
+            (fit.Posterior is null ? "estimate" : "mean", one => one.IsOnBound && Math.Abs(one.Estimate) < 1e-9 ? 0.0 : one.Estimate),
+            (fit.Posterior is null ? "std. error" : "sd", one => one.StandardError),
+            ("robust s.e.", one => one.RobustStandardError),
+            ("5%", one => one.Posterior?.Quantile(0.05)),
+            ("50%", one => one.Posterior?.Quantile(0.5)),
+            ("95%", one => one.Posterior?.Quantile(0.95)),
+            ("prior", one => one.Prior),
+            ("note", NoteOn)
+        );
 
     public static ResultTable? Mixing(Fit fit) =>
         fit.Estimate.Posterior is not { AreChains: true }
             ? null
-            : new ResultTable(
-                ["parameter", "naive s.e.", "time-series s.e.", "RNE", "bulk ESS", "tail ESS", "R-hat", "Geweke z"],
-                [
-                    .. fit
-                        .Parameters.Where(one => one.Posterior is not null)
-                        .Select(one =>
-                            (object?[])
-                                [
-                                    one.Name,
-                                    one.Posterior!.NaiveStandardError,
-                                    one.Posterior.TimeSeriesStandardError,
-                                    one.Posterior.Rne,
-                                    Whole(one.Posterior.EssBulk),
-                                    Whole(one.Posterior.EssTail),
-                                    one.Posterior.Rhat,
-                                    one.Posterior.GewekeZ,
-                                ]
-                        ),
-                ]
+            : ResultTable.Of(
+                fit.Parameters.Where(one => one.Posterior is not null).Select(one => (one.Name, Draws: one.Posterior!)),
+                ("parameter", one => one.Name),
+                ("naive s.e.", one => one.Draws.NaiveStandardError),
+                ("time-series s.e.", one => one.Draws.TimeSeriesStandardError),
+                ("RNE", one => one.Draws.Rne),
+                ("bulk ESS", one => Whole(one.Draws.EssBulk)),
+                ("tail ESS", one => Whole(one.Draws.EssTail)),
+                ("R-hat", one => one.Draws.Rhat),
+                ("Geweke z", one => one.Draws.GewekeZ)
             );
 
     public static ResultTable Regimes(Fit fit)
     {
         bool several = fit.Model.Regimes > 1;
-        string[] quantities = [.. fit.Quantities.Keys.Select(name => several ? name[..name.LastIndexOf('_')] : name).Distinct()];
-        return new ResultTable(
+        (string, Func<RegimeSummary, object?>) Quantity(string name) =>
+            (string.Concat(name.Select(letter => char.IsUpper(letter) ? $" {char.ToLowerInvariant(letter)}" : $"{letter}")), regime =>
+                fit.Quantities.GetValueOrDefault(several ? $"{name}_{regime.Number}" : name, double.NaN)
+            );
+        return ResultTable.Compact(
+            fit.Regimes,
             [
-                "regime",
-                "mean",
-                "volatility",
-                "long-run share",
-                "duration",
-                .. quantities.Select(name =>
-                    string.Concat(name.Select(letter => char.IsUpper(letter) ? $" {char.ToLowerInvariant(letter)}" : $"{letter}"))
-                ),
-            ],
-            [
-                .. fit.Regimes.Select(regime =>
-                    (object?[])
-                        [
-                            regime.Number,
-                            regime.Mean,
-                            regime.Volatility,
-                            several ? regime.StationaryProbability : null,
-                            regime.ExpectedDuration,
-                            .. quantities.Select(name =>
-                                fit.Quantities.GetValueOrDefault(several ? $"{name}_{regime.Number}" : name, double.NaN)
-                            ),
-                        ]
-                ),
+                ("regime", regime => regime.Number),
+                ("mean", regime => regime.Mean),
+                ("volatility", regime => regime.Volatility),
+                ("long-run share", regime => several ? regime.StationaryProbability : null),
+                ("duration", regime => regime.ExpectedDuration),
+                .. fit.Quantities.Keys.Select(name => several ? name[..name.LastIndexOf('_')] : name).Distinct().Select(Quantity),
             ]
-        ).Compact();
+        );
     }
 
     /// <summary>One model's fits to the parts of a series, a row each.</summary>
-    public static ResultTable SideBySide(Model model, Fit?[] fits) =>
-        new(
+    public static ResultTable SideBySide(Model model, Fit?[] fits)
+    {
+        IEnumerable<double?> Estimates(Fit? fit) =>
+            model.ParameterNames.SelectMany(name => new[] { fit?[name].Estimate, fit?[name].StandardError });
+        return new(
             ["regime", "observations", "log-likelihood", .. model.ParameterNames.SelectMany(name => new[] { name, "+/-" })],
-            [
-                .. fits.Select(
-                    (fit, regime) =>
-                        (object?[])
-                            [
-                                regime + 1,
-                                fit?.Observations,
-                                fit?.LogLikelihood,
-                                .. model.ParameterNames.SelectMany(name => new[] { fit?[name].Estimate, fit?[name].StandardError }),
-                            ]
-                ),
-            ]
+            [.. fits.Select(object?[] (fit, regime) => [regime + 1, fit?.Observations, fit?.LogLikelihood, .. Estimates(fit)])]
         );
+    }
+
+    private static string? NoteOn(ParameterEstimate parameter) =>
+        parameter.IsFixed ? "fixed"
+        : parameter.IsOnBound ? "on a bound"
+        : parameter.Reason?.Split(':')[0];
 
     private static int? Whole(double value) => double.IsFinite(value) ? (int)value : null;
 
-    private static string Criteria(Posterior? posterior) =>
-        posterior is null
-            ? ""
-            : string.Concat(
-                new[] { ("DIC", posterior.Dic), ("WAIC", posterior.Waic), ("log marginal likelihood", posterior.LogMarginalLikelihood) }
-                    .Where(pair => double.IsFinite(pair.Item2))
-                    .Select(pair => Invariant($"   {pair.Item1} {pair.Item2:F2}"))
-            )
-                + (
-                    double.IsFinite(posterior.LogMarginalLikelihoodError)
-                        ? Invariant($" (+/- {posterior.LogMarginalLikelihoodError:F2})")
-                        : ""
-                );
+    private static string Criteria(Posterior? posterior)
+    {
+        static string Known(double? value, string before, string after = "") =>
+            value is { } number && double.IsFinite(number) ? Invariant($"{before}{number:F2}{after}") : "";
+        return Known(posterior?.Dic, "   DIC ")
+            + Known(posterior?.Waic, "   WAIC ")
+            + Known(posterior?.LogMarginalLikelihood, "   log marginal likelihood ")
+            + Known(posterior?.LogMarginalLikelihoodError, " (+/- ", ")");
+    }
 
     private static string Progress(Fit fit) =>
         (fit.Converged ? "converged" : "NOT converged")

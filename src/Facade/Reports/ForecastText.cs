@@ -15,34 +15,33 @@ internal static class ForecastText
     public static ResultTable Table(Forecast forecast, IReadOnlyList<double> levels)
     {
         int regimes = forecast[0].Probabilities.Count > 1 ? forecast[0].Probabilities.Count : 0;
-        string Percent(double level) => UserText.Number(100 * level) + "%";
+        object?[] Row(ForecastStep step)
+        {
+            RiskMeasure[] risk = [.. levels.Select(step.Risk)];
+            double error = risk.SelectMany(one => new[] { one.ValueAtRiskError, one.ExpectedShortfallError })
+                .Append(step.VolatilityError)
+                .Aggregate(double.MaxNumber);
+            return
+            [
+                step.Step,
+                step.Mean,
+                step.Volatility,
+                .. step.Probabilities.Take(regimes),
+                .. risk.SelectMany(one => new[] { one.ValueAtRisk, one.ExpectedShortfall }),
+                step.IsSimulated ? error : null,
+            ];
+        }
+
         return new ResultTable(
             [
                 "step",
                 "mean",
                 "volatility",
                 .. Enumerable.Range(1, regimes).Select(regime => $"regime {regime}"),
-                .. levels.SelectMany(level => new[] { $"VaR {Percent(level)}", $"ES {Percent(level)}" }),
+                .. levels.SelectMany(level => new[] { $"VaR {UserText.Percent(level)}", $"ES {UserText.Percent(level)}" }),
                 "MC error",
             ],
-            [
-                .. forecast.Select(step =>
-                {
-                    RiskMeasure[] risk = [.. levels.Select(step.Risk)];
-                    double error = risk.SelectMany(one => new[] { one.ValueAtRiskError, one.ExpectedShortfallError })
-                        .Append(step.VolatilityError)
-                        .Aggregate(double.MaxNumber);
-                    return (object?[])
-                        [
-                            step.Step,
-                            step.Mean,
-                            step.Volatility,
-                            .. step.Probabilities.Take(regimes),
-                            .. risk.SelectMany(one => new[] { one.ValueAtRisk, one.ExpectedShortfall }),
-                            step.IsSimulated ? error : null,
-                        ];
-                }),
-            ]
+            [.. forecast.Select(Row)]
         ).Compact();
     }
 }

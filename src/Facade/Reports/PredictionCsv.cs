@@ -20,17 +20,14 @@ internal static class PredictionCsv
             (series.Dates is null ? "step" : "date", row => series.Label(row.Index)),
             ("value", row => row.Value),
         ];
-        void AddByRegime(string name, Func<FilterRow, IReadOnlyList<double>> read) =>
-            columns.AddRange(
-                Enumerable
-                    .Range(0, regimes)
-                    .Select(regime =>
-                        (
-                            $"{name}_{regime + 1}",
-                            (Func<FilterRow, object?>)(row => read(row) is var values && regime < values.Count ? values[regime] : null)
-                        )
-                    )
-            );
+        void AddByRegime(string name, Func<FilterRow, IReadOnlyList<double>> read)
+        {
+            foreach (int regime in Enumerable.Range(0, regimes))
+            {
+                columns.Add(($"{name}_{regime + 1}", row => read(row) is var values && regime < values.Count ? values[regime] : null));
+            }
+        }
+
         void AddBand(string name, Func<FilterRow, Band> read) =>
             columns.AddRange([
                 ($"{name}_q05", row => read(row).Lower),

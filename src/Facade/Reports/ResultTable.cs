@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace RegimeToolkit.Reports;
 
 /// <summary>A small table of results, for a terminal or a page. A cell is text, a number or null; numbers are rounded when shown.</summary>
@@ -10,6 +8,17 @@ internal sealed record ResultTable(string[] Header, IReadOnlyList<object?[]> Row
         new(
             [.. columns.Select(column => column.Header)],
             [.. items.Select(item => Array.ConvertAll(columns, column => column.Read(item)))]
+        );
+
+    /// <summary>The same, without the columns that hold nothing.</summary>
+    public static ResultTable Compact<T>(IEnumerable<T> items, params (string Header, Func<T, object?> Read)[] columns) =>
+        Of(items, columns).Compact();
+
+    /// <summary>Tests, each with its null hypothesis.</summary>
+    public static ResultTable OfTests(params (string Name, string Null, TestResult Result)[] tests) =>
+        new(
+            ["test", "null hypothesis", "statistic", "p-value"],
+            [.. tests.Select(object?[] (test) => [test.Name, test.Null, test.Result.Statistic, test.Result.PValue])]
         );
 
     /// <summary>A number to about five figures, or a dash where it does not exist.</summary>
@@ -54,19 +63,8 @@ internal sealed record ResultTable(string[] Header, IReadOnlyList<object?[]> Row
             .. Rows.Select(row => row.Select(Show).ToArray()),
         ];
         var columns = Header.Select((_, column) => (Width: lines.Max(line => line[column].Length), IsNumeric: IsNumeric(column))).ToArray();
-        var text = new StringBuilder();
-        foreach (string[] line in lines)
-        {
-            text.Append(
-                    string.Join(
-                            "  ",
-                            line.Zip(columns, (cell, column) => column.IsNumeric ? cell.PadLeft(column.Width) : cell.PadRight(column.Width))
-                        )
-                        .TrimEnd()
-                )
-                .Append('\n');
-        }
-
-        return text.ToString();
+        IEnumerable<string> Padded(string[] line) =>
+            line.Zip(columns, (cell, column) => column.IsNumeric ? cell.PadLeft(column.Width) : cell.PadRight(column.Width));
+        return string.Concat(lines.Select(line => string.Join("  ", Padded(line)).TrimEnd() + "\n"));
     }
 }

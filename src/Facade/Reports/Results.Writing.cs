@@ -3,7 +3,7 @@ namespace RegimeToolkit;
 public sealed partial class Fit
 {
     /// <summary>The estimates and their diagnostics as plain text.</summary>
-    public string Summary() => FitText.Of(this);
+    public string Summary() => FitText.WithWarnings(FitText.Of(this), Warnings);
 
     /// <inheritdoc/>
     public override string ToString() => Summary();
@@ -12,7 +12,7 @@ public sealed partial class Fit
 public sealed partial class Comparison
 {
     /// <summary>The ranking as plain text.</summary>
-    public string Summary() => ComparisonText.Of(this);
+    public string Summary() => FitText.WithWarnings(ComparisonText.Of(this), Warnings);
 
     /// <inheritdoc/>
     public override string ToString() => Summary();
@@ -21,7 +21,7 @@ public sealed partial class Comparison
 public sealed partial class Backtest
 {
     /// <summary>The tests and losses as plain text.</summary>
-    public string Summary() => BacktestText.Of(this);
+    public string Summary() => FitText.WithWarnings(BacktestText.Of([this]), Warnings);
 
     /// <inheritdoc/>
     public override string ToString() => Summary();

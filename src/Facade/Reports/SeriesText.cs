@@ -18,19 +18,12 @@ internal static class SeriesText
             ]
         );
 
-    public static ResultTable Tests(SeriesSummary summary)
-    {
-        (string Name, string Null, TestResult Result)[] tests =
-        [
+    public static ResultTable Tests(SeriesSummary summary) =>
+        ResultTable.OfTests(
             ("Jarque-Bera", "normal", summary.JarqueBera),
             ("Cramer-von Mises", "normal", summary.CramerVonMises),
             ($"Ljung-Box ({summary.Lags})", "uncorrelated", summary.LjungBox),
             ($"Ljung-Box of squares ({summary.Lags})", "no volatility clustering", summary.LjungBoxSquares),
-            ($"ARCH-LM ({summary.Lags})", "no volatility clustering", summary.ArchLm),
-        ];
-        return new(
-            ["test", "null hypothesis", "statistic", "p-value"],
-            [.. tests.Select(test => (object?[])[test.Name, test.Null, test.Result.Statistic, test.Result.PValue])]
+            ($"ARCH-LM ({summary.Lags})", "no volatility clustering", summary.ArchLm)
         );
-    }
 }

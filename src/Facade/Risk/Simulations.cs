@@ -62,12 +62,13 @@ internal static class Simulations
     public static IReadOnlyList<Simulation> GivenData(Fit fit, int count, SimulationOptions options)
     {
         double[] values = [.. fit.Series.Values.Select(value => value + fit.Series.Centre)];
-        var thetas = fit.Estimate.Posterior?.Thinned(EngineLimits.InRange("`count`", count, 1, EngineLimits.Paths)) ?? fit.Thetas;
+        EngineLimits.InRange("`count`", count, 1, EngineLimits.Paths);
+        var thetas = fit.Estimate.Posterior?.Thinned(count) ?? fit.Thetas;
         double[] CovariatesAt(int date) => [.. fit.Model.Covariates.Select(name => fit.Series.Covariates[name][date])];
         return
         [
             .. new PosteriorSmoothing(fit.Problem.Design, fit.Estimate.Filter, thetas, options.ToContext(fit.Seed))
-                .DrawPaths(EngineLimits.InRange("`count`", count, 1, EngineLimits.Paths))
+                .DrawPaths(count)
                 .Select(drawn => new Simulation(fit.Model, drawn.Theta, values, drawn.Path, CovariatesAt)
                 {
                     HoldsReturns = fit.Series.Kind == SeriesKind.Returns,

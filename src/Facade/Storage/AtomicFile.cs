@@ -26,15 +26,12 @@ internal static class AtomicFile
         }
     }
 
-    /// <inheritdoc cref="WriteText(string, string)"/>
+    /// <summary>Writes text as UTF-8 with no byte-order mark.</summary>
     public static void WriteText(string path, Action<TextWriter> write) => Write(path, stream =>
         {
             using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true);
             write(writer);
         });
-
-    /// <summary>Writes text as UTF-8 with no byte-order mark.</summary>
-    public static void WriteText(string path, string text) => Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
 
     /// <summary>Writes beside the target, then renames. Whatever <paramref name="write"/> throws, an earlier file stays as it was.</summary>
     public static void Write(string path, Action<Stream> write)

@@ -10,6 +10,7 @@ namespace RegimeToolkit.Storage;
 internal static class Envelope
 {
     public const int Version = 2;
+    private const long MostBytes = 1 << 30;
 
     public static void Write<T>(Stream stream, string format, T content, JsonTypeInfo<T> type)
     {
@@ -25,6 +26,23 @@ internal static class Envelope
         }
 
         writer.WriteEndObject();
+    }
+
+    public static T Read<T>(string path, string format, string subject, JsonTypeInfo<T> type)
+    {
+        try
+        {
+            // Another process may replace the file meanwhile.
+            using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
+            return stream.CanSeek && stream.Length > MostBytes
+                ? throw new InputException($"{subject} is larger than the 1 GB that can be read.")
+                : Read(stream, format, subject, type);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            string cause = error is FileNotFoundException or DirectoryNotFoundException ? "there is no such file." : error.Message;
+            throw new InputException($"{subject} cannot be opened: {cause}", error);
+        }
     }
 
     /// <param name="stream">The JSON.</param>

@@ -7,7 +7,6 @@ namespace RegimeToolkit.Storage;
 internal static class FitFile
 {
     private const string Format = "regime-fit";
-    private const long MostBytes = 1 << 30;
 
     public static void Write(Fit fit, string path) =>
         AtomicFile.Write(path, stream => Envelope.Write(stream, Format, ToSaved(fit), SavedJson.Default.SavedFit));
@@ -17,7 +16,7 @@ internal static class FitFile
     public static Fit Read(string path, ModelRecipe? code)
     {
         string subject = $"The saved fit '{UserText.Printable(path)}'";
-        var saved = Parse(path, subject);
+        var saved = Envelope.Read(path, Format, subject, SavedJson.Default.SavedFit);
         if (saved.Model.IsCustom != (code?.HoldsCode ?? false))
         {
             throw new InputException(
@@ -59,24 +58,6 @@ internal static class FitFile
             : throw new InputException(
                 $"{subject} was made by another version of this model: the one given has a different likelihood at the saved estimates. Fit it again."
             );
-    }
-
-    private static SavedFit Parse(string path, string subject)
-    {
-        try
-        {
-            using var stream = File.OpenRead(path);
-            return stream.CanSeek && stream.Length > MostBytes
-                ? throw new InputException($"{subject} is larger than the 1 GB that can be read.")
-                : Envelope.Read(stream, Format, subject, SavedJson.Default.SavedFit);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
-        {
-            throw new InputException(
-                $"{subject} cannot be opened: {(error is FileNotFoundException or DirectoryNotFoundException ? "there is no such file." : error.Message)}",
-                error
-            );
-        }
     }
 
     private static bool GivesSameLikelihood(Fit fit)
@@ -191,18 +172,8 @@ internal static class FitFile
                 },
         };
         var method = Enum.GetValues<FitMethod>().First(known => MethodRules.NameOf(known) == saved.Method);
-        return new Fit(
-            model,
-            series,
-            method,
-            problem with
-            {
-                Filter = filter,
-            },
-            estimate,
-            long.Parse(saved.Seed, CultureInfo.InvariantCulture),
-            saved.Seconds
-        )
+        long seed = long.Parse(saved.Seed, CultureInfo.InvariantCulture);
+        return new Fit(model, series, method, problem with { Filter = filter }, estimate, seed, saved.Seconds)
         {
             EstimatorName = saved.Estimator,
         };

@@ -1,5 +1,5 @@
 using System.IO.Pipes;
-using RegimeToolkit.Data;
+using RegimeToolkit.Reports;
 using RegimeToolkit.Storage;
 
 namespace RegimeToolkit.Tests.Data;
@@ -22,8 +22,8 @@ public sealed class OutputTests : IDisposable
     public void A_file_is_created_with_its_folder_and_then_replaced()
     {
         string path = folder.PathOf("a/b/out.txt");
-        AtomicFile.WriteText(path, "a longer first text");
-        AtomicFile.WriteText(path, "é");
+        WriteText(path, "a longer first text");
+        WriteText(path, "é");
         Assert.Equal("é"u8.ToArray(), File.ReadAllBytes(path));
         Assert.Single(Directory.GetFiles(folder.PathOf("a/b")));
     }
@@ -35,10 +35,10 @@ public sealed class OutputTests : IDisposable
     {
         string path = folder.Write("out.txt", "old");
         Assert.Throws(cancelled ? typeof(OperationCanceledException) : typeof(InputException), () => AtomicFile.Write(path, stream =>
-        {
-            stream.Write(new byte[100_000]);
-            throw cancelled ? new OperationCanceledException() : new IOException("No space left on device");
-        }));
+            {
+                stream.Write(new byte[100_000]);
+                throw cancelled ? new OperationCanceledException() : new IOException("No space left on device");
+            }));
         Assert.Equal("old", File.ReadAllText(Assert.Single(Directory.GetFiles(folder.Root))));
     }
 
@@ -46,20 +46,21 @@ public sealed class OutputTests : IDisposable
     public void A_path_that_cannot_be_a_file_is_refused()
     {
         string underFile = Path.Combine(folder.Write("file", ""), "out.txt");
-        Assert.All([folder.Root, underFile, ""], path => Assert.Throws<InputException>(() => AtomicFile.WriteText(path, "x")));
+        Assert.All([folder.Root, underFile, ""], path => Assert.Throws<InputException>(() => WriteText(path, "x")));
     }
 
     [Fact]
     public void A_link_stays_a_link_and_a_pipe_is_written_in_place()
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Links need privileges there, and pipes have no path.");
-        string target = folder.Write("target", "old"), link = folder.PathOf("link");
+        string target = folder.Write("target", "old"),
+            link = folder.PathOf("link");
         File.CreateSymbolicLink(link, target);
-        AtomicFile.WriteText(link, "new");
+        WriteText(link, "new");
         Assert.Equal(("new", target), (File.ReadAllText(target), new FileInfo(link).LinkTarget));
 
         using var pipe = new AnonymousPipeServerStream(PipeDirection.In);
-        AtomicFile.WriteText($"/dev/fd/{pipe.GetClientHandleAsString()}", "x");
+        WriteText($"/dev/fd/{pipe.GetClientHandleAsString()}", "x");
         Assert.Equal('x', pipe.ReadByte());
         pipe.DisposeLocalCopyOfClientHandle();
     }
@@ -71,5 +72,7 @@ public sealed class OutputTests : IDisposable
     [InlineData(" -x", "' -x")]
     [InlineData("@a;b", "\"'@a;b\"")]
     [InlineData("+a\nb", "\"'+a\nb\"")]
-    public void Text_stays_text_in_CSV(string text, string field) => Assert.Equal(field, CsvText.Escape(text));
+    public void Text_stays_text_in_CSV(string text, string field) => Assert.Equal(field, Csv.Escape(text));
+
+    private static void WriteText(string path, string text) => AtomicFile.WriteText(path, writer => writer.Write(text));
 }

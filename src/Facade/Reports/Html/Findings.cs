@@ -67,11 +67,11 @@ internal static class Findings
                     new[]
                     {
                         (
-                            $"too {(risk.Violations > risk.ExpectedViolations ? "many" : "few")} violations at {Level(risk.Level)}",
+                            $"too {(risk.Violations > risk.ExpectedViolations ? "many" : "few")} violations at {UserText.Percent(risk.Level)}",
                             risk.Kupiec.PValue
                         ),
-                        ($"wrong conditional coverage at {Level(risk.Level)}", risk.Christoffersen.PValue),
-                        ($"violations that could have been predicted at {Level(risk.Level)}", risk.DynamicQuantile.PValue),
+                        ($"wrong conditional coverage at {UserText.Percent(risk.Level)}", risk.Christoffersen.PValue),
+                        ($"violations that could have been predicted at {UserText.Percent(risk.Level)}", risk.DynamicQuantile.PValue),
                     }
                 )
                 .Where(test => double.IsFinite(test.Item2)),
@@ -82,7 +82,7 @@ internal static class Findings
             tests.Length == 0 ? "could not be judged"
             : faults.Length == 0 ? $"passed all {tests.Length} coverage tests"
             : $"failed {faults.Length} of {tests.Length} coverage tests, finding {UserText.List(faults, 2)}";
-        return $"The backtest {outcome}. {Name(backtest.Model)}, chosen on the first window, broke its {Level(first.Level)} value at risk "
+        return $"The backtest {outcome}. {Name(backtest.Model)}, chosen on the first window, broke its {UserText.Percent(first.Level)} value at risk "
             + $"{UserText.Count(first.Violations, "time")} in {UserText.Count(backtest.Forecasts, "forecast")}, against {UserText.Number(first.ExpectedViolations, "0.#")} expected.";
     }
 }

@@ -14,7 +14,7 @@ public sealed partial class Analysis
     internal IReadOnlyList<string> Findings => field ??= StudyReport.FindingsOf(this);
 
     /// <summary>The findings, the ranking and the warnings as plain text.</summary>
-    public string Summary() => SummaryWithoutWarnings() + (FitText.Warnings(Warnings) is { } warnings ? $"\n{warnings}" : "");
+    public string Summary() => FitText.WithWarnings(SummaryWithoutWarnings(), Warnings);
 
     /// <inheritdoc/>
     public override string ToString() => Summary();
@@ -35,5 +35,5 @@ public sealed partial class Analysis
 
     internal string SummaryWithoutWarnings() =>
         string.Join("\n", Findings.Select(sentence => UserText.Printable(sentence) + "\n"))
-        + (Ranking is null ? "" : $"\n{ComparisonText.Of(Ranking, withWarnings: false)}");
+        + (Ranking is null ? "" : $"\n{ComparisonText.Of(Ranking)}");
 }

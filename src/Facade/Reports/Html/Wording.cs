@@ -6,8 +6,6 @@ internal static class Wording
     /// <summary>No estimated probability is called certain.</summary>
     public static string Chance(double probability) => probability > 0.99 ? "over 99%" : UserText.Number(100 * probability, "F0") + "%";
 
-    public static string Level(double level) => UserText.Number(100 * level) + "%";
-
     /// <summary>A value of the series, or a standard deviation of it. Only returns made from prices have a known unit.</summary>
     public static string Amount(Series series, double value) => UserText.Round(value) + (IsPercent(series) ? "%" : "");
 

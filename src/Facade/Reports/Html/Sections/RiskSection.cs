@@ -38,13 +38,13 @@ internal static class RiskSection
         return new Figure(
             "value-at-risk",
             "Value at risk and its violations",
-            $"The one-step {Wording.Level(risk.Level)} value at risk of {Wording.Name(predictions.Model)}, {sample}: "
+            $"The one-step {UserText.Percent(risk.Level)} value at risk of {Wording.Name(predictions.Model)}, {sample}: "
                 + $"{UserText.Count(risk.Violations, "violation")}, against {UserText.Number(risk.ExpectedViolations, "0.#")} expected.",
             [
                 timeline
                     .Panel(Wording.ValueLabel(predictions.Series), 240)
                     .Line(timeline.X, values, Palette.Muted, "Return", 0.7)
-                    .Line(timeline.X, bounds, Palette.Accent, $"{Wording.Level(risk.Level)} VaR")
+                    .Line(timeline.X, bounds, Palette.Accent, $"{UserText.Percent(risk.Level)} VaR")
                     .Dots(violations, Palette.Ink, "Violation", 2.4),
             ]
         );
@@ -85,7 +85,13 @@ internal static class RiskSection
         };
         foreach (var (tail, strength) in new[] { (0.01, 0.18), (0.05, 0.36), (0.25, 0.58) })
         {
-            panel.Band(steps, Quantiles(tail), Quantiles(1 - tail), Palette.Tint(Palette.Accent, strength), Wording.Level(1 - (2 * tail)));
+            panel.Band(
+                steps,
+                Quantiles(tail),
+                Quantiles(1 - tail),
+                Palette.Tint(Palette.Accent, strength),
+                UserText.Percent(1 - (2 * tail))
+            );
         }
 
         panel

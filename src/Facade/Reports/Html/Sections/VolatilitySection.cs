@@ -82,21 +82,16 @@ internal static class VolatilitySection
 
     public static IEnumerable<Block> Residuals(FilterResult filtered)
     {
-        (string Name, string Null, TestResult Result)[] tests =
-        [
-            ("Ljung-Box", "uncorrelated", filtered.LjungBox),
-            ("ARCH-LM", "no volatility clustering left", filtered.ArchLm),
-            ("Kolmogorov-Smirnov", "the predicted distribution", filtered.PitUniformity),
-            ("Berkowitz", "independent standard normal scores", filtered.Berkowitz),
-        ];
         var figure = DistributionFigures.OfResiduals(filtered);
         yield return figure.Panels.Count > 0 ? figure : new Omission("The distribution of the residuals is left out. They do not vary.");
         yield return new TableBlock(
             "residual-tests",
             "Tests of the residuals, in sample. A small p-value shows something that the model misses.",
-            new ResultTable(
-                ["test", "null hypothesis", "statistic", "p-value"],
-                [.. tests.Select(test => (object?[])[test.Name, test.Null, test.Result.Statistic, test.Result.PValue])]
+            ResultTable.OfTests(
+                ("Ljung-Box", "uncorrelated", filtered.LjungBox),
+                ("ARCH-LM", "no volatility clustering left", filtered.ArchLm),
+                ("Kolmogorov-Smirnov", "the predicted distribution", filtered.PitUniformity),
+                ("Berkowitz", "independent standard normal scores", filtered.Berkowitz)
             )
         );
     }
