@@ -67,11 +67,8 @@ internal sealed class ModelOptions
             .. from name in names
             from count in names.Length > 1 && HasOwnRegimes(name, terminal) ? [null] : counts
             from distribution in Scripts.IsScript(name) && !names.All(Scripts.IsScript) ? [null] : distributions
-            let form = Form(name, distribution, terminal) with
-            {
-                Regimes = count,
-            }
-            select new Model(WithStructure(parsed, form, isPlain: count == 1 && counts.Length > 1)),
+            let form = Form(name, distribution, terminal)
+            select new Model(WithStructure(parsed, form with { Regimes = count }, isPlain: count == 1 && counts.Length > 1)),
         ];
     }
 

@@ -26,6 +26,14 @@ public class AnalyzeTests(SampleReport report)
     }
 
     [Fact]
+    public void The_commands_page_speaks_of_commands_and_not_of_code()
+    {
+        string page = File.ReadAllText(report.PathOf("report.html"));
+        Assert.Contains("regime compare ranks those too", page);
+        Assert.DoesNotContain('`', page);
+    }
+
+    [Fact]
     public void The_saved_fit_is_the_winner_and_gives_the_value_at_risk_of_the_opening()
     {
         var fit = Fit.Load(report.PathOf("fit.json"));
