@@ -1,5 +1,4 @@
 using System.Text.Json.Serialization.Metadata;
-using RegimeToolkit.Data;
 using RegimeToolkit.Storage;
 
 namespace RegimeToolkit.Cli.Batch;
@@ -43,14 +42,14 @@ internal sealed class BatchFolder(string root)
     }
 
     /// <summary>The job's stored outcome, or null where it is absent or damaged, or has lost its saved fit.</summary>
-    public Outcome? Find(Job job) =>
-        Find(OutcomePath(job), OutcomeFormat, BatchJson.Default.Outcome) is { } outcome
+    public JobOutcome? Find(Job job) =>
+        Find(OutcomePath(job), OutcomeFormat, BatchJson.Default.JobOutcome) is { } outcome
         && (outcome.Saved is null || new FileInfo(PathOf(outcome.Saved)) is { Exists: true, Length: > 0 })
             ? outcome
             : null;
 
-    public void Store(Job job, Outcome outcome) =>
-        AtomicFile.Write(OutcomePath(job), stream => Envelope.Write(stream, OutcomeFormat, outcome, BatchJson.Default.Outcome));
+    public void Store(Job job, JobOutcome outcome) =>
+        AtomicFile.Write(OutcomePath(job), stream => Envelope.Write(stream, OutcomeFormat, outcome, BatchJson.Default.JobOutcome));
 
     private static T? Find<T>(string path, string format, JsonTypeInfo<T> type)
         where T : class
@@ -65,19 +64,8 @@ internal sealed class BatchFolder(string root)
         }
     }
 
-    private static T Read<T>(string path, string format, JsonTypeInfo<T> type)
-    {
-        string subject = $"'{UserText.Printable(path)}'";
-        try
-        {
-            using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
-            return Envelope.Read(stream, format, subject, type);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            throw new InputException($"Cannot read {subject}: {error.Message}", error);
-        }
-    }
+    private static T Read<T>(string path, string format, JsonTypeInfo<T> type) =>
+        Envelope.Read(path, format, $"'{UserText.Printable(path)}'", type);
 
     private void RemoveTable()
     {

@@ -1,15 +1,12 @@
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
-using RegimeToolkit.Data;
-using RegimeToolkit.Reports;
 
 namespace RegimeToolkit.Cli.Batch;
 
 /// <summary>The table of a batch. It is made from the stored outcomes alone and holds no times, so it is the same however the jobs were run.</summary>
 internal sealed class BatchTable(Plan plan, BatchFolder folder)
 {
-    private readonly (Job Job, Outcome Outcome)[] rows = [.. plan.Jobs.Select(job => (job, folder.Find(job) ?? Outcome.Missing))];
-    private readonly Figure[] figures = Figure.Of(plan);
+    private readonly (Job Job, JobOutcome Outcome)[] rows = [.. plan.Jobs.Select(job => (job, folder.Find(job) ?? JobOutcome.Missing))];
+    private readonly ResultColumn[] columns = ResultColumn.Of(plan);
 
     /// <summary>Which jobs have not finished and how to run them, or null.</summary>
     public string? Missing => MissingJobs is [_, ..] jobs ? Unfinished.Describe(plan, jobs) : null;
@@ -35,65 +32,55 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
         }
     }
 
-    private static JsonObject Heading(Job job, Outcome outcome) =>
+    private static JsonObject Heading(Job job, JobOutcome outcome) =>
         [
             ("file", job.File),
             ("column", job.Column),
             ("model", job.Model),
             ("regimes", job.Regimes),
             ("dist", job.Dist),
-            ("status", Choices.NameOf(outcome.Status)),
+            ("status", Flags.NameOf(outcome.Status)),
         ];
 
-    private static string Codes(Outcome outcome) => string.Join(' ', outcome.Warnings.Select(warning => warning.Code).Distinct());
+    private static string Codes(JobOutcome outcome) => string.Join(' ', outcome.Warnings.Select(warning => warning.Code).Distinct());
 
-    private JsonObject ToJson() =>
+    private JsonObject ToJson() => [("rows", rows.Select(row => ToJson(row.Job, row.Outcome)))];
+
+    private JsonObject ToJson(Job job, JobOutcome outcome) =>
         [
-            (
-                "rows",
-                rows.Select(
-                    JsonObject (row) =>
-                        [
-                            .. Heading(row.Job, row.Outcome),
-                            (IsBacktest ? "backtest" : "fit", Figure.Plain(row.Outcome.Result)),
-                            ("warnings", ResultJson.Of(row.Outcome.Warnings)),
-                            ("reason", row.Outcome.Reason),
-                            ("saved", row.Outcome.Saved),
-                            ("source", row.Job.Source),
-                        ]
-                )
-            ),
+            .. Heading(job, outcome),
+            (IsBacktest ? "backtest" : "fit", ResultColumn.Plain(outcome.Result)),
+            ("warnings", ResultJson.Of(outcome.Warnings)),
+            ("reason", outcome.Reason),
+            ("saved", outcome.Saved),
+            ("source", job.Source),
         ];
 
-    private ResultTable Tabulate(Figure[] shown, Func<Figure, string> title, params (string Name, Func<Outcome, string?> Value)[] notes) =>
-        new(
-            [
-                .. Heading(rows[0].Job, rows[0].Outcome).Select(cell => cell.Name),
-                .. shown.Select(title),
-                .. notes.Select(note => note.Name),
-            ],
-            [
-                .. rows.Select(
-                    object?[] (row) =>
-                        [
-                            .. Heading(row.Job, row.Outcome).Select(cell => cell.Value),
-                            .. shown.Select(figure => figure.In(row.Outcome)),
-                            .. notes.Select(note => note.Value(row.Outcome)),
-                        ]
-                ),
-            ]
+    private ResultTable Tabulate(
+        IEnumerable<ResultColumn> shown,
+        Func<ResultColumn, string> title,
+        string[] notes,
+        Func<Job, JobOutcome, string?[]> noted
+    )
+    {
+        object?[] Cells(Job job, JobOutcome outcome) =>
+            [.. Heading(job, outcome).Select(cell => cell.Value), .. shown.Select(column => column.In(outcome)), .. noted(job, outcome)];
+        return new(
+            [.. Heading(rows[0].Job, rows[0].Outcome).Select(cell => cell.Name), .. shown.Select(title), .. notes],
+            [.. rows.Select(row => Cells(row.Job, row.Outcome))]
         );
+    }
 
     private void WriteCsv(TextWriter writer)
     {
+        string[] notes = ["warnings", "reason", "saved", "source"];
         var table = Tabulate(
-            figures,
-            figure => figure.Name,
-            ("warnings", Codes),
-            ("reason", one => one.Reason),
-            ("saved", one => one.Saved)
+            columns,
+            column => column.Name,
+            notes,
+            (job, outcome) => [Codes(outcome), outcome.Reason, outcome.Saved, job.Source]
         );
-        Csv.Write(writer, [.. table.Header, "source"], table.Rows.Select(object?[] (row, i) => [.. row, rows[i].Job.Source]));
+        Csv.Write(writer, table.Header, table.Rows);
     }
 
     private void WriteText(TextWriter writer)
@@ -103,11 +90,13 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
             return;
         }
 
-        Figure[] shown = [.. figures.Where(figure => figure.Heading is not null)];
+        ResultColumn[] shown = [.. columns.Where(column => column.Heading is not null)];
         var counts = rows.CountBy(row => row.Outcome.Status).OrderBy(pair => pair.Key);
-        writer.WriteLine(Tabulate(shown, figure => figure.Heading!, ("note", outcome => outcome.Reason ?? Codes(outcome))).Compact());
         writer.WriteLine(
-            $"{UserText.Count(rows.Length, "job")}: {string.Join(", ", counts.Select(pair => $"{pair.Value} {Choices.NameOf(pair.Key)}"))}."
+            Tabulate(shown, column => column.Heading!, ["note"], (_, outcome) => [outcome.Reason ?? Codes(outcome)]).Compact()
+        );
+        writer.WriteLine(
+            $"{UserText.Count(rows.Length, "job")}: {string.Join(", ", counts.Select(pair => $"{pair.Value} {Flags.NameOf(pair.Key)}"))}."
         );
         writer.WriteLine(
             IsBacktest
@@ -128,7 +117,7 @@ internal sealed class BatchTable(Plan plan, BatchFolder folder)
             yield return new Warning("failed-jobs", $"{UserText.Count(failed, "job")} gave no result. Each row states its reason.");
         }
 
-        var count = figures.First(figure => figure.Name is "observations" or "forecasts");
+        var count = columns.First(column => column.Name is "observations" or "forecasts");
         string[] uneven =
         [
             .. rows.Where(row => row.Outcome.Result is not null)

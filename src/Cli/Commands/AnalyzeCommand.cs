@@ -1,5 +1,3 @@
-using System.CommandLine;
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
 using RegimeToolkit.Reports.Html;
 using RegimeToolkit.Studies;
@@ -43,15 +41,11 @@ internal sealed class AnalyzeCommand : RegimeCommand
         );
 
         // Which files there are depends on the parts that could be done.
-        string[] paths = [.. analysis.Files.Select(entry => Path.Combine(folder, entry.Path))];
+        var files = analysis.Files(Flags.In);
+        string[] paths = [.. files.Select(entry => Path.Combine(folder, entry.Path))];
         OutputPaths.Check(paths, [input]);
-        terminal.Show(
-            parsed.GetValue(Json),
-            () => ToJson(analysis, paths),
-            writer => writer.Write(analysis.SummaryWithoutWarnings()),
-            analysis.Warnings
-        );
-        terminal.Save(page, _ => analysis.Save(folder));
+        Show(parsed, terminal, () => ToJson(analysis, paths), () => analysis.SummaryWithoutWarnings(), analysis.Warnings);
+        terminal.Save(page, _ => files.Zip(paths).ToList().ForEach(pair => pair.First.Write(pair.Second)));
     }
 
     private static JsonObject ToJson(Analysis analysis, string[] paths) =>
@@ -62,7 +56,7 @@ internal sealed class AnalyzeCommand : RegimeCommand
             ("regimeProbabilities", analysis.RegimeProbabilities),
             ("ranking", analysis.Ranking is { } ranking ? ResultJson.Of(ranking) : null),
             ("posterior", analysis.PosteriorFit is { } fit ? ResultJson.Of(fit) : null),
-            ("forecast", analysis.Forecast is { } forecast ? ResultJson.Of(forecast, RiskSection.Levels) : null),
+            ("forecast", analysis.Forecast is { } forecast ? ResultJson.Of(forecast, Parts.Levels) : null),
             ("backtests", analysis.Backtests.Select(ResultJson.Of)),
             ("files", paths),
         ];

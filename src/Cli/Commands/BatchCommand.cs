@@ -1,9 +1,5 @@
-using System.CommandLine;
 using RegimeToolkit.Cli.Batch;
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
-using RegimeToolkit.Fitting;
-using RegimeToolkit.Risk;
 using static RegimeToolkit.Cli.Options.Choices;
 
 namespace RegimeToolkit.Cli.Commands;
@@ -103,13 +99,13 @@ internal sealed class BatchCommand : RegimeCommand
 
         Array.ForEach(models, model => Fitter.Check(model, options));
         var reading = data.ToReadOptions(parsed, models.SelectMany(model => model.Covariates));
-        var panel = new Panel(
+        var sources = new SourceReader(
             path => DataOptions.Open(path, reading, terminal),
             file => takesAll ? [.. file.NumericColumns] : named,
             (column, model) => data.Transform(parsed, column, model)
         );
         var series = terminal.WithProgress(progress =>
-            (options with { Progress = progress }).ToContext().Map(paths.Length, index => panel.Read(paths[index], models), "Reading")
+            (options with { Progress = progress }).ToContext().Map(paths.Length, index => sources.Read(paths[index], models), "Reading")
         );
         return Work.List(
             [.. series.SelectMany(file => file)],

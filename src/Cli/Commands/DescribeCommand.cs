@@ -1,7 +1,4 @@
-using System.CommandLine;
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
-using RegimeToolkit.Reports;
 
 namespace RegimeToolkit.Cli.Commands;
 
@@ -21,11 +18,6 @@ internal sealed class DescribeCommand : RegimeCommand
     {
         var series = data.Load(parsed, parsed.GetRequiredValue(file), terminal);
         var summary = series.Describe();
-        terminal.Show(
-            parsed.GetValue(Json),
-            () => ResultJson.Of(series, summary),
-            writer => writer.Write(SeriesText.Of(series, summary)),
-            summary.Warnings
-        );
+        Show(parsed, terminal, () => ResultJson.Of(series, summary), () => SeriesText.Of(series, summary), summary.Warnings);
     }
 }

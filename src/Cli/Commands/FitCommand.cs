@@ -1,7 +1,4 @@
-using System.CommandLine;
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
-using RegimeToolkit.Reports;
 using RegimeToolkit.Reports.Html;
 
 namespace RegimeToolkit.Cli.Commands;
@@ -25,17 +22,12 @@ internal sealed class FitCommand : FittingCommand
 
         // The result is shown first, so that a file that cannot be written loses nothing.
         var fit = FitAfresh(parsed, terminal);
-        terminal.Show(
-            parsed.GetValue(Json),
-            () => ResultJson.Of(fit),
-            writer => writer.Write(FitText.Of(fit, withWarnings: false)),
-            fit.Warnings
-        );
+        Show(parsed, terminal, () => ResultJson.Of(fit), () => FitText.Of(fit), fit.Warnings);
         terminal.Save(parsed.GetValue(save), fit.Save);
         terminal.SaveText(parsed.GetValue(saveDraws), writer => fit.Posterior!.WriteCsv(writer));
         var run = Estimation.Running(new FilterOptions(), parsed, terminal.Cancellation);
         terminal.Save(parsed.GetValue(report), path =>
-            terminal.WithProgress(progress => FitReport.Of(fit, run with { Progress = progress })).Save(path)
+            terminal.WithProgress(progress => FitReport.Of(fit, run with { Progress = progress })).Save(path, Flags.In)
         );
     }
 }

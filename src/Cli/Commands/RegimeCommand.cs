@@ -1,5 +1,3 @@
-using System.CommandLine;
-using RegimeToolkit.Cli.Options;
 using RegimeToolkit.Cli.Output;
 
 namespace RegimeToolkit.Cli.Commands;
@@ -15,6 +13,10 @@ internal abstract class RegimeCommand : Command
     public abstract void Run(ParseResult parsed, Terminal terminal);
 
     protected static Argument<string> FileArgument() => new("FILE") { Description = "CSV, TSV, text or xlsx, or - for standard input." };
+
+    /// <summary>Prints a result as JSON where that was asked for, and else as text.</summary>
+    protected void Show(ParseResult parsed, Terminal terminal, Func<JsonObject> json, Func<string> text, IEnumerable<Warning> warnings) =>
+        terminal.Show(parsed.GetValue(Json), json, writer => writer.Write(text()), warnings);
 
     protected void AddAll(params IEnumerable<Option> options)
     {

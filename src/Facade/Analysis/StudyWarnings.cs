@@ -1,11 +1,9 @@
-using RegimeToolkit.Reports.Html;
-
 namespace RegimeToolkit.Studies;
 
 /// <summary>What to distrust in a study: the data first, and then each result that the report leans on.</summary>
 internal static class StudyWarnings
 {
-    public static IEnumerable<Warning> Of(Study study, AnalysisOptions options)
+    public static IEnumerable<Warning> Of(Analysis study, AnalysisOptions options)
     {
         var data = study.Returns.Warnings;
         IEnumerable<Warning> From(string part, IEnumerable<Warning>? warnings) =>
@@ -31,7 +29,7 @@ internal static class StudyWarnings
         ];
     }
 
-    private static IEnumerable<Warning> Checks(Study study)
+    private static IEnumerable<Warning> Checks(Analysis study)
     {
         if (study.BestRows is not { } rows)
         {
@@ -71,7 +69,7 @@ internal static class StudyWarnings
             {
                 yield return new Warning(
                     "periods-per-year",
-                    $"The volatility is annualised by {Wording.Round(options.PeriodsPerYear)} periods, but the dates hold about {Wording.Round(perYear)} a year. Set --periods-per-year."
+                    $"The volatility is annualised by {UserText.Round(options.PeriodsPerYear)} periods, but the dates hold about {UserText.Round(perYear)} a year. Set `AnalysisOptions.PeriodsPerYear`."
                 );
             }
         }

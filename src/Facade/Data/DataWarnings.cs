@@ -1,6 +1,3 @@
-using RegimeToolkit.Data.Reading;
-using RegimeToolkit.Inference.Diagnostics;
-
 namespace RegimeToolkit.Data;
 
 /// <summary>What a careful statistician would say about a series before fitting it. Each code is given at most once.</summary>
@@ -38,13 +35,21 @@ internal static class DataWarnings
                 new(
                     "log-squared-offset",
                     $"{UserText.Count(zeros, "return")} of exactly zero had no log square, so {UserText.Number(offset, "G4")} stands in for the square. "
-                        + "They become the lowest values of the series. --demean usually avoids this."
+                        + "They become the lowest values of the series. `Series.Demeaned()` usually avoids this."
                 )
             );
         }
 
-        return ReadingLog.Merge(found.OfType<Warning>());
+        return Merge(found.OfType<Warning>());
     }
+
+    /// <summary>One warning for each code, holding every message that was given under it.</summary>
+    public static List<Warning> Merge(IEnumerable<Warning> warnings) =>
+        [
+            .. warnings
+                .GroupBy(warning => warning.Code)
+                .Select(group => new Warning(group.Key, string.Join(' ', group.Select(warning => warning.Message).Distinct()))),
+        ];
 
     public static double Median(double[] values)
     {
@@ -91,7 +96,7 @@ internal static class DataWarnings
             return new(
                 "looks-like-prices",
                 $"The values are taken as returns, but they look like prices: {(positive ? "all are positive" : "each is close to the one before")}. "
-                    + "Pass --input prices to take their returns, or --series level to model them as they are."
+                    + "Use `InputKind.Prices` to take their returns, or `Series.Levels()` to model them as they are."
             );
         }
 
@@ -99,9 +104,19 @@ internal static class DataWarnings
             ? new(
                 "looks-like-returns",
                 "The values are taken as prices, but each is unrelated to the one before, as returns, rates of growth and counts are. "
-                    + "Pass --input returns or --series level if they are not prices."
+                    + "Use `InputKind.Returns` or `Series.Levels()` if they are not prices."
             )
             : null;
+    }
+
+    /// <summary>Whether a number is written with nines alone, as -99, -99.99 and 9999.9 are.</summary>
+    public static bool IsNines(double value)
+    {
+        double size = Math.Abs(value),
+            whole = Math.Floor(size) + 1;
+        return whole is 1e2 or 1e3 or 1e4 or 1e5 or 1e6 or 1e7 && HasNines(whole - size);
+
+        static bool HasNines(double shortfall) => Array.Exists([1, 0.1, 0.01, 0.001, 0.0001], gap => Math.Abs(shortfall - gap) < 1e-8);
     }
 
     // One wild price also makes a series rough, and has a warning of its own.
@@ -113,13 +128,14 @@ internal static class DataWarnings
 
     private static Warning? MissingCode(RawColumn column, SeriesRows given)
     {
-        int index = Array.FindIndex(given.Values, MissingCodes.IsSuspect);
+        // Such a number is so often a code that it deserves a warning even where it was kept.
+        int index = Array.FindIndex(given.Values, value => value <= -99.9 && IsNines(value));
         return index < 0
             ? null
             : new(
                 "missing-code",
                 $"{UserText.Number(given.Values[index])} at {column.Place(given.Rows[index])} is a common code for a missing value, but was "
-                    + "read as a number. If it is such a code, list it in --missing-values or empty those cells."
+                    + "read as a number. If it is such a code, list it in `ReadOptions.MissingValues` or empty those cells."
             );
     }
 
@@ -145,7 +161,7 @@ internal static class DataWarnings
             $"{UserText.Number(Array.FindAll(sorted, value => value == repeated).Length, "N0")} of {UserText.Count(sorted.Length, unchangedPrices ? "return" : "value")} "
                 + $"repeat the value {UserText.Number(repeated)}{(unchangedPrices && repeated == 0 ? " (the price is pegged, stale or rounded)" : "")}{stretch}. "
                 + "A regime can collapse onto repeated values: its variance falls to the floor and inflates the likelihood, so more regimes and heavier "
-                + "tails look better than they are. Consider a freely moving period (--from, --to) or a lower frequency."
+                + "tails look better than they are. Consider a freely moving period (`ReadOptions.From`, `ReadOptions.To`) or a lower frequency."
         );
     }
 

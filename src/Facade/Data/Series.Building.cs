@@ -1,18 +1,7 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Data.Reading;
-
 namespace RegimeToolkit;
 
 public sealed partial class Series
 {
-    /// <summary>Reads a CSV, TSV, text or Excel file, working out its layout. <see cref="Source"/> says what was chosen.</summary>
-    /// <exception cref="InputException">The file cannot be read, or is ambiguous in a way that the options do not settle.</exception>
-    public static Series Load(string path, ReadOptions? options = null) => DataFile.Open(path, options).Read();
-
-    /// <summary>Reads a stream to its end as <see cref="Load(string, ReadOptions?)"/> reads a file, and leaves it open.</summary>
-    /// <exception cref="InputException">The data cannot be read, or are ambiguous in a way that the options do not settle.</exception>
-    public static Series Load(Stream stream, ReadOptions? options = null) => DataFile.Open(stream, options).Read();
-
     /// <summary>A series of prices, oldest first. NaN is a missing value, and keeps its place.</summary>
     /// <exception cref="InputException">A value is infinite, or the dates do not rise or do not match the values.</exception>
     public static Series FromPrices(IEnumerable<double> values, IEnumerable<DateTime>? dates = null) =>
@@ -94,7 +83,7 @@ public sealed partial class Series
             Lines = Gather(column => column.Lines),
             SequenceStarts = [.. starts],
             Source = $"{UserText.Count(starts.Count, "sequence")} joined",
-            Notes = ReadingLog.Merge(parts.SelectMany(part => part.column.Notes)),
+            Notes = DataWarnings.Merge(parts.SelectMany(part => part.column.Notes)),
         };
         foreach (string name in parts[0].column.Covariates.Keys)
         {
@@ -113,7 +102,9 @@ public sealed partial class Series
         bool rolling = recipe.Kind == SeriesKind.RollingVolatility;
         if (rolling && (recipe.Window < 2 || !(recipe.PeriodsPerYear is > 0 and < Limits.Magnitude)))
         {
-            throw new InputException("--vol-window must be at least 2, and --periods-per-year must be a positive number.");
+            throw new InputException(
+                "`window` of `Series.RollingVolatility` must be at least 2, and `periodsPerYear` must be a positive number."
+            );
         }
 
         var given = SeriesRows.Take(column, extent.From, extent.End, recipe.Missing);
@@ -134,7 +125,7 @@ public sealed partial class Series
         int observed = given.Values.Count(double.IsFinite);
         string need =
             observed == 0 ? ""
-            : rolling ? $", too few for a window of {recipe.Window} returns. Lower --vol-window or give more data"
+            : rolling ? $", too few for a window of {recipe.Window} returns. Lower `window` of `Series.RollingVolatility` or give more data"
             : ", and a return needs two prices in a row";
         throw new InputException($"Column {UserText.Quote(column.Name)} has {UserText.Count(observed, "value")}{need}.");
     }

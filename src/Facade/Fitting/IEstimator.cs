@@ -1,6 +1,3 @@
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators;
-
 namespace RegimeToolkit;
 
 /// <summary>

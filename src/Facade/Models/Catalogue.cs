@@ -1,14 +1,12 @@
 using Microsoft.FSharp.Collections;
 using Microsoft.FSharp.Core;
 using RegimeToolkit.Dsl;
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Laws;
 using static RegimeToolkit.Dsl.ModelSyntax;
 
 namespace RegimeToolkit.Models;
 
 /// <summary>A built-in model: its name, its equations in a line, and how to declare it.</summary>
-/// <param name="Name">What <c>--model</c> takes.</param>
+/// <param name="Name">Its name in results and saved fits.</param>
 /// <param name="Equations">For people.</param>
 /// <param name="Describes">The kind of series that it is meant for, or null for any.</param>
 /// <param name="Declare">One regime of it.</param>
@@ -50,8 +48,46 @@ internal static class Catalogue
         ),
     ];
 
-    /// <summary>The laws of <c>hmm</c> that are not a mean plus scaled noise.</summary>
-    public static IReadOnlyList<string> HmmLaws { get; } = ["poisson", "bernoulli", Categorical, "gamma", Mixture];
+    /// <summary>The distributions of <c>hmm</c> that are not a mean plus scaled noise.</summary>
+    private static IReadOnlyList<string> HmmDistributions { get; } = ["poisson", "bernoulli", Categorical, "gamma", Mixture];
+
+    /// <summary>The model that is fitted where none is named.</summary>
+    public static string Default => Hmm;
+
+    /// <summary>Every distribution that some model takes.</summary>
+    public static IEnumerable<string> AllDistributions => DistributionsOf(Hmm);
+
+    public static bool TakesCategories(string? distribution) => distribution == Categorical;
+
+    /// <summary>Whether the default method is EM, as the model's literature has it.</summary>
+    public static bool PrefersEm(ModelRecipe recipe) => Find(recipe)?.Name == Hmm;
+
+    /// <summary>The parameters that a distribution brings, beyond a location and a scale.</summary>
+    public static string[] ParametersOf(string distribution)
+    {
+        int[]? codes = TakesCategories(distribution) ? [0, 1, 2] : null;
+        var plain = new Model(
+            new()
+            {
+                Name = Hmm,
+                Regimes = 1,
+                Distribution = distribution,
+                Categories = codes,
+            }
+        );
+        return [.. plain.ParameterNames.Except(["mu", "sigma"])];
+    }
+
+    /// <summary>A built-in model in words, such as "EGARCH with Student-t noise". Any other keeps its own name.</summary>
+    public static string InWords(ModelRecipe recipe) =>
+        (Find(recipe)?.Name is null or "sv-leverage" or LinearSv or Regression ? recipe.Name : recipe.Name.ToUpperInvariant())
+        + BuiltInDistributionOf(recipe) switch
+        {
+            "norm" => " with normal noise",
+            "std" => " with Student-t noise",
+            "sstd" => " with skewed Student-t noise",
+            _ => DistributionOf(recipe) is { } other ? $" ({other})" : "",
+        };
 
     public static CatalogueEntry? Find(ModelRecipe recipe) =>
         recipe.Declaration is null && recipe.Forms is null
@@ -60,14 +96,14 @@ internal static class Catalogue
             : null;
 
     /// <summary>The name of a built-in model's built-in distribution. It is null for the user's own, whatever that is called.</summary>
-    public static string? BuiltInDistributionOf(ModelRecipe recipe) =>
+    private static string? BuiltInDistributionOf(ModelRecipe recipe) =>
         recipe.Innovation is null && Find(recipe) is not null ? DistributionOf(recipe) : null;
 
     public static IEnumerable<string> DistributionsOf(string model) =>
         Innovation
             .BuiltIn.Select(innovation => innovation.Name)
             .Concat(
-                model == Hmm ? HmmLaws
+                model == Hmm ? HmmDistributions
                 : model == LinearSv ? [Mixture]
                 : []
             );
@@ -86,7 +122,7 @@ internal static class Catalogue
         declared = recipe.VarianceRegressors is { Length: > 0 } drivers ? withVarianceRegressors(ListOf(drivers), declared) : declared;
         if ((recipe.Regimes ?? (Find(recipe)?.Name == Hmm ? 2 : null)) is { } count)
         {
-            declared = switching(EngineLimits.InRange("--regimes", count, 1, EngineLimits.Regimes), declared);
+            declared = switching(EngineLimits.InRange("`regimes`", count, 1, EngineLimits.Regimes), declared);
         }
 
         bool hasTransitionRegressors = recipe.TransitionRegressors is { Length: > 0 };
@@ -96,14 +132,14 @@ internal static class Catalogue
         )
         {
             throw new InputException(
-                "--switching, --initial, --mixture and --transition-regressors need two or more regimes. Add --regimes 2."
+                "`Model.WithSwitchingOnly`, `Model.WithEstimatedInitial`, `Model.AsMixture` and `Model.WithTransitionRegressors` need two or more regimes. Add `Model.WithRegimes(2)`."
             );
         }
 
         if (recipe.Mixture && (hasTransitionRegressors || recipe.EstimatedInitial == true))
         {
             throw new InputException(
-                "A mixture draws its regime afresh from fixed weights, so it takes neither --transition-regressors nor --initial estimated."
+                "A mixture draws its regime afresh from fixed weights, so it takes neither `Model.WithTransitionRegressors` nor `Model.WithEstimatedInitial(true)`."
             );
         }
 
@@ -119,19 +155,19 @@ internal static class Catalogue
     private static FSharpList<T> ListOf<T>(IEnumerable<T>? items) => ListModule.OfSeq(items ?? []);
 
     private static int OrderOf(ModelRecipe recipe) =>
-        EngineLimits.InRange("--order", recipe.Order ?? (Find(recipe)?.Name == Ar ? 1 : 0), 0, EngineLimits.Order);
+        EngineLimits.InRange("`order`", recipe.Order ?? (Find(recipe)?.Name == Ar ? 1 : 0), 0, EngineLimits.Order);
 
     private static ModelDeclaration OneRegime(ModelRecipe recipe)
     {
-        string? law = BuiltInDistributionOf(recipe);
+        string? distribution = BuiltInDistributionOf(recipe);
         if (Find(recipe) is not { } entry)
         {
             return recipe.Distribution is not null
-                ? throw new InputException($"--dist does not apply to '{recipe.Name}', whose declaration holds its distribution.")
+                ? throw new InputException($"`innovation` does not apply to '{recipe.Name}', whose declaration holds its distribution.")
                 : recipe.Declaration ?? regimes(ListOf(recipe.Forms!.Select(form => Declare(form with { Regimes = form.Regimes ?? 1 }))));
         }
 
-        return (entry.Name, law) switch
+        return (entry.Name, distribution) switch
         {
             (Hmm, "poisson") => HiddenMarkov.poissonHmm,
             (Hmm, "bernoulli") => HiddenMarkov.categoricalHmm(ListOf([0, 1])),
@@ -139,12 +175,12 @@ internal static class Catalogue
             (Hmm, "gamma") => HiddenMarkov.gammaHmm,
             (Hmm, Mixture) => HiddenMarkov.mixtureHmm,
             (LinearSv, Mixture) => StochasticVolatility.linearSvMixture,
-            _ when law is not null && !DistributionsOf(entry.Name).Contains(law) => throw Names.Unknown(
+            _ when distribution is not null && !DistributionsOf(entry.Name).Contains(distribution) => throw Names.Unknown(
                 $"distribution for {entry.Name} named",
-                law,
+                distribution,
                 DistributionsOf(entry.Name)
             ),
-            _ => entry.Declare(recipe, (recipe.Innovation ?? Innovation.Named(law!)).Declaration),
+            _ => entry.Declare(recipe, (recipe.Innovation ?? Innovation.Named(distribution!)).Declaration),
         };
     }
 
@@ -156,10 +192,10 @@ internal static class Catalogue
         string? misfit =
             !hasOwnMean ? null
             : recipe.ConstantMean == false || (recipe.ConstantMean == true && name == LinearSv)
-                ? $"--mean does not apply to {name}, which has its own level. Fix that with --fix, as in --fix mu=0."
-            : hasRegressors && name != Regression ? $"--regressors does not apply to {name}. Use --model regression."
+                ? $"`Model.WithMean` cannot change the constant of {name}, which has its own level. To hold that at zero, give `FitOptions.Fixed` mu=0."
+            : hasRegressors && name != Regression ? $"`regressors` does not apply to {name}. Use `Model.Regression`."
             : recipe.Order is not null && name is (Hmm or LinearSv)
-                ? $"--order does not apply to {name}. Use --model ar or --model regression."
+                ? $"`order` does not apply to {name}. Use `Model.Ar` or `Model.Regression`."
             : null;
         if (misfit is not null)
         {

@@ -1,7 +1,4 @@
 using System.Collections;
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Prediction;
-using RegimeToolkit.Risk;
 
 namespace RegimeToolkit;
 
@@ -31,9 +28,10 @@ public sealed class Forecast : IReadOnlyList<ForecastStep>
         var covariatesAt = Requests.FutureCovariates(
             fit.Model,
             options.Covariates,
-            EngineLimits.InRange("--horizon", horizon, 1, EngineLimits.Horizon)
+            EngineLimits.InRange("`horizon`", horizon, 1, EngineLimits.Horizon),
+            "`ForecastOptions.Covariates`"
         );
-        int paths = EngineLimits.InRange("--paths", options.Paths, 100, EngineLimits.Paths);
+        int paths = EngineLimits.InRange("`ForecastOptions.Paths`", options.Paths, 100, EngineLimits.Paths);
         var gate = new Lock();
         steps =
         [

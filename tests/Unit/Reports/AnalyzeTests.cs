@@ -26,6 +26,14 @@ public class AnalyzeTests(SampleReport report)
     }
 
     [Fact]
+    public void The_commands_page_speaks_of_commands_and_not_of_code()
+    {
+        string page = File.ReadAllText(report.PathOf("report.html"));
+        Assert.Contains("regime compare ranks those too", page);
+        Assert.DoesNotContain('`', page);
+    }
+
+    [Fact]
     public void The_saved_fit_is_the_winner_and_gives_the_value_at_risk_of_the_opening()
     {
         var fit = Fit.Load(report.PathOf("fit.json"));
@@ -46,13 +54,13 @@ public class AnalyzeTests(SampleReport report)
     public void The_backtested_model_is_the_winner_of_the_first_window_alone()
     {
         var later = Series.FromReturns(SampleReport.Returns(559).Values.Select((value, row) => row >= 279 ? value * value * value : value));
-        var chosen = Studies.Study.ChooseOnFirstWindow(later, 279, new());
+        var chosen = Analysis.ChooseOnFirstWindow(later, 279, new());
         var backtests = report.Run.Json["backtests"]!.AsArray();
         Assert.Equal(((string?)backtests[0]!["model"], (string?)backtests[0]!["dist"]), (chosen.Name, chosen.Distribution));
         Assert.Equal(("garch", "norm"), ((string?)backtests[^1]!["model"], (string?)backtests[^1]!["dist"]));
 
         // The changed returns would have moved the choice, had it seen them.
-        Assert.NotEqual(chosen.ToString(), Studies.Study.ChooseOnFirstWindow(later, 450, new()).ToString());
+        Assert.NotEqual(chosen.ToString(), Analysis.ChooseOnFirstWindow(later, 450, new()).ToString());
     }
 
     [Fact]

@@ -1,21 +1,13 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Models;
-
 namespace RegimeToolkit.Reports.Html;
 
 /// <summary>Numbers, units and periods as a sentence or an axis gives them.</summary>
 internal static class Wording
 {
-    /// <summary>To three figures.</summary>
-    public static string Round(double value) => UserText.Number(value, Math.Abs(value) is >= 100 and < 1e9 ? "N0" : "G3");
-
     /// <summary>No estimated probability is called certain.</summary>
     public static string Chance(double probability) => probability > 0.99 ? "over 99%" : UserText.Number(100 * probability, "F0") + "%";
 
-    public static string Level(double level) => UserText.Number(100 * level) + "%";
-
     /// <summary>A value of the series, or a standard deviation of it. Only returns made from prices have a known unit.</summary>
-    public static string Amount(Series series, double value) => Round(value) + (IsPercent(series) ? "%" : "");
+    public static string Amount(Series series, double value) => UserText.Round(value) + (IsPercent(series) ? "%" : "");
 
     public static string WithUnit(Series series, string label) => IsPercent(series) ? $"{label} (%)" : label;
 
@@ -46,21 +38,8 @@ internal static class Wording
         };
     }
 
-    /// <summary>A built-in model in words, such as "2-regime EGARCH with Student-t noise". Any other keeps its own name.</summary>
-    public static string Name(Model model)
-    {
-        string name = Catalogue.Find(model.Recipe)?.Name is "hmm" or "arch" or "garch" or "gjr" or "egarch" or "tgarch" or "sv" or "ar"
-            ? model.Name.ToUpperInvariant()
-            : model.Name;
-        string noise = Catalogue.BuiltInDistributionOf(model.Recipe) switch
-        {
-            "norm" => " with normal noise",
-            "std" => " with Student-t noise",
-            "sstd" => " with skewed Student-t noise",
-            _ => model.Distribution is { } other ? $" ({other})" : "",
-        };
-        return (model.Regimes > 1 ? $"{model.Regimes}-regime " : "") + name + noise;
-    }
+    /// <summary>Such as "2-regime EGARCH with Student-t noise".</summary>
+    public static string Name(Model model) => (model.Regimes > 1 ? $"{model.Regimes}-regime " : "") + Catalogue.InWords(model.Recipe);
 
     /// <summary>A row's date, or its number.</summary>
     public static string When(Series series, int row) => series.Dates is null ? $"observation {series.Label(row)}" : series.Label(row);

@@ -1,19 +1,13 @@
-using RegimeToolkit.Data;
-
 namespace RegimeToolkit.Reports.Html;
 
 /// <summary>Forecasts, and how past ones fared.</summary>
 internal static class RiskSection
 {
-    public const int Horizon = 20;
-
     private const int History = 60;
-
-    public static readonly double[] Levels = [0.01, 0.05];
 
     public static IEnumerable<Block> Forecast(Fit fit, Forecast forecast)
     {
-        var table = ForecastText.Table(forecast, Levels);
+        var table = ForecastText.Table(forecast, Parts.Levels);
         string simulated = forecast.Any(step => step.IsSimulated)
             ? " MC error is the largest Monte Carlo standard error in a simulated row."
             : "";
@@ -27,7 +21,7 @@ internal static class RiskSection
                 table
             )
             {
-                Shown = table with { Rows = [.. table.Rows.Where((_, row) => row + 1 is 1 or 2 or 5 or 10 or Horizon)] },
+                Shown = table with { Rows = [.. table.Rows.Where((_, row) => row + 1 is 1 or 2 or 5 or 10 or Parts.Horizon)] },
             },
         ];
     }
@@ -44,13 +38,13 @@ internal static class RiskSection
         return new Figure(
             "value-at-risk",
             "Value at risk and its violations",
-            $"The one-step {Wording.Level(risk.Level)} value at risk of {Wording.Name(predictions.Model)}, {sample}: "
+            $"The one-step {UserText.Percent(risk.Level)} value at risk of {Wording.Name(predictions.Model)}, {sample}: "
                 + $"{UserText.Count(risk.Violations, "violation")}, against {UserText.Number(risk.ExpectedViolations, "0.#")} expected.",
             [
                 timeline
                     .Panel(Wording.ValueLabel(predictions.Series), 240)
                     .Line(timeline.X, values, Palette.Muted, "Return", 0.7)
-                    .Line(timeline.X, bounds, Palette.Accent, $"{Wording.Level(risk.Level)} VaR")
+                    .Line(timeline.X, bounds, Palette.Accent, $"{UserText.Percent(risk.Level)} VaR")
                     .Dots(violations, Palette.Ink, "Violation", 2.4),
             ]
         );
@@ -91,7 +85,13 @@ internal static class RiskSection
         };
         foreach (var (tail, strength) in new[] { (0.01, 0.18), (0.05, 0.36), (0.25, 0.58) })
         {
-            panel.Band(steps, Quantiles(tail), Quantiles(1 - tail), Palette.Tint(Palette.Accent, strength), Wording.Level(1 - (2 * tail)));
+            panel.Band(
+                steps,
+                Quantiles(tail),
+                Quantiles(1 - tail),
+                Palette.Tint(Palette.Accent, strength),
+                UserText.Percent(1 - (2 * tail))
+            );
         }
 
         panel

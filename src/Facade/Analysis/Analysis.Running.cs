@@ -1,28 +1,11 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators;
-using RegimeToolkit.Reports.Html;
+namespace RegimeToolkit;
 
-namespace RegimeToolkit.Studies;
-
-/// <summary>The parts of a study, in the order that they run.</summary>
-internal enum Part
+// Runs each part of the study, and keeps its result or the reason that it has none.
+public sealed partial class Analysis
 {
-    Regimes,
-    Ranking,
-    LatentVolatility,
-    Posterior,
-    Forecast,
-    Backtest,
-}
-
-/// <summary>Runs each part of the study. One that cannot be done leaves its reason, and never stops the rest.</summary>
-internal sealed class Study
-{
-    public const int Starts = 4;
+    internal const int Starts = 4;
 
     private const int LeastValues = 30,
-        LeastForSwitching = 500,
         LeastForBacktest = 500,
         LongestWindow = 1500,
         Refits = 24,
@@ -31,11 +14,13 @@ internal sealed class Study
     private readonly AnalysisOptions options;
     private readonly Dictionary<Part, string> omissions = [];
 
-    public Study(Series returns, AnalysisOptions options)
+    private Analysis(Series returns, AnalysisOptions options)
     {
         if (options.VolatilityWindow < 2 || options.PeriodsPerYear is not (> 0 and < Limits.Magnitude))
         {
-            throw new InputException("--vol-window must be at least 2, and --periods-per-year must be a positive number.");
+            throw new InputException(
+                "`AnalysisOptions.VolatilityWindow` must be at least 2, and `AnalysisOptions.PeriodsPerYear` must be a positive number."
+            );
         }
 
         // Checked here, where a bad number of threads is an error and not a reason to leave every part out.
@@ -43,95 +28,51 @@ internal sealed class Study
         (Returns, Description, this.options) = (returns, returns.Describe(), options);
 
         Regimes = Attempt(Part.Regimes, "The search for regimes", FindRegimes);
-        RegimeRows = Regimes?.Best.Filter(FitReport.Under(options, new FilterOptions()) with { Progress = null });
+        var quiet = options.Into(new FilterOptions()) with { Progress = null };
+        RegimeRows = Regimes?.Best.Filter(quiet);
         Ranking = Attempt(Part.Ranking, "The ranking of volatility models", run =>
-            Rank(Returns, Candidates(Returns, withLatent: true), run)
+            Rank(Returns, Candidates.ForVolatility(Observed(Returns), withLatent: true), run)
         );
         if (Ranking is not null)
         {
-            BestRows = Ranking.Best.Filter(
-                FitReport.Under(options, new FilterOptions { Levels = RiskSection.Levels }) with
-                {
-                    Progress = null,
-                }
-            );
+            BestRows = Ranking.Best.Filter(quiet with { Levels = Parts.Levels });
             LatentRows = Attempt(Part.LatentVolatility, "The latent volatility", SmoothLatent);
             PosteriorFit = Attempt(Part.Posterior, "The posterior", Sample);
-            Forecast = FitReport.Forecast(Ranking.Best, Begin(Part.Forecast), why => omissions[Part.Forecast] = why);
+            Forecast = Parts.Forecast(Ranking.Best, Begin(Part.Forecast), why => omissions[Part.Forecast] = why);
         }
 
         Backtests = Attempt(Part.Backtest, "The backtest", Backtest) ?? [];
         Warnings = [.. StudyWarnings.Of(this, options).Distinct()];
     }
 
-    public Series Returns { get; }
+    internal FilterResult? RegimeRows { get; }
 
-    public SeriesSummary Description { get; }
+    internal FilterResult? BestRows { get; }
 
-    public Comparison? Regimes { get; }
+    internal FilterResult? LatentRows { get; }
 
-    public FilterResult? RegimeRows { get; }
+    internal IReadOnlyDictionary<Part, string> Omissions => omissions;
 
-    public Comparison? Ranking { get; }
+    internal int Window => Math.Min(LongestWindow, Returns.Count / 2);
 
-    public FilterResult? BestRows { get; }
+    internal int RefitEvery => Math.Max(LeastRefitGap, (Returns.Count - Window + Refits - 1) / Refits);
 
-    public FilterResult? LatentRows { get; }
-
-    public Fit? PosteriorFit { get; }
-
-    public Forecast? Forecast { get; }
-
-    public IReadOnlyList<Backtest> Backtests { get; }
-
-    public IReadOnlyList<Warning> Warnings { get; }
-
-    public IReadOnlyDictionary<Part, string> Omissions => omissions;
-
-    public int Window => Math.Min(LongestWindow, Returns.Count / 2);
-
-    public int RefitEvery => Math.Max(LeastRefitGap, (Returns.Count - Window + Refits - 1) / Refits);
-
-    public static Model ChooseOnFirstWindow(Series returns, int window, FitOptions run)
+    internal static Model ChooseOnFirstWindow(Series returns, int window, FitOptions run)
     {
         // Any mean that is taken off is the window's own, so that the choice sees nothing later.
         var first = returns.Slice(0, window).Rebuild(returns.RecipeFor(0, window));
-        return Rank(first, Candidates(first, withLatent: false), run).Best.Model;
+        return Rank(first, Candidates.ForVolatility(Observed(first), withLatent: false), run).Best.Model;
     }
 
     private static bool IsLatent(Model model) => model.Compiled.HasLatentState;
 
     private static int Observed(Series series) => series.Values.Count(double.IsFinite);
 
-    private static Model[] Candidates(Series returns, bool withLatent)
-    {
-        var skewed = Innovation.SkewStudentT;
-        List<Model> models =
-        [
-            Model.Garch(),
-            Model.Garch(1, Innovation.StudentT),
-            Model.Gjr(1, skewed),
-            Model.Egarch(1, skewed),
-            Model.Tgarch(1, skewed),
-        ];
-
-        // Not EGARCH: with two regimes, a shock that is ordinary in one can be vast in the other, whose variance then explodes in a forecast.
-        models.AddRange(
-            Observed(returns) >= LeastForSwitching
-                ? [Model.Garch(2, Innovation.StudentT), Model.Gjr(2, skewed), Model.Tgarch(2, skewed)]
-                : []
-        );
-        models.AddRange(withLatent ? [Model.Sv()] : []);
-        return [.. models];
-    }
-
     private static Comparison Rank(Series series, Model[] models, FitOptions run)
     {
         if (Observed(series) < LeastValues)
         {
-            throw new InputException(
-                $"It needs {LeastValues} values of the {Reports.SeriesText.Kind(series)}, and there are {Observed(series)}."
-            );
+            throw new InputException($"It needs {LeastValues} values of the {series.KindInWords}, and there are {Observed(series)}.");
         }
 
         int repeats = series.Values.Where(double.IsFinite).CountBy(value => value).Max(pair => pair.Value);
@@ -139,7 +80,7 @@ internal sealed class Study
         {
             throw new InputException(
                 $"{repeats} of {Observed(series)} values are the same, as where a price is pegged, and no continuous model describes that. "
-                    + "Choose a period in which the price moves (--from, --to), or a lower frequency."
+                    + "Choose a period in which the price moves (`ReadOptions.From`, `ReadOptions.To`), or a lower frequency."
             );
         }
 
@@ -154,14 +95,14 @@ internal sealed class Study
         var progress = options.Progress is null ? null : new PartProgress(options.Progress, part);
         options.Cancellation.ThrowIfCancellationRequested();
         progress?.Report(default);
-        return FitReport.Under(options, new FitOptions()) with { Progress = progress };
+        return options.Into(new FitOptions()) with { Progress = progress };
     }
 
     private T? Attempt<T>(Part part, string name, Func<FitOptions, T> work)
-        where T : class => Page.Attempt(name, () => work(Begin(part)), why => omissions[part] = why);
+        where T : class => Parts.Attempt(name, () => work(Begin(part)), why => omissions[part] = why);
 
     private Comparison FindRegimes(FitOptions run) =>
-        Rank(Returns.RollingVolatility(options.VolatilityWindow, options.PeriodsPerYear), [Model.Hmm(2), Model.Hmm(3), Model.Hmm(4)], run);
+        Rank(Returns.RollingVolatility(options.VolatilityWindow, options.PeriodsPerYear), Candidates.ForRegimes, run);
 
     private Fit BestThat(Func<Model, bool> suits, string kind) =>
         Ranking!.Entries.FirstOrDefault(entry => entry is { Fit: not null, Defect: Defect.None } && suits(entry.Model))?.Fit
@@ -170,7 +111,7 @@ internal sealed class Study
     private FilterResult SmoothLatent(FitOptions run)
     {
         var fit = BestThat(IsLatent, "stochastic-volatility model");
-        var rows = fit == Ranking!.Best ? BestRows! : fit.Filter(FitReport.Under(run, new FilterOptions()));
+        var rows = fit == Ranking!.Best ? BestRows! : fit.Filter(run.Into(new FilterOptions()));
 
         // The smoother runs on first reading, and belongs under this part's progress and failure.
         _ = rows.Bands;
@@ -198,11 +139,11 @@ internal sealed class Study
             );
         }
 
-        Model[] models = [ChooseOnFirstWindow(Returns, Window, run), Model.Garch()];
+        Model[] models = [ChooseOnFirstWindow(Returns, Window, run), Candidates.Benchmark];
         var each = new BacktestOptions
         {
             RefitEvery = RefitEvery,
-            Levels = RiskSection.Levels,
+            Levels = Parts.Levels,
             Fit = run,
         };
         return [.. models.DistinctBy(model => model.ToString()).Select(model => model.Backtest(Returns, Window, each))];

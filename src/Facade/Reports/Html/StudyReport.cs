@@ -1,13 +1,9 @@
-using RegimeToolkit.Data;
-using RegimeToolkit.Reports;
-using RegimeToolkit.Reports.Html;
-
-namespace RegimeToolkit.Studies;
+namespace RegimeToolkit.Reports.Html;
 
 /// <summary>The page of a study.</summary>
 internal static class StudyReport
 {
-    public static Page Of(Study study)
+    public static Page Of(Analysis study)
     {
         Section Section(string title, Part part, IEnumerable<Block>? blocks) =>
             new(
@@ -37,7 +33,7 @@ internal static class StudyReport
         );
     }
 
-    public static string[] FindingsOf(Study study) =>
+    public static string[] FindingsOf(Analysis study) =>
         [
             study.RegimeRows is { } rows ? Findings.RegimeNow(study.Regimes!.Best, rows) : "No regimes could be found in this series.",
             study.Forecast is { } forecast ? Findings.NextStep(study.Ranking!.Best, forecast) : "No forecast could be made.",
@@ -46,15 +42,15 @@ internal static class StudyReport
                 : "No backtest could be run, so nothing here was tested out of sample.",
         ];
 
-    private static Block[] InSample(Study study) => study.BestRows is { } rows ? [RiskSection.ValueAtRisk(rows)] : [];
+    private static Block[] InSample(Analysis study) => study.BestRows is { } rows ? [RiskSection.ValueAtRisk(rows)] : [];
 
-    private static Block[] Regimes(Study study, Comparison comparison)
+    private static Block[] Regimes(Analysis study, Comparison comparison)
     {
         var (fit, section) = (comparison.Best, new RegimeSection(comparison.Best, study.RegimeRows!));
         return
         [
             new Paragraph(
-                $"Hidden Markov models with 2 to 4 regimes were fitted to the {SeriesText.Kind(fit.Series)}. "
+                $"Hidden Markov models with 2 to 4 regimes were fitted to the {fit.Series.KindInWords}. "
                     + $"BIC picks {fit.Model.Regimes}, numbered from the calmest to the most turbulent."
             ),
             section.Shaded(study.Returns),
@@ -69,14 +65,14 @@ internal static class StudyReport
     private static Block[] Ranking(Comparison ranking) =>
         [
             new Paragraph(
-                $"Each model was fitted by maximum likelihood to the same {UserText.Count(ranking.Best.Observations, "return")}, around a mean of zero and from {Study.Starts} starts. "
+                $"Each model was fitted by maximum likelihood to the same {UserText.Count(ranking.Best.Observations, "return")}, around a mean of zero and from {Analysis.Starts} starts. "
                     + "A model less than about 6 behind the best is a close rival. The distributions are normal (norm), Student's t (std) and skewed Student's t (sstd). "
-                    + "The stochastic-volatility model (sv) is the plain one, with no leverage or heavy tails: regime compare ranks those too, and searches two-regime models from more starts."
+                    + "The stochastic-volatility model (sv) is the plain one, with no leverage or heavy tails: `Comparison.Run` ranks those too, and searches two-regime models from more starts."
             ),
             new TableBlock("ranking", "Volatility models, ranked by BIC.", ComparisonText.Table(ranking)),
         ];
 
-    private static List<Block> Volatility(Study study, FilterResult rows)
+    private static List<Block> Volatility(Analysis study, FilterResult rows)
     {
         var fit = study.Ranking!.Best;
         List<Block> blocks =
@@ -105,20 +101,20 @@ internal static class StudyReport
         ];
     }
 
-    private static Block[] Posterior(Study study, Fit fit) =>
+    private static Block[] Posterior(Analysis study, Fit fit) =>
         [
             new Paragraph(
                 fit.Model == study.Ranking!.Best.Model
                     ? "This section samples the best model by MCMC, under the default priors."
                     : $"This section samples {Wording.Name(fit.Model)}, the best one-regime model of the GARCH family, under the default priors. "
-                        + $"The winner ({Wording.Name(study.Ranking.Best.Model)}) takes much longer to sample: use regime fit with --method mcmc and --report."
+                        + $"The winner ({Wording.Name(study.Ranking.Best.Model)}) takes much longer to sample: use `Model.Fit` with `FitMethod.Mcmc` and `Fit.SaveReport`."
             ),
             VolatilitySection.Heading(fit),
             VolatilitySection.Parameters(fit, "posterior"),
             .. EstimationSection.Posterior(fit),
         ];
 
-    private static Block[] Backtests(Study study) =>
+    private static Block[] Backtests(Analysis study) =>
         [
             new Paragraph(
                 $"The GARCH-family models were ranked again on the first {UserText.Count(study.Window, "return")} alone, and BIC chose {Wording.Name(study.Backtests[0].Model)}. "
