@@ -53,7 +53,7 @@ public sealed record FitOptions : RunOptions
     /// <summary>Where every search begins for these parameters.</summary>
     public IReadOnlyDictionary<string, double>? Start { get; init; }
 
-    /// <summary>How many searches to run to their end. The default grows with the number of regimes, and switching GARCH picks its starts by short trial climbs.</summary>
+    /// <summary>How many fresh starts to run to their end. By default, a model with regimes is searched in rounds until they stop finding new optima.</summary>
     public int? Starts { get; init; }
 
     /// <summary>The most iterations of one search: 2,000 by default, and 200 for SMC-EM.</summary>

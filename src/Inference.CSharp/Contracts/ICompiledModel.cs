@@ -1,5 +1,3 @@
-using RegimeToolkit.Inference.Estimators.Mcmc;
-
 namespace RegimeToolkit.Inference.Contracts;
 
 /// <summary>

@@ -2,8 +2,6 @@ using System.Numerics;
 using System.Numerics.Tensors;
 using MathNet.Numerics.IntegralTransforms;
 using MathNet.Numerics.Statistics;
-using RegimeToolkit.Inference.Estimators;
-using RegimeToolkit.Inference.Estimators.Mcmc;
 
 namespace RegimeToolkit.Inference.Diagnostics;
 

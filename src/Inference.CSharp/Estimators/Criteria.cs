@@ -24,21 +24,27 @@ internal static class Criteria
             Chunks,
             chunk =>
             {
-                var likelihood = problem.Filter.CreateExact(problem.Design);
-                double[] terms = new double[rows];
+                int first = chunk * draws.Length / Chunks,
+                    limit = (chunk + 1) * draws.Length / Chunks;
+                var likelihood = problem.Filter.CreateBatch(problem.Design, limit - first);
+                double[][] terms = [.. Enumerable.Range(0, likelihood.Width).Select(_ => new double[rows])];
                 var total = new (double Density, double Log, double Square)[rows];
-                for (int draw = chunk; draw < draws.Length; draw += Chunks)
+                for (int draw = first; draw < limit; draw += likelihood.Width)
                 {
                     run.Cancellation.ThrowIfCancellationRequested();
-                    logLikelihoods[draw] = likelihood.Pointwise(draws[draw], terms);
-                    for (int row = 0; row < rows; row++)
+                    int count = Math.Min(likelihood.Width, limit - draw);
+                    likelihood.Evaluate(draws.AsSpan(draw, count), logLikelihoods.AsSpan(draw), terms: terms.AsSpan(0, count));
+                    foreach (double[] own in terms.AsSpan(0, count))
                     {
-                        double change = terms[row] - origin[row];
-                        total[row] = (
-                            total[row].Density + Math.Exp(change),
-                            total[row].Log + change,
-                            total[row].Square + (change * change)
-                        );
+                        for (int row = 0; row < rows; row++)
+                        {
+                            double change = own[row] - origin[row];
+                            total[row] = (
+                                total[row].Density + Math.Exp(change),
+                                total[row].Log + change,
+                                total[row].Square + (change * change)
+                            );
+                        }
                     }
                 }
 

@@ -1,5 +1,4 @@
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Diagnostics;
 using RegimeToolkit.Inference.Filters;
 
 namespace RegimeToolkit.Inference.Estimators;

@@ -1,5 +1,4 @@
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators.Mcmc;
 
 namespace RegimeToolkit.Inference.Filters;
 

@@ -1,5 +1,4 @@
 using System.Numerics;
-using RegimeToolkit.Inference.Contracts;
 
 namespace RegimeToolkit.Inference.Numerics;
 

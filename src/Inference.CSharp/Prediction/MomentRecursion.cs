@@ -1,6 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Inference.Filters;
 using RegimeToolkit.Inference.Laws;
 using RegimeToolkit.Inference.Numerics;

@@ -1,6 +1,5 @@
 using MathNet.Numerics.Statistics;
 using RegimeToolkit.Inference.Diagnostics;
-using RegimeToolkit.Inference.Estimators.Mcmc;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Tests.Diagnostics;

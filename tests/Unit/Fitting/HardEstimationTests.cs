@@ -1,6 +1,5 @@
 using RegimeToolkit.Fitting;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Inference.Estimators.Optimisation;
 using static RegimeToolkit.Tests.Samples;
 

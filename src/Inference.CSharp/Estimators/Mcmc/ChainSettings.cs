@@ -1,5 +1,3 @@
-using RegimeToolkit.Inference.Contracts;
-
 namespace RegimeToolkit.Inference.Estimators.Mcmc;
 
 /// <summary>How to sample, and what the caller knows of the target beyond its density.</summary>

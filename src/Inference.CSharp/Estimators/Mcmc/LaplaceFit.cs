@@ -1,6 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Laws;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Estimators.Mcmc;

@@ -1,5 +1,4 @@
 using MathNet.Numerics.LinearAlgebra;
-using RegimeToolkit.Inference.Laws;
 
 namespace RegimeToolkit.Inference.Estimators.Mcmc;
 

@@ -1,5 +1,4 @@
 using MathNet.Numerics;
-using RegimeToolkit.Inference.Contracts;
 
 namespace RegimeToolkit.Inference.Estimators.Mcmc;
 

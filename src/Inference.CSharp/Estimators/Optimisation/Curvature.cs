@@ -1,4 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
+using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Filters;
 
 namespace RegimeToolkit.Inference.Estimators.Optimisation;
@@ -34,34 +35,42 @@ internal sealed class Curvature
     /// By central differences of the exact gradient. A quadrature error puts ripples in the likelihood, so with one
     /// each step is lengthened to about half a standard error, which passes over them. Otherwise a step that goes that far is shortened.
     /// </summary>
-    public static Curvature At(ParameterDensity density, double[] point, double quadratureError, CancellationToken cancellation)
+    public static Curvature At(Problem problem, Target target, double[] point, double quadratureError, CancellationToken cancellation)
     {
         bool isRough = quadratureError > 1e-5;
-        double peak = density.Evaluate(point);
+        var density = problem.CreateBatch(target, 2 * point.Length);
+        double[] peak = [0],
+            steps = [.. point.Select(_ => isRough ? 0.01 : UsualStep)];
+        density.Evaluate([point], peak);
         var information = Matrix<double>.Build.Dense(point.Length, point.Length);
-        double[] above = new double[point.Length],
-            below = new double[point.Length];
-        foreach (int column in Enumerable.Range(0, point.Length).Except(density.Held))
+        for (List<int> open = [.. Enumerable.Range(0, point.Length).Except(problem.ThresholdCoordinates)]; open.Count > 0; )
         {
             cancellation.ThrowIfCancellationRequested();
-            double Ends(double length) =>
-                (density.Evaluate(Moved(point, column, length), above) + density.Evaluate(Moved(point, column, -length), below)) / 2;
-            double step = isRough ? 0.01 : UsualStep,
-                ends = Ends(step);
-            while (isRough && peak - ends < 0.1 && step < 0.5)
+            int[] columns = [.. open];
+            double[][] ends =
+                [.. columns.SelectMany(column => (double[][])[Moved(point, column, steps[column]), Moved(point, column, -steps[column])])],
+                gradients = [.. ends.Select(end => new double[end.Length])];
+            double[] values = new double[ends.Length];
+            density.Evaluate(ends, values, gradients);
+            open.Clear();
+            for (int index = 0; index < columns.Length; index++)
             {
-                ends = Ends(step *= 2);
-            }
-
-            while (!isRough && !(Math.Abs(peak - ends) < 0.05) && step > 1e-14)
-            {
-                ends = Ends(step /= 30);
-            }
-
-            // A shortened step that finds no fall has met a cliff, not a steep side, and would measure only rounding.
-            if (double.IsFinite(ends) && !(step < UsualStep && Math.Abs(peak - ends) < 1e-7))
-            {
-                information.SetColumn(column, [.. below.Zip(above, (low, high) => (low - high) / (2 * step))]);
+                int column = columns[index];
+                double step = steps[column],
+                    fall = peak[0] - ((values[2 * index] + values[(2 * index) + 1]) / 2);
+                if (isRough ? fall < 0.1 && step < 0.5 : !(Math.Abs(fall) < 0.05) && step > 1e-14)
+                {
+                    steps[column] = isRough ? 2 * step : step / 30;
+                    open.Add(column);
+                }
+                else if (double.IsFinite(fall) && !(step < UsualStep && Math.Abs(fall) < 1e-7))
+                {
+                    // A shortened step that finds no fall has met a cliff, not a steep side, and would measure only rounding.
+                    information.SetColumn(
+                        column,
+                        [.. gradients[(2 * index) + 1].Zip(gradients[2 * index], (low, high) => (low - high) / (2 * step))]
+                    );
+                }
             }
         }
 

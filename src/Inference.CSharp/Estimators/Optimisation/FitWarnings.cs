@@ -27,7 +27,7 @@ internal static class FitWarnings
         {
             yield return new Warning(
                 "few-starts",
-                $"Only {estimate.StartsAtBest} of {estimate.Starts} starts reached this optimum, so a better one may exist. Try more `FitOptions.Starts`."
+                $"Only {estimate.StartsAtBest} of {estimate.Starts} starts reached this optimum, so a better one may exist. Fit it again with another `FitOptions.Seed`, or with `FitOptions.Starts` in the hundreds."
             );
         }
     }

@@ -40,7 +40,7 @@ internal static class PointEstimator
         var estimate = Evaluation.At(problem, problem.ThetaOf(point), run);
         var curvature =
             withErrors || best.StopReason == StopReason.Stalled
-                ? Curvature.At(density, point, estimate.LogLikelihoodError, run.Cancellation)
+                ? Curvature.At(problem, settings.Target, point, estimate.LogLikelihoodError, run.Cancellation)
                 : null;
         estimate = estimate with
         {

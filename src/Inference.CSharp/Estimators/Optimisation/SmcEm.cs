@@ -202,12 +202,7 @@ internal sealed class SmcEm(Problem problem, IFilter simulated, Target target, R
         if (withErrors)
         {
             var curvature = estimate.Filter.Has(Capabilities.Exact)
-                ? Curvature.At(
-                    problem.CreateDensity(target, estimate.Filter.CreateExact(problem.Design)),
-                    point,
-                    estimate.LogLikelihoodError,
-                    run.Cancellation
-                )
+                ? Curvature.At(problem with { Filter = estimate.Filter }, target, point, estimate.LogLikelihoodError, run.Cancellation)
                 : SimulatedCurvature(Vector<double>.Build.Dense(point));
             estimate = StandardErrors.AddTo(estimate, problem, point, curvature, null);
         }

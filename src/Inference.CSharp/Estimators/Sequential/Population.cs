@@ -1,4 +1,3 @@
-using RegimeToolkit.Inference.Diagnostics;
 using RegimeToolkit.Inference.Filters;
 using RegimeToolkit.Inference.Numerics;
 

@@ -121,11 +121,7 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
                 known = Math.Min(end, Math.Min((3 * row / 2) + 40, row + LongestLookAhead));
                 seen = new Design(problem.Model, problem.Design.Sample.Slice(0, known));
                 var members = population.Members;
-                population.Members = run.Map(
-                    count,
-                    () => new Scorer(this),
-                    (scorer, index) => scorer.Score(members[index].Point, members[index].Theta, members[index].Seed)
-                );
+                population.Members = InBatches((scorer, indices) => scorer.Score([.. indices.Select(index => members[index])]));
             }
 
             for (power = 0; problem.Design.Scored[row] && power < 1; )
@@ -208,10 +204,9 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
             // Where fresh draws are seldom taken, every other sweep takes short steps instead.
             bool walks = rate < 0.2 && sweep % 2 == 1;
             var before = population.Members;
-            population.Members = run.Map(
-                count,
-                () => new Scorer(this),
-                (scorer, index) => scorer.Step(before[index], proposal, walks, run.Stream($"move {stage} {sweep}", index))
+            population.Members = InBatches(
+                (scorer, indices) =>
+                    scorer.Step([.. indices.Select(index => (before[index], run.Stream($"move {stage} {sweep}", index)))], proposal, walks)
             );
             int[] accepted = [.. Enumerable.Range(0, count).Where(index => !ReferenceEquals(before[index], population.Members[index]))];
             Array.ForEach(accepted, index => hasMoved[index] = true);
@@ -222,6 +217,16 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
         leastMoved = Math.Min(leastMoved, (double)hasMoved.Count(moved => moved) / count);
     }
 
+    private Scored[] InBatches(Func<Scorer, int[], Scored[]> job)
+    {
+        int[][] batches = [.. Enumerable.Range(0, count).Chunk(4 * Lanes.MaxWidth)];
+        return
+        [
+            .. run.Map(batches.Length, () => new Scorer(this, count), (scorer, batch) => job(scorer, batches[batch]))
+                .SelectMany(members => members),
+        ];
+    }
+
     /// <summary>A member with its log-likelihood before a row, and its terms from that row on.</summary>
     internal sealed record Scored(double[] Point, double[] Theta, ulong Seed, double LogPrior, int From, double Past, double[] Terms)
         : Member(Point, Theta)
@@ -230,69 +235,90 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
     }
 
     /// <summary>Evaluates and moves members on the rows seen so far. It serves one thread.</summary>
-    private sealed class Scorer(ResampleMove sampler)
+    private sealed class Scorer(ResampleMove sampler, int width = 1)
     {
         private readonly Problem problem = sampler.Problem;
         private readonly IParameterSpace space = sampler.Problem.Space.Clone();
         private readonly ILikelihood likelihood = sampler.Problem.Filter.CreateLikelihood(sampler.seen, 0, default);
         private readonly Lazy<RegimeOrder> order = new(() => new RegimeOrder(sampler.Problem));
-        private readonly double[] terms = new double[sampler.seen.Length];
+        private IBatchLikelihood? batch;
+        private double[][] terms = [];
 
-        public Scored Score(double[] point, double[] theta, ulong seed)
+        /// <summary>The members again, with their densities on the rows seen so far.</summary>
+        public Scored[] Score(Scored[] members)
         {
-            space.Constrain(point, theta);
-            likelihood.Reseed(seed);
-            likelihood.Pointwise(theta, terms);
-            foreach (int tied in problem.Ties!.Rows.TakeWhile(tied => tied < terms.Length))
+            batch ??= problem.Filter.Has(Capabilities.Exact) ? problem.Filter.CreateBatch(sampler.seen, width) : new OneAtATime(likelihood);
+            terms = terms.Length > 0 ? terms : [.. Enumerable.Range(0, batch.Width).Select(_ => new double[sampler.seen.Length])];
+            List<Scored> scored = [];
+            foreach (Scored[] lanes in members.Chunk(batch.Width))
             {
-                terms[tied] = problem.Ties.Floored(tied, terms[tied]);
+                likelihood.Reseed(lanes[0].Seed);
+                batch.Evaluate([.. lanes.Select(member => member.Theta)], new double[lanes.Length], terms: terms.AsSpan(0, lanes.Length));
+                scored.AddRange(lanes.Zip(terms, WithTerms));
             }
 
-            return new Scored(
-                point,
-                theta,
-                seed,
-                space.Penalty(Target.Posterior),
-                sampler.row,
-                Spans.Sum(terms.AsSpan(0, sampler.row)),
-                terms[sampler.row..]
-            );
+            return [.. scored];
         }
 
-        /// <summary>The target is held to one numbering of the regimes, which the prior's symmetry allows.</summary>
-        public Scored Step(Scored current, StudentMixture proposal, bool walks, Rng rng)
+        /// <summary>One Metropolis step for each member. The target is held to one numbering of the regimes, which the prior's symmetry allows.</summary>
+        public Scored[] Step((Scored Member, Rng Rng)[] movers, StudentMixture proposal, bool walks)
         {
-            double[] point = new double[current.Point.Length],
-                other = new double[point.Length],
-                theta = new double[current.Theta.Length];
+            Scored?[] offers = [.. movers.Select(mover => Unscored(Propose(mover.Member.Point, proposal, walks, mover.Rng), mover.Rng))];
+            var scored = new Queue<Scored>(Score([.. offers.OfType<Scored>()]));
+            Scored Decide(Scored current, Scored offered, Rng rng)
+            {
+                double correction = walks ? 0 : proposal.LogDensity(current.Point) - proposal.LogDensity(offered.Point);
+                return Math.Log(rng.Uniform()) < LogTarget(offered) - LogTarget(current) + correction ? offered : current;
+            }
+
+            return
+            [
+                .. movers.Zip(offers, (mover, offer) => offer is null ? mover.Member : Decide(mover.Member, scored.Dequeue(), mover.Rng)),
+            ];
+        }
+
+        public double LogPrior(double[] point, Rng rng) =>
+            Unscored(point, rng) is null ? double.NegativeInfinity : space.Penalty(Target.Posterior);
+
+        public double LogPosterior(double[] point, Rng rng) =>
+            Unscored(point, rng) is { } member ? LogTarget(Score([member])[0]) : double.NegativeInfinity;
+
+        private static double[] Propose(double[] current, StudentMixture proposal, bool walks, Rng rng)
+        {
+            var (point, other) = (new double[current.Length], new double[current.Length]);
             proposal.Draw(rng, point);
             if (walks)
             {
                 proposal.Draw(rng, other);
-                point = [.. current.Point.Select((value, index) => value + ((point[index] - other[index]) / Math.Sqrt(point.Length)))];
             }
 
-            if (!IsAllowed(point, theta))
-            {
-                return current;
-            }
-
-            var offered = Score(point, theta, rng.NextBits());
-            double logRatio =
-                LogTarget(offered) - LogTarget(current) + (walks ? 0 : proposal.LogDensity(current.Point) - proposal.LogDensity(point));
-            return Math.Log(rng.Uniform()) < logRatio ? offered : current;
+            return walks ? [.. current.Select((value, index) => value + ((point[index] - other[index]) / Math.Sqrt(point.Length)))] : point;
         }
 
-        public double LogPrior(double[] point, Rng rng) =>
-            IsAllowed(point, new double[problem.Model.Parameters.Count]) ? space.Penalty(Target.Posterior) : double.NegativeInfinity;
+        /// <summary>Null where the point breaks a constraint, or numbers the regimes in another order.</summary>
+        private Scored? Unscored(double[] point, Rng rng) =>
+            new double[problem.Model.Parameters.Count] is var theta
+            && space.Constrain(point, theta)
+            && ReferenceEquals(order.Value.Canonical(theta), theta)
+                ? new(point, theta, rng.NextBits(), 0, 0, 0, [])
+                : null;
 
-        public double LogPosterior(double[] point, Rng rng) =>
-            new double[problem.Model.Parameters.Count] is var theta && IsAllowed(point, theta)
-                ? LogTarget(Score(point, theta, rng.NextBits()))
-                : double.NegativeInfinity;
+        private Scored WithTerms(Scored member, double[] own)
+        {
+            space.Constrain(member.Point, member.Theta);
+            foreach (int tied in problem.Ties!.Rows.TakeWhile(tied => tied < own.Length))
+            {
+                own[tied] = problem.Ties.Floored(tied, own[tied]);
+            }
 
-        private bool IsAllowed(double[] point, double[] theta) =>
-            space.Constrain(point, theta) && ReferenceEquals(order.Value.Canonical(theta), theta);
+            return member with
+            {
+                LogPrior = space.Penalty(Target.Posterior),
+                From = sampler.row,
+                Past = Spans.Sum(own.AsSpan(0, sampler.row)),
+                Terms = own[sampler.row..],
+            };
+        }
 
         private double LogTarget(Scored member) =>
             member.LogPrior

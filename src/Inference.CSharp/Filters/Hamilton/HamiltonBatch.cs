@@ -1,7 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators.Mcmc;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Hamilton;

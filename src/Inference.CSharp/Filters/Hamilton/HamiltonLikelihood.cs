@@ -1,5 +1,4 @@
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Hamilton;

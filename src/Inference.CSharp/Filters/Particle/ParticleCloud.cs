@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Diagnostics;
 using RegimeToolkit.Inference.Laws;
 using RegimeToolkit.Inference.Numerics;
 

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Quadrature;

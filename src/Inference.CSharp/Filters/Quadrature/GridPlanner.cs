@@ -1,6 +1,4 @@
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators.Optimisation;
-using RegimeToolkit.Inference.Filters.Hamilton;
 using RegimeToolkit.Inference.Laws;
 using RegimeToolkit.Inference.Numerics;
 

@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Estimators;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Quadrature;
