@@ -1,5 +1,6 @@
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Filters;
+using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Estimators;
 
@@ -20,6 +21,9 @@ internal sealed class DefectFinder(Problem problem, ILikelihood likelihood)
 {
     // In units of the series' length. Smooth EGARCH optima stay under 20, and jagged ones are in the tens of thousands or more.
     private const double MostAmplification = 100;
+
+    private const double LeastRepeats = 10,
+        MostOnOneValue = 0.7;
 
     private readonly IParameterSpace space = problem.Space.Clone();
     private FilterContext? context;
@@ -72,6 +76,22 @@ internal sealed class DefectFinder(Problem problem, ILikelihood likelihood)
 
         double[] terms = new double[problem.Design.Length];
         likelihood.Pointwise(theta, terms);
-        return ties.HoldSpike(terms);
+        return ties.HoldSpike(terms) || HasRegimeOfOneValue(theta, ties);
+    }
+
+    /// <summary>A rare regime can shrink onto a repeated value, such as a price that did not move, without raising the predictive density much.</summary>
+    private bool HasRegimeOfOneValue(double[] theta, Ties ties)
+    {
+        if (ties.Occurrences < LeastRepeats || likelihood is not IExactLikelihood { RegimePosterior: (_, { Length: > 1 } weights) } exact)
+        {
+            return false;
+        }
+
+        exact.Expect(theta);
+        int[] rows = [.. ties.Rows.Where(row => problem.Design.Sample.Values[row] == ties.Commonest)];
+        return weights.Any(regime =>
+            rows.Sum(row => regime[row]) is var onValue
+            && onValue > Math.Max(LeastRepeats / 2, MostOnOneValue * Spans.Sum(regime.Take(problem.Design.Length)))
+        );
     }
 }

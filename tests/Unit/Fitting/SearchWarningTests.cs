@@ -6,6 +6,16 @@ namespace RegimeToolkit.Tests.Fitting;
 
 public sealed class SearchWarningTests
 {
+    [Fact]
+    public void A_rare_regime_that_holds_only_a_repeated_value_is_a_collapse()
+    {
+        double[] values = [.. Samples.TwoRegimes.Select((value, date) => date % 40 == 0 ? -0.003 : value)];
+        Fit With(string narrow) =>
+            Model.Garch(2).AsMixture().Fit(Samples.Returns(values), new() { Fixed = Samples.Values($"alpha=0.1,beta_2=0.8,{narrow}") });
+        Assert.Contains("collapsed", With("alpha_1=0,beta_1=0,omega_1=0.00001").Warnings.Codes());
+        Assert.DoesNotContain("collapsed", With("alpha_1=0,beta_1=0,omega_1=0.5").Warnings.Codes());
+    }
+
     [Theory]
     [InlineData(1, 6, true)]
     [InlineData(3, 14, true)]
