@@ -17,7 +17,8 @@ internal static class HardwareLimits
 {
     private const int Steps = 100_000,
         Exp = 16,
-        Log = 14;
+        Log = 14,
+        Student = (2 * Log) + 6;
 
     public static void Print()
     {
@@ -42,8 +43,8 @@ internal static class HardwareLimits
         [
             Row("two GJR recursions, a date", Recursions(gjr), gjr.Length, latency),
             Row("two EGARCH recursions, a date", Recursions(egarch), egarch.Length, 2 * (Exp + 5) * operation),
-            Row("Student-t log density, a value", Density(gjr), gjr.Length, ((2 * Log) + 6) * operation),
-            Row("two-regime filter, a date", Filter(gjr), gjr.Length, (2 * latency) + (2 * Exp * operation)),
+            Row("Student-t log density, a value", Density(gjr), gjr.Length, Student * operation),
+            Row("two-regime filter and its densities, a date", Filter(gjr), gjr.Length, (2 * latency) + ((Exp + (2 * Student)) * operation)),
             Row("quadrature transition, an entry", move, entries, operation),
             Row("SV density, a point and date", densities, points, (Exp + 2) * operation),
         ];
@@ -82,11 +83,12 @@ internal static class HardwareLimits
         return () => context.Evaluator.Observation(0).LogDensity.Evaluate(context.Frame, 0, work.Length, output);
     }
 
-    // The filter overwrites its input with values near 0 and 1, which serve as the next run's log densities.
     private static Action Filter(Workload work)
     {
-        Column[] Columns() => [Column.Allocate(work.Length), Column.Allocate(work.Length)];
-        var filter = SmallChainFilter.For(work.Design, work.Context().Transitions, Columns(), Columns())!;
+        var context = work.Context();
+        context.Evaluator.RunRecursions(context.Frame, 0, work.Length);
+        Column[] probabilities = [Column.Allocate(work.Length), Column.Allocate(work.Length)];
+        var filter = new TwoRegimeFilter(work.Design, context.Transitions, new LogDensities(work.Design, context), probabilities);
         return () => filter.Forward();
     }
 

@@ -1,6 +1,4 @@
-using System.Runtime.CompilerServices;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters;
 
@@ -12,7 +10,9 @@ internal sealed class TransitionCounts(Design design)
     private readonly double[] first = new double[design.Segments.Length * design.Model.Chain.Regimes];
     private readonly double[] slopes = new double[design.Model.Chain.Regimes * design.Model.Chain.Regimes];
     private readonly Column oneRow = Column.Allocate(1);
-    private readonly Column[] byRow = design.Model.Chain.IsTimeVarying
+
+    /// <summary>Where P depends on covariates: each move's expected count into each row.</summary>
+    public Column[] ByRow { get; } = design.Model.Chain.IsTimeVarying
         ? [.. Enumerable.Range(0, design.Model.Chain.Regimes * design.Model.Chain.Regimes).Select(_ => Column.Allocate(design.Length))]
         : [];
 
@@ -26,29 +26,18 @@ internal sealed class TransitionCounts(Design design)
     {
         Array.Clear(first);
         Array.Clear(Totals);
-        foreach (var column in byRow)
+        foreach (var column in ByRow)
         {
             Array.Clear(column.Array);
-        }
-    }
-
-    /// <summary>Adds a whole matrix of moves, row by row.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Add(int intoRow, ReadOnlySpan<double> weights)
-    {
-        Spans.Blend(1, Totals, 1, weights);
-        for (int move = 0; move < byRow.Length; move++)
-        {
-            byRow[move][intoRow] += weights[move];
         }
     }
 
     public void Add(int intoRow, int from, int to, double weight)
     {
         Totals[(from * regimes) + to] += weight;
-        if (byRow.Length > 0)
+        if (ByRow.Length > 0)
         {
-            byRow[(from * regimes) + to][intoRow] += weight;
+            ByRow[(from * regimes) + to][intoRow] += weight;
         }
     }
 
@@ -60,7 +49,7 @@ internal sealed class TransitionCounts(Design design)
         for (int move = 0; move < Totals.Length && regimes > 1; move++)
         {
             total += chain.IsTimeVarying
-                ? evaluator.LogTransition(move / regimes, move % regimes).EvaluateWithGradient(frame, 0, design.Length, byRow[move])
+                ? evaluator.LogTransition(move / regimes, move % regimes).EvaluateWithGradient(frame, 0, design.Length, ByRow[move])
                 : AddLogTerm(Totals[move], moves.Into(0)[move], ref gradient[chain.TransitionIndex + move]);
         }
 

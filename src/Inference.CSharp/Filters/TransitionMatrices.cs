@@ -9,7 +9,9 @@ internal sealed class TransitionMatrices(RegimeChain chain, double[]? givenIniti
     private readonly int regimes = chain.Regimes;
     private readonly double[] matrix = chain.Regimes == 1 ? [1] : new double[chain.Regimes * chain.Regimes];
     private readonly double[] initial = givenInitial ?? new double[chain.Regimes];
-    private readonly Column[] logMoves = chain.IsTimeVarying
+
+    /// <summary>Where P depends on covariates: each move's log probability into each row.</summary>
+    public Column[] LogMoves { get; } = chain.IsTimeVarying
         ? [.. Enumerable.Range(0, chain.Regimes * chain.Regimes).Select(_ => Column.Allocate(rows))]
         : [];
 
@@ -32,18 +34,18 @@ internal sealed class TransitionMatrices(RegimeChain chain, double[]? givenIniti
             theta.Slice(chain.InitialIndex, regimes).CopyTo(initial);
         }
 
-        for (int move = 0; move < logMoves.Length; move++)
+        for (int move = 0; move < LogMoves.Length; move++)
         {
-            evaluator.LogTransition(move / regimes, move % regimes).Evaluate(frame, 0, rows, logMoves[move]);
+            evaluator.LogTransition(move / regimes, move % regimes).Evaluate(frame, 0, rows, LogMoves[move]);
         }
     }
 
     /// <summary>P for the move into this row, row by row. It is valid until the next call.</summary>
     public ReadOnlySpan<double> Into(int row)
     {
-        for (int move = 0; move < logMoves.Length; move++)
+        for (int move = 0; move < LogMoves.Length; move++)
         {
-            matrix[move] = Math.Exp(logMoves[move][row]);
+            matrix[move] = Math.Exp(LogMoves[move][row]);
         }
 
         return matrix;

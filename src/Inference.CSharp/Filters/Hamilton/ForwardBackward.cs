@@ -4,21 +4,43 @@ using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Hamilton;
 
-/// <summary>Hamilton's filter and Kim's smoother, for any chain. Probabilities are stored by chain state, a column each.</summary>
-/// <param name="design">The data.</param>
-/// <param name="moves">The transition matrices.</param>
-/// <param name="logDensities">Each chain state's log density of each row, and zero where the row is not scored.</param>
-/// <param name="probabilities">Receives the filtered probabilities, and then the smoothed ones.</param>
-internal sealed class ForwardBackward(Design design, TransitionMatrices moves, Column[] logDensities, Column[] probabilities)
+/// <summary>Hamilton's filter and Kim's smoother, for any chain, in blocks that stay in cache.</summary>
+internal sealed class ForwardBackward
 {
-    private const double LeastProbability = 1e-305;
+    /// <summary>The most values in one of a block's tables.</summary>
+    private const int BlockValues = 16_384;
 
-    private readonly RegimeChain chain = design.Model.Chain;
-    private readonly double[] moved = new double[design.Model.Chain.Regimes * design.Model.Chain.Regimes];
-    private readonly Lazy<Column> peaks = new(() => Column.Allocate(design.Length));
-    private readonly double[] current = new double[logDensities.Length],
-        predicted = new double[logDensities.Length],
-        row = new double[logDensities.Length];
+    private readonly Design design;
+    private readonly RegimeChain chain;
+    private readonly TransitionMatrices moves;
+    private readonly LogDensities logDensities;
+    private readonly Column[] probabilities;
+    private readonly Block[][] blocks;
+    private readonly IBlockFilter filter;
+    private readonly double[] current,
+        predicted;
+    private readonly Column logs;
+
+    /// <param name="design">The data.</param>
+    /// <param name="moves">The transition matrices.</param>
+    /// <param name="logDensities">The observations' log densities.</param>
+    /// <param name="probabilities">A column for each chain state, which receives the filtered probabilities, and then the smoothed ones.</param>
+    public ForwardBackward(Design design, TransitionMatrices moves, LogDensities logDensities, Column[] probabilities)
+    {
+        (this.design, this.moves, this.logDensities, this.probabilities) = (design, moves, logDensities, probabilities);
+        chain = design.Model.Chain;
+        (current, predicted) = (new double[chain.ChainStates], new double[chain.ChainStates]);
+        int columns = Math.Max(chain.ChainStates, chain.IsTimeVarying ? chain.Regimes * chain.Regimes : 0),
+            rows = Block.Padded(Math.Min(Math.Max(BlockValues / columns, 512), Math.Max(design.Length, 1)));
+        blocks = Array.ConvertAll(design.Segments, sequence => Cut(sequence, rows));
+        logs = Column.Allocate(rows);
+        filter = Lanes.Width switch
+        {
+            8 => new BlockFilter<Lanes8>(chain, rows, moves, logDensities, probabilities),
+            4 => new BlockFilter<Lanes4>(chain, rows, moves, logDensities, probabilities),
+            _ => new BlockFilter<Lanes2>(chain, rows, moves, logDensities, probabilities),
+        };
+    }
 
     /// <summary>One step of the chain.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -88,71 +110,35 @@ internal sealed class ForwardBackward(Design design, TransitionMatrices moves, C
     }
 
     /// <summary>Returns the log-likelihood, and writes its terms unless <paramref name="terms"/> is empty.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Forward(Span<double> terms)
     {
         double logLikelihood = 0;
-        int whole = design.Length / Lanes.Width * Lanes.Width;
-        switch (Lanes.Width)
+        for (int sequence = 0; sequence < blocks.Length; sequence++)
         {
-            case 8:
-                Exponentiate<Lanes8>(0, whole);
-                break;
-            case 4:
-                Exponentiate<Lanes4>(0, whole);
-                break;
-            default:
-                Exponentiate<Lanes2>(0, whole);
-                break;
+            int start = design.Segments[sequence].Start;
+            foreach (var block in blocks[sequence])
+            {
+                double sum = filter.Forward(block, PredictedAt(block.First, start), terms);
+                logLikelihood += double.IsNaN(sum) ? ForwardInLogs(block, start, terms) : sum;
+            }
         }
 
-        Exponentiate<Lanes1>(whole, design.Length);
-        foreach (var (_, start, end) in design.Segments)
+        foreach (int row in terms.IsEmpty ? [] : design.UnscoredRows)
         {
-            for (int t = start; t < end; t++)
-            {
-                if (t == start)
-                {
-                    Array.Clear(predicted);
-                    moves.InitialAt(t).CopyTo(predicted);
-                }
-                else
-                {
-                    Predict(chain, moves.Into(t), current, predicted);
-                }
-
-                double term = Weigh(t);
-                logLikelihood += term;
-                if (!terms.IsEmpty)
-                {
-                    terms[t] = term;
-                }
-            }
+            terms[row] = 0;
         }
 
         return logLikelihood;
     }
 
     /// <summary>Turns the filtered probabilities into smoothed ones, and counts the expected moves.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Backward(TransitionCounts counts)
     {
-        foreach (var (_, start, end) in design.Segments)
+        for (int sequence = 0; sequence < blocks.Length; sequence++)
         {
-            for (int t = end - 2; t >= start; t--)
+            for (int index = blocks[sequence].Length - 1; index >= 0; index--)
             {
-                Read(probabilities, t, current);
-                Read(probabilities, t + 1, row);
-                if (chain.Memory == 0)
-                {
-                    SmoothRegimes(t);
-                }
-                else
-                {
-                    SmoothHistories(t);
-                }
-
-                counts.Add(t + 1, moved);
+                filter.Backward(blocks[sequence][index], design.Segments[sequence], counts);
             }
         }
     }
@@ -164,7 +150,7 @@ internal sealed class ForwardBackward(Design design, TransitionMatrices moves, C
         {
             for (int t = end - 1, next = -1; t >= start; t--)
             {
-                Read(probabilities, t, current);
+                Read(t);
                 var matrix = moves.Into(Math.Min(t + 1, end - 1));
                 for (int chainState = 0; chainState < current.Length && next >= 0; chainState++)
                 {
@@ -191,115 +177,71 @@ internal sealed class ForwardBackward(Design design, TransitionMatrices moves, C
         return mass;
     }
 
-    /// <summary>Kim's step, from this row's filtered probabilities and the next row's smoothed ones.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void SmoothRegimes(int t)
+    /// <summary>Blocks of about one length, of which only the last can end inside a tile.</summary>
+    private static Block[] Cut(Segment sequence, int mostRows)
     {
-        var matrix = moves.Into(t + 1);
-        Span<double> ratios = row,
-            flows = moved;
-        Predict(chain, matrix, current, predicted);
-        for (int to = 0; to < ratios.Length; to++)
+        int length = sequence.End - sequence.Start;
+        var blocks = new Block[(length + mostRows - 1) / mostRows];
+        for (int index = 0, first = sequence.Start; index < blocks.Length; first = blocks[index++].End)
         {
-            ratios[to] /= predicted[to] + LeastProbability;
+            int rest = sequence.End - first,
+                left = blocks.Length - index;
+            blocks[index] = new(first, Math.Min(rest, Block.Padded((rest + left - 1) / left)));
         }
 
-        for (int from = 0, move = 0; from < ratios.Length; from++)
-        {
-            double smoothed = 0,
-                filtered = current[from];
-            for (int to = 0; to < ratios.Length; to++, move++)
-            {
-                smoothed += flows[move] = filtered * matrix[move] * ratios[to];
-            }
-
-            probabilities[from].At(t) = smoothed;
-        }
+        return blocks;
     }
 
-    /// <summary>The same where a chain state holds its last move, so that the next row's chain states already say how likely each move was.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void SmoothHistories(int t)
+    private double[] PredictedAt(int t, int start)
     {
-        ReadOnlySpan<double> filtered = current,
-            later = row;
-        int regimes = chain.Regimes,
-            histories = filtered.Length / regimes;
-        for (int move = 0; move < moved.Length; move++)
+        if (t == start)
         {
-            moved[move] = MassOf(move, moved.Length, later);
+            Array.Clear(predicted);
+            moves.InitialAt(t).CopyTo(predicted);
+        }
+        else
+        {
+            Predict(chain, moves.Into(t), Read(t - 1), predicted);
         }
 
-        for (int history = 0; history < histories; history++)
-        {
-            double ratio =
-                MassOf(0, 1, later.Slice(history * regimes, regimes)) / (MassOf(history, histories, filtered) + LeastProbability);
-            for (int chainState = history; chainState < filtered.Length; chainState += histories)
-            {
-                probabilities[chainState].At(t) = filtered[chainState] * ratio;
-            }
-        }
+        return predicted;
     }
 
-    /// <summary>Puts each density, relative to its row's largest, where that row's probabilities will go.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Exponentiate<T>(int from, int to)
-        where T : struct, ILanes<T>
+    /// <summary>One row after another. Each row's log densities wait where its probabilities will go.</summary>
+    private double ForwardInLogs(Block block, int start, Span<double> terms)
     {
-        var (largest, least) = (peaks.Value, T.Of(-700));
-        for (int t = from; t < to; t += T.Count)
+        for (int chainState = 0; chainState < probabilities.Length; chainState++)
         {
-            T peak = T.Load(ref logDensities[0].At(0), t);
-            foreach (var column in logDensities)
+            logDensities.Evaluate(chainState, block.First, block.Count, logs);
+            logs.Take(block.Count).CopyTo(probabilities[chainState].From(block.First).Take(block.Count));
+        }
+
+        double sum = 0;
+        for (int t = block.First; t < block.End; t++)
+        {
+            double term = Update(PredictedAt(t, start), Read(t));
+            for (int chainState = 0; chainState < probabilities.Length; chainState++)
             {
-                peak = T.Max(peak, T.Load(ref column.At(0), t));
+                probabilities[chainState][t] = predicted[chainState];
             }
 
-            peak.Store(ref largest.At(0), t);
-            for (int chainState = 0; chainState < logDensities.Length; chainState++)
+            sum += term;
+            if (!terms.IsEmpty)
             {
-                Lanes.ExpOrZero(T.Load(ref logDensities[chainState].At(0), t) - peak, least).Store(ref probabilities[chainState].At(0), t);
+                terms[t] = term;
             }
         }
+
+        return sum;
     }
 
-    /// <summary>Filters a row. One that is a great surprise is taken in logs.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double Weigh(int t)
+    private double[] Read(int t)
     {
-        double[] filtered = current,
-            prior = predicted;
-        var columns = probabilities;
-        double total = 0;
-        for (int chainState = 0; chainState < filtered.Length; chainState++)
+        for (int chainState = 0; chainState < current.Length; chainState++)
         {
-            total += filtered[chainState] = prior[chainState] * columns[chainState].At(t);
+            current[chainState] = probabilities[chainState].At(t);
         }
 
-        double term = peaks.Value[t] + Math.Log(total),
-            scale = 1 / total;
-        if (!(total > 1e-100))
-        {
-            prior.CopyTo(filtered, 0);
-            (term, scale) = (Update(filtered, Read(logDensities, t, row)), 1);
-        }
-
-        for (int chainState = 0; chainState < filtered.Length; chainState++)
-        {
-            columns[chainState].At(t) = filtered[chainState] *= scale;
-        }
-
-        return design.Scored[t] ? term : 0;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double[] Read(Column[] columns, int t, double[] into)
-    {
-        for (int chainState = 0; chainState < into.Length; chainState++)
-        {
-            into[chainState] = columns[chainState].At(t);
-        }
-
-        return into;
+        return current;
     }
 }

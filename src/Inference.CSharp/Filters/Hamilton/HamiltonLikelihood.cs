@@ -10,10 +10,10 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
     private readonly FilterContext context;
     private readonly TransitionCounts counts;
     private readonly TransitionMatrices moves;
-    private readonly Column[] logDensities,
-        probabilities;
-    private readonly ForwardBackward hamilton;
-    private readonly SmallChainFilter? smallChain;
+    private readonly LogDensities logDensities;
+    private readonly Column[] probabilities;
+    private readonly TwoRegimeFilter? twoRegimes;
+    private ForwardBackward? anyChain;
 
     public HamiltonLikelihood(Design design)
     {
@@ -22,33 +22,38 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
         EngineLimits.RequireMemory(3.0 * chainStates * design.Length, "The filter", "Use fewer regimes or a shorter series.");
         context = FilterContext.Over(design);
         (moves, counts) = (context.Transitions, new TransitionCounts(design));
-        logDensities = [.. Enumerable.Range(0, chainStates).Select(_ => Column.Allocate(design.Length))];
+        logDensities = new LogDensities(design, context);
         probabilities = [.. Enumerable.Range(0, chainStates).Select(_ => Column.Allocate(design.Length))];
-        hamilton = new ForwardBackward(design, moves, logDensities, probabilities);
-        smallChain = SmallChainFilter.For(design, moves, logDensities, probabilities);
+        twoRegimes = TwoRegimeFilter.Suits(design.Model.Chain) ? new(design, moves, logDensities, probabilities) : null;
     }
 
     public (TransitionCounts Counts, Column[] Weights)? RegimePosterior => (counts, IsOneRegime ? [design.Mask] : probabilities);
 
-    private bool IsOneRegime => logDensities.Length == 1;
+    private bool IsOneRegime => probabilities.Length == 1;
+
+    private ForwardBackward AnyChain => anyChain ??= new(design, moves, logDensities, probabilities);
 
     public double Evaluate(ReadOnlySpan<double> theta)
     {
-        SetDensities(theta);
-        return Finite(IsOneRegime ? Spans.Sum(logDensities[0].Take(design.Length)) : UsableSmallChain()?.Forward() ?? hamilton.Forward([]));
+        context.SetParameters(theta, design);
+        return Finite(
+            IsOneRegime ? Spans.Sum(AllLogDensities()[0].Take(design.Length))
+            : twoRegimes is { IsUsable: true } ? twoRegimes.Forward()
+            : AnyChain.Forward([])
+        );
     }
 
     public double Pointwise(ReadOnlySpan<double> theta, Span<double> terms)
     {
-        SetDensities(theta);
+        context.SetParameters(theta, design);
         if (IsOneRegime)
         {
-            logDensities[0].Take(design.Length).CopyTo(terms);
+            AllLogDensities()[0].Take(design.Length).CopyTo(terms);
             return Finite(Spans.Sum(terms[..design.Length]));
         }
 
         terms.Clear();
-        return Finite(hamilton.Forward(terms));
+        return Finite(AnyChain.Forward(terms));
     }
 
     public double Expect(ReadOnlySpan<double> theta)
@@ -56,16 +61,7 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
         double logLikelihood = Evaluate(theta);
         if (!IsOneRegime && double.IsFinite(logLikelihood))
         {
-            counts.Clear();
-            if (UsableSmallChain() is { } filter)
-            {
-                filter.Backward(counts);
-            }
-            else
-            {
-                hamilton.Backward(counts);
-            }
-
+            Backward();
             for (int segment = 0; segment < design.Segments.Length; segment++)
             {
                 var (_, start, end) = design.Segments[segment];
@@ -75,7 +71,7 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
                 }
             }
 
-            ClearUnscored(probabilities);
+            ClearUnscored();
         }
 
         return logLikelihood;
@@ -87,7 +83,7 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
         if (double.IsFinite(logLikelihood))
         {
             BeginGradient(gradient);
-            for (int chainState = 0; chainState < logDensities.Length; chainState++)
+            for (int chainState = 0; chainState < probabilities.Length; chainState++)
             {
                 context.Evaluator.Observation(chainState).LogDensity.AddGradient(context.Frame, 0, design.Length, WeightsOf(chainState));
             }
@@ -102,7 +98,7 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
     {
         context.SetParameters(theta, design);
         double total = BeginGradient(gradient);
-        for (int chainState = 0; chainState < logDensities.Length; chainState++)
+        for (int chainState = 0; chainState < probabilities.Length; chainState++)
         {
             total += context
                 .Evaluator.Observation(chainState)
@@ -117,10 +113,14 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
     {
         var chain = design.Model.Chain;
         var result = new Smoothed(design);
-        SetDensities(theta);
-        Viterbi.Decode(design, moves, logDensities, result.Path);
-        hamilton.Forward([]);
-        hamilton.Backward(counts);
+        context.SetParameters(theta, design);
+        Viterbi.Decode(design, moves, AllLogDensities(), result.Path);
+        FilterAnyChain();
+        if (!IsOneRegime)
+        {
+            AnyChain.Backward(counts);
+        }
+
         for (int chainState = 0; chainState < chain.ChainStates; chainState++)
         {
             foreach (var (_, start, end) in design.Segments)
@@ -137,11 +137,11 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
 
     public void DrawPaths(ReadOnlySpan<double> theta, Rng rng, HiddenPath[] paths)
     {
-        SetDensities(theta);
-        hamilton.Forward([]);
+        context.SetParameters(theta, design);
+        FilterAnyChain();
         foreach (var path in paths)
         {
-            hamilton.DrawPath(rng, path.Regimes);
+            AnyChain.DrawPath(rng, path.Regimes);
         }
     }
 
@@ -149,34 +149,49 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
 
     private Column WeightsOf(int chainState) => IsOneRegime ? design.Mask : probabilities[chainState];
 
-    private SmallChainFilter? UsableSmallChain()
+    /// <summary>Leaves the filtered probabilities.</summary>
+    private void FilterAnyChain()
     {
-        foreach (double probability in smallChain is null ? [] : moves.Into(0))
+        if (IsOneRegime)
         {
-            if (probability < SmallChainFilter.LeastMove)
-            {
-                return null;
-            }
+            probabilities[0].Take(design.Length).Fill(1);
         }
-
-        return smallChain;
+        else
+        {
+            AnyChain.Forward([]);
+        }
     }
 
-    private void SetDensities(ReadOnlySpan<double> theta)
+    private void Backward()
     {
-        context.SetParameters(theta, design);
-        for (int chainState = 0; chainState < logDensities.Length; chainState++)
+        counts.Clear();
+        if (twoRegimes is { IsUsable: true })
         {
-            context.Evaluator.Observation(chainState).LogDensity.Evaluate(context.Frame, 0, design.Length, logDensities[chainState]);
+            twoRegimes.Backward(counts);
         }
-
-        ClearUnscored(logDensities);
+        else
+        {
+            AnyChain.Backward(counts);
+        }
     }
 
-    private void ClearUnscored(Column[] columns)
+    /// <summary>They borrow the probabilities' columns.</summary>
+    private Column[] AllLogDensities()
     {
-        foreach (var column in columns)
+        for (int chainState = 0; chainState < probabilities.Length; chainState++)
         {
+            logDensities.Evaluate(chainState, 0, design.Length, probabilities[chainState]);
+        }
+
+        return probabilities;
+    }
+
+    /// <summary>Weights must be zero on rows that are not scored, and in the padding.</summary>
+    private void ClearUnscored()
+    {
+        foreach (var column in probabilities)
+        {
+            column.From(design.Length).Take(Lanes.MaxWidth).Clear();
             foreach (int row in design.UnscoredRows)
             {
                 column[row] = 0;

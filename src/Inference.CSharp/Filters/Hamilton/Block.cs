@@ -1,0 +1,26 @@
+using RegimeToolkit.Inference.Numerics;
+
+namespace RegimeToolkit.Inference.Filters.Hamilton;
+
+/// <summary>
+/// Consecutive rows of one sequence, cut into equal stretches, a lane each: row First + lane × Steps + step.
+/// The stretches are whole tiles long, so the last of them may reach past the rows.
+/// </summary>
+internal readonly record struct Block(int First, int Count)
+{
+    public int Steps { get; } = Padded(Count) / Lanes.Width;
+
+    public int End => First + Count;
+
+    /// <summary>The lane of the last row.</summary>
+    public int LastLane => (Count - 1) / Steps;
+
+    public int LastStep => (Count - 1) % Steps;
+
+    /// <summary>The count, rounded up to whole tiles.</summary>
+    public static int Padded(int count)
+    {
+        int tile = Lanes.Width * Lanes.Width;
+        return (count + tile - 1) / tile * tile;
+    }
+}
