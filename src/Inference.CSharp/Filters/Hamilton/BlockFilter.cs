@@ -19,42 +19,35 @@ internal interface IBlockFilter
     void Backward(Block block, Segment sequence, TransitionCounts counts);
 }
 
-internal sealed class BlockFilter<T> : IBlockFilter
+internal sealed class BlockFilter<T, TCount> : IBlockFilter
     where T : struct, ILanes<T>
+    where TCount : struct, IRegimeCount
 {
-    private const double LeastLog = -700,
-        LeastTotal = 1e-100,
-        LeastProbability = 1e-305;
+    private const double LeastTotal = 1e-100;
 
     private readonly TransitionMatrices transitions;
     private readonly LogDensities logDensities;
     private readonly Column[] probabilities;
-    private readonly ChainMatrix into,
-        outOf;
-
-    // Ratios are smoothed over predicted probabilities. Flows are the expected moves. A row's term is its peak plus the log of its total.
     private readonly LaneTable<T> moves,
         flows,
         factors,
         filtered,
-        ratios,
         peaks,
         totals;
-    private readonly Sweep<T> forward,
-        backward;
+    private readonly ForwardSweep<T, TCount> forward;
+    private readonly BackwardSweep<T, TCount> backward;
     private readonly Column spare;
     private readonly double[] future;
 
     public BlockFilter(RegimeChain chain, int rows, TransitionMatrices transitions, LogDensities logDensities, Column[] probabilities)
     {
         (this.transitions, this.logDensities, this.probabilities) = (transitions, logDensities, probabilities);
-        (into, outOf) = (ChainMatrix.Into(chain), ChainMatrix.OutOf(chain));
         int states = chain.ChainStates,
             moveRows = chain.IsTimeVarying ? rows : 0;
         (moves, flows) = (new(chain.Regimes * chain.Regimes, moveRows), new(chain.Regimes * chain.Regimes, moveRows));
-        (factors, filtered, ratios) = (new(states, rows), new(states, rows), new(states, rows));
-        (peaks, totals) = (new(1, rows), new(1, rows));
-        (forward, backward) = (new(into, true, moves, factors, filtered), new(outOf, false, moves, factors, ratios));
+        (factors, filtered, peaks, totals) = (new(states, rows), new(states, rows), new(1, rows), new(1, rows));
+        forward = new(chain, moves, factors, filtered, peaks);
+        backward = new(chain, moves, factors, filtered, new(states, rows));
         (spare, future) = (Column.Allocate(rows), new double[states]);
     }
 
@@ -69,9 +62,8 @@ internal sealed class BlockFilter<T> : IBlockFilter
             factors.Read(state, block, spare, spare);
         }
 
-        Exponentiate(factors, block.Steps, isRelative: true);
         forward.Run(block, predicted);
-        Normalise(block.Steps);
+        forward.Normalise(block.Steps, totals);
         for (int state = 0; state < probabilities.Length; state++)
         {
             filtered.Write(state, block, probabilities[state].From(block.First), spare);
@@ -95,32 +87,26 @@ internal sealed class BlockFilter<T> : IBlockFilter
 
     public void Backward(Block block, Segment sequence, TransitionCounts counts)
     {
-        bool isFirst = block.First == sequence.Start;
         ReadMoves(block);
         for (int state = 0; state < probabilities.Length; state++)
         {
             filtered.Read(state, block, probabilities[state].From(block.First), spare);
         }
 
-        // No move leads into a sequence's first row, so its ratios are its smoothed probabilities.
         filtered.Wrap(block.Steps - 1, -1);
         for (int state = 0; state < probabilities.Length; state++)
         {
-            filtered[-1, state, 0] = isFirst ? 0 : probabilities[state][block.First - 1];
+            filtered[-1, state, 0] = block.First == sequence.Start ? 0 : probabilities[state][block.First - 1];
             future[state] = block.End == sequence.End ? 1 : future[state];
         }
 
-        DivideByPredicted(block.Steps);
-        CopyFirstRow(isFirst, filtered);
         backward.Run(block, future);
         flows.Take(0, IsTimeVarying ? block.Steps : 1).Clear();
-        Join(block.Steps);
-        CopyFirstRow(isFirst, ratios);
+        backward.Join(block.Steps, flows);
+        backward.Leave(future);
         for (int state = 0; state < probabilities.Length; state++)
         {
             factors.Write(state, block, probabilities[state].From(block.First), spare);
-            T sums = outOf.Times(state, ref ratios.At(0), ref moves.At(0));
-            future[state] = Unsafe.As<T, double>(ref sums);
         }
 
         for (int move = 0; move < moves.Columns; move++)
@@ -181,14 +167,6 @@ internal sealed class BlockFilter<T> : IBlockFilter
         }
     }
 
-    private void CopyFirstRow(bool isWanted, LaneTable<T> source)
-    {
-        for (int state = 0; state < probabilities.Length && isWanted; state++)
-        {
-            factors[0, state, 0] = source[0, state, 0];
-        }
-    }
-
     /// <summary>P for the move into each row.</summary>
     private void ReadMoves(Block block)
     {
@@ -199,7 +177,7 @@ internal sealed class BlockFilter<T> : IBlockFilter
                 moves.Read(move, block, transitions.LogMoves[move].From(block.First), spare);
             }
 
-            Exponentiate(moves, block.Steps, isRelative: false);
+            Exponentiate(moves.Take(0, block.Steps));
             moves.Wrap(0, block.Steps);
             return;
         }
@@ -211,95 +189,12 @@ internal sealed class BlockFilter<T> : IBlockFilter
         }
     }
 
-    /// <summary>Relative values are first reduced by their row's largest, which goes to the peaks.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Exponentiate(LaneTable<T> table, int steps, bool isRelative)
+    private static void Exponentiate(Span<double> logs)
     {
-        int columns = table.Columns;
-        for (int step = 0; step < steps; step++)
+        foreach (ref T value in MemoryMarshal.Cast<double, T>(logs))
         {
-            ref T logs = ref table.At(step);
-            T peak = isRelative ? logs : default;
-            for (int column = 1; column < columns && isRelative; column++)
-            {
-                peak = T.Max(peak, Unsafe.Add(ref logs, column));
-            }
-
-            peaks.At(step) = peak;
-            for (int column = 0; column < columns; column++)
-            {
-                Unsafe.Add(ref logs, column) = Lanes.ExpOrZero(Unsafe.Add(ref logs, column) - peak, T.Of(LeastLog));
-            }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Normalise(int steps)
-    {
-        int states = probabilities.Length;
-        for (int step = 0; step < steps; step++)
-        {
-            ref T values = ref filtered.At(step);
-            T total = values;
-            for (int state = 1; state < states; state++)
-            {
-                total += Unsafe.Add(ref values, state);
-            }
-
-            totals.At(step) = total;
-            T scale = T.Of(1) / total;
-            for (int state = 0; state < states; state++)
-            {
-                Unsafe.Add(ref values, state) *= scale;
-            }
-        }
-    }
-
-    /// <summary>Kim's smoother is ratio(t) = filtered(t) / predicted(t) ∘ P ratio(t + 1). This finds its factors.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void DivideByPredicted(int steps)
-    {
-        var rows = into;
-        for (int step = 0; step < steps; step++)
-        {
-            ref T before = ref filtered.At(step - 1);
-            ref T now = ref filtered.At(step);
-            ref T p = ref moves.At(step);
-            ref T factor = ref factors.At(step);
-            for (int state = 0; state < rows.Rows.Length; state++)
-            {
-                Unsafe.Add(ref factor, state) = Unsafe.Add(ref now, state) / (rows.Times(state, ref before, ref p) + T.Of(LeastProbability));
-            }
-        }
-    }
-
-    /// <summary>The flow from i to j is filtered(t - 1, i) P(i, j) ratio(t, j). The flows into j add to its smoothed probability, which replaces its factor.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Join(int steps)
-    {
-        var (rows, entries, stateStride, moveStride) = into;
-        for (int step = 0; step < steps; step++)
-        {
-            ref T before = ref filtered.At(step - 1);
-            ref T p = ref moves.At(step);
-            ref T flow = ref flows.At(step);
-            ref T ratio = ref ratios.At(step);
-            ref T smoothed = ref factors.At(step);
-            for (int state = 0; state < rows.Length; state++)
-            {
-                nint from = rows[state].FirstState,
-                    move = rows[state].FirstMove;
-                T own = Unsafe.Add(ref ratio, state),
-                    predicted = default;
-                for (nint left = entries; left > 0; left--, from += stateStride, move += moveStride)
-                {
-                    T joint = Unsafe.Add(ref before, from) * Unsafe.Add(ref p, move);
-                    Unsafe.Add(ref flow, move) = T.MultiplyAdd(joint, own, Unsafe.Add(ref flow, move));
-                    predicted += joint;
-                }
-
-                Unsafe.Add(ref smoothed, state) = predicted * own;
-            }
+            value = Lanes.ExpOrZero(value, T.Of(-700));
         }
     }
 }

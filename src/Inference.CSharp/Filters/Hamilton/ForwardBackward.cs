@@ -34,11 +34,12 @@ internal sealed class ForwardBackward
             rows = Block.Padded(Math.Min(Math.Max(BlockValues / columns, 512), Math.Max(design.Length, 1)));
         blocks = Array.ConvertAll(design.Segments, sequence => Cut(sequence, rows));
         logs = Column.Allocate(rows);
-        filter = Lanes.Width switch
+        filter = chain switch
         {
-            8 => new BlockFilter<Lanes8>(chain, rows, moves, logDensities, probabilities),
-            4 => new BlockFilter<Lanes4>(chain, rows, moves, logDensities, probabilities),
-            _ => new BlockFilter<Lanes2>(chain, rows, moves, logDensities, probabilities),
+            { Memory: 0, Regimes: 2 } => CreateFilter<TwoRegimes>(rows),
+            { Memory: 0, Regimes: 3 } => CreateFilter<ThreeRegimes>(rows),
+            { Memory: 0, Regimes: 4 } => CreateFilter<FourRegimes>(rows),
+            _ => CreateFilter<AnyChain>(rows),
         };
     }
 
@@ -191,6 +192,15 @@ internal sealed class ForwardBackward
 
         return blocks;
     }
+
+    private IBlockFilter CreateFilter<TCount>(int rows)
+        where TCount : struct, IRegimeCount =>
+        Lanes.Width switch
+        {
+            8 => new BlockFilter<Lanes8, TCount>(chain, rows, moves, logDensities, probabilities),
+            4 => new BlockFilter<Lanes4, TCount>(chain, rows, moves, logDensities, probabilities),
+            _ => new BlockFilter<Lanes2, TCount>(chain, rows, moves, logDensities, probabilities),
+        };
 
     private double[] PredictedAt(int t, int start)
     {

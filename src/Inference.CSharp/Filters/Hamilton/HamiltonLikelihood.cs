@@ -13,7 +13,7 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
     private readonly LogDensities logDensities;
     private readonly Column[] probabilities;
     private readonly TwoRegimeFilter? twoRegimes;
-    private ForwardBackward? anyChain;
+    private ForwardBackward? general;
 
     public HamiltonLikelihood(Design design)
     {
@@ -31,7 +31,7 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
 
     private bool IsOneRegime => probabilities.Length == 1;
 
-    private ForwardBackward AnyChain => anyChain ??= new(design, moves, logDensities, probabilities);
+    private ForwardBackward General => general ??= new(design, moves, logDensities, probabilities);
 
     public double Evaluate(ReadOnlySpan<double> theta)
     {
@@ -39,7 +39,7 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
         return Finite(
             IsOneRegime ? Spans.Sum(AllLogDensities()[0].Take(design.Length))
             : twoRegimes is { IsUsable: true } ? twoRegimes.Forward()
-            : AnyChain.Forward([])
+            : General.Forward([])
         );
     }
 
@@ -53,7 +53,7 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
         }
 
         terms.Clear();
-        return Finite(AnyChain.Forward(terms));
+        return Finite(General.Forward(terms));
     }
 
     public double Expect(ReadOnlySpan<double> theta)
@@ -115,10 +115,10 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
         var result = new Smoothed(design);
         context.SetParameters(theta, design);
         Viterbi.Decode(design, moves, AllLogDensities(), result.Path);
-        FilterAnyChain();
+        Filter();
         if (!IsOneRegime)
         {
-            AnyChain.Backward(counts);
+            General.Backward(counts);
         }
 
         for (int chainState = 0; chainState < chain.ChainStates; chainState++)
@@ -138,10 +138,10 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
     public void DrawPaths(ReadOnlySpan<double> theta, Rng rng, HiddenPath[] paths)
     {
         context.SetParameters(theta, design);
-        FilterAnyChain();
+        Filter();
         foreach (var path in paths)
         {
-            AnyChain.DrawPath(rng, path.Regimes);
+            General.DrawPath(rng, path.Regimes);
         }
     }
 
@@ -150,7 +150,7 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
     private Column WeightsOf(int chainState) => IsOneRegime ? design.Mask : probabilities[chainState];
 
     /// <summary>Leaves the filtered probabilities.</summary>
-    private void FilterAnyChain()
+    private void Filter()
     {
         if (IsOneRegime)
         {
@@ -158,7 +158,7 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
         }
         else
         {
-            AnyChain.Forward([]);
+            General.Forward([]);
         }
     }
 
@@ -171,7 +171,7 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
         }
         else
         {
-            AnyChain.Backward(counts);
+            General.Backward(counts);
         }
     }
 

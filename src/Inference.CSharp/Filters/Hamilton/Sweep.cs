@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Hamilton;
@@ -7,15 +6,18 @@ namespace RegimeToolkit.Inference.Filters.Hamilton;
 /// x(t) = factor(t) ∘ M x(the row before), through all of a block's stretches at once. Each stretch starts from a guess, and then
 /// from where its neighbour ended. A chain forgets its start, so the second pass soon meets the first and can stop: a matrix with
 /// no negative entry never widens a relative difference. A chain that never forgets is exact after one pass for each lane.
-/// Going forward, each step also divides by the sum of the x before it.
 /// </summary>
-internal sealed class Sweep<T>(ChainMatrix matrix, bool isForward, LaneTable<T> moves, LaneTable<T> factors, LaneTable<T> x)
+internal abstract class Sweep<T>(bool isForward, LaneTable<T> factors, LaneTable<T> x)
     where T : struct, ILanes<T>
 {
     private const int StepsBetweenChecks = 8;
     private const double Tolerance = 1e-13;
 
     private readonly double[] lastPass = new double[x.Columns * T.Count];
+
+    protected LaneTable<T> Factors => factors;
+
+    protected LaneTable<T> X => x;
 
     /// <param name="block">The rows.</param>
     /// <param name="entering">What stands for M x at the first row that the sweep takes.</param>
@@ -24,7 +26,7 @@ internal sealed class Sweep<T>(ChainMatrix matrix, bool isForward, LaneTable<T> 
         int steps = block.Steps,
             start = isForward ? -1 : steps;
         x.Take(start, 1).Fill(1);
-        Advance(block, 0, steps, entering);
+        Advance(block, 0, steps, entering, isFirstPass: true);
         bool hasMet = false;
         for (int pass = 0; pass < block.LastLane && !hasMet; pass++)
         {
@@ -34,11 +36,14 @@ internal sealed class Sweep<T>(ChainMatrix matrix, bool isForward, LaneTable<T> 
                 int limit = Math.Min(done + StepsBetweenChecks, steps);
                 var values = x.Take(StepOf(block, limit - 1), 1);
                 values.CopyTo(lastPass);
-                Advance(block, done, limit, entering);
+                Advance(block, done, limit, entering, isFirstPass: false);
                 hasMet = Agree(values, lastPass);
             }
         }
     }
+
+    /// <summary>Takes so many steps from this one on. The first pass also finds the factors, while each step waits on the last.</summary>
+    protected abstract void Advance(int step, int count, bool isFirstPass);
 
     private static bool Agree(ReadOnlySpan<double> now, ReadOnlySpan<double> before)
     {
@@ -56,13 +61,13 @@ internal sealed class Sweep<T>(ChainMatrix matrix, bool isForward, LaneTable<T> 
     private int StepOf(Block block, int done) => isForward ? done : block.Steps - 1 - done;
 
     /// <summary>Takes some steps, counted in the sweep's direction, and sets the first row when it comes to it.</summary>
-    private void Advance(Block block, int done, int limit, double[] entering)
+    private void Advance(Block block, int done, int limit, double[] entering, bool isFirstPass)
     {
         var (step, lane) = isForward ? (0, 0) : (block.LastStep, block.LastLane);
         int first = StepOf(block, step);
         if (done <= first && first < limit)
         {
-            Advance(StepOf(block, done), first + 1 - done);
+            Advance(StepOf(block, done), first + 1 - done, isFirstPass);
             for (int state = 0; state < entering.Length; state++)
             {
                 x[step, state, lane] = factors[step, state, lane] * entering[state];
@@ -71,39 +76,6 @@ internal sealed class Sweep<T>(ChainMatrix matrix, bool isForward, LaneTable<T> 
             done = first + 1;
         }
 
-        Advance(StepOf(block, done), limit - done);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Advance(int step, int count)
-    {
-        var (rows, rescales, direction) = (matrix, isForward, isForward ? 1 : -1);
-        nint stride = direction * x.Stride,
-            moveStride = direction * moves.Stride;
-        ref T before = ref x.At(step - direction);
-        ref T factor = ref factors.At(step);
-        ref T p = ref moves.At(isForward ? step : step + 1);
-        T total = default;
-        for (int state = 0; state < rows.Rows.Length; state++)
-        {
-            total += Unsafe.Add(ref before, state);
-        }
-
-        for (; count > 0; count--)
-        {
-            T scale = rescales ? T.Of(1) / total : T.Of(1);
-            ref T now = ref Unsafe.Add(ref before, stride);
-            total = default;
-            for (int state = 0; state < rows.Rows.Length; state++)
-            {
-                T value = rows.Times(state, ref before, ref p) * (Unsafe.Add(ref factor, state) * scale);
-                Unsafe.Add(ref now, state) = value;
-                total += value;
-            }
-
-            before = ref now;
-            factor = ref Unsafe.Add(ref factor, stride);
-            p = ref Unsafe.Add(ref p, moveStride);
-        }
+        Advance(StepOf(block, done), limit - done, isFirstPass);
     }
 }
