@@ -14,44 +14,52 @@ internal sealed class BackwardSweep<T, TCount>(RegimeChain chain, LaneTable<T> m
     where TCount : struct, IRegimeCount
 {
     /// <summary>Added to each predicted probability, which is zero for a state out of reach, and for a row that no move leads into.</summary>
-    private const double LeastProbability = 1e-305;
+    private const double LeastProbability = 1e-303;
+
+    /// <summary>So many steps stay in the nearest cache while each pair of states is summed over them.</summary>
+    private const int StepsInCache = 32;
 
     private readonly ChainMatrix<T, TCount> chainMatrix = new(chain);
 
     /// <summary>P times the ratios of the block's first row, with which the block before it is entered.</summary>
     public void Leave(double[] entering)
     {
+        Factors.Take(-1, 1).Fill(1);
+        var step = new Multiply(ref Factors.At(-1), ref X.At(-1));
+        chainMatrix.Expect(ref X.At(0), ref moves.At(0), ref step);
         for (int state = 0; state < entering.Length; state++)
         {
-            T sums = chainMatrix.OutOf(state, ref X.At(0), ref moves.At(0));
-            entering[state] = Unsafe.As<T, double>(ref sums);
+            entering[state] = X[-1, state, 0];
         }
     }
 
-    /// <summary>Adds the expected moves, filtered(t - 1, i) P(i, j) ratio(t, j), to the flows, and replaces the factors by the smoothed probabilities.</summary>
+    /// <summary>Replaces the factors by the smoothed probabilities, and finds the expected moves, filtered(t - 1, i) P(i, j) ratio(t, j).</summary>
+    /// <param name="steps">The block's steps.</param>
+    /// <param name="flows">Receives the moves, laid out as P is: by step, or summed over the steps.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Join(int steps, LaneTable<T> flows)
     {
         var (matrix, moveStride) = (chainMatrix, moves.Stride);
+        var (together, matrices) = moveStride > 0 ? (1, steps) : (StepsInCache, 1);
+        flows.Take(0, matrices).Clear();
         ref T before = ref filtered.At(-1);
-        ref T ratio = ref X.At(0);
+        ref T ratios = ref X.At(0);
         ref T smoothed = ref Factors.At(0);
         ref T p = ref moves.At(0);
-        ref T flow = ref flows.At(0);
-        for (int step = 0; step < steps; step++)
+        for (int first = 0; first < steps; first += together)
         {
-            for (int state = 0; state < matrix.States; state++)
+            int count = Math.Min(together, steps - first);
+            for (int step = first; step < first + count; step++)
             {
-                T own = Unsafe.Add(ref ratio, state);
-                Unsafe.Add(ref smoothed, state) = own * (matrix.AddFlows(state, ref before, ref p, own, ref flow) + T.Of(LeastProbability));
+                nint at = step * matrix.States;
+                var smooth = new Smooth(ref Unsafe.Add(ref ratios, at), ref Unsafe.Add(ref smoothed, at));
+                matrix.Predict(ref Unsafe.Add(ref before, at), ref Unsafe.Add(ref p, step * moveStride), ref smooth);
             }
 
-            before = ref Unsafe.Add(ref before, matrix.States);
-            ratio = ref Unsafe.Add(ref ratio, matrix.States);
-            smoothed = ref Unsafe.Add(ref smoothed, matrix.States);
-            p = ref Unsafe.Add(ref p, moveStride);
-            flow = ref Unsafe.Add(ref flow, moveStride);
+            matrix.AddPairs(ref filtered.At(first - 1), ref X.At(first), count, ref flows.At(first));
         }
+
+        Spans.Multiply(1, flows.Take(0, matrices), moves.Take(0, matrices), flows.Take(0, matrices));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -69,21 +77,43 @@ internal sealed class BackwardSweep<T, TCount>(RegimeChain chain, LaneTable<T> m
             ref T now = ref Unsafe.Subtract(ref later, matrix.States);
             if (isFirstPass)
             {
-                for (int state = 0; state < matrix.States; state++)
-                {
-                    Unsafe.Add(ref factor, state) = Unsafe.Add(ref own, state) / (matrix.Into(state, ref before, ref pIn) + T.Of(LeastProbability));
-                }
+                var divide = new Divide(ref own, ref factor);
+                matrix.Predict(ref before, ref pIn, ref divide);
             }
 
-            for (int state = 0; state < matrix.States; state++)
-            {
-                Unsafe.Add(ref now, state) = matrix.OutOf(state, ref later, ref pOut) * Unsafe.Add(ref factor, state);
-            }
-
+            var multiply = new Multiply(ref factor, ref now);
+            matrix.Expect(ref later, ref pOut, ref multiply);
             later = ref now;
             own = ref before;
             pOut = ref pIn;
             factor = ref Unsafe.Subtract(ref factor, matrix.States);
         }
+    }
+
+    private readonly ref struct Divide(ref T filtered, ref T results) : IEntrySink<T>
+    {
+        private readonly ref T filtered = ref filtered;
+        private readonly ref T results = ref results;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Take(int state, T entry) => Unsafe.Add(ref results, state) = Unsafe.Add(ref filtered, state) / (entry + T.Of(LeastProbability));
+    }
+
+    private readonly ref struct Multiply(ref T factors, ref T results) : IEntrySink<T>
+    {
+        private readonly ref T factors = ref factors;
+        private readonly ref T results = ref results;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Take(int state, T entry) => Unsafe.Add(ref results, state) = Unsafe.Add(ref factors, state) * entry;
+    }
+
+    private readonly ref struct Smooth(ref T ratios, ref T results) : IEntrySink<T>
+    {
+        private readonly ref T ratios = ref ratios;
+        private readonly ref T results = ref results;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Take(int state, T entry) => Unsafe.Add(ref results, state) = Unsafe.Add(ref ratios, state) * (entry + T.Of(LeastProbability));
     }
 }

@@ -12,6 +12,8 @@ internal readonly record struct Block(int First, int Count)
 
     public int End => First + Count;
 
+    public bool IsWhole => Count == Steps * Lanes.Width;
+
     /// <summary>The lane of the last row.</summary>
     public int LastLane => (Count - 1) / Steps;
 

@@ -36,7 +36,7 @@ internal sealed class BlockFilter<T, TCount> : IBlockFilter
         totals;
     private readonly ForwardSweep<T, TCount> forward;
     private readonly BackwardSweep<T, TCount> backward;
-    private readonly Column spare;
+    private readonly Column[] spares;
     private readonly double[] future;
 
     public BlockFilter(RegimeChain chain, int rows, TransitionMatrices transitions, LogDensities logDensities, Column[] probabilities)
@@ -48,7 +48,12 @@ internal sealed class BlockFilter<T, TCount> : IBlockFilter
         (factors, filtered, peaks, totals) = (new(states, rows), new(states, rows), new(1, rows), new(1, rows));
         forward = new(chain, moves, factors, filtered, peaks);
         backward = new(chain, moves, factors, filtered, new(states, rows));
-        (spare, future) = (Column.Allocate(rows), new double[states]);
+        future = new double[states];
+        spares = new Column[Math.Max(states, moves.Stride)];
+        foreach (ref var spare in spares.AsSpan())
+        {
+            spare = Column.Allocate(rows);
+        }
     }
 
     private bool IsTimeVarying => moves.Stride > 0;
@@ -58,17 +63,13 @@ internal sealed class BlockFilter<T, TCount> : IBlockFilter
         ReadMoves(block);
         for (int state = 0; state < probabilities.Length; state++)
         {
-            logDensities.Evaluate(state, block.First, block.Count, spare);
-            factors.Read(state, block, spare, spare);
+            logDensities.Evaluate(state, block.First, block.Count, spares[state]);
         }
 
+        factors.Read(block, spares, 0, spares);
         forward.Run(block, predicted);
         forward.Normalise(block.Steps, totals);
-        for (int state = 0; state < probabilities.Length; state++)
-        {
-            filtered.Write(state, block, probabilities[state].From(block.First), spare);
-        }
-
+        filtered.Write(block, probabilities, block.First, spares);
         for (int row = block.Count; row < block.Steps * T.Count; row++)
         {
             totals[row % block.Steps, 0, row / block.Steps] = 1;
@@ -78,8 +79,8 @@ internal sealed class BlockFilter<T, TCount> : IBlockFilter
         if (!terms.IsEmpty)
         {
             AddLogs(totals.Take(0, block.Steps), peaks.Take(0, block.Steps));
-            peaks.Write(0, block, spare, spare);
-            spare.Take(block.Count).CopyTo(terms[block.First..]);
+            peaks.Write(block, spares, 0, spares);
+            spares[0].Take(block.Count).CopyTo(terms[block.First..]);
         }
 
         return sum;
@@ -88,11 +89,7 @@ internal sealed class BlockFilter<T, TCount> : IBlockFilter
     public void Backward(Block block, Segment sequence, TransitionCounts counts)
     {
         ReadMoves(block);
-        for (int state = 0; state < probabilities.Length; state++)
-        {
-            filtered.Read(state, block, probabilities[state].From(block.First), spare);
-        }
-
+        filtered.Read(block, probabilities, block.First, spares);
         filtered.Wrap(block.Steps - 1, -1);
         for (int state = 0; state < probabilities.Length; state++)
         {
@@ -101,21 +98,16 @@ internal sealed class BlockFilter<T, TCount> : IBlockFilter
         }
 
         backward.Run(block, future);
-        flows.Take(0, IsTimeVarying ? block.Steps : 1).Clear();
         backward.Join(block.Steps, flows);
         backward.Leave(future);
-        for (int state = 0; state < probabilities.Length; state++)
+        factors.Write(block, probabilities, block.First, spares);
+        if (IsTimeVarying)
         {
-            factors.Write(state, block, probabilities[state].From(block.First), spare);
+            flows.Write(block, counts.ByRow, block.First, spares);
         }
 
         for (int move = 0; move < moves.Columns; move++)
         {
-            if (IsTimeVarying)
-            {
-                flows.Write(move, block, counts.ByRow[move].From(block.First), spare);
-            }
-
             counts.Totals[move] += Spans.Sum(
                 IsTimeVarying ? counts.ByRow[move].From(block.First).Take(block.Count) : flows.Take(0, 1).Slice(move * T.Count, T.Count)
             );
@@ -157,6 +149,7 @@ internal sealed class BlockFilter<T, TCount> : IBlockFilter
         return sum;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void AddLogs(ReadOnlySpan<double> values, Span<double> sums)
     {
         var targets = MemoryMarshal.Cast<double, Vector<double>>(sums);
@@ -172,11 +165,7 @@ internal sealed class BlockFilter<T, TCount> : IBlockFilter
     {
         if (IsTimeVarying)
         {
-            for (int move = 0; move < moves.Columns; move++)
-            {
-                moves.Read(move, block, transitions.LogMoves[move].From(block.First), spare);
-            }
-
+            moves.Read(block, transitions.LogMoves, block.First, spares);
             Exponentiate(moves.Take(0, block.Steps));
             moves.Wrap(0, block.Steps);
             return;

@@ -4,30 +4,10 @@ using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Hamilton;
 
-/// <summary>The number of regimes of a small chain without memory, known to the JIT, which then unrolls its loops. Zero stands for any chain.</summary>
-internal interface IRegimeCount
+/// <summary>What is done with each entry of a product, while it is still in a register.</summary>
+internal interface IEntrySink<T>
 {
-    static abstract int Value { get; }
-}
-
-internal readonly struct AnyChain : IRegimeCount
-{
-    public static int Value => 0;
-}
-
-internal readonly struct TwoRegimes : IRegimeCount
-{
-    public static int Value => 2;
-}
-
-internal readonly struct ThreeRegimes : IRegimeCount
-{
-    public static int Value => 3;
-}
-
-internal readonly struct FourRegimes : IRegimeCount
-{
-    public static int Value => 4;
+    void Take(int state, T entry);
 }
 
 /// <summary>
@@ -60,58 +40,114 @@ internal readonly struct ChainMatrix<T, TCount>
         get => TCount.Value > 0 ? TCount.Value : links.Length;
     }
 
-    /// <summary>An entry of P transposed times x.</summary>
+    /// <summary>P transposed times x, which moves probabilities forward.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public T Into(int state, ref T x, ref T p) =>
-        TCount.Value > 0
-            ? SmallDot(ref x, ref Unsafe.Add(ref p, state), TCount.Value)
-            : Dot(ref Unsafe.Add(ref x, links[state].Source), sourceStride, ref Unsafe.Add(ref p, links[state].MoveIn), moveStride);
-
-    /// <summary>An entry of P times x.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public T OutOf(int state, ref T x, ref T p) =>
-        TCount.Value > 0
-            ? SmallDot(ref x, ref Unsafe.Add(ref p, state * TCount.Value), 1)
-            : Dot(ref Unsafe.Add(ref x, links[state].Target), 1, ref Unsafe.Add(ref p, links[state].MoveOut), 1);
-
-    /// <summary>Adds x(i) P(i, state) × factor to the flow of each move into the state, and returns what <see cref="Into"/> does.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public T AddFlows(int state, ref T x, ref T p, T factor, ref T flows)
+    public void Predict<TSink>(ref T x, ref T p, ref TSink sink)
+        where TSink : IEntrySink<T>, allows ref struct
     {
-        T sum = default;
         if (TCount.Value > 0)
         {
-            p = ref Unsafe.Add(ref p, state);
-            flows = ref Unsafe.Add(ref flows, state);
-            sum = AddFlow(x, ref p, factor, ref flows, 0) + AddFlow(Unsafe.Add(ref x, 1), ref p, factor, ref flows, TCount.Value);
-            sum = TCount.Value > 2 ? sum + AddFlow(Unsafe.Add(ref x, 2), ref p, factor, ref flows, 2 * TCount.Value) : sum;
-            return TCount.Value > 3 ? sum + AddFlow(Unsafe.Add(ref x, 3), ref p, factor, ref flows, 3 * TCount.Value) : sum;
+            MultiplySmall(ref x, ref p, 1, TCount.Value, ref sink);
+            return;
         }
 
-        x = ref Unsafe.Add(ref x, links[state].Source);
-        for (nint left = regimes, move = links[state].MoveIn; left > 0; left--, move += moveStride)
+        for (int state = 0; state < links.Length; state++)
         {
-            sum += AddFlow(x, ref p, factor, ref flows, move);
-            x = ref Unsafe.Add(ref x, sourceStride);
+            sink.Take(state, Dot(ref Unsafe.Add(ref x, links[state].Source), sourceStride, ref Unsafe.Add(ref p, links[state].MoveIn), moveStride));
+        }
+    }
+
+    /// <summary>P times x, which moves expectations back.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Expect<TSink>(ref T x, ref T p, ref TSink sink)
+        where TSink : IEntrySink<T>, allows ref struct
+    {
+        if (TCount.Value > 0)
+        {
+            MultiplySmall(ref x, ref p, TCount.Value, 1, ref sink);
+            return;
         }
 
-        return sum;
+        for (int state = 0; state < links.Length; state++)
+        {
+            sink.Take(state, Dot(ref Unsafe.Add(ref x, links[state].Target), 1, ref Unsafe.Add(ref p, links[state].MoveOut), 1));
+        }
+    }
+
+    /// <summary>Adds x(i) y(j) to the sum for the move from i to j, over some steps of two tables.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddPairs(ref T x, ref T y, nint steps, ref T sums)
+    {
+        for (int state = 0; state < States; state++)
+        {
+            ref T targets = ref Unsafe.Add(ref y, links[state].Target);
+            ref T row = ref Unsafe.Add(ref sums, links[state].MoveOut);
+            for (nint first = 0; first < regimes; first += 4)
+            {
+                AddFour(ref Unsafe.Add(ref x, state), ref Unsafe.Add(ref targets, first), steps, ref Unsafe.Add(ref row, first), regimes - first);
+            }
+        }
+    }
+
+    /// <summary>It reads up to three vectors past the last that is wanted.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void AddFour(ref T x, ref T y, nint steps, ref T sums, nint wanted)
+    {
+        T a = default,
+            b = default,
+            c = default,
+            d = default;
+        for (; steps > 0; steps--, x = ref Unsafe.Add(ref x, States), y = ref Unsafe.Add(ref y, States))
+        {
+            T own = x;
+            a = T.MultiplyAdd(own, y, a);
+            b = T.MultiplyAdd(own, Unsafe.Add(ref y, 1), b);
+            c = T.MultiplyAdd(own, Unsafe.Add(ref y, 2), c);
+            d = T.MultiplyAdd(own, Unsafe.Add(ref y, 3), d);
+        }
+
+        sums += a;
+        AddIf(wanted > 1, b, ref Unsafe.Add(ref sums, 1));
+        AddIf(wanted > 2, c, ref Unsafe.Add(ref sums, 2));
+        AddIf(wanted > 3, d, ref Unsafe.Add(ref sums, 3));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static T AddFlow(T x, ref T p, T factor, ref T flows, nint move)
+    private static void AddIf(bool isWanted, T value, ref T sum)
     {
-        T joint = x * Unsafe.Add(ref p, move);
-        Unsafe.Add(ref flows, move) = T.MultiplyAdd(joint, factor, Unsafe.Add(ref flows, move));
-        return joint;
+        if (isWanted)
+        {
+            sum += value;
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static T SmallDot(ref T x, ref T p, int stride)
+    private static void MultiplySmall<TSink>(ref T x, ref T p, int rowStride, int stride, ref TSink sink)
+        where TSink : IEntrySink<T>, allows ref struct
     {
-        T sum = T.MultiplyAdd(Unsafe.Add(ref x, 1), Unsafe.Add(ref p, stride), x * p);
-        sum = TCount.Value > 2 ? T.MultiplyAdd(Unsafe.Add(ref x, 2), Unsafe.Add(ref p, 2 * stride), sum) : sum;
-        return TCount.Value > 3 ? T.MultiplyAdd(Unsafe.Add(ref x, 3), Unsafe.Add(ref p, 3 * stride), sum) : sum;
+        T a = x,
+            b = Unsafe.Add(ref x, 1),
+            c = TCount.Value > 2 ? Unsafe.Add(ref x, 2) : default,
+            d = TCount.Value > 3 ? Unsafe.Add(ref x, 3) : default;
+        sink.Take(0, DotSmall(a, b, c, d, ref p, stride));
+        sink.Take(1, DotSmall(a, b, c, d, ref Unsafe.Add(ref p, rowStride), stride));
+        if (TCount.Value > 2)
+        {
+            sink.Take(2, DotSmall(a, b, c, d, ref Unsafe.Add(ref p, 2 * rowStride), stride));
+        }
+
+        if (TCount.Value > 3)
+        {
+            sink.Take(3, DotSmall(a, b, c, d, ref Unsafe.Add(ref p, 3 * rowStride), stride));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static T DotSmall(T a, T b, T c, T d, ref T p, int stride)
+    {
+        T sum = T.MultiplyAdd(b, Unsafe.Add(ref p, stride), a * p);
+        sum = TCount.Value > 2 ? T.MultiplyAdd(c, Unsafe.Add(ref p, 2 * stride), sum) : sum;
+        return TCount.Value > 3 ? T.MultiplyAdd(d, Unsafe.Add(ref p, 3 * stride), sum) : sum;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

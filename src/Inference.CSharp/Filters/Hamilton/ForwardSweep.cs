@@ -48,14 +48,10 @@ internal sealed class ForwardSweep<T, TCount>(RegimeChain chain, LaneTable<T> mo
                 Unsafe.Add(ref peak, done) = Exponentiate(ref factor, matrix.States);
             }
 
-            T scale = T.Of(1) / total;
             ref T now = ref Unsafe.Add(ref before, matrix.States);
-            total = default;
-            for (int state = 0; state < matrix.States; state++)
-            {
-                total += Unsafe.Add(ref now, state) = matrix.Into(state, ref before, ref p) * Unsafe.Add(ref factor, state) * scale;
-            }
-
+            var weigh = new Weigh(ref factor, T.Of(1) / total, ref now);
+            matrix.Predict(ref before, ref p, ref weigh);
+            total = weigh.Total;
             before = ref now;
             factor = ref Unsafe.Add(ref factor, matrix.States);
             p = ref Unsafe.Add(ref p, moveStride);
@@ -89,5 +85,15 @@ internal sealed class ForwardSweep<T, TCount>(RegimeChain chain, LaneTable<T> mo
         }
 
         return peak;
+    }
+
+    private ref struct Weigh(ref T densities, T scale, ref T results) : IEntrySink<T>
+    {
+        public T Total;
+        private readonly ref T densities = ref densities;
+        private readonly ref T results = ref results;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Take(int state, T entry) => Total += Unsafe.Add(ref results, state) = entry * Unsafe.Add(ref densities, state) * scale;
     }
 }

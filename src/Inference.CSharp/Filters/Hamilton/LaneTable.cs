@@ -16,8 +16,8 @@ internal sealed class LaneTable<T>
     {
         (Columns, Stride) = (columns, rows > 0 ? columns : 0);
 
-        // Only a long column is aligned.
-        cells = Column.Allocate(Math.Max(columns * (rows + (2 * T.Count)), 128)).From(columns * T.Count);
+        // The extra room has the column aligned, and lets a loop read a few vectors too far.
+        cells = Column.Allocate((columns * (rows + (2 * T.Count))) + 128).From(columns * T.Count);
     }
 
     public int Columns { get; }
@@ -34,28 +34,30 @@ internal sealed class LaneTable<T>
     /// <summary>The values of some steps.</summary>
     public Span<double> Take(int step, int steps) => cells.From(step * Stride * T.Count).Take(steps * Columns * T.Count);
 
-    /// <summary>Fills a column from values in the order of their rows. Rows past the block's last become zero.</summary>
-    public void Read(int column, Block block, Column values, Column spare)
+    /// <summary>Fills the table from columns in which the block begins at <paramref name="first"/>. Rows past its last become zero.</summary>
+    public void Read(Block block, Column[] columns, int first, Column[] spares)
     {
-        if (block.Count < block.Steps * T.Count)
+        if (!block.IsWhole)
         {
-            values.Take(block.Count).CopyTo(spare.Take(block.Count));
-            spare.Take(block.Steps * T.Count)[block.Count..].Clear();
-            values = spare;
+            for (int column = 0; column < Columns; column++)
+            {
+                columns[column].From(first).Take(block.Count).CopyTo(spares[column].Take(block.Count));
+                spares[column].Take(block.Steps * T.Count)[block.Count..].Clear();
+            }
+
+            (columns, first) = (spares, 0);
         }
 
-        Tiles.Transpose<T>(ref values[0], new(block.Steps, T.Count), ref this[0, column, 0], TileStrides, block.Steps / T.Count);
+        Transpose(block.Steps, columns, first, reads: true);
     }
 
     /// <summary>The inverse of <see cref="Read"/>. It writes the block's rows and no others.</summary>
-    public void Write(int column, Block block, Column values, Column spare)
+    public void Write(Block block, Column[] columns, int first, Column[] spares)
     {
-        bool isWhole = block.Count == block.Steps * T.Count;
-        var target = isWhole ? values : spare;
-        Tiles.Transpose<T>(ref this[0, column, 0], TileStrides, ref target[0], new(block.Steps, T.Count), block.Steps / T.Count);
-        if (!isWhole)
+        Transpose(block.Steps, block.IsWhole ? columns : spares, block.IsWhole ? first : 0, reads: false);
+        for (int column = 0; column < Columns && !block.IsWhole; column++)
         {
-            spare.Take(block.Count).CopyTo(values.Take(block.Count));
+            spares[column].Take(block.Count).CopyTo(columns[column].From(first).Take(block.Count));
         }
     }
 
@@ -74,5 +76,22 @@ internal sealed class LaneTable<T>
         }
     }
 
-    private Tiles.Strides TileStrides => new(Stride * T.Count, Stride * T.Count * T.Count);
+    /// <summary>All columns of a few steps at a time, so that the table is walked in order.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Transpose(int steps, Column[] columns, int first, bool reads)
+    {
+        const int together = 16;
+        Tiles.Strides byRow = new(steps, T.Count),
+            byStep = new(Stride * T.Count, Stride * T.Count * T.Count);
+        for (int step = 0; step < steps; step += together)
+        {
+            int tiles = Math.Min(together, steps - step) / T.Count;
+            for (int column = 0; column < Columns; column++)
+            {
+                ref double rows = ref columns[column][first + step];
+                ref double table = ref this[step, column, 0];
+                Tiles.Transpose<T>(ref reads ? ref rows : ref table, reads ? byRow : byStep, ref reads ? ref table : ref rows, reads ? byStep : byRow, tiles);
+            }
+        }
+    }
 }
