@@ -13,7 +13,7 @@ let private layout = VariableLayout(0, Array.empty<string>, 0, 0, 0, 1)
 let private leaves =
     [| Graph.input 0; Graph.input 1; observation; Graph.variable (Latent 0) |]
 
-let private kernelOf (width: int) (body: Expr) (theta: float[]) : IKernel * Tape =
+let kernelOf (width: int) (body: Expr) (theta: float[]) : IKernel * Tape =
     let planning =
         {
             Width = width
@@ -28,10 +28,10 @@ let private kernelOf (width: int) (body: Expr) (theta: float[]) : IKernel * Tape
 
 let private columnOf (values: float[]) : Column =
     let column = Column.Allocate values.Length
-    values.CopyTo(column.Array, 0)
+    values.CopyTo(column.Array, column.Offset)
     column
 
-let private frameOf (observations: float[]) (latents: float[]) : Frame =
+let frameOf (observations: float[]) (latents: float[]) : Frame =
     let frame = Frame layout.Count
     frame.Columns[VariableLayout.Observation 0] <- columnOf observations
     frame.Columns[layout.Latent 0] <- columnOf latents

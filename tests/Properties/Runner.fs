@@ -11,6 +11,7 @@ let private byName: Lazy<Map<string, TestCode>> =
         ([
             Kernels.tests
             Filters.tests
+            LongChains.tests
             Invariances.tests
             Densities.tests
             Gradients.tests
@@ -21,6 +22,7 @@ let private byName: Lazy<Map<string, TestCode>> =
             RandomDraws.tests
             Mistakes.tests
             SpecialFunctions.tests
+            SpecialKernels.tests
             Lifetimes.tests
             JointPriors.tests
          ]

@@ -15,6 +15,8 @@ type internal Emitter(width: int, copies: int, roots: Expr list) =
     let il = method.GetILGenerator()
     let vector = VectorIl(il, width, copies)
     let functions = Graph.functions roots
+    let expand = if functions.Length > 0 then Graph.withFormulas () else id
+    let roots = List.map expand roots
     let values = Dictionary<Expr, Code>()
     let order = Graph.nodes roots
 
@@ -180,7 +182,7 @@ type internal Emitter(width: int, copies: int, roots: Expr list) =
                 | _ when fused.Contains node -> values[node] <- ignore
                 | _ -> values[node] <- vector.Keep(lower node)
 
-    member _.ValueOf(node: Expr) : Code = values[node]
+    member _.ValueOf(node: Expr) : Code = values[expand node]
 
     /// The method takes the bodies of `Graph.functions roots`, and then the call.
     member _.Finish() : DynamicMethod =

@@ -5,7 +5,7 @@ open System
 open System.Collections.Generic
 open System.Reflection.Emit
 
-/// A loop's settings and its graph, with each scalar function reduced to its number.
+/// A loop's settings and its graph, with each scalar function that is called reduced to its number.
 [<Sealed>]
 type private Key(settings: int list, roots: Expr list) =
     let ops = ResizeArray<Op>()
@@ -24,7 +24,7 @@ type private Key(settings: int list, roots: Expr list) =
 
             ops.Add(
                 match node.Op with
-                | Call f -> Input(Array.IndexOf(functions, f))
+                | Call({ Formula = None } as f) -> Input(Array.IndexOf(functions, f))
                 | op -> op
             )
 

@@ -23,14 +23,15 @@ type Condition internal (test: Op, left: Expr, right: Expr) =
     /// One of two values. Write it as `ifElse condition yes no`.
     member _.Choose(yes: Expr, no: Expr) : Expr = Expr.Choose(test, left, right, yes, no)
 
-/// Functions that kernels evaluate one lane at a time.
+/// Functions that are single nodes of a graph, with derivatives of their own.
 module internal Scalar =
     let call (f: ScalarFunction) (args: Expr list) : Expr = Expr.Make(Call f, Array.ofList args)
 
-    let known (name: string) (body: float -> float) (derivative: Expr -> Expr) : ScalarFunction =
+    let known (name: string) (body: float -> float) (formula: Expr -> Expr) (derivative: Expr -> Expr) : ScalarFunction =
         {
             Name = name
             Body = ScalarBody(fun args -> body args[0])
+            Formula = Some formula
             Partial = fun _ args -> derivative args[0]
         }
 
@@ -50,11 +51,12 @@ module internal Scalar =
         {
             Name = name
             Body = body
+            Formula = None
             Partial = fun index args -> Expr.Make(Call(partials.GetOrAdd(index, fun _ -> opaque $"{name}'" (slope index))), args)
         }
 
     let digamma: ScalarFunction =
-        opaque "digamma" (ScalarBody(fun args -> SpecialFunctions.DiGamma args[0]))
+        { opaque "digamma" (ScalarBody(fun args -> SpecialFunctions.DiGamma args[0])) with Formula = Some SpecialFormulas.digamma }
 
     /// Math.NET's own is NaN wherever Γ is negative, so negative arguments are reflected here.
     let rec private logAbsGamma (x: float) : float =
@@ -66,19 +68,19 @@ module internal Scalar =
             SpecialFunctions.GammaLn x
 
     let lgamma: ScalarFunction =
-        known "lgamma" logAbsGamma (fun x -> call digamma [ x ])
+        known "lgamma" logAbsGamma SpecialFormulas.lgamma (fun x -> call digamma [ x ])
 
     /// ln Γ of a law's shape. It is undefined where the shape is negative, since there is then no such law.
     let lgammaOfShape: ScalarFunction =
-        known "lgamma" (fun x -> if x < 0.0 then nan else logAbsGamma x) (fun x -> call digamma [ x ])
+        known "lgamma" (fun x -> if x < 0.0 then nan else logAbsGamma x) SpecialFormulas.lgammaOfShape (fun x -> call digamma [ x ])
 
     let erf: ScalarFunction =
-        known "erf" SpecialFunctions.Erf (fun x -> 2.0 / sqrt Math.PI * exp (-(x * x)))
+        known "erf" SpecialFunctions.Erf SpecialFormulas.erf (fun x -> 2.0 / sqrt Math.PI * exp (-(x * x)))
 
     let erfc: ScalarFunction =
-        known "erfc" SpecialFunctions.Erfc (fun x -> -2.0 / sqrt Math.PI * exp (-(x * x)))
+        known "erfc" SpecialFunctions.Erfc SpecialFormulas.erfc (fun x -> -2.0 / sqrt Math.PI * exp (-(x * x)))
 
-    let arctan: ScalarFunction = known "arctan" atan (fun x -> 1.0 / (1.0 + x * x))
+    let arctan: ScalarFunction = known "arctan" atan SpecialFormulas.arctan (fun x -> 1.0 / (1.0 + x * x))
 
     // Its slope is exact, since a difference would step outside (0, 1) in the tails.
     let normalQuantile: ScalarFunction =
@@ -88,8 +90,11 @@ module internal Scalar =
         let slope (probability: float) =
             sqrt (2.0 * Math.PI) * exp (0.5 * pown (quantile probability) 2)
 
-        let derivative = opaque "normalQuantile'" (ScalarBody(fun args -> slope args[0]))
-        known "normalQuantile" quantile (fun probability -> call derivative [ probability ])
+        let slopeFormula (probability: Expr) =
+            sqrt (2.0 * Math.PI) * exp (0.5 * SpecialFormulas.normalQuantile probability ** 2.0)
+
+        let derivative = { opaque "normalQuantile'" (ScalarBody(fun args -> slope args[0])) with Formula = Some slopeFormula }
+        known "normalQuantile" quantile SpecialFormulas.normalQuantile (fun probability -> call derivative [ probability ])
 
 /// Mathematics on expressions. F#'s own exp, log, sqrt, abs, sinh, cosh, tanh and ** work on them too.
 [<AutoOpen>]

@@ -46,12 +46,13 @@ type internal Sources =
 
 type internal ScalarBody = delegate of ReadOnlySpan<float> -> float
 
-/// A function that kernels call one lane at a time.
+/// A function that tapes call. Kernels emit its formula, or without one call it a lane at a time.
 [<ReferenceEquality>]
 type internal ScalarFunction =
     {
         Name: string
         Body: ScalarBody
+        Formula: (Expr -> Expr) option
         Partial: int -> Expr[] -> Expr
     }
 

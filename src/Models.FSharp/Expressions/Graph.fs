@@ -72,6 +72,13 @@ let rewriter (replace: (Expr -> Expr) -> Expr -> Expr option) : Expr -> Expr =
 /// Replaces the nodes that `pick` answers for.
 let substitute (pick: Op -> Expr option) : Expr -> Expr = rewriter (fun _ node -> pick node.Op)
 
+/// A rewriter that puts each scalar function's formula, where it has one, in place of its call.
+let withFormulas () : Expr -> Expr =
+    rewriter (fun rewrite node ->
+        match node.Op with
+        | Call { Formula = Some formula } -> Some(rewrite (formula node.Args[0]))
+        | _ -> None)
+
 /// The same expression, so many dates earlier. A statistic of the whole sample has no date.
 let shift (steps: int) : Expr -> Expr =
     rewriter (fun _ node ->

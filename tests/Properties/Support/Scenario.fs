@@ -166,11 +166,11 @@ let private chainOf (recipe: Recipe) (values: Map<string, float>) (y: float[]) (
         Density = fun date path -> density date path |> fun value -> if Double.IsNaN value then 1.0 else value
     }
 
-let build (recipe: Recipe) : Scenario =
+/// The design and theta, with each sequence's first row, length and chain.
+let layOut (longest: int) (recipe: Recipe) : Design * float[] * (int * int * Enumeration.Chain) list =
     let random = Random recipe.Seed
     let model = models.GetOrAdd((recipe.Kind, recipe.Regimes), declare)
     let values = drawParameters random recipe
-    let longest = [| 12; 11; 7; 5; 5 |][recipe.Regimes - 1]
 
     let series =
         List.init recipe.Sequences (fun _ ->
@@ -184,13 +184,16 @@ let build (recipe: Recipe) : Scenario =
         |> List.scan (fun start part -> start + part.Length) 0
         |> List.take series.Length
 
+    Design(model, sampleOf (Array.concat series) (Array.concat covariates) (Array.ofList starts)),
+    thetaOf model values,
+    List.map3 (fun start (y: float[]) x -> start, y.Length, chainOf recipe (Map values) y x) starts series covariates
+
+let build (recipe: Recipe) : Scenario =
+    let longest = [| 12; 11; 7; 5; 5 |][recipe.Regimes - 1]
+    let design, theta, sequences = layOut longest recipe
+
     {
-        Design = Design(model, sampleOf (Array.concat series) (Array.concat covariates) (Array.ofList starts))
-        Theta = thetaOf model values
-        Sequences =
-            List.map3
-                (fun start (y: float[]) x -> start, Enumeration.paths (chainOf recipe (Map values) y x) y.Length)
-                starts
-                series
-                covariates
+        Design = design
+        Theta = theta
+        Sequences = [ for start, length, chain in sequences -> start, Enumeration.paths chain length ]
     }
