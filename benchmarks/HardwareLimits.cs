@@ -44,7 +44,12 @@ internal static class HardwareLimits
             Row("two GJR recursions, a date", Recursions(gjr), gjr.Length, latency),
             Row("two EGARCH recursions, a date", Recursions(egarch), egarch.Length, 2 * (Exp + 5) * operation),
             Row("Student-t log density, a value", Density(gjr), gjr.Length, Student * operation),
-            Row("two-regime filter and its densities, a date", Filter(gjr), gjr.Length, (2 * latency) + ((Exp + (2 * Student)) * operation)),
+            Row(
+                "two-regime filter and its densities, a date",
+                Filter(gjr),
+                gjr.Length,
+                (2 * latency) + ((Exp + (2 * Student)) * operation)
+            ),
             Row("quadrature transition, an entry", move, entries, operation),
             Row("SV density, a point and date", densities, points, (Exp + 2) * operation),
         ];

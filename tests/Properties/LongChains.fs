@@ -11,7 +11,11 @@ open RegimeToolkit.Inference.Filters.Hamilton
 
 let private logSum (logs: float[]) : float =
     let peak = Array.max logs
-    if peak = -infinity then peak else peak + log (logs |> Array.sumBy (fun value -> exp (value - peak)))
+
+    if peak = -infinity then
+        peak
+    else
+        peak + log (logs |> Array.sumBy (fun value -> exp (value - peak)))
 
 /// Each date's term and smoothed regimes, and the expected moves into it. A state is the latest regime and `memory` more.
 let private inLogs
@@ -24,15 +28,22 @@ let private inLogs
     let regimes = initial.Length
     let count = pown regimes (memory + 1)
     let all = [| 0 .. regimes - 1 |]
-    let pathOf (state: int) = [ for back in 0..memory -> state / pown regimes back % regimes ]
+
+    let pathOf (state: int) =
+        [ for back in 0..memory -> state / pown regimes back % regimes ]
+
     let next (state: int) (into: int) = (state * regimes + into) % count
-    let densities = Array.init length (fun date -> Array.init count (pathOf >> logDensity date))
+
+    let densities =
+        Array.init length (fun date -> Array.init count (pathOf >> logDensity date))
+
     let logMoves = Array.init length (moves >> Array.map (Array.map log))
 
     let step (date: int) (state: int) (into: int) =
         logMoves[date].[state % regimes].[into] + densities[date][next state into]
 
-    let terms, past, future = Array.zeroCreate length, Array.zeroCreate<float[]> length, Array.create length (Array.zeroCreate count)
+    let terms, past, future =
+        Array.zeroCreate length, Array.zeroCreate<float[]> length, Array.create length (Array.zeroCreate count)
 
     for date in 0 .. length - 1 do
         let joint =
@@ -61,10 +72,14 @@ let private inLogs
 
     Array.init length (fun date ->
         terms[date],
-        all |> Array.map (fun regime -> overStates regime (fun state -> past[date][state] + future[date][state])),
+        all
+        |> Array.map (fun regime -> overStates regime (fun state -> past[date][state] + future[date][state])),
         Array.allPairs all all
         |> Array.map (fun (from, into) ->
-            if date = 0 then 0.0 else overStates from (fun state -> past[date - 1][state] + onward date state into)))
+            if date = 0 then
+                0.0
+            else
+                overStates from (fun state -> past[date - 1][state] + onward date state into)))
 
 let private check (design: Design) (theta: float[]) (expected: (float * float[] * float[])[]) : unit =
     let likelihood = HamiltonLikelihood design
@@ -82,7 +97,10 @@ let private check (design: Design) (theta: float[]) (expected: (float * float[] 
             allClose 1e-10 $"smoothed at row {row}" smoothed[row] (probabilities |> Array.map (fun column -> column[row]))
 
             for regime in 0 .. regimes - 1 do
-                let weight = [ regime..regimes .. weights.Length - 1 ] |> List.sumBy (fun state -> weights[state][row])
+                let weight =
+                    [ regime..regimes .. weights.Length - 1 ]
+                    |> List.sumBy (fun state -> weights[state][row])
+
                 close 1e-10 "weight" (design.Mask[row] * smoothed[row][regime]) weight
 
     let byMove = Array.transpose moves
@@ -98,7 +116,13 @@ let private anyModel (recipe: Recipe) : unit =
         | _ -> 0
 
     let regimes = max 2 (if memory > 1 then min recipe.Regimes 3 else recipe.Regimes)
-    let longest = if recipe.Seed % 3 = 0 then 200 else 30_000 / pown regimes (memory + 1)
+
+    let longest =
+        if recipe.Seed % 3 = 0 then
+            200
+        else
+            30_000 / pown regimes (memory + 1)
+
     let design, theta, sequences = layOut longest { recipe with Regimes = regimes }
 
     sequences
@@ -109,7 +133,9 @@ let private anyModel (recipe: Recipe) : unit =
 /// A Gaussian HMM that starts in its first regime, with means so far apart and a spread of one.
 let private gaussian (moves: float[][]) (apart: float) (y: float[]) : unit =
     let model = compile (hmm normalNoise |> switching moves.Length)
-    let initial = Array.init moves.Length (fun regime -> if regime = 0 then 1.0 else 0.0)
+
+    let initial =
+        Array.init moves.Length (fun regime -> if regime = 0 then 1.0 else 0.0)
 
     let theta =
         thetaOf
@@ -146,7 +172,14 @@ let private neverForgets (random: Random) : unit =
 let private isSurprised (random: Random) : unit =
     let length = random.Next(10, 7000)
     let jump = random.Next(1, length - 3)
-    let y = Array.init length (fun date -> random.Gaussian() + (if date < jump then 0.0 elif date = jump then 130.0 else 160.0))
+
+    let y =
+        Array.init length (fun date ->
+            random.Gaussian()
+            + (if date < jump then 0.0
+               elif date = jump then 130.0
+               else 160.0))
+
     gaussian (movingOn 3 0.01 false) 80.0 y
 
 let tests: Test =

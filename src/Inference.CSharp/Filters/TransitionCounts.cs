@@ -12,9 +12,10 @@ internal sealed class TransitionCounts(Design design)
     private readonly Column oneRow = Column.Allocate(1);
 
     /// <summary>Where P depends on covariates: each move's expected count into each row.</summary>
-    public Column[] ByRow { get; } = design.Model.Chain.IsTimeVarying
-        ? [.. Enumerable.Range(0, design.Model.Chain.Regimes * design.Model.Chain.Regimes).Select(_ => Column.Allocate(design.Length))]
-        : [];
+    public Column[] ByRow { get; } =
+        design.Model.Chain.IsTimeVarying
+            ? [.. Enumerable.Range(0, design.Model.Chain.Regimes * design.Model.Chain.Regimes).Select(_ => Column.Allocate(design.Length))]
+            : [];
 
     /// <summary>Moves from each regime to each, row by row, over all dates.</summary>
     public double[] Totals { get; } = new double[design.Model.Chain.Regimes * design.Model.Chain.Regimes];

@@ -11,9 +11,8 @@ internal sealed class TransitionMatrices(RegimeChain chain, double[]? givenIniti
     private readonly double[] initial = givenInitial ?? new double[chain.Regimes];
 
     /// <summary>Where P depends on covariates: each move's log probability into each row.</summary>
-    public Column[] LogMoves { get; } = chain.IsTimeVarying
-        ? [.. Enumerable.Range(0, chain.Regimes * chain.Regimes).Select(_ => Column.Allocate(rows))]
-        : [];
+    public Column[] LogMoves { get; } =
+        chain.IsTimeVarying ? [.. Enumerable.Range(0, chain.Regimes * chain.Regimes).Select(_ => Column.Allocate(rows))] : [];
 
     public StationaryDistribution Stationary { get; } = new(chain.Regimes);
 

@@ -30,7 +30,10 @@ internal static class Tiles
             else
             {
                 (output, Unsafe.Add(ref output, 1)) = (input, Unsafe.Add(ref input, read));
-                (Unsafe.Add(ref output, write), Unsafe.Add(ref output, write + 1)) = (Unsafe.Add(ref input, 1), Unsafe.Add(ref input, read + 1));
+                (Unsafe.Add(ref output, write), Unsafe.Add(ref output, write + 1)) = (
+                    Unsafe.Add(ref input, 1),
+                    Unsafe.Add(ref input, read + 1)
+                );
             }
         }
     }
@@ -62,12 +65,26 @@ internal static class Tiles
             h = Vector512.LoadUnsafe(ref source, 7 * read);
         Pairs(Avx512F.UnpackLow(a, b), Avx512F.UnpackLow(c, d), Avx512F.UnpackLow(e, f), Avx512F.UnpackLow(g, h), ref target, 2 * write);
         target = ref Unsafe.Add(ref target, write);
-        Pairs(Avx512F.UnpackHigh(a, b), Avx512F.UnpackHigh(c, d), Avx512F.UnpackHigh(e, f), Avx512F.UnpackHigh(g, h), ref target, 2 * write);
+        Pairs(
+            Avx512F.UnpackHigh(a, b),
+            Avx512F.UnpackHigh(c, d),
+            Avx512F.UnpackHigh(e, f),
+            Avx512F.UnpackHigh(g, h),
+            ref target,
+            2 * write
+        );
     }
 
     /// <summary>Transposes four rows of four pairs.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Pairs(Vector512<double> a, Vector512<double> b, Vector512<double> c, Vector512<double> d, ref double target, nuint write)
+    private static void Pairs(
+        Vector512<double> a,
+        Vector512<double> b,
+        Vector512<double> c,
+        Vector512<double> d,
+        ref double target,
+        nuint write
+    )
     {
         const byte even = 0x88,
             odd = 0xDD;

@@ -56,7 +56,9 @@ module internal Scalar =
         }
 
     let digamma: ScalarFunction =
-        { opaque "digamma" (ScalarBody(fun args -> SpecialFunctions.DiGamma args[0])) with Formula = Some SpecialFormulas.digamma }
+        { opaque "digamma" (ScalarBody(fun args -> SpecialFunctions.DiGamma args[0])) with
+            Formula = Some SpecialFormulas.digamma
+        }
 
     /// Math.NET's own is NaN wherever Γ is negative, so negative arguments are reflected here.
     let rec private logAbsGamma (x: float) : float =
@@ -72,7 +74,8 @@ module internal Scalar =
 
     /// ln Γ of a law's shape. It is undefined where the shape is negative, since there is then no such law.
     let lgammaOfShape: ScalarFunction =
-        known "lgamma" (fun x -> if x < 0.0 then nan else logAbsGamma x) SpecialFormulas.lgammaOfShape (fun x -> call digamma [ x ])
+        known "lgamma" (fun x -> if x < 0.0 then nan else logAbsGamma x) SpecialFormulas.lgammaOfShape (fun x ->
+            call digamma [ x ])
 
     let erf: ScalarFunction =
         known "erf" SpecialFunctions.Erf SpecialFormulas.erf (fun x -> 2.0 / sqrt Math.PI * exp (-(x * x)))
@@ -80,7 +83,8 @@ module internal Scalar =
     let erfc: ScalarFunction =
         known "erfc" SpecialFunctions.Erfc SpecialFormulas.erfc (fun x -> -2.0 / sqrt Math.PI * exp (-(x * x)))
 
-    let arctan: ScalarFunction = known "arctan" atan SpecialFormulas.arctan (fun x -> 1.0 / (1.0 + x * x))
+    let arctan: ScalarFunction =
+        known "arctan" atan SpecialFormulas.arctan (fun x -> 1.0 / (1.0 + x * x))
 
     // Its slope is exact, since a difference would step outside (0, 1) in the tails.
     let normalQuantile: ScalarFunction =
@@ -91,9 +95,14 @@ module internal Scalar =
             sqrt (2.0 * Math.PI) * exp (0.5 * pown (quantile probability) 2)
 
         let slopeFormula (probability: Expr) =
-            sqrt (2.0 * Math.PI) * exp (0.5 * SpecialFormulas.normalQuantile probability ** 2.0)
+            sqrt (2.0 * Math.PI)
+            * exp (0.5 * SpecialFormulas.normalQuantile probability ** 2.0)
 
-        let derivative = { opaque "normalQuantile'" (ScalarBody(fun args -> slope args[0])) with Formula = Some slopeFormula }
+        let derivative =
+            { opaque "normalQuantile'" (ScalarBody(fun args -> slope args[0])) with
+                Formula = Some slopeFormula
+            }
+
         known "normalQuantile" quantile SpecialFormulas.normalQuantile (fun probability -> call derivative [ probability ])
 
 /// Mathematics on expressions. F#'s own exp, log, sqrt, abs, sinh, cosh, tanh and ** work on them too.

@@ -195,5 +195,8 @@ let build (recipe: Recipe) : Scenario =
     {
         Design = design
         Theta = theta
-        Sequences = [ for start, length, chain in sequences -> start, Enumeration.paths chain length ]
+        Sequences =
+            [
+                for start, length, chain in sequences -> start, Enumeration.paths chain length
+            ]
     }

@@ -8,16 +8,18 @@ namespace RegimeToolkit.Inference.Filters.Hamilton;
 /// Kim's smoother, in the ratio of smoothed to predicted probabilities: ratio(t) = filtered(t) / predicted(t) ∘ P ratio(t + 1).
 /// It needs no densities, and no rescaling.
 /// </summary>
-internal sealed class BackwardSweep<T, TCount>(RegimeChain chain, LaneTable<T> moves, LaneTable<T> factors, LaneTable<T> filtered, LaneTable<T> ratios)
-    : Sweep<T>(isForward: false, factors, ratios)
+internal sealed class BackwardSweep<T, TCount>(
+    RegimeChain chain,
+    LaneTable<T> moves,
+    LaneTable<T> factors,
+    LaneTable<T> filtered,
+    LaneTable<T> ratios
+) : Sweep<T>(isForward: false, factors, ratios)
     where T : struct, ILanes<T>
     where TCount : struct, IRegimeCount
 {
     /// <summary>Added to each predicted probability, which is zero for a state out of reach, and for a row that no move leads into.</summary>
     private const double LeastProbability = 1e-303;
-
-    /// <summary>So many steps stay in the nearest cache while each pair of states is summed over them.</summary>
-    private const int StepsInCache = 32;
 
     private readonly ChainMatrix<T, TCount> chainMatrix = new(chain);
 
@@ -33,33 +35,30 @@ internal sealed class BackwardSweep<T, TCount>(RegimeChain chain, LaneTable<T> m
         }
     }
 
-    /// <summary>Replaces the factors by the smoothed probabilities, and finds the expected moves, filtered(t - 1, i) P(i, j) ratio(t, j).</summary>
-    /// <param name="steps">The block's steps.</param>
-    /// <param name="flows">Receives the moves, laid out as P is: by step, or summed over the steps.</param>
+    /// <summary>Adds filtered(t - 1, i) ratio(t, j) to the flows, which are laid out as P is. Times P(i, j), that is the expected moves.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Join(int steps, LaneTable<T> flows)
+    public void AddFlows(int first, int steps, LaneTable<T> flows)
+    {
+        var (matrix, together) = (chainMatrix, flows.Stride > 0 ? 1 : steps);
+        for (int step = first; step < first + steps; step += together)
+        {
+            matrix.AddPairs(ref filtered.At(step - 1), ref X.At(step), together, ref flows.At(step));
+        }
+    }
+
+    /// <summary>Turns the ratios into the smoothed probabilities.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void MultiplyByPredicted(int first, int steps)
     {
         var (matrix, moveStride) = (chainMatrix, moves.Stride);
-        var (together, matrices) = moveStride > 0 ? (1, steps) : (StepsInCache, 1);
-        flows.Take(0, matrices).Clear();
-        ref T before = ref filtered.At(-1);
-        ref T ratios = ref X.At(0);
-        ref T smoothed = ref Factors.At(0);
-        ref T p = ref moves.At(0);
-        for (int first = 0; first < steps; first += together)
+        ref T before = ref filtered.At(first - 1);
+        ref T ratios = ref X.At(first);
+        ref T p = ref moves.At(first);
+        for (nint step = 0; step < steps; step++)
         {
-            int count = Math.Min(together, steps - first);
-            for (int step = first; step < first + count; step++)
-            {
-                nint at = step * matrix.States;
-                var smooth = new Smooth(ref Unsafe.Add(ref ratios, at), ref Unsafe.Add(ref smoothed, at));
-                matrix.Predict(ref Unsafe.Add(ref before, at), ref Unsafe.Add(ref p, step * moveStride), ref smooth);
-            }
-
-            matrix.AddPairs(ref filtered.At(first - 1), ref X.At(first), count, ref flows.At(first));
+            var smooth = new Smooth(ref Unsafe.Add(ref ratios, step * matrix.States));
+            matrix.Predict(ref Unsafe.Add(ref before, step * matrix.States), ref Unsafe.Add(ref p, step * moveStride), ref smooth);
         }
-
-        Spans.Multiply(1, flows.Take(0, matrices), moves.Take(0, matrices), flows.Take(0, matrices));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -96,7 +95,8 @@ internal sealed class BackwardSweep<T, TCount>(RegimeChain chain, LaneTable<T> m
         private readonly ref T results = ref results;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Take(int state, T entry) => Unsafe.Add(ref results, state) = Unsafe.Add(ref filtered, state) / (entry + T.Of(LeastProbability));
+        public void Take(int state, T entry) =>
+            Unsafe.Add(ref results, state) = Unsafe.Add(ref filtered, state) / (entry + T.Of(LeastProbability));
     }
 
     private readonly ref struct Multiply(ref T factors, ref T results) : IEntrySink<T>
@@ -108,12 +108,11 @@ internal sealed class BackwardSweep<T, TCount>(RegimeChain chain, LaneTable<T> m
         public void Take(int state, T entry) => Unsafe.Add(ref results, state) = Unsafe.Add(ref factors, state) * entry;
     }
 
-    private readonly ref struct Smooth(ref T ratios, ref T results) : IEntrySink<T>
+    private readonly ref struct Smooth(ref T ratios) : IEntrySink<T>
     {
         private readonly ref T ratios = ref ratios;
-        private readonly ref T results = ref results;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Take(int state, T entry) => Unsafe.Add(ref results, state) = Unsafe.Add(ref ratios, state) * (entry + T.Of(LeastProbability));
+        public void Take(int state, T entry) => Unsafe.Add(ref ratios, state) *= entry + T.Of(LeastProbability);
     }
 }

@@ -8,6 +8,9 @@ namespace RegimeToolkit.Inference.Filters.Hamilton;
 /// </summary>
 internal readonly record struct Block(int First, int Count)
 {
+    /// <summary>A batch of so many steps stays in the nearest cache from one loop to the next.</summary>
+    public const int StepsInCache = 32;
+
     public int Steps { get; } = Padded(Count) / Lanes.Width;
 
     public int End => First + Count;
@@ -18,6 +21,9 @@ internal readonly record struct Block(int First, int Count)
     public int LastLane => (Count - 1) / Steps;
 
     public int LastStep => (Count - 1) % Steps;
+
+    /// <summary>The steps in the batch that begins at this one.</summary>
+    public int BatchAt(int step) => Math.Min(StepsInCache, Steps - step);
 
     /// <summary>The count, rounded up to whole tiles.</summary>
     public static int Padded(int count)

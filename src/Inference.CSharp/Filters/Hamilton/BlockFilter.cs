@@ -32,6 +32,7 @@ internal sealed class BlockFilter<T, TCount> : IBlockFilter
         flows,
         factors,
         filtered,
+        ratios,
         peaks,
         totals;
     private readonly ForwardSweep<T, TCount> forward;
@@ -45,9 +46,10 @@ internal sealed class BlockFilter<T, TCount> : IBlockFilter
         int states = chain.ChainStates,
             moveRows = chain.IsTimeVarying ? rows : 0;
         (moves, flows) = (new(chain.Regimes * chain.Regimes, moveRows), new(chain.Regimes * chain.Regimes, moveRows));
-        (factors, filtered, peaks, totals) = (new(states, rows), new(states, rows), new(1, rows), new(1, rows));
+        (factors, filtered, ratios) = (new(states, rows), new(states, rows), new(states, rows));
+        (peaks, totals) = (new(1, rows), new(1, rows));
         forward = new(chain, moves, factors, filtered, peaks);
-        backward = new(chain, moves, factors, filtered, new(states, rows));
+        backward = new(chain, moves, factors, filtered, ratios);
         future = new double[states];
         spares = new Column[Math.Max(states, moves.Stride)];
         foreach (ref var spare in spares.AsSpan())
@@ -68,8 +70,12 @@ internal sealed class BlockFilter<T, TCount> : IBlockFilter
 
         factors.Read(block, spares, 0, spares);
         forward.Run(block, predicted);
-        forward.Normalise(block.Steps, totals);
-        filtered.Write(block, probabilities, block.First, spares);
+        for (int step = 0; step < block.Steps; step += Block.StepsInCache)
+        {
+            forward.Normalise(step, block.BatchAt(step), totals);
+            filtered.Write(block, step, probabilities, block.First, spares);
+        }
+
         for (int row = block.Count; row < block.Steps * T.Count; row++)
         {
             totals[row % block.Steps, 0, row / block.Steps] = 1;
@@ -98,9 +104,17 @@ internal sealed class BlockFilter<T, TCount> : IBlockFilter
         }
 
         backward.Run(block, future);
-        backward.Join(block.Steps, flows);
         backward.Leave(future);
-        factors.Write(block, probabilities, block.First, spares);
+        var moved = flows.Take(0, IsTimeVarying ? block.Steps : 1);
+        moved.Clear();
+        for (int step = 0; step < block.Steps; step += Block.StepsInCache)
+        {
+            backward.AddFlows(step, block.BatchAt(step), flows);
+            backward.MultiplyByPredicted(step, block.BatchAt(step));
+            ratios.Write(block, step, probabilities, block.First, spares);
+        }
+
+        Spans.Multiply(1, moved, moves.Take(0, IsTimeVarying ? block.Steps : 1), moved);
         if (IsTimeVarying)
         {
             flows.Write(block, counts.ByRow, block.First, spares);

@@ -53,7 +53,10 @@ internal readonly struct ChainMatrix<T, TCount>
 
         for (int state = 0; state < links.Length; state++)
         {
-            sink.Take(state, Dot(ref Unsafe.Add(ref x, links[state].Source), sourceStride, ref Unsafe.Add(ref p, links[state].MoveIn), moveStride));
+            sink.Take(
+                state,
+                Dot(ref Unsafe.Add(ref x, links[state].Source), sourceStride, ref Unsafe.Add(ref p, links[state].MoveIn), moveStride)
+            );
         }
     }
 
@@ -84,7 +87,13 @@ internal readonly struct ChainMatrix<T, TCount>
             ref T row = ref Unsafe.Add(ref sums, links[state].MoveOut);
             for (nint first = 0; first < regimes; first += 4)
             {
-                AddFour(ref Unsafe.Add(ref x, state), ref Unsafe.Add(ref targets, first), steps, ref Unsafe.Add(ref row, first), regimes - first);
+                AddFour(
+                    ref Unsafe.Add(ref x, state),
+                    ref Unsafe.Add(ref targets, first),
+                    steps,
+                    ref Unsafe.Add(ref row, first),
+                    regimes - first
+                );
             }
         }
     }

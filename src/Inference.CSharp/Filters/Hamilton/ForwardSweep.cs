@@ -8,8 +8,13 @@ namespace RegimeToolkit.Inference.Filters.Hamilton;
 /// Hamilton's filter: x(t) = density(t) ∘ P' x(t - 1) / sum x(t - 1). The factors come as log densities, and become densities relative
 /// to their row's largest, whose log goes to the peaks. A row's log predictive density is then its peak plus the log of the sum of x.
 /// </summary>
-internal sealed class ForwardSweep<T, TCount>(RegimeChain chain, LaneTable<T> moves, LaneTable<T> factors, LaneTable<T> filtered, LaneTable<T> peaks)
-    : Sweep<T>(isForward: true, factors, filtered)
+internal sealed class ForwardSweep<T, TCount>(
+    RegimeChain chain,
+    LaneTable<T> moves,
+    LaneTable<T> factors,
+    LaneTable<T> filtered,
+    LaneTable<T> peaks
+) : Sweep<T>(isForward: true, factors, filtered)
     where T : struct, ILanes<T>
     where TCount : struct, IRegimeCount
 {
@@ -17,11 +22,11 @@ internal sealed class ForwardSweep<T, TCount>(RegimeChain chain, LaneTable<T> mo
 
     /// <summary>Turns x into the filtered probabilities, and keeps its sums.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Normalise(int steps, LaneTable<T> totals)
+    public void Normalise(int first, int steps, LaneTable<T> totals)
     {
         int states = chainMatrix.States;
-        ref T x = ref X.At(0);
-        ref T total = ref totals.At(0);
+        ref T x = ref X.At(first);
+        ref T total = ref totals.At(first);
         for (int step = 0; step < steps; step++, x = ref Unsafe.Add(ref x, states))
         {
             T scale = T.Of(1) / (Unsafe.Add(ref total, step) = Sum(ref x, states));

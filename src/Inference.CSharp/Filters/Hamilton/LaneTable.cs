@@ -48,14 +48,26 @@ internal sealed class LaneTable<T>
             (columns, first) = (spares, 0);
         }
 
-        Transpose(block.Steps, columns, first, reads: true);
+        for (int step = 0; step < block.Steps; step += Block.StepsInCache)
+        {
+            Transpose(block, step, columns, first, reads: true);
+        }
     }
 
     /// <summary>The inverse of <see cref="Read"/>. It writes the block's rows and no others.</summary>
     public void Write(Block block, Column[] columns, int first, Column[] spares)
     {
-        Transpose(block.Steps, block.IsWhole ? columns : spares, block.IsWhole ? first : 0, reads: false);
-        for (int column = 0; column < Columns && !block.IsWhole; column++)
+        for (int step = 0; step < block.Steps; step += Block.StepsInCache)
+        {
+            Write(block, step, columns, first, spares);
+        }
+    }
+
+    /// <summary>The same for the batch that begins at a step. The columns are complete after the last batch.</summary>
+    public void Write(Block block, int step, Column[] columns, int first, Column[] spares)
+    {
+        Transpose(block, step, block.IsWhole ? columns : spares, block.IsWhole ? first : 0, reads: false);
+        for (int column = 0; column < Columns && !block.IsWhole && step + block.BatchAt(step) == block.Steps; column++)
         {
             spares[column].Take(block.Count).CopyTo(columns[column].From(first).Take(block.Count));
         }
@@ -76,22 +88,17 @@ internal sealed class LaneTable<T>
         }
     }
 
-    /// <summary>All columns of a few steps at a time, so that the table is walked in order.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Transpose(int steps, Column[] columns, int first, bool reads)
+    private void Transpose(Block block, int step, Column[] columns, int first, bool reads)
     {
-        const int together = 16;
-        Tiles.Strides byRow = new(steps, T.Count),
+        Tiles.Strides byRow = new(block.Steps, T.Count),
             byStep = new(Stride * T.Count, Stride * T.Count * T.Count);
-        for (int step = 0; step < steps; step += together)
+        var (from, to) = reads ? (byRow, byStep) : (byStep, byRow);
+        for (int column = 0, tiles = block.BatchAt(step) / T.Count; column < Columns; column++)
         {
-            int tiles = Math.Min(together, steps - step) / T.Count;
-            for (int column = 0; column < Columns; column++)
-            {
-                ref double rows = ref columns[column][first + step];
-                ref double table = ref this[step, column, 0];
-                Tiles.Transpose<T>(ref reads ? ref rows : ref table, reads ? byRow : byStep, ref reads ? ref table : ref rows, reads ? byStep : byRow, tiles);
-            }
+            ref double rows = ref columns[column][first + step];
+            ref double table = ref this[step, column, 0];
+            Tiles.Transpose<T>(ref reads ? ref rows : ref table, from, ref reads ? ref table : ref rows, to, tiles);
         }
     }
 }

@@ -131,14 +131,18 @@ internal sealed class TwoRegimeFilter(Design design, TransitionMatrices moves, L
             if (a + b is var total && total.AnyBelow(RescaleBelow))
             {
                 rescalings += total.First < RescaleBelow ? 1 : 0;
-                var scale = Lanes2.Of(total.First < RescaleBelow ? 1 / RescaleBelow : 1, total.Second < RescaleBelow ? 1 / RescaleBelow : 1);
+                var scale = Lanes2.Of(
+                    total.First < RescaleBelow ? 1 / RescaleBelow : 1,
+                    total.Second < RescaleBelow ? 1 / RescaleBelow : 1
+                );
                 (a, b) = (a * scale, b * scale);
             }
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Lanes2 Rows(ref double column, int first, int second) => Lanes2.Of(Unsafe.Add(ref column, first), Unsafe.Add(ref column, second));
+    private static Lanes2 Rows(ref double column, int first, int second) =>
+        Lanes2.Of(Unsafe.Add(ref column, first), Unsafe.Add(ref column, second));
 
     /// <summary>
     /// Joins the forward sweep at t to the backward sweep at t + 1, giving the smoothed probabilities and the expected moves.
