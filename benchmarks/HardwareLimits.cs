@@ -94,7 +94,7 @@ internal static class HardwareLimits
         context.Evaluator.RunRecursions(context.Frame, 0, work.Length);
         Column[] probabilities = [Column.Allocate(work.Length), Column.Allocate(work.Length)];
         var filter = new TwoRegimeFilter(work.Design, context.Transitions, new LogDensities(work.Design, context), probabilities);
-        return () => filter.Forward();
+        return () => filter.Forward([]);
     }
 
     private static (Action Move, int Entries, Action Densities, int Points) GridSteps(FilterContext context)

@@ -38,7 +38,7 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
         context.SetParameters(theta, design);
         return Finite(
             IsOneRegime ? Spans.Sum(AllLogDensities()[0].Take(design.Length))
-            : twoRegimes is { IsUsable: true } ? twoRegimes.Forward()
+            : twoRegimes is { IsUsable: true } ? twoRegimes.Forward([])
             : General.Forward([])
         );
     }
@@ -53,7 +53,11 @@ internal sealed class HamiltonLikelihood : IExactLikelihood
         }
 
         terms.Clear();
-        return Finite(General.Forward(terms));
+
+        // Only the general filter goes on past an impossible row, and so shows which it is.
+        return twoRegimes is { IsUsable: true } && twoRegimes.Forward(terms) is var sum && double.IsFinite(sum)
+            ? sum
+            : Finite(General.Forward(terms));
     }
 
     public double Expect(ReadOnlySpan<double> theta)

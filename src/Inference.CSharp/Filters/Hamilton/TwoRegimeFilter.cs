@@ -26,7 +26,8 @@ internal sealed class TwoRegimeFilter(Design design, TransitionMatrices moves, L
 
     public static bool Suits(RegimeChain chain) => chain is { Regimes: 2, Memory: 0, IsTimeVarying: false };
 
-    public double Forward()
+    /// <summary>Returns the log-likelihood. Where it is finite, also writes its terms, unless <paramref name="terms"/> is empty.</summary>
+    public double Forward(Span<double> terms)
     {
         double logLikelihood = 0;
         foreach (var (_, start, end) in design.Segments)
@@ -41,6 +42,11 @@ internal sealed class TwoRegimeFilter(Design design, TransitionMatrices moves, L
                     logs[regime].Take(Lanes.Pad(count))[count..].Clear();
                 }
 
+                for (int t = 0; t < count && !terms.IsEmpty; t++)
+                {
+                    terms[first + t] = Math.Max(logs[0][t], logs[1][t]);
+                }
+
                 logLikelihood += Lanes.Width switch
                 {
                     8 => Exponentiate<Lanes8>(first, count),
@@ -50,6 +56,10 @@ internal sealed class TwoRegimeFilter(Design design, TransitionMatrices moves, L
             }
 
             logLikelihood += start < end ? Sweep(start, end - 1) : 0;
+            if (!terms.IsEmpty)
+            {
+                AddLogRatios(start, end, terms);
+            }
         }
 
         return logLikelihood;
@@ -72,6 +82,19 @@ internal sealed class TwoRegimeFilter(Design design, TransitionMatrices moves, L
                 probabilities[0][end - 1] /= total;
                 probabilities[1][end - 1] /= total;
             }
+        }
+    }
+
+    /// <summary>The forward sweep's sum shrinks by each row's relative predictive density. Where it leaps up, it was rescaled.</summary>
+    private void AddLogRatios(int start, int end, Span<double> terms)
+    {
+        double before = 1;
+        for (int t = start; t < end; t++)
+        {
+            double total = probabilities[0][t] + probabilities[1][t],
+                ratio = total / before;
+            terms[t] = design.Scored[t] ? terms[t] + Math.Log(ratio > 1e15 ? ratio * RescaleBelow : ratio) : 0;
+            before = total;
         }
     }
 
