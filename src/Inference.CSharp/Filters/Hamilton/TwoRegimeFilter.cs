@@ -137,8 +137,8 @@ internal sealed class TwoRegimeFilter(Design design, TransitionMatrices moves, L
             bToB = Lanes2.Of(p[3]),
             a = Rows(ref input.A, first, last),
             b = Rows(ref input.B, first, last);
-        int rescalings = 0;
-        for (int early = first, late = last; ; )
+        var (early, late, rescalings) = (first, last, 0);
+        while (true)
         {
             (Unsafe.Add(ref forward.A, early), Unsafe.Add(ref backward.A, late)) = (a.First, a.Second);
             (Unsafe.Add(ref forward.B, early++), Unsafe.Add(ref backward.B, late--)) = (b.First, b.Second);
