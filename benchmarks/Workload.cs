@@ -72,6 +72,20 @@ internal sealed class Workload
             }
         );
 
+    /// <summary>The likelihood of a full batch of copies of theta, and how many those are.</summary>
+    public (Func<double> Likelihood, int Count) Batch()
+    {
+        var batch = problem.Filter.CreateBatch(problem.Design, int.MaxValue);
+        var (thetas, values) = (Enumerable.Repeat(theta, batch.Width).ToArray(), new double[batch.Width]);
+        double Run()
+        {
+            batch.Evaluate(thetas, values);
+            return values[^1];
+        }
+
+        return (Run, batch.Width);
+    }
+
     /// <summary>An evaluator and its frame, at theta.</summary>
     public FilterContext Context()
     {
