@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters;
@@ -16,6 +18,7 @@ internal sealed class Resampler(Resampling scheme, int capacity)
         switch (scheme)
         {
             case Resampling.Systematic:
+                chosen.Clear();
                 Systematic(weights, scale, rng.Uniform(), chosen);
                 break;
             case Resampling.Stratified:
@@ -44,22 +47,29 @@ internal sealed class Resampler(Resampling scheme, int capacity)
         }
     }
 
-    // Each index marks where its copies begin, and a running maximum fills them in, so no branch depends on the weights.
+    // Each index marks where its copies begin among zeros, and a running maximum fills them in, so no branch depends on the weights.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Systematic(ReadOnlySpan<double> weights, double scale, double position, Span<int> chosen)
     {
-        chosen.Clear();
-        for (int index = 0; index < weights.Length && position < chosen.Length; index++)
+        double end = chosen.Length;
+        for (int index = 0; index < weights.Length && position < end; index++)
         {
             chosen[double.ConvertToIntegerNative<int>(position)] = index;
             position += weights[index] * scale;
         }
 
-        int latest = 0;
-        foreach (ref int index in chosen)
+        Vector128<int> latest = default;
+        foreach (ref var four in MemoryMarshal.Cast<int, Vector128<int>>(chosen))
         {
-            int rise = index - latest;
-            index = latest += rise & ~(rise >> 31);
+            var highest = Vector128.Max(four, Vector128.Shuffle(four, Vector128.Create(0, 0, 1, 2)));
+            highest = Vector128.Max(highest, Vector128.Shuffle(highest, Vector128.Create(0, 0, 0, 1)));
+            four = Vector128.Max(highest, latest);
+            latest = Vector128.Max(latest, Vector128.Shuffle(highest, Vector128.Create(3)));
+        }
+
+        for (int index = Math.Max(1, chosen.Length & -4); index < chosen.Length; index++)
+        {
+            chosen[index] = Math.Max(chosen[index], chosen[index - 1]);
         }
     }
 

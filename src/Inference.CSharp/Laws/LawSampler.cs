@@ -9,6 +9,8 @@ internal sealed class LawSampler(IEnumerable<ILawKernels> lawByChainState, Varia
     /// <summary>Says that every path has its own row of data.</summary>
     public const int OwnRows = -1;
 
+    private const int Stretch = 2 * NormalStream.Block;
+
     private readonly StandardLawCache[] laws = [.. lawByChainState.Select(law => new StandardLawCache(law, layout))];
     private readonly Column location = Column.Allocate(count),
         scale = Column.Allocate(count),
@@ -50,26 +52,15 @@ internal sealed class LawSampler(IEnumerable<ILawKernels> lawByChainState, Varia
             }
 
             var law = laws[chainState];
-            var draws = noise.Take(members);
-            if (normals is null)
-            {
-                draws.Clear();
-            }
-
-            normals?.Fill(draws);
-            Evaluate(law.Kernels.Location, frame, row, location);
-            Evaluate(law.Kernels.Scale, frame, row, scale);
-            if (law.Kernels is { HasFixedShape: true, IsNormal: false })
-            {
-                law.At(frame, 0, 0).FromNormal(draws);
-            }
-
             if (members == count && law.Kernels.HasFixedShape)
             {
-                Spans.MultiplyAdd(scale.Take(count), draws, location.Take(count), output.Take(count));
+                DrawAll(law, frame, row, normals, output);
                 continue;
             }
 
+            var draws = Noise(law, frame, normals, members);
+            Evaluate(law.Kernels.Location, frame, row, count, location);
+            Evaluate(law.Kernels.Scale, frame, row, count, scale);
             for (int path = 0, next = 0; next < members; path++)
             {
                 if (chainStates[path] == chainState)
@@ -85,15 +76,51 @@ internal sealed class LawSampler(IEnumerable<ILawKernels> lawByChainState, Varia
         }
     }
 
-    private void Evaluate(IKernel kernel, Frame frame, int row, Column output)
+    private static void Evaluate(IKernel kernel, Frame frame, int row, int paths, Column output)
     {
         if (row == OwnRows)
         {
-            kernel.Evaluate(frame, 0, count, output);
+            kernel.Evaluate(frame, 0, paths, output);
         }
         else
         {
-            kernel.EvaluateGrid(frame, row, 1, count, output, 0);
+            kernel.EvaluateGrid(frame, row, 1, paths, output, 0);
         }
+    }
+
+    /// <summary>Where all paths share a law. The noise is used while it is in the nearest cache, and one stretch of a constant scale serves all.</summary>
+    private void DrawAll(StandardLawCache law, Frame frame, int row, NormalStream? normals, Column output)
+    {
+        bool isScaleConstant = law.Kernels.Scale.Slots.Length == 0;
+        Evaluate(law.Kernels.Scale, frame, row, isScaleConstant ? Math.Min(Stretch, count) : count, scale);
+        Evaluate(law.Kernels.Location, frame, row, count, location);
+        for (int first = 0; first < count; first += Stretch)
+        {
+            int length = Math.Min(Stretch, count - first);
+            Spans.MultiplyAdd(
+                scale.From(isScaleConstant ? 0 : first).Take(length),
+                Noise(law, frame, normals, length),
+                location.From(first).Take(length),
+                output.From(first).Take(length)
+            );
+        }
+    }
+
+    /// <summary>Draws of Z where its shape is fixed, and otherwise standard normal ones.</summary>
+    private Span<double> Noise(StandardLawCache law, Frame frame, NormalStream? normals, int length)
+    {
+        var draws = noise.Take(length);
+        if (normals is null)
+        {
+            draws.Clear();
+        }
+
+        normals?.Fill(draws);
+        if (law.Kernels is { HasFixedShape: true, IsNormal: false })
+        {
+            law.At(frame, 0, 0).FromNormal(draws);
+        }
+
+        return draws;
     }
 }

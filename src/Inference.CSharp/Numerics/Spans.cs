@@ -56,6 +56,37 @@ internal static class Spans
         return (sum, squares);
     }
 
+    /// <summary>The exponential of whole vectors, in place. It is zero below -700, and not finite from 700 on.</summary>
+    public static void Exp(Span<double> values)
+    {
+        switch (Lanes.Width)
+        {
+            case 8:
+                Exp<Lanes8>(values);
+                break;
+            case 4:
+                Exp<Lanes4>(values);
+                break;
+            default:
+                Exp<Lanes2>(values);
+                break;
+        }
+    }
+
+    /// <summary>product = factor × a ∘ exp logs, within the limits of <see cref="Exp(Span{double})"/>. Returns its sum and its sum of squares.</summary>
+    public static (double Sum, double Squares) MultiplyByExp(double factor, ReadOnlySpan<double> a, ReadOnlySpan<double> logs, Span<double> product)
+    {
+        int whole = product.Length & -Lanes.MaxWidth;
+        var (sum, squares) = Lanes.Width switch
+        {
+            8 => MultiplyByExp<Lanes8>(factor, a, logs, product[..whole]),
+            4 => MultiplyByExp<Lanes4>(factor, a, logs, product[..whole]),
+            _ => MultiplyByExp<Lanes2>(factor, a, logs, product[..whole]),
+        };
+        var rest = MultiplyByExp<Lanes1>(factor, a[whole..], logs[whole..], product[whole..]);
+        return (sum + rest.Sum, squares + rest.Squares);
+    }
+
     /// <summary>result = a ∘ b + c.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void MultiplyAdd(ReadOnlySpan<double> a, ReadOnlySpan<double> b, ReadOnlySpan<double> c, Span<double> result)
@@ -134,4 +165,39 @@ internal static class Spans
     }
 
     public static void Scale(Span<double> values, double factor) => Blend(0, values, factor, values);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static (double Sum, double Squares) MultiplyByExp<T>(double factor, ReadOnlySpan<double> a, ReadOnlySpan<double> logs, Span<double> product)
+        where T : struct, ILanes<T>
+    {
+        ref double left = ref MemoryMarshal.GetReference(a[..product.Length]),
+            right = ref MemoryMarshal.GetReference(logs[..product.Length]),
+            results = ref MemoryMarshal.GetReference(product);
+        T total = default,
+            squares = default,
+            factors = T.Of(factor);
+        for (int index = 0; index < product.Length; index += T.Count)
+        {
+            T result = Exp(T.Load(ref right, index)) * (T.Load(ref left, index) * factors);
+            result.Store(ref results, index);
+            total += result;
+            squares = T.MultiplyAdd(result, result, squares);
+        }
+
+        return (total.Sum(), squares.Sum());
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Exp<T>(Span<double> values)
+        where T : struct, ILanes<T>
+    {
+        foreach (ref T value in MemoryMarshal.Cast<double, T>(values))
+        {
+            value = Exp(value);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static T Exp<T>(T x)
+        where T : struct, ILanes<T> => Lanes.ExpOrZero(x, T.Of(-700)) + T.ZeroBelow(T.Of(double.PositiveInfinity), x, T.Of(700));
 }

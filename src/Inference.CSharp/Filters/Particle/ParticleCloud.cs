@@ -127,12 +127,13 @@ internal sealed class ParticleCloud : IBelief
 
     public double Update(int row)
     {
-        Observe(row, inLogs: false);
-        var (sum, squares) = Spans.Multiply(1 / total, RawWeights, densities.Take(count), spareWeights.Take(count));
+        // The exponential has a pass of its own: within the density's kernel it makes a chain too long for the processor to overlap.
+        ObserveInLogs(row);
+        var (sum, squares) = Spans.MultiplyByExp(1 / total, RawWeights, densities.Take(count), spareWeights.Take(count));
         double shift = 0;
         if (!(sum > 1e-100 && sum < 1e100))
         {
-            shift = ObserveRelativeToPeak(row, 1);
+            shift = ExponentiateFromPeak(1);
             (sum, squares) = Spans.Multiply(1 / total, RawWeights, densities.Take(count), spareWeights.Take(count));
         }
 
@@ -228,7 +229,8 @@ internal sealed class ParticleCloud : IBelief
     private bool ResampleByLookAhead(int row)
     {
         Move(transitions, row, null);
-        ObserveRelativeToPeak(row, 0.5);
+        ObserveInLogs(row);
+        ExponentiateFromPeak(0.5);
         foreach (ref double density in densities.Take(count))
         {
             density += 1e-3;
@@ -250,12 +252,11 @@ internal sealed class ParticleCloud : IBelief
         return true;
     }
 
-    private void Observe(int row, bool inLogs)
+    private void ObserveInLogs(int row)
     {
         for (int regime = 0; regime < context.Chain.Regimes; regime++)
         {
-            var law = context.Evaluator.Observation(regime);
-            (inLogs ? law.LogDensity : law.Density).EvaluateGrid(context.Frame, row, 1, count, regime == 0 ? densities : work, 0);
+            context.Evaluator.Observation(regime).LogDensity.EvaluateGrid(context.Frame, row, 1, count, regime == 0 ? densities : work, 0);
             for (int particle = 0; particle < count && regime > 0; particle++)
             {
                 densities[particle] = regimes[particle] == regime ? work[particle] : densities[particle];
@@ -264,9 +265,8 @@ internal sealed class ParticleCloud : IBelief
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double ObserveRelativeToPeak(int row, double power)
+    private double ExponentiateFromPeak(double power)
     {
-        Observe(row, inLogs: true);
         double peak = double.NegativeInfinity;
         for (int particle = 0; particle < count; particle++)
         {
