@@ -5,6 +5,7 @@ open System.Collections.Concurrent
 open System.Reflection
 open System.Reflection.Emit
 open System.Runtime.Intrinsics
+open System.Runtime.Intrinsics.X86
 
 /// Emits the instructions that leave one value on the stack.
 type internal Code = unit -> unit
@@ -26,6 +27,13 @@ type internal VectorIl(il: ILGenerator, width: int, copies: int) =
     let reals = generic.MakeGenericType typeof<float>
     let words = generic.MakeGenericType typeof<uint64>
 
+    let invoke (target: MethodInfo) (args: Code list) : Code =
+        fun () ->
+            for arg in args do
+                arg ()
+
+            il.Emit(OpCodes.Call, target)
+
     // Reading an overload's parameters loads its vector types, which is slow. So a generic method is tried first,
     // and shifts are the operators of the one type, not the functions that are overloaded for ten.
     let call (name: string) (element: Type) (parameters: Type[]) (args: Code list) : Code =
@@ -45,14 +53,10 @@ type internal VectorIl(il: ILGenerator, width: int, copies: int) =
                     m)
             |> Seq.find (fun m -> m.GetParameters() |> Array.map _.ParameterType = parameters)
 
-        let target =
-            methods.GetOrAdd(struct (width, name, element, parameters.Length), find)
+        invoke (methods.GetOrAdd(struct (width, name, element, parameters.Length), find)) args
 
-        fun () ->
-            for arg in args do
-                arg ()
-
-            il.Emit(OpCodes.Call, target)
+    let onAvx512 (name: string) (parameters: Type[]) (args: Code list) : Code =
+        invoke (typeof<Avx512F>.GetMethod(name, parameters)) args
 
     let onReals (name: string) (args: Code list) =
         call name typeof<float> (Array.create args.Length reals) args
@@ -137,18 +141,54 @@ type internal VectorIl(il: ILGenerator, width: int, copies: int) =
     member private this.Bits(pattern: int64) : Code =
         this.Constant(BitConverter.Int64BitsToDouble pattern)
 
-    /// exp x = 2^n exp r with |r| <= ln 2 / 2, by Taylor's series. A result below 1e-307 becomes zero: subnormals are slow.
-    member this.Exp(x: Code) : Code =
-        let rounder = this.Constant(6755399441055744.0 + 1023.0) // 1.5 × 2^52 leaves the biased n in the low bits
+    /// x = n ln 2 + r, with n the nearest multiple of 1 / steps. The low bits of the first result hold steps × (n + 1023).
+    member private this.Reduce(x: Code, steps: float) : Code * Code * Code =
+        let rounder = this.Constant(6755399441055744.0 / steps + 1023.0) // 1.5 × 2^52 has no bits for a fraction
         let biased = this.Keep(this.MultiplyAdd(x, this.Constant(1.0 / log 2.0), rounder))
         let n = this.Keep(onReals "Subtract" [ biased; rounder ])
         let coarse = this.MultiplyAdd(n, this.Constant -6.93147180369123816490e-01, x)
+        biased, n, this.Keep(this.MultiplyAdd(n, this.Constant -1.90821492927058770002e-10, coarse))
 
-        let r =
-            this.Keep(this.MultiplyAdd(n, this.Constant -1.90821492927058770002e-10, coarse))
-
+    /// 2^n exp r with |r| <= ln 2 / 2, by Taylor's series.
+    member private this.ExpBySeries(x: Code) : Code =
+        let biased, _, r = this.Reduce(x, 1.0)
         let series = this.Polynomial([ 1.0 .. 12.0 ] |> List.scan (/) 1.0, r)
-        let result = onReals "Multiply" [ series; shifted "op_LeftShift" biased 52 ]
+        onReals "Multiply" [ series; shifted "op_LeftShift" biased 52 ]
+
+    /// AVX-512 looks up the sixteen powers 2^(j / 16) in one instruction, which leaves |r| <= ln 2 / 32 and half the series.
+    member private this.ExpByTable(x: Code) : Code =
+        let biased, n, r = this.Reduce(x, 16.0)
+
+        let eightPowers (first: float) =
+            [ for j in first .. first + 7.0 -> fun () -> il.Emit(OpCodes.Ldc_R8, 2.0 ** (j / 16.0)) ]
+            |> call "Create" typeof<float> (Array.create 8 typeof<float>)
+
+        let power =
+            this.Keep(onAvx512 "PermuteVar8x64x2" [| reals; typeof<Vector512<int64>>; reals |] [ eightPowers 0.0; onReals "AsInt64" [ biased ]; eightPowers 8.0 ])
+
+        // Chebyshev's polynomial of degree 7 folds the term in r^7 into the lower ones, with an error of 1e-17.
+        let a, top = (log 2.0 / 32.0) ** 2.0, 1.0 / 5040.0 / 64.0
+
+        let coefficients =
+            [
+                1.0 + 7.0 * a * a * a * top
+                1.0 / 2.0
+                1.0 / 6.0 - 56.0 * a * a * top
+                1.0 / 24.0
+                1.0 / 120.0 + 112.0 * a * top
+                1.0 / 720.0
+            ]
+
+        let series = this.Polynomial(coefficients, r)
+        onAvx512 "Scale" [| reals; reals |] [ this.MultiplyAdd(onReals "Multiply" [ power; r ], series, power); n ]
+
+    /// A result below 1e-307 becomes zero: subnormals are slow.
+    member this.Exp(x: Code) : Code =
+        let result =
+            if width = 8 && Avx512F.IsSupported then
+                this.ExpByTable x
+            else
+                this.ExpBySeries x
 
         let limit =
             onReals "BitwiseAnd" [ onReals "LessThan" [ this.Constant 0.0; x ]; this.Constant infinity ]
