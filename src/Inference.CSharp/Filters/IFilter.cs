@@ -44,6 +44,9 @@ internal interface IFilter
     ISimulatedExpectation CreateSimulatedExpectation(Design design, int paths, CancellationToken cancellation) =>
         throw new NotSupportedException();
 
+    /// <summary>A filter that is quicker near these thetas, and whose log-likelihood at each is within the tolerance of this one's.</summary>
+    IFilter TunedTo(Design design, double[][] thetas, double tolerance) => this;
+
     /// <summary>The log-likelihood with its numerical error. A filter that can be refined is, until that error is under the tolerance.</summary>
     Assessment Assess(Design design, double[] theta, double tolerance, RunContext run) => new(this, CreateExact(design).Evaluate(theta));
 }

@@ -74,7 +74,12 @@ internal static class Spans
     }
 
     /// <summary>product = factor × a ∘ exp logs, within the limits of <see cref="Exp(Span{double})"/>. Returns its sum and its sum of squares.</summary>
-    public static (double Sum, double Squares) MultiplyByExp(double factor, ReadOnlySpan<double> a, ReadOnlySpan<double> logs, Span<double> product)
+    public static (double Sum, double Squares) MultiplyByExp(
+        double factor,
+        ReadOnlySpan<double> a,
+        ReadOnlySpan<double> logs,
+        Span<double> product
+    )
     {
         int whole = product.Length & -Lanes.MaxWidth;
         var (sum, squares) = Lanes.Width switch
@@ -167,7 +172,12 @@ internal static class Spans
     public static void Scale(Span<double> values, double factor) => Blend(0, values, factor, values);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static (double Sum, double Squares) MultiplyByExp<T>(double factor, ReadOnlySpan<double> a, ReadOnlySpan<double> logs, Span<double> product)
+    private static (double Sum, double Squares) MultiplyByExp<T>(
+        double factor,
+        ReadOnlySpan<double> a,
+        ReadOnlySpan<double> logs,
+        Span<double> product
+    )
         where T : struct, ILanes<T>
     {
         ref double left = ref MemoryMarshal.GetReference(a[..product.Length]),

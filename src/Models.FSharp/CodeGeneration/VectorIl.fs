@@ -160,11 +160,18 @@ type internal VectorIl(il: ILGenerator, width: int, copies: int) =
         let biased, n, r = this.Reduce(x, 16.0)
 
         let eightPowers (first: float) =
-            [ for j in first .. first + 7.0 -> fun () -> il.Emit(OpCodes.Ldc_R8, 2.0 ** (j / 16.0)) ]
+            [
+                for j in first .. first + 7.0 -> fun () -> il.Emit(OpCodes.Ldc_R8, 2.0 ** (j / 16.0))
+            ]
             |> call "Create" typeof<float> (Array.create 8 typeof<float>)
 
         let power =
-            this.Keep(onAvx512 "PermuteVar8x64x2" [| reals; typeof<Vector512<int64>>; reals |] [ eightPowers 0.0; onReals "AsInt64" [ biased ]; eightPowers 8.0 ])
+            this.Keep(
+                onAvx512
+                    "PermuteVar8x64x2"
+                    [| reals; typeof<Vector512<int64>>; reals |]
+                    [ eightPowers 0.0; onReals "AsInt64" [ biased ]; eightPowers 8.0 ]
+            )
 
         // Chebyshev's polynomial of degree 7 folds the term in r^7 into the lower ones, with an error of 1e-17.
         let a, top = (log 2.0 / 32.0) ** 2.0, 1.0 / 5040.0 / 64.0

@@ -72,6 +72,16 @@ public class ChainRunnerTests
     }
 
     [Fact]
+    public void Antithetic_proposals_give_a_mean_more_than_one_effective_draw_a_step_and_keep_the_tails()
+    {
+        ChainResult result = Run(Correlated, [new double[3]], new() { Draws = 2500 });
+        Assert.InRange(result.Summaries.Min(summary => summary.EssBulk), 10_000, double.MaxValue);
+        Assert.InRange(result.Summaries.Min(summary => summary.EssTail), 5000, double.MaxValue);
+        AssertMean(0.8, result, x => x[0] * x[1]);
+        AssertMean(0.05, result, x => Math.Abs(x[2]) > 1.959964 ? 1 : 0);
+    }
+
+    [Fact]
     public void Auto_turns_to_NUTS_where_the_proposal_fits_badly()
     {
         // Thirty skewed coordinates: each is the log of an exponential variable.

@@ -25,6 +25,32 @@ public class StudentMixtureTests
     }
 
     [Fact]
+    public void A_correlated_draw_is_reversible_for_the_mixture()
+    {
+        // From a draw of the mixture, the pair is then exchangeable, so any antisymmetric function of it has mean zero.
+        const int Pairs = 200_000;
+        var rng = new Rng(3);
+        double[] x = new double[2],
+            y = new double[2],
+            sums = new double[3],
+            squares = new double[3];
+        static double Bulk(double[] point) => Math.Exp(-Ellipsoid.Dot(point, point) / 2);
+        static double Tail(double[] point) => Ellipsoid.Dot(point, point) > 25 ? 1 : 0;
+        for (int n = 0; n < Pairs; n++)
+        {
+            Pair.Draw(rng, x);
+            Pair.DrawCorrelated(x, -0.9, rng, y);
+            double[] gaps = [Bulk(x) - Bulk(y), Tail(x) - Tail(y), (Bulk(x) * Math.Tanh(y[0])) - (Bulk(y) * Math.Tanh(x[0]))];
+            for (int i = 0; i < gaps.Length; i++)
+            {
+                (sums[i], squares[i]) = (sums[i] + gaps[i], squares[i] + (gaps[i] * gaps[i]));
+            }
+        }
+
+        Assert.All(sums.Zip(squares), total => Assert.Equal(0, total.First, 4 * Math.Sqrt(total.Second)));
+    }
+
+    [Fact]
     public void The_gradient_of_a_share_matches_differences()
     {
         double[] exact = new double[2],

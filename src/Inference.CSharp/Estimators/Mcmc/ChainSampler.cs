@@ -23,6 +23,9 @@ internal sealed class ChainSampler(Sampler sampler, Chain chain, double walkAcce
 
     public MixtureMoves Jumps { get; } = new(chain);
 
+    /// <summary>Whether the independence sampler's proposals lean away from the current point.</summary>
+    public bool IsAntithetic { get; set; }
+
     public double Acceptance => acceptanceSum / Math.Max(1, mainMoves);
 
     public void EndWarmup()
@@ -46,7 +49,7 @@ internal sealed class ChainSampler(Sampler sampler, Chain chain, double walkAcce
         {
             Sampler.Nuts => Nuts.Step(),
             Sampler.AdaptiveMetropolis => Walk.Step(),
-            _ => Jumps.Independent(proposals),
+            _ => IsAntithetic ? Jumps.Antithetic() : Jumps.Independent(proposals),
         };
 
         if (mayJump && chain.Mixture.Count > 1 && sampler != Sampler.Independence)

@@ -12,6 +12,9 @@ internal static class McmcEstimator
 
     private const int MostRegimesToPermute = 4;
 
+    /// <summary>What tuning the filter may cost at a mode. Nowhere else is checked, so it is far below what the chains can bear.</summary>
+    private const double TuningError = Evaluation.Rough / 25;
+
     public static Estimate Fit(Problem problem, SearchSettings search, ChainSettings settings, bool withCriteria, RunContext run)
     {
         settings = settings with { Names = [.. problem.Space.Coordinates.Select(index => problem.Model.Parameters[index].Name)] };
@@ -42,12 +45,13 @@ internal static class McmcEstimator
         }
 
         int created = 0;
+        var filter = problem.Filter.TunedTo(problem.Design, [.. modes.Select(mode => problem.ThetaOf(mode))], TuningError);
         using var tools = new ThreadLocal<(IParameterSpace, RegimeOrder)>(() => (problem.Space.Clone(), new RegimeOrder(problem)));
         var result = ChainRunner.Run(
             () =>
                 problem.CreateDensity(
                     Target.Posterior,
-                    problem.Filter.CreateLikelihood(problem.Design, run.Stream("chain filter", created++).NextBits(), run.Cancellation)
+                    filter.CreateLikelihood(problem.Design, run.Stream("chain filter", created++).NextBits(), run.Cancellation)
                 ),
             modes,
             problem.IsExchangeable ? WithLabelling(settings, problem, tools) : settings,

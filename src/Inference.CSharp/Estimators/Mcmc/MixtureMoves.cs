@@ -1,8 +1,11 @@
 namespace RegimeToolkit.Inference.Estimators.Mcmc;
 
-/// <summary>The global moves. Both are reversible for the mixture, so their Metropolis ratio is one of importance weights.</summary>
+/// <summary>The global moves. All are reversible for the mixture, so their Metropolis ratio is one of importance weights.</summary>
 internal sealed class MixtureMoves(Chain chain)
 {
+    /// <summary>A stronger one would help means further, at the cost of variances and tails.</summary>
+    private const double AntitheticCorrelation = -0.4;
+
     private readonly double[] candidate = new double[chain.Point.Length],
         z = new double[chain.Point.Length];
     private double candidateLogDensity;
@@ -16,6 +19,13 @@ internal sealed class MixtureMoves(Chain chain)
         double probability = Offer(0);
         log?.Add(candidate, chain.IsCanonical(candidate) ? candidateLogDensity : double.NegativeInfinity);
         return probability;
+    }
+
+    /// <summary>Proposes a draw that leans to the far side of the mixture, so that the errors of successive draws tend to cancel.</summary>
+    public double Antithetic()
+    {
+        chain.Mixture.DrawCorrelated(chain.Point, AntitheticCorrelation, chain.Rng, candidate);
+        return Offer(0);
     }
 
     /// <summary>

@@ -12,6 +12,9 @@ internal sealed class ParallelChains
     /// <summary>For this many rounds NUTS and the random walk stay in their modes, so that each mode is fitted before jumps rely on the fit.</summary>
     private const int LocalRounds = 2;
 
+    /// <summary>The least <see cref="ProposalEfficiency"/> at which proposals are antithetic.</summary>
+    private const double AntitheticEfficiency = 0.5;
+
     private const int ExtraComponents = 4,
         MostPointsPerRound = 4000;
     private static readonly double[] RoundEnds = [0, 0.1, 0.25, 0.5, 0.8, 1];
@@ -87,6 +90,9 @@ internal sealed class ParallelChains
             ChainSampler own = samplers[index];
             var log = new PointLog(draws, dimension);
             own.EndWarmup();
+
+            // Two antithetic steps lead back, so thinned chains take fresh draws. So do those whose proposal knows the far side badly.
+            own.IsAntithetic = thin == 1 && ProposalEfficiency >= AntitheticEfficiency;
             while (log.Count < draws)
             {
                 for (int step = 0; step < thin; step++)

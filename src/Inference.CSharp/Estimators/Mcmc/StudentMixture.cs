@@ -46,6 +46,23 @@ internal sealed class StudentMixture
         components[rng.Categorical(weights)].Place(z, profile.DrawScale(rng), point);
     }
 
+    /// <summary>
+    /// A draw is centre + scale L u, with u standard normal. This draws the u behind one point, correlates the next u with it,
+    /// and takes a fresh component and scale. Each part is reversible, so the whole is reversible for the mixture.
+    /// </summary>
+    public void DrawCorrelated(ReadOnlySpan<double> from, double correlation, Rng rng, Span<double> point)
+    {
+        Span<double> z = stackalloc double[Dimension];
+        double kept = correlation / profile.DrawScale(rng, components[DrawComponent(from, rng)].Whiten(from, z)),
+            fresh = Math.Sqrt(1 - correlation * correlation);
+        foreach (ref double value in z)
+        {
+            value = kept * value + fresh * rng.Normal();
+        }
+
+        components[rng.Categorical(weights)].Place(z, profile.DrawScale(rng), point);
+    }
+
     public double LogDensity(ReadOnlySpan<double> point) => LogDensity(point, stackalloc double[Count], stackalloc double[Count]);
 
     /// <summary>

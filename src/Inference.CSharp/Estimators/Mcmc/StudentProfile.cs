@@ -12,7 +12,8 @@ internal sealed class StudentProfile(int dimension, double degrees)
 {
     private const double DefensiveShare = 0.15,
         DefensiveDegrees = 4,
-        DefensiveVariance = 4;
+        DefensiveVariance = 4,
+        Spread = DefensiveDegrees * DefensiveVariance;
     private readonly double coreConstant = Math.Log(1 - DefensiveShare) + LogConstant(dimension, degrees, 1);
     private readonly double defensiveConstant = Math.Log(DefensiveShare) + LogConstant(dimension, DefensiveDegrees, DefensiveVariance);
 
@@ -20,10 +21,7 @@ internal sealed class StudentProfile(int dimension, double degrees)
     /// <param name="pull">The gradient in z is -pull z. It is also the point's weight in EM.</param>
     public double LogDensity(double distance, out double pull)
     {
-        const double Spread = DefensiveDegrees * DefensiveVariance;
-        double core = coreConstant - (degrees + dimension) / 2 * Math.Log(1 + distance / degrees);
-        double defensive = defensiveConstant - (DefensiveDegrees + dimension) / 2 * Math.Log(1 + distance / Spread);
-        double odds = Math.Exp(core - defensive);
+        var (defensive, odds) = Parts(distance);
         pull = (odds * (degrees + dimension) / (degrees + distance) + (DefensiveDegrees + dimension) / (Spread + distance)) / (1 + odds);
         return defensive + Math.Log(1 + odds);
     }
@@ -33,6 +31,21 @@ internal sealed class StudentProfile(int dimension, double degrees)
     {
         (double nu, double variance) = rng.Uniform() < DefensiveShare ? (DefensiveDegrees, DefensiveVariance) : (degrees, 1);
         return Math.Sqrt(variance / Gamma.Sample(rng, nu / 2, nu / 2));
+    }
+
+    /// <summary>That factor, given the squared length of the draw that it made.</summary>
+    public double DrawScale(Rng rng, double distance)
+    {
+        (double nu, double spread) = rng.Uniform() * (1 + Parts(distance).Odds) < 1 ? (DefensiveDegrees, Spread) : (degrees, degrees);
+        return 1 / Math.Sqrt(Gamma.Sample(rng, (nu + dimension) / 2, (spread + distance) / 2));
+    }
+
+    /// <summary>The log of the defensive part's density, and the ratio of the core's to it.</summary>
+    private (double Defensive, double Odds) Parts(double distance)
+    {
+        double core = coreConstant - (degrees + dimension) / 2 * Math.Log(1 + distance / degrees);
+        double defensive = defensiveConstant - (DefensiveDegrees + dimension) / 2 * Math.Log(1 + distance / Spread);
+        return (defensive, Math.Exp(core - defensive));
     }
 
     private static double LogConstant(int dimension, double nu, double variance) =>

@@ -95,18 +95,17 @@ internal sealed class BandedTransition(FilterContext context, int regime)
     }
 
     /// <summary>Writes the mass that reaches each destination.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Move(ReadOnlySpan<double> masses, Span<double> result)
     {
-        if (!IsTimeVarying)
+        if (IsTimeVarying)
+        {
+            Spread(masses, result);
+        }
+        else
         {
             blocks.Multiply(masses, result);
-            return;
         }
-
-        result.Clear();
-        Array.Clear(odd);
-        Spread(masses, result);
-        Spans.Blend(1, result, 1, odd);
     }
 
     /// <summary>The destinations in a source's band.</summary>
@@ -116,6 +115,8 @@ internal sealed class BandedTransition(FilterContext context, int regime)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Spread(ReadOnlySpan<double> masses, Span<double> even)
     {
+        even.Clear();
+        Array.Clear(odd);
         nuint band = (nuint)Band;
         Column matrix = entries,
             factor = factors;
@@ -134,6 +135,8 @@ internal sealed class BandedTransition(FilterContext context, int regime)
                 }
             }
         }
+
+        Spans.Blend(1, even, 1, odd);
     }
 
     /// <summary>

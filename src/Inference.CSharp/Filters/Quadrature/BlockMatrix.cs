@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Numerics;
 
@@ -87,19 +89,20 @@ internal sealed class BlockMatrix
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Multiply(ReadOnlySpan<double> masses, Span<double> result)
     {
-        switch (Lanes.Width)
+        if (Vector512.IsHardwareAccelerated)
         {
-            case 8:
-                Multiply<Lanes8>(masses, result);
-                break;
-            case 4:
-                Multiply<Lanes4>(masses, result);
-                break;
-            default:
-                Multiply<Lanes2>(masses, result);
-                break;
+            Multiply<Lanes8>(masses, result);
+        }
+        else if (Vector256.IsHardwareAccelerated)
+        {
+            Multiply<Lanes4>(masses, result);
+        }
+        else
+        {
+            Multiply<Lanes2>(masses, result);
         }
     }
 
@@ -145,23 +148,27 @@ internal sealed class BlockMatrix
     private void Multiply<T>(ReadOnlySpan<double> masses, Span<double> result)
         where T : struct, ILanes<T>
     {
-        ref double matrix = ref entries[0];
-        for (int block = 0; block < blocks; block++)
+        ref double matrix = ref entries[0],
+            inputs = ref MemoryMarshal.GetReference(masses[..(blocks * T.Count)]),
+            output = ref result[..(blocks * T.Count)][0];
+        foreach (var (first, limit, _) in runs.AsSpan(0, blocks))
         {
             T a = default,
                 b = default,
                 c = default,
                 d = default;
-            for (var run = masses[runs[block].First..runs[block].Limit]; run.Length >= 4; run = run[4..])
+            for (nint input = first; input < limit; input += 4)
             {
-                a = T.MultiplyAdd(T.Of(run[0]), T.Load(ref matrix, 0), a);
-                b = T.MultiplyAdd(T.Of(run[1]), T.Load(ref matrix, T.Count), b);
-                c = T.MultiplyAdd(T.Of(run[2]), T.Load(ref matrix, 2 * T.Count), c);
-                d = T.MultiplyAdd(T.Of(run[3]), T.Load(ref matrix, 3 * T.Count), d);
+                ref double four = ref Unsafe.Add(ref inputs, input);
+                a = T.MultiplyAdd(T.Of(four), T.Load(ref matrix, 0), a);
+                b = T.MultiplyAdd(T.Of(Unsafe.Add(ref four, 1)), T.Load(ref matrix, T.Count), b);
+                c = T.MultiplyAdd(T.Of(Unsafe.Add(ref four, 2)), T.Load(ref matrix, 2 * T.Count), c);
+                d = T.MultiplyAdd(T.Of(Unsafe.Add(ref four, 3)), T.Load(ref matrix, 3 * T.Count), d);
                 matrix = ref Unsafe.Add(ref matrix, 4 * T.Count);
             }
 
-            (a + b + (c + d)).Store(ref result.Slice(block * T.Count, T.Count)[0], 0);
+            (a + b + (c + d)).Store(ref output, 0);
+            output = ref Unsafe.Add(ref output, T.Count);
         }
     }
 }

@@ -42,7 +42,8 @@ internal sealed class GridBelief(FilterContext context, int refinement) : IBelie
         do
         {
             filter.Densities(row, 1, densities);
-            term = filter.Update(row, current.Take(filter.Size), densities, next.Take(filter.Size));
+            var (total, shift) = filter.Update(row, current.Take(filter.Size), densities, next.Take(filter.Size));
+            term = shift + Math.Log(total);
         } while (WidenFor(next, row));
 
         if (!double.IsFinite(term))

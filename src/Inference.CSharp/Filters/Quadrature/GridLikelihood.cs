@@ -9,17 +9,20 @@ internal sealed class GridLikelihood : IExactLikelihood
 {
     private const int BlockRows = 32;
 
+    /// <summary>Room for a state is at least this long, so that it is aligned: each step reads what the last has just written.</summary>
+    private const int LeastRoom = 128;
+
     private readonly Design design;
-    private readonly int refinement;
+    private readonly double refinement;
     private readonly FilterContext context;
     private readonly GridPlanner planner;
     private readonly GridSteps filter;
     private readonly GridSmoother smoother;
     private Column densities = Column.Allocate(0),
-        predicted = Column.Allocate(0),
-        filtered = Column.Allocate(0);
+        predicted = Column.Allocate(LeastRoom),
+        filtered = Column.Allocate(LeastRoom);
 
-    public GridLikelihood(Design design, int refinement)
+    public GridLikelihood(Design design, double refinement)
     {
         (this.design, this.refinement) = (design, refinement);
         context = FilterContext.Over(design);
@@ -33,6 +36,37 @@ internal sealed class GridLikelihood : IExactLikelihood
 
     /// <summary>Whether every evaluation follows the far tails from the first.</summary>
     public bool IsThorough { get; init; }
+
+    /// <inheritdoc cref="GridPlanner.Extent"/>
+    public (double Low, double High) Extent
+    {
+        get => planner.Extent;
+        init => planner.Extent = value;
+    }
+
+    /// <summary>The least <see cref="Extent"/> that holds the filtered state at every date. It is the usual one where the likelihood is zero.</summary>
+    public (double Low, double High) ExtentNeeded(ReadOnlySpan<double> theta)
+    {
+        if (!double.IsFinite(Run(theta, [], keepsHistory: true)))
+        {
+            return (0, 1);
+        }
+
+        var (first, last) = (filter.Grid.Points, 0);
+        foreach (var (_, start, end) in design.Segments)
+        {
+            for (int index = start * filter.Size; index < end * filter.Size; index++)
+            {
+                if (filtered[index] > GridSteps.EdgeMass)
+                {
+                    (first, last) = (Math.Min(first, index % filter.Grid.Points), Math.Max(last, index % filter.Grid.Points));
+                }
+            }
+        }
+
+        var (low, high) = planner.UsualRange;
+        return ((filter.Grid.Node(first - 1) - low) / (high - low), (filter.Grid.Node(last + 1) - low) / (high - low));
+    }
 
     public double Evaluate(ReadOnlySpan<double> theta) => Run(theta, [], keepsHistory: false);
 
@@ -122,7 +156,9 @@ internal sealed class GridLikelihood : IExactLikelihood
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double? Forward(Span<double> terms, int stride, ref Grid grid, ref bool thorough)
     {
-        double logLikelihood = 0;
+        // The likelihood is product × exp logLikelihood, which spares most dates a logarithm.
+        double logLikelihood = 0,
+            product = 1;
         int size = filter.Size;
         DoubtfulRow = -1;
         foreach (var (_, start, end) in design.Segments)
@@ -151,23 +187,36 @@ internal sealed class GridLikelihood : IExactLikelihood
                     densities.From(inBlock * size).Take(size).Fill(1);
                 }
 
-                double term = filter.Update(t, before, densities.From(inBlock * size), after);
-                if (filter.Covering(after) is var wider && (wider != grid || (filter.WasSurprised && !thorough)))
+                var (total, shift) = filter.Update(t, before, densities.From(inBlock * size), after);
+                if (filter.WasSurprised || filter.TouchesEdge(after))
                 {
-                    (grid, thorough) = (wider, thorough || filter.WasSurprised);
-                    return null;
+                    if (filter.Covering(after) is var wider && (wider != grid || (filter.WasSurprised && !thorough)))
+                    {
+                        (grid, thorough) = (wider, thorough || filter.WasSurprised);
+                        return null;
+                    }
+
+                    DoubtfulRow = DoubtfulRow < 0 && (filter.WasSurprised || after[0] + after[^1] > 1e-4) ? t : DoubtfulRow;
                 }
 
-                DoubtfulRow = DoubtfulRow < 0 && (filter.WasSurprised || after[0] + after[^1] > 1e-4) ? t : DoubtfulRow;
-                term = design.Scored[t] ? term : 0;
-                logLikelihood += term;
+                if (!design.Scored[t])
+                {
+                    continue;
+                }
+
+                (logLikelihood, product) = (logLikelihood + shift, product * total);
+                if (!(product > 1e-50 && product < 1e50))
+                {
+                    (logLikelihood, product) = (logLikelihood + Math.Log(product), 1);
+                }
+
                 if (!terms.IsEmpty)
                 {
-                    terms[t] = term;
+                    terms[t] = shift + Math.Log(total);
                 }
             }
         }
 
-        return logLikelihood;
+        return logLikelihood + Math.Log(product);
     }
 }

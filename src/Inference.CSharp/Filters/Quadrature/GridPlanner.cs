@@ -36,8 +36,14 @@ internal sealed class GridPlanner
         observations = PerRegime(context.Evaluator.Observation);
     }
 
+    /// <summary>Where the grid begins and ends, as shares of the way across <see cref="UsualRange"/>. A grid that must be cut short ignores it.</summary>
+    public (double Low, double High) Extent { get; set; } = (0, 1);
+
+    /// <summary>The last plan's range of seven sds on each side of the state's initial law.</summary>
+    public (double Low, double High) UsualRange { get; private set; }
+
     /// <summary>Null where no grid can follow the parameters. Each level of refinement shortens the step by a third.</summary>
-    public Grid? Plan(int row, int refinement)
+    public Grid? Plan(int row, double refinement)
     {
         double low = double.PositiveInfinity,
             high = double.NegativeInfinity,
@@ -68,6 +74,12 @@ internal sealed class GridPlanner
         if (!(wanted > FinestShare * narrowest && step > 1e-11 * (Math.Abs(low) + Math.Abs(high)) && double.IsFinite(step)))
         {
             return null;
+        }
+
+        UsualRange = (low, high);
+        if ((Extent.High - Extent.Low) * (high - low) < MostFirstPoints * step)
+        {
+            (low, high) = (double.Lerp(low, high, Extent.Low), double.Lerp(low, high, Extent.High));
         }
 
         int points = Lanes.Pad((int)Math.Min((high - low) / step, MostFirstPoints));

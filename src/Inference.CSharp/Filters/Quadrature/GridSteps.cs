@@ -1,5 +1,6 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Numerics;
 
@@ -11,13 +12,18 @@ namespace RegimeToolkit.Inference.Filters.Quadrature;
 /// </summary>
 internal sealed class GridSteps(FilterContext context)
 {
-    private const double EdgeMass = 1e-6;
+    /// <summary>A grid is too short where an end of it holds more than this.</summary>
+    public const double EdgeMass = 1e-6;
 
     private readonly int regimes = context.Chain.Regimes;
+    private readonly bool isNormal = Enumerable
+        .Range(0, context.Chain.Regimes)
+        .All(regime => context.Evaluator.Observation(regime).IsNormal);
     private double[] mixed = [];
+    private Grid grid;
     private bool isThorough;
 
-    public Grid Grid { get; private set; }
+    public Grid Grid => grid;
 
     public Column Nodes { get; private set; } = Column.Allocate(0);
 
@@ -36,7 +42,7 @@ internal sealed class GridSteps(FilterContext context)
 
     public void SetGrid(Grid grid, bool thorough, int row)
     {
-        (Grid, isThorough) = (grid, thorough);
+        (this.grid, isThorough) = (grid, thorough);
         if (mixed.Length < grid.Points)
         {
             (Nodes, mixed) = (Column.Allocate(grid.Points), new double[grid.Points]);
@@ -104,9 +110,15 @@ internal sealed class GridSteps(FilterContext context)
         return masses;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Predict(int row, ReadOnlySpan<double> filtered, Span<double> predicted)
     {
+        if (Transitions is [{ IsTimeVarying: false } only])
+        {
+            only.Move(filtered, predicted);
+            return;
+        }
+
         for (int regime = 0; regime < regimes; regime++)
         {
             Transitions[regime].Move(Entering(regime, row, filtered), predicted.Slice(regime * Grid.Points, Grid.Points));
@@ -118,59 +130,92 @@ internal sealed class GridSteps(FilterContext context)
     {
         for (int regime = 0; regime < regimes; regime++)
         {
-            context
-                .Evaluator.Observation(regime)
-                .Density.EvaluateGrid(context.Frame, row, rows, Grid.Points, densities.From(regime * Grid.Points), Size);
+            var law = context.Evaluator.Observation(regime);
+            (isNormal ? law.Density : law.LogDensity).EvaluateGrid(
+                context.Frame,
+                row,
+                rows,
+                Grid.Points,
+                densities.From(regime * Grid.Points),
+                Size
+            );
+        }
+
+        // Most other log densities end in a logarithm. With an exponential after it, the chain is too long for the processor to overlap.
+        if (!isNormal)
+        {
+            Spans.Exp(densities.Take(rows * Size));
         }
     }
 
-    /// <summary>Bayes' rule. Returns the log predictive density, and may overwrite the row's densities.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double Update(int row, ReadOnlySpan<double> predicted, Column densities, Span<double> filtered)
+    /// <summary>Bayes' rule. The predictive density is Total × exp Shift. It may overwrite the row's densities.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public (double Total, double Shift) Update(int row, ReadOnlySpan<double> predicted, Column densities, Span<double> filtered)
     {
-        Vector<double> totals = default,
-            ceilings = default;
-        for (int state = 0; state < filtered.Length; state += Vector<double>.Count)
+        double total = Weigh(predicted, densities.Take(filtered.Length), filtered);
+        if (total > 1e-250 && total < 1e250)
         {
-            var density = Vector.LoadUnsafe(ref densities[state]);
-            totals += Vector.LoadUnsafe(in predicted[state]) * density;
-            ceilings += density;
+            return (total, 0);
         }
 
-        double total = Vector.Sum(totals),
-            shift = 0;
-        WasSurprised = !(total > (isThorough ? 1e-70 : 1e-11) * Vector.Sum(ceilings));
-        if (!(total > 1e-250 && total < 1e250))
-        {
-            shift = RescaleInLogs(row, predicted, densities);
-            total = Spans.Multiply(1, predicted, densities.Take(filtered.Length), filtered).Sum;
-            WasSurprised = true;
-        }
-
-        Vector<double> scale = new(1 / total),
-            least = new(LeastMass);
-        for (int state = 0; state < filtered.Length; state += Vector<double>.Count)
-        {
-            var mass = Vector.LoadUnsafe(in predicted[state]) * Vector.LoadUnsafe(ref densities[state]) * scale;
-            Vector.AndNot(mass, Vector.AsVectorDouble(Vector.LessThan(mass, least))).StoreUnsafe(ref filtered[state]);
-        }
-
-        return shift + Math.Log(total);
+        double shift = RescaleInLogs(row, predicted, densities);
+        (total, WasSurprised) = (Weigh(predicted, densities.Take(filtered.Length), filtered), true);
+        return (total, shift);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TouchesEdge(ReadOnlySpan<double> state) => HasMassAt(0, state) || HasMassAt(grid.Points - 1, state);
 
     /// <summary>The grid, longer on each side at which the state has mass.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Grid Covering(ReadOnlySpan<double> state)
+    public Grid Covering(ReadOnlySpan<double> state) => grid.Widened(HasMassAt(0, state), HasMassAt(grid.Points - 1, state));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool HasMassAt(int point, ReadOnlySpan<double> state)
     {
-        bool below = false,
-            above = false;
-        for (int first = 0; first < state.Length; first += Grid.Points)
+        for (; point < state.Length; point += grid.Points)
         {
-            below |= state[first] > EdgeMass;
-            above |= state[first + Grid.Points - 1] > EdgeMass;
+            if (state[point] > EdgeMass)
+            {
+                return true;
+            }
         }
 
-        return below || above ? Grid.Widened(below, above) : Grid;
+        return false;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double Weigh(ReadOnlySpan<double> predicted, Span<double> densities, Span<double> filtered) =>
+        Vector512.IsHardwareAccelerated ? Weigh<Lanes8>(predicted, densities, filtered)
+        : Vector256.IsHardwareAccelerated ? Weigh<Lanes4>(predicted, densities, filtered)
+        : Weigh<Lanes2>(predicted, densities, filtered);
+
+    /// <summary>filtered = predicted ∘ densities, over their sum, which it returns.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double Weigh<T>(ReadOnlySpan<double> predicted, Span<double> densities, Span<double> filtered)
+        where T : struct, ILanes<T>
+    {
+        ref double before = ref MemoryMarshal.GetReference(predicted[..filtered.Length]),
+            density = ref densities[0],
+            after = ref filtered[0];
+        T totals = default,
+            ceilings = default;
+        for (int state = 0; state < filtered.Length; state += T.Count)
+        {
+            totals += T.Load(ref before, state) * T.Load(ref density, state);
+            ceilings += T.Load(ref density, state);
+        }
+
+        double total = totals.Sum();
+        T scale = T.Of(1 / total),
+            least = T.Of(LeastMass * total);
+        for (int state = 0; state < filtered.Length; state += T.Count)
+        {
+            T mass = T.Load(ref before, state) * T.Load(ref density, state);
+            (T.ZeroBelow(mass, mass, least) * scale).Store(ref after, state);
+        }
+
+        WasSurprised = !(total > (isThorough ? 1e-70 : 1e-11) * ceilings.Sum());
+        return total;
     }
 
     private double RescaleInLogs(int row, ReadOnlySpan<double> predicted, Column densities)

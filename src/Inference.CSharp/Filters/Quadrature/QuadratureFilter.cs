@@ -1,3 +1,4 @@
+using MathNet.Numerics;
 using RegimeToolkit.Inference.Contracts;
 
 namespace RegimeToolkit.Inference.Filters.Quadrature;
@@ -7,11 +8,40 @@ internal sealed record QuadratureFilter(int Refinement) : IFilter
 {
     private const int MostRefinement = 4;
 
+    /// <summary>A step 1.28 times the usual one. The error grows as exp(-c / step²), and by 1.5 times it can reach 0.05.</summary>
+    private const double CoarseRefinement = -0.6;
+
+    /// <summary>How much longer a tuned grid is at each end than its thetas need, so that few of their neighbours must start again.</summary>
+    private const double Margin = 0.04;
+
+    /// <summary>A tuned grid keeps 4.5 of the seven sds on each side, since a second peak of the state beyond its end would go unseen.</summary>
+    private const double MostTrimmed = 2.5 / 14;
+
+    /// <summary>Set where the grid is tuned to a few thetas.</summary>
+    private (double Refinement, double Low, double High)? Tuning { get; init; }
+
     public Capabilities Capabilities => Capabilities.Exact;
 
     public FilterSettings Settings => new(Refinement: Refinement);
 
-    public IExactLikelihood CreateExact(Design design) => new GridLikelihood(design, Refinement);
+    public IExactLikelihood CreateExact(Design design) =>
+        Tuning is var (level, low, high)
+            ? new GridLikelihood(design, level) { Extent = (low, high) }
+            : new GridLikelihood(design, Refinement);
+
+    /// <summary>A grid that reaches only where the state goes, with a longer step if that gives the same likelihoods.</summary>
+    public IFilter TunedTo(Design design, double[][] thetas, double tolerance)
+    {
+        var usual = new GridLikelihood(design, Refinement);
+        var needed = Array.ConvertAll(thetas, theta => usual.ExtentNeeded(theta));
+        double low = Math.Min(needed.Min(extent => extent.Low) - Margin, MostTrimmed),
+            high = Math.Max(needed.Max(extent => extent.High) + Margin, 1 - MostTrimmed);
+        double[] levels = Refinement == 0 ? [CoarseRefinement, 0] : [Refinement];
+        return levels
+            .Select(level => this with { Tuning = (level, low, high) })
+            .FirstOrDefault(tuned => thetas.All(theta => Gap(usual, tuned.CreateExact(design), theta, design.Length) < tolerance))
+            ?? this;
+    }
 
     public IBelief CreateBelief(FilterContext context, ulong seed) => new GridBelief(context, Refinement);
 
@@ -42,5 +72,13 @@ internal sealed record QuadratureFilter(int Refinement) : IFilter
         }
 
         return new(this, value);
+    }
+
+    /// <summary>The difference of two log-likelihoods, plus its size at a theta where the dates' errors do not happen to cancel.</summary>
+    private static double Gap(GridLikelihood usual, IExactLikelihood other, double[] theta, int rows)
+    {
+        double[] terms = new double[rows],
+            otherTerms = new double[rows];
+        return Math.Abs(usual.Pointwise(theta, terms) - other.Pointwise(theta, otherTerms)) + Distance.Euclidean(terms, otherTerms);
     }
 }
