@@ -13,7 +13,7 @@ internal sealed class ParallelChains
     private const int LocalRounds = 2;
 
     /// <summary>The least <see cref="ProposalEfficiency"/> at which proposals are antithetic.</summary>
-    private const double AntitheticEfficiency = 0.5;
+    private const double AntitheticEfficiency = 0.7;
 
     private const int ExtraComponents = 4,
         MostPointsPerRound = 4000;
@@ -91,8 +91,8 @@ internal sealed class ParallelChains
             var log = new PointLog(draws, dimension);
             own.EndWarmup();
 
-            // Two antithetic steps lead back, so thinned chains take fresh draws. So do those whose proposal knows the far side badly.
-            own.IsAntithetic = thin == 1 && ProposalEfficiency >= AntitheticEfficiency;
+            // Two antithetic steps lead back, and a far side means nothing between modes or where the fit is poor.
+            own.IsAntithetic = thin == 1 && fits.Length == 1 && ProposalEfficiency >= AntitheticEfficiency;
             while (log.Count < draws)
             {
                 for (int step = 0; step < thin; step++)
