@@ -126,7 +126,7 @@ internal sealed class GridLikelihood : IExactLikelihood
             return double.NegativeInfinity;
         }
 
-        for (bool thorough = IsThorough; ; )
+        for (bool thorough = IsThorough; ;)
         {
             filter.SetGrid(grid, thorough, firstRow);
             Reserve(keepsHistory ? design.Length : 1);
