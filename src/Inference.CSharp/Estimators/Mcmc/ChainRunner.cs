@@ -55,8 +55,13 @@ internal static class ChainRunner
         }
 
         // A pilot can miss a tail that the proposal neglects. The chains then stick there, which shows in their effective size.
-        ChainResult result = pilot.Sample(settings.Draws, settings.Thin ?? (int)Math.Ceiling(0.7 / pilot.ProposalEfficiency));
         double least = 0.1 * settings.Draws * settings.Chains;
-        return result.Summaries.Any(summary => Math.Min(summary.EssBulk, summary.EssTail) < least) ? null : result;
+        ChainResult? Unstuck(ChainResult result) =>
+            result.Summaries.Any(summary => Math.Min(summary.EssBulk, summary.EssTail) < least) ? null : result;
+
+        // Longer chains ride out a short stay, and still cost far less than NUTS.
+        int thin = settings.Thin ?? (int)Math.Ceiling(0.7 / pilot.ProposalEfficiency);
+        return Unstuck(pilot.Sample(settings.Draws, thin))
+            ?? (settings.Thin is null ? Unstuck(pilot.Sample(settings.Draws, 4 * thin)) : null);
     }
 }
