@@ -19,6 +19,8 @@ internal static class Budgets
         }
     }
 
+    public static void PrintStartUp() => Console.WriteLine(new ResultTable(["job", "measured", "limit"], [.. StartUp()]));
+
     private static IEnumerable<object?[]> InProcess()
     {
         var gjr = new Workload(Model.Gjr(2, Innovation.StudentT), Data.Jse);
@@ -46,14 +48,22 @@ internal static class Budgets
         }
     }
 
+    private static IEnumerable<object?[]> StartUp()
+    {
+        const int Runs = 10;
+        double describe = Timing.FastestRegime(Runs, "describe", Data.Sample).Seconds;
+        yield return ["regime describe", Timing.Show(describe), "0.4 s"];
+
+        string script = Path.Combine(AppContext.BaseDirectory, "scripts", "student.fsx");
+        foreach (var (name, innovation, limit) in new[] { ("regime fit", "std", "2x"), ("regime fit, a cached script", script, "4x") })
+        {
+            double fit = Timing.FastestRegime(Runs, "fit", Data.Sample, "--model", "gjr", "--dist", innovation).Seconds;
+            yield return [$"{name}, against describe", $"{Timing.Times(fit / describe)}, {Timing.Show(fit)}", limit];
+        }
+    }
+
     private static IEnumerable<object?[]> Commands(string folder)
     {
-        yield return
-        [
-            "regime describe",
-            Timing.Show(Enumerable.Range(0, 5).Min(_ => Timing.Regime("describe", Data.Sample).Seconds)),
-            "0.4 s",
-        ];
         var backtest = Timing.Regime(
             "backtest",
             Data.Sample,
@@ -77,6 +87,6 @@ internal static class Budgets
         yield return ["Series.Load, a million rows", Timing.Show(Timing.Fastest(() => Series.Load(million))), "about 1 s"];
         var fit = Timing.Regime("fit", million, "--regimes", "4");
         yield return ["regime fit, four regimes, a million rows", $"{fit.Megabytes:F0} MB, {Timing.Show(fit.Seconds)}", "500 MB"];
-        yield return ["regime analyze", Timing.Show(Timing.Regime("analyze", Data.Sample, "--out", folder).Seconds), "15 s"];
+        yield return ["regime analyze", Timing.Show(Timing.Regime("analyze", Data.Sample, "--out", folder).Seconds), "10 s"];
     }
 }

@@ -10,27 +10,68 @@ internal sealed record Outcome(double Seconds, Func<double[], bool> IsAsGoodAs);
 /// <param name="Peer">Who it is measured against.</param>
 /// <param name="Series">Its data.</param>
 /// <param name="Run">Runs it on so many threads.</param>
-/// <param name="IsParallel">Whether threads can matter.</param>
-internal sealed record PeerJob(string Name, string Peer, Func<Series> Series, Func<int, Outcome> Run, bool IsParallel = true);
+/// <param name="Reach">The ratio to the peer that it should reach.</param>
+/// <param name="Goal">The ratio to aim for after that, where there is one.</param>
+/// <param name="IsParallel">Whether it may use every core.</param>
+internal sealed record PeerJob(
+    string Name,
+    string Peer,
+    Func<Series> Series,
+    Func<int, Outcome> Run,
+    int Reach,
+    int? Goal,
+    bool IsParallel = true
+);
 
 internal static class PeerJobs
 {
     public static IReadOnlyList<PeerJob> All { get; } =
     [
-        new("garch-likelihood", "MSGARCH", () => Data.Jse, _ => GarchLikelihood(), IsParallel: false),
-        new("garch-twelve", "MSGARCH", () => Data.Jse, GarchTwelve),
-        new("garch-mcmc", "MSGARCH", () => Data.Jse, GarchMcmc),
-        new("sv-mcmc", "stochvol", () => Data.Nse, threads => SvMcmc(Innovation.Normal, threads)),
-        new("svt-mcmc", "stochvol", () => Data.Nse, threads => SvMcmc(Innovation.StudentT, threads)),
-        new("hmm", "hmmlearn", () => Data.LogVix, _ => Hmm(), IsParallel: false),
-        new("particle-filter", "particles", () => Data.Sp500, _ => ParticleFilter(), IsParallel: false),
-        new("hamilton", "statsmodels", () => Data.Gnp, Hamilton),
+        new("garch-likelihood", "MSGARCH", () => Data.Jse, _ => GarchLikelihood(), 60, 120, IsParallel: false),
+        new("garch-one", "arch", () => Data.Sp500, _ => GarchOne(), 15, 40, IsParallel: false),
+        new("garch-twelve", "MSGARCH", () => Data.Jse, GarchTwelve, 35, 100),
+        new("garch-backtest", "arch", () => Data.Sp500, GarchBacktest, 8, 20),
+        new("hmm", "hmmlearn", () => Data.LogVix, _ => Hmm(4), 15, 30, IsParallel: false),
+        new("hmm-eight", "hmmlearn", () => Data.LogVix, _ => Hmm(8), 15, 30, IsParallel: false),
+        new("particle-filter", "particles", () => Data.Sp500, _ => ParticleFilter(), 12, 25, IsParallel: false),
+        new("sv-mcmc", "stochvol", () => Data.Nse, threads => SvMcmc(Model.Sv(), threads), 100, 300),
+        new("svt-mcmc", "stochvol", () => Data.Nse, threads => SvMcmc(Model.Sv(1, Innovation.StudentT), threads), 1000, 5000),
+        new("leverage-mcmc", "stochvol", () => Data.Nse, threads => SvMcmc(Model.SvLeverage(), threads), 100, 300),
+        new("garch-mcmc", "MSGARCH", () => Data.Jse, GarchMcmc, 300, 1000),
+        new("hamilton", "statsmodels", () => Data.Gnp, Hamilton, 20, null),
     ];
 
     private static Outcome GarchLikelihood()
     {
         var work = Workload.Egarch();
         return new(Timing.Fastest(() => work.Likelihood()), peer => Math.Abs(work.Likelihood() - peer[0]) < 1e-3);
+    }
+
+    // The peer starts its recursion from another variance, so its estimates are scored by our likelihood.
+    private static Outcome GarchOne()
+    {
+        var (model, series) = (Model.Gjr(1, Innovation.StudentT).WithMean(), Data.Sp500);
+        Fit Run() => model.Fit(series, new FitOptions { Threads = 1 });
+        return new(Timing.Fastest(() => _ = Run().Parameters, seconds: 3), peer =>
+        {
+            var (ours, theirs) = (Run(), model.Fit(series, new FitOptions { Fixed = model.ParameterNames.Zip(peer).ToDictionary() }));
+            return ours.LogLikelihood > theirs.LogLikelihood - 0.001
+                && ours.Parameters.All(parameter => parameter.IsOnBound || parameter.StandardError > 0);
+        });
+    }
+
+    private static Outcome GarchBacktest(int threads)
+    {
+        var run = Timing.FastestRegime(
+            7,
+            ["backtest", Data.Sample, .. $"--model gjr --dist std --window 1500 --refit-every 20 --json --threads {threads}".Split(' ')]
+        );
+        var result = JsonNode.Parse(run.Output)!;
+        return new(run.Seconds, peer =>
+            (int)result["failedRefits"]! == 0
+            && (int)result["forecasts"]! == peer[0]
+            && (double)result["losses"]!["logScore"]! > peer[1] - 0.001
+        );
     }
 
     private static Outcome GarchTwelve(int threads)
@@ -49,10 +90,7 @@ internal static class PeerJobs
             "std,sstd",
             "--json",
         ];
-        var run = Enumerable
-            .Range(0, 3)
-            .Select(_ => Timing.Regime([.. arguments, "--threads", threads.ToString(CultureInfo.InvariantCulture)]))
-            .MinBy(one => one.Seconds)!;
+        var run = Timing.FastestRegime(5, [.. arguments, "--threads", threads.ToString(CultureInfo.InvariantCulture)]);
         var inPeerOrder = JsonNode.Parse(run.Output)!["models"]!
             .AsArray()
             .OrderBy(fit => (Array.IndexOf(names, (string)fit!["model"]!), (int)fit["regimes"]!, (string)fit["dist"]! == "sstd"));
@@ -69,19 +107,17 @@ internal static class PeerJobs
         return new(PerEffectiveDraw(fit), peer => fit.Converged && fit.Thetas.Average(theta => likelihood.Evaluate(theta)) > peer[0] - 2);
     }
 
-    private static Outcome SvMcmc(Innovation innovation, int threads)
+    private static Outcome SvMcmc(Model model, int threads)
     {
-        var fit = Model
-            .Sv(1, innovation)
-            .Fit(
-                Data.Nse,
-                new FitOptions
-                {
-                    Method = FitMethod.Mcmc,
-                    Threads = threads,
-                    Draws = 2500,
-                }
-            );
+        var fit = model.Fit(
+            Data.Nse,
+            new FitOptions
+            {
+                Method = FitMethod.Mcmc,
+                Threads = threads,
+                Draws = 2500,
+            }
+        );
         return new(PerEffectiveDraw(fit), peer =>
             fit.Parameters.Zip(peer).All(pair => Math.Abs(pair.First.Estimate - pair.Second) < 0.4 * pair.First.StandardError)
         );
@@ -89,10 +125,10 @@ internal static class PeerJobs
 
     private static double PerEffectiveDraw(Fit fit) => fit.Seconds / fit.Parameters.Min(parameter => parameter.Posterior!.EssBulk);
 
-    private static Outcome Hmm()
+    private static Outcome Hmm(int regimes)
     {
-        var work = new Workload(Model.Hmm(4), Data.LogVix);
-        return new(Timing.Fastest(() => work.EmIteration()), peer => Model.Hmm(4).Fit(Data.LogVix).LogLikelihood > peer[0] - 0.01);
+        var work = new Workload(Model.Hmm(regimes), Data.LogVix);
+        return new(Timing.Fastest(() => work.EmIteration()), peer => Model.Hmm(regimes).Fit(Data.LogVix).LogLikelihood > peer[0] - 0.01);
     }
 
     private static Outcome ParticleFilter()

@@ -29,6 +29,8 @@ internal static class PeerTable
                 Timing.Times(counted / one.Seconds),
                 Timing.Show(all),
                 Timing.Times(counted / all),
+                job.Reach,
+                job.Goal,
                 peer is null ? "peer not run"
                 : agrees ? "as good"
                 : "WORSE",
@@ -37,7 +39,8 @@ internal static class PeerTable
 
         if (rows.Count > 0)
         {
-            Console.WriteLine(new ResultTable(["job", "peer", "its time", "one thread", "ratio", "all threads", "ratio", "answer"], rows));
+            string[] header = ["job", "peer", "its time", "one thread", "ratio", "all threads", "ratio", "reach", "goal", "answer"];
+            Console.WriteLine(new ResultTable(header, rows));
         }
 
         return allAgree;

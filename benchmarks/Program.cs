@@ -8,7 +8,7 @@ using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using RegimeToolkit.Benchmarks;
 using RegimeToolkit.Inference.Numerics;
 
-// usage: [--data FOLDER] [--tool PATH] [--no-peers] [SECTION or JOB ...]
+// usage: [--data FOLDER] [--tool PATH] [--no-peers] [SECTION, JOB or FIRST..LAST ...]
 List<string> words = [.. args];
 bool usesPeers = !words.Remove("--no-peers");
 (Data.Folder, Timing.Tool) = (Take("--data"), Take("--tool"));
@@ -25,12 +25,27 @@ string? Take(string option)
     return value;
 }
 
-bool Wanted(string name) => words.Count == 0 || words.Contains(name);
+(string Name, Action Print)[] sections =
+[
+    ("start-up", Budgets.PrintStartUp),
+    ("budgets", Budgets.Print),
+    ("limits", HardwareLimits.Print),
+    ("growth", Growth.Print),
+];
+string[] names = [.. PeerJobs.All.Select(job => job.Name), "peers", .. sections.Select(section => section.Name), "kernels"];
+string[][] ranges = [.. words.Select(word => word.Split(".."))];
+if (ranges.SelectMany(ends => ends).FirstOrDefault(name => !names.Contains(name)) is { } unknown)
+{
+    Console.Error.WriteLine($"There is no job or section '{unknown}'. There are: {string.Join(", ", names)}.");
+    return 2;
+}
+
+bool Wanted(string name) =>
+    ranges.Length == 0
+    || ranges.Any(ends => names.IndexOf(ends[0]) <= names.IndexOf(name) && names.IndexOf(name) <= names.IndexOf(ends[^1]));
 Console.WriteLine($"{Environment.ProcessorCount} cores, vectors of {Lanes.Width} doubles, .NET {Environment.Version}\n");
 bool agrees = PeerTable.Print([.. PeerJobs.All.Where(job => Wanted("peers") || Wanted(job.Name))], usesPeers);
-foreach (
-    var (name, print) in new (string, Action)[] { ("budgets", Budgets.Print), ("limits", HardwareLimits.Print), ("growth", Growth.Print) }
-)
+foreach (var (name, print) in sections)
 {
     if (Wanted(name))
     {

@@ -30,6 +30,10 @@ internal static class Timing
             ? run
             : throw new InvalidOperationException($"regime {string.Join(' ', arguments)} failed.");
 
+    /// <summary>The shortest of so many runs of the command. The first fills the user's cache.</summary>
+    public static ProcessRun FastestRegime(int runs, params string[] arguments) =>
+        Enumerable.Range(0, runs).Select(_ => Regime(arguments)).MinBy(run => run.Seconds)!;
+
     /// <summary>Null where the program is not installed.</summary>
     public static ProcessRun? Run(string program, string[] arguments)
     {

@@ -18,8 +18,8 @@ specification <- function(variance, innovation, regimes) {
 
 per_effective_draw <- function(seconds, draws) seconds / min(apply(as.matrix(draws), 2, posterior::ess_bulk))
 
-volatility_posterior <- function(sampler, names) {
-  run <- timed(function() sampler(y, draws = 30000, burnin = 1000, keeptime = "last", quiet = TRUE))
+volatility_posterior <- function(sampler, names, ...) {
+  run <- timed(function() sampler(y, draws = 30000, burnin = 1000, keeptime = "last", quiet = TRUE, ...))
   draws <- stochvol::para(run$value)[, names]
   c(per_effective_draw(run$seconds, draws), colMeans(as.matrix(draws)))
 }
@@ -46,7 +46,10 @@ jobs <- list(
     c(per_effective_draw(run$seconds, run$value$par), mean(model$rcpp.func$eval_model(kept, y, FALSE)))
   },
   "sv-mcmc" = function() volatility_posterior(stochvol::svsample, c("mu", "phi", "sigma")),
-  "svt-mcmc" = function() volatility_posterior(stochvol::svtsample, c("mu", "phi", "sigma", "nu"))
+  "svt-mcmc" = function() volatility_posterior(stochvol::svtsample, c("mu", "phi", "sigma", "nu")),
+  "leverage-mcmc" = function() {
+    volatility_posterior(stochvol::svlsample, c("mu", "phi", "sigma", "rho"), expert = list(correct_model_misspecification = TRUE))
+  }
 )
 
 cat("\n", format(jobs[[job]](), digits = 15), "\n")

@@ -8,22 +8,59 @@ import time
 import numpy
 
 
-def fastest(work):
-    """The shortest of three runs, and the last one's result."""
+def fastest(work, runs=3):
+    """The shortest of several runs, and the last one's result."""
     seconds = []
-    for _ in range(3):
+    for _ in range(runs):
         began = time.perf_counter()
         result = work()
         seconds.append(time.perf_counter() - began)
     return min(seconds), result
 
 
-def hmm(values):
+def garch_one(values):
+    from arch import arch_model
+
+    model = arch_model(values, o=1, dist="t")
+
+    def run():
+        fit = model.fit(disp="off")
+        return fit.params, fit.std_err
+
+    seconds, (estimates, _) = fastest(run, runs=9)
+    # Its optimiser can overstep a bound by a rounding error.
+    return seconds, estimates["mu"], *estimates.drop("mu").clip(lower=0)
+
+
+def garch_backtest(values):
+    from arch import arch_model
+    from scipy import stats
+
+    window, block = 1500, 20
+
+    def run():
+        start, forecasts = None, []
+        for end in range(window, len(values), block):
+            model = arch_model(values[end - window : end + block], mean="Zero", o=1, dist="t")
+            fit = model.fit(last_obs=window, starting_values=start, disp="off")
+            start = fit.params.values
+            forecasts.append((fit.forecast(start=window - 1, reindex=False), start[-1]))
+        return forecasts
+
+    seconds, forecasts = fastest(run)
+    # The last forecast of a block is for the first date of the next.
+    variances = numpy.concatenate([forecast.variance.values[:-1, 0] for forecast, _ in forecasts])
+    nu = numpy.repeat([nu for _, nu in forecasts], block)[: len(variances)]
+    scores = stats.t.logpdf(values[window:], nu, scale=numpy.sqrt(variances * (nu - 2) / nu))
+    return seconds, len(scores), scores.mean()
+
+
+def hmm(values, regimes=4):
     from hmmlearn.hmm import GaussianHMM
 
     iterations, column = 200, values.reshape(-1, 1)
     settings = dict(n_iter=iterations, tol=-numpy.inf, covars_prior=0, random_state=0, implementation="scaling")
-    seconds, model = fastest(lambda: GaussianHMM(4, **settings).fit(column))
+    seconds, model = fastest(lambda: GaussianHMM(regimes, **settings).fit(column))
     return seconds / iterations, model.score(column)
 
 
@@ -50,5 +87,12 @@ if __name__ == "__main__":
     numpy.random.seed(1)
     # Freeing one large block stops glibc from mapping every array afresh, as in any long-running process.
     numpy.ones(2_000_000)
-    job = {"hmm": hmm, "particle-filter": particle_filter, "hamilton": hamilton}[sys.argv[1]]
+    job = {
+        "garch-one": garch_one,
+        "garch-backtest": garch_backtest,
+        "hmm": hmm,
+        "hmm-eight": lambda values: hmm(values, regimes=8),
+        "particle-filter": particle_filter,
+        "hamilton": hamilton,
+    }[sys.argv[1]]
     print(*job(numpy.loadtxt(sys.argv[2])))
