@@ -21,9 +21,12 @@ internal static class Choices
     public static Option<string?> OneOf<T>(string name, string description)
         where T : struct, Enum => Text(name, string.Join('|', ChoicesOf<T>().Select(choice => NameOf(choice))), description);
 
+    // Boxed, so that the queries are not compiled again for each type.
+    private static IEnumerable<Enum> Boxed(Type choices) => Enum.GetValues(choices).Cast<Enum>();
+
     // An estimator of one's own is an object, which no command line can give.
-    private static IEnumerable<T> ChoicesOf<T>()
-        where T : struct, Enum => Enum.GetValues<T>().Where(choice => choice is not FitMethod.Custom);
+    private static IEnumerable<Enum> ChoicesOf<T>()
+        where T : struct, Enum => Boxed(typeof(T)).Where(choice => choice is not FitMethod.Custom);
 
     public static string NameOf(Enum choice) =>
         choice switch
@@ -38,7 +41,7 @@ internal static class Choices
     public static T? Choice<T>(this ParseResult parsed, Option<string?> option)
         where T : struct, Enum =>
         parsed.Word(option, [.. ChoicesOf<T>().Select(choice => NameOf(choice))]) is { } word
-            ? ChoicesOf<T>().First(choice => NameOf(choice) == word)
+            ? (T)ChoicesOf<T>().First(choice => NameOf(choice) == word)
             : null;
 
     public static string? Word(this ParseResult parsed, Option<string?> option, params string[] words) =>
