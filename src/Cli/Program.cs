@@ -1,8 +1,10 @@
 using System.Runtime.InteropServices;
 using RegimeToolkit.Cli;
 using RegimeToolkit.Cli.Output;
+using RegimeToolkit.Cli.Scripting;
 using RegimeToolkit.Storage;
 
+var profile = JitProfile.Start(args is [var command, ..] ? command : "");
 using var interrupt = new CancellationTokenSource();
 using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
 using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
@@ -10,7 +12,9 @@ using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop
 // Whatever a user's script prints must not land among the results.
 var output = Console.OpenStandardOutput();
 Console.SetOut(Console.Error);
-return App.Run(args, new Terminal(Console.OpenStandardInput, output, Console.Error, Terminal.ErrorObeysEscapeCodes, interrupt.Token));
+int code = App.Run(args, new Terminal(Console.OpenStandardInput, output, Console.Error, Terminal.ErrorObeysEscapeCodes, interrupt.Token));
+profile?.Stop(hasSucceeded: code == App.Success);
+return code;
 
 // Work that cannot notice cancellation, such as reading a file or compiling a script, is given a moment and then abandoned.
 void Stop(PosixSignalContext signal)
@@ -20,5 +24,6 @@ void Stop(PosixSignalContext signal)
     interrupt.Cancel();
     Thread.Sleep(400);
     Console.Error.WriteLine(Terminal.ErrorObeysEscapeCodes ? "\e[?25h\nInterrupted." : "Interrupted.");
+    profile?.Stop(hasSucceeded: false);
     Environment.Exit(App.Interrupted);
 }

@@ -28,8 +28,16 @@ internal abstract class FittingCommand : RegimeCommand
             [parsed.GetValue(DataPath), .. inputs.Select(parsed.GetValue), .. Models.ScriptPaths(parsed)]
         );
 
-    protected Series Load(ParseResult parsed, Terminal terminal, params Model[] models) =>
-        Data.Load(parsed, parsed.GetRequiredValue(DataPath), terminal, models);
+    /// <summary>Reads the file, while another core starts to compile the models. Any fault that it meets is met again by the fit.</summary>
+    protected Series Load(ParseResult parsed, Terminal terminal, params Model[] models)
+    {
+        if (Estimation.ToFitOptions(parsed, default).ToContext().Threads > 1)
+        {
+            Task.Run(() => Array.ForEach(models, model => Fitting.Fitter.Check(model, new FitOptions())));
+        }
+
+        return Data.Load(parsed, parsed.GetRequiredValue(DataPath), terminal, models);
+    }
 
     protected Fit FitAfresh(ParseResult parsed, Terminal terminal)
     {

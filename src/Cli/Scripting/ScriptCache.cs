@@ -29,16 +29,7 @@ internal sealed class ScriptCache(string folder, string key)
         Type[] members = [typeof(ScriptCache), typeof(Series), typeof(ModelDeclaration), typeof(InputException), typeof(Unit)];
         string builds = string.Join(' ', Array.ConvertAll(members, type => type.Module.ModuleVersionId.ToString()));
         byte[] key = SHA256.HashData(Encoding.UTF8.GetBytes($"{builds} {Environment.Version} {script.Digest} {script.FullPath}"));
-        try
-        {
-            return Root() is { } root && IsPrivate(Path.Combine(root, "scripts"))
-                ? new(Path.Combine(root, "scripts"), Convert.ToHexStringLower(key))
-                : null;
-        }
-        catch (Exception failure) when (IsOfFiles(failure))
-        {
-            return null;
-        }
+        return UserCache.Folder("scripts") is { } folder ? new(folder, Convert.ToHexStringLower(key)) : null;
     }
 
     /// <summary>The program, unless the entry is absent, damaged or stale.</summary>
@@ -62,7 +53,7 @@ internal sealed class ScriptCache(string folder, string key)
 
             return isCurrent ? reader.ReadBytes(entry.Length) : null;
         }
-        catch (Exception failure) when (IsOfFiles(failure))
+        catch (Exception failure) when (UserCache.IsOfFiles(failure))
         {
             return null;
         }
@@ -91,38 +82,9 @@ internal sealed class ScriptCache(string folder, string key)
                 old.Delete();
             }
         }
-        catch (Exception failure) when (IsOfFiles(failure))
+        catch (Exception failure) when (UserCache.IsOfFiles(failure))
         {
             // The script runs all the same, and is compiled again next time.
         }
-    }
-
-    private static bool IsOfFiles(Exception failure) => failure is IOException or UnauthorizedAccessException or InputException;
-
-    private static string? Root()
-    {
-        if (Environment.GetEnvironmentVariable("REGIME_CACHE") is { Length: > 0 } chosen)
-        {
-            return Path.GetFullPath(chosen);
-        }
-
-        string home = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile),
-            caches =
-                Environment.GetEnvironmentVariable("XDG_CACHE_HOME") is { Length: > 0 } shared ? shared
-                : OperatingSystem.IsWindows() ? Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData)
-                : Path.Combine(home, OperatingSystem.IsMacOS() ? "Library/Caches" : ".cache");
-        return Path.IsPathRooted(caches) ? Path.Combine(caches, "regime") : null;
-    }
-
-    /// <summary>Makes the folder, and says whether others are barred from putting code into it.</summary>
-    private static bool IsPrivate(string folder)
-    {
-        if (OperatingSystem.IsWindows())
-        {
-            return Directory.CreateDirectory(folder).Exists;
-        }
-
-        var made = Directory.CreateDirectory(folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
-        return (made.UnixFileMode & (UnixFileMode.GroupWrite | UnixFileMode.OtherWrite)) == 0;
     }
 }

@@ -33,6 +33,28 @@ public sealed class ProcessTests : IDisposable
     }
 
     [Fact]
+    public void The_start_up_profile_changes_no_result_when_it_is_shared_damaged_or_out_of_reach()
+    {
+        Assert.SkipWhen(Environment.ProcessorCount == 1, "The runtime keeps no profile on one core.");
+        const string script = """
+            export REGIME_CACHE=$PWD/cache
+            regime describe $SAMPLE >first & regime describe $SAMPLE >second
+            wait $!
+            printf damaged | dd of=cache/profiles/describe bs=1 seek=200 conv=notrunc
+            cp cache/profiles/describe damaged
+            regime describe $SAMPLE >third
+            REGIME_CACHE=$PWD/first regime describe $SAMPLE >fourth
+            for other in second third fourth; do cmp first $other; done
+            ls cache/profiles
+            """;
+        var run = Shell.Run(script, scratch.Root);
+        Assert.Equal((0, "describe\n"), (run.Code, run.Out));
+        bool IsRefused(string path) => RegimeToolkit.Cli.Scripting.JitProfile.Unseal(File.ReadAllBytes(scratch.PathOf(path))).IsEmpty;
+        Assert.True(IsRefused("damaged"));
+        Assert.False(IsRefused("cache/profiles/describe"));
+    }
+
+    [Fact]
     public void An_interrupt_exits_130_and_leaves_no_half_written_file()
     {
         // A background job inherits an ignored interrupt, as may this whole test run, and a shell cannot undo that.
