@@ -4,7 +4,7 @@ open RegimeToolkit.Inference.Contracts
 
 /// Builds a distribution.
 [<Sealed>]
-type DistributionBuilder internal (name: string) =
+type DistributionBuilder internal (name: string, isChecked: bool) =
     inherit DeclarationBuilder()
 
     /// Checks the density, and standardises the law.
@@ -29,7 +29,8 @@ type DistributionBuilder internal (name: string) =
                     $"{subject} must be continuous and depend on its own parameters only. Use it as a plain law inside a model."
             )
 
-        Verification.verify subject true trial law.Flat
+        if isChecked then
+            Verification.verify subject true trial law.Flat
 
         Distribution(
             name,
@@ -49,7 +50,7 @@ type DistributionBuilder internal (name: string) =
 [<AutoOpen>]
 module DistributionSyntax =
     /// Declares a family of innovations: its shape parameters, then its law. The law is moved to mean 0 and variance 1.
-    let distribution (name: string) : DistributionBuilder = DistributionBuilder name
+    let distribution (name: string) : DistributionBuilder = DistributionBuilder(name, true)
 
 /// Changes to a declared distribution.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]

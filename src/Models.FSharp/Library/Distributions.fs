@@ -5,6 +5,9 @@ open System
 /// The built-in innovations. Each has mean 0 and variance 1.
 [<AutoOpen>]
 module Distributions =
+    // The tests check these densities, so that no command spends its start integrating them.
+    let private distribution (name: string) : DistributionBuilder = DistributionBuilder(name, false)
+
     /// The standard normal, named `norm`.
     let normalNoise: Distribution = distribution "norm" { return standardNormal }
 
