@@ -39,6 +39,34 @@ internal sealed class OnlineFilter
     /// <summary>After a prediction: whether every lag that the observation's law reads was observed.</summary>
     public bool HasLags => knownRows >= Context.Model.ObservationLags;
 
+    /// <summary>Runs through a sequence of a design, up to the row before <paramref name="end"/>.</summary>
+    public void RunTo(Design design, Segment segment, int end, CancellationToken cancellation)
+    {
+        if (observations.Length > 1 || layout.Latents > 0)
+        {
+            for (int t = segment.Start; t < end; t++)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                Predict(design, segment, t);
+                Update(design, t);
+            }
+
+            return;
+        }
+
+        // With nothing hidden the past acts only through the recursions, and they run much faster over a whole column.
+        var whole = new FilterContext(Context.Model, design.CreateFrame(), design.Length, design.HasGaps);
+        whole.SetParameters(Context.Theta);
+        whole.Evaluator.RunRecursions(whole.Frame, segment.Start, end);
+        Predict(design, segment with { Start = end - 1 }, end - 1);
+        for (int state = 0; state < layout.States; state++)
+        {
+            row[layout.State(state)][0] = whole.Frame.Columns[layout.State(state)][end - 1];
+        }
+
+        Update(design, end - 1);
+    }
+
     /// <summary>Moves to a row of a design, starting afresh where a sequence does.</summary>
     public void Predict(Design design, Segment segment, int t)
     {

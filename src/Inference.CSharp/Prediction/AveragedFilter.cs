@@ -44,13 +44,7 @@ internal sealed class AveragedFilter
 
         run.Map(Members.Length, member =>
         {
-            for (int t = segment.Start; t < end; t++)
-            {
-                run.Cancellation.ThrowIfCancellationRequested();
-                Members[member].Predict(design, segment, t);
-                Members[member].Update(design, t);
-            }
-
+            Members[member].RunTo(design, segment, end, run.Cancellation);
             return member;
         });
     }

@@ -60,6 +60,19 @@ public class FilterTests
         Assert.Equal(fit.Filter().Rows.Select(row => row.LogLikelihood).Where(double.IsFinite).Sum(), fit.LogLikelihood, 1e-8);
     }
 
+    [Theory]
+    [InlineData(-1)]
+    [InlineData(500)]
+    [InlineData(996)]
+    [InlineData(997)]
+    [InlineData(998)]
+    public void A_filter_started_at_the_end_of_one_regime_stands_where_stepping_leaves_it(int missing)
+    {
+        double[] values = [.. TwoRegimes.Select((value, row) => row == missing ? double.NaN : value)];
+        var fit = Evaluated("ar-egarch", Returns(values));
+        Assert.Equal(fit.Filter().Rows[^1].LogLikelihood, fit.StartFilter(Returns(values[..^1])).Update(values[^1]), 1e-10);
+    }
+
     [Fact]
     public void Another_series_is_transformed_taken_as_it_stands_or_refused()
     {
