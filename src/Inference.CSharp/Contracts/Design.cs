@@ -23,11 +23,14 @@ internal sealed class Design
         }
 
         double[][] covariates = [.. layout.Covariates.Select(CovariateNamed)];
-        Segments =
-        [
-            .. sample.SequenceStarts.Zip([.. sample.SequenceStarts.Skip(1), Length], (first, end) => LayOut(first, end, covariates)),
-        ];
-        UnscoredRows = [.. Enumerable.Range(0, Length).Where(row => !Scored[row])];
+        int[] ends = [.. sample.SequenceStarts[1..], Length];
+        Segments = new Segment[ends.Length];
+        for (int index = 0; index < ends.Length; index++)
+        {
+            Segments[index] = LayOut(sample.SequenceStarts[index], ends[index], covariates);
+        }
+
+        UnscoredRows = RowsWhere(row => !Scored[row]);
         for (int index = 0; index < layout.DerivedCount; index++)
         {
             model.CreateEvaluator(gaps: false).Derived(index).Evaluate(data, 0, Length, data.Columns[layout.Derived(index)]);
@@ -66,6 +69,34 @@ internal sealed class Design
     public static int UnscoredAtStart(ICompiledModel model) => model.Chain.Memory + (model.Variables.States > 0 ? 1 : 0);
 
     public double Read(int slot, int row) => data.Columns[slot][row];
+
+    public int[] RowsWhere(Func<int, bool> holds)
+    {
+        List<int> rows = [];
+        for (int row = 0; row < Length; row++)
+        {
+            if (holds(row))
+            {
+                rows.Add(row);
+            }
+        }
+
+        return [.. rows];
+    }
+
+    public double[] ScoredValues()
+    {
+        double[] values = new double[ScoredCount];
+        for (int row = 0, next = 0; row < Length; row++)
+        {
+            if (Scored[row])
+            {
+                values[next++] = Sample.Values[row];
+            }
+        }
+
+        return values;
+    }
 
     /// <summary>A frame over the data alone.</summary>
     public Frame ShareData() => data.Share();

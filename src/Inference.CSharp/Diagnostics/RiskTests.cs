@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
+using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Diagnostics;
 
@@ -57,7 +58,7 @@ internal static class RiskTests
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(valueAtRisk.Length, violations.Length);
         int rows = violations.Length - HitLags;
-        if (rows <= HitLags + 2 || !TensorPrimitives.IsFiniteAll(valueAtRisk))
+        if (rows <= HitLags + 2 || !double.IsFinite(Spans.Sum(valueAtRisk)))
         {
             return Undefined;
         }
@@ -76,7 +77,7 @@ internal static class RiskTests
             ExtendBasis(basis, hits[(HitLags - lag)..^lag]);
         }
 
-        double explained = basis.Sum(direction => Math.Pow(TensorPrimitives.Dot<double>(direction, hits.AsSpan(HitLags)), 2));
+        double explained = basis.Sum(direction => Math.Pow(Spans.Dot(direction, hits.AsSpan(HitLags)), 2));
         return ChiSquare(explained / (level * (1 - level)), basis.Count);
     }
 
@@ -130,10 +131,10 @@ internal static class RiskTests
         TensorPrimitives.Subtract(firstLoss, secondLoss, gap);
         double mean = TensorPrimitives.Average<double>(gap);
         TensorPrimitives.Subtract(gap, mean, gap);
-        double sum = TensorPrimitives.SumOfSquares<double>(gap);
+        double sum = Spans.Dot(gap, gap);
         for (int lag = 1; lag <= lags; lag++)
         {
-            sum += 2 * (1 - lag / (lags + 1.0)) * TensorPrimitives.Dot<double>(gap[lag..], gap[..^lag]);
+            sum += 2 * (1 - lag / (lags + 1.0)) * Spans.Dot(gap[lag..], gap[..^lag]);
         }
 
         double t = mean == 0 ? 0 : mean * n / Math.Sqrt(sum);
@@ -143,7 +144,7 @@ internal static class RiskTests
     /// <summary>The Kolmogorov-Smirnov distance of PIT values from the uniform, with Stephens's finite-sample p-value.</summary>
     public static TestResult Uniformity(ReadOnlySpan<double> pit)
     {
-        if (pit.Length < 5 || !TensorPrimitives.IsFiniteAll(pit))
+        if (pit.Length < 5 || !double.IsFinite(Spans.Sum(pit)))
         {
             return Undefined;
         }
@@ -163,7 +164,7 @@ internal static class RiskTests
     /// <summary>Berkowitz's likelihood ratio: the normal scores of the PIT values as a stationary AR(1), against independent N(0, 1), with 3 degrees of freedom.</summary>
     public static TestResult Berkowitz(ReadOnlySpan<double> pit)
     {
-        if (pit.Length < 5 || !TensorPrimitives.IsFiniteAll(pit))
+        if (pit.Length < 5 || !double.IsFinite(Spans.Sum(pit)))
         {
             return Undefined;
         }
@@ -182,14 +183,14 @@ internal static class RiskTests
             rho += AutoregressionDeviance(scores, rho + 1e-7) < AutoregressionDeviance(scores, rho - 1e-7) ? step : -step;
         }
 
-        return ChiSquare(TensorPrimitives.SumOfSquares<double>(scores) - AutoregressionDeviance(scores, rho), 3);
+        return ChiSquare(Spans.Dot(scores, scores) - AutoregressionDeviance(scores, rho), 3);
     }
 
     /// <summary>-2 ln L of a stationary Gaussian AR(1) at its best mean and variance, without the term n ln 2 pi.</summary>
     private static double AutoregressionDeviance(double[] scores, double rho)
     {
         int n = scores.Length;
-        double inner = TensorPrimitives.Sum<double>(scores.AsSpan(1, n - 2));
+        double inner = Spans.Sum(scores.AsSpan(1, n - 2));
         double mean = (scores[0] + scores[^1] + (1 - rho) * inner) / (2 + (1 - rho) * (n - 2));
         double squares = (1 - rho * rho) * Math.Pow(scores[0] - mean, 2);
         for (int t = 1; t < n; t++)
@@ -204,16 +205,16 @@ internal static class RiskTests
     /// <summary>One Gram-Schmidt step. It overwrites the column, and skips one that the basis already spans.</summary>
     private static void ExtendBasis(List<double[]> basis, double[] column)
     {
-        double length = TensorPrimitives.Norm<double>(column);
+        double length = Math.Sqrt(Spans.Dot(column, column));
         foreach (double[] direction in basis)
         {
-            TensorPrimitives.MultiplyAdd<double>(direction, -TensorPrimitives.Dot<double>(direction, column), column, column);
+            Spans.Blend(1, column, -Spans.Dot(direction, column), direction);
         }
 
-        double remainder = TensorPrimitives.Norm<double>(column);
+        double remainder = Math.Sqrt(Spans.Dot(column, column));
         if (remainder > 1e-7 * length)
         {
-            TensorPrimitives.Divide<double>(column, remainder, column);
+            Spans.Scale(column, 1 / remainder);
             basis.Add(column);
         }
     }

@@ -39,9 +39,8 @@ internal sealed record Problem
             && Model.Chain.Regimes > 1
             && RegimeOrder.TreatsRegimesAlike(Model, fixedValues)
             && RegimeOrder.TreatsRegimesAlike(Model, startValues);
-        double[] scored = [.. design.Sample.Values.Where((_, row) => design.Scored[row])];
-        double mean = scored.Average();
-        DataSd = Math.Sqrt(scored.Average(value => (value - mean) * (value - mean)));
+        double[] scored = design.ScoredValues();
+        (double mean, DataSd) = MeanAndSd(scored);
         if (Dimension > 0)
         {
             RequireEnough(scored, mean);
@@ -96,6 +95,24 @@ internal sealed record Problem
         double[] theta = new double[Model.Parameters.Count];
         Space.Clone().Constrain(point, theta);
         return theta;
+    }
+
+    private static (double Mean, double Sd) MeanAndSd(double[] values)
+    {
+        double sum = 0,
+            squares = 0;
+        foreach (double value in values)
+        {
+            sum += value;
+        }
+
+        double mean = sum / values.Length;
+        foreach (double value in values)
+        {
+            squares += (value - mean) * (value - mean);
+        }
+
+        return (mean, Math.Sqrt(squares / values.Length));
     }
 
     /// <summary>A mixture's rows of P are one row, so a starting value for any of them is one for the first.</summary>

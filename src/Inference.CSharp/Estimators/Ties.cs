@@ -16,21 +16,21 @@ internal sealed class Ties
 
     public Ties(Design design, double sd)
     {
-        double[] values = design.Sample.Values,
-            sorted = [.. values.Where((_, row) => design.Scored[row])];
-        Array.Sort(sorted);
-        HashSet<double> repeated = [0, .. sorted.Where((value, index) => index >= 2 && sorted[index - 2] == value)];
-        Rows = [.. Enumerable.Range(0, design.Length).Where(row => design.Scored[row] && repeated.Contains(values[row]))];
-        (Commonest, Occurrences) = Rows.CountBy(row => values[row]).OrderByDescending(pair => pair.Value).FirstOrDefault();
+        double[] values = design.Sample.Values;
+        int[] counts = CountEqual(design);
+        bool IsTied(int row) => design.Scored[row] && (counts[row] >= 3 || values[row] == 0);
+        Rows = design.RowsWhere(IsTied);
+        foreach (int row in Rows)
+        {
+            (Commonest, Occurrences) = counts[row] > Occurrences ? (values[row], counts[row]) : (Commonest, Occurrences);
+        }
+
         (this.sd, ceiling) = (sd, design.Model.IsDiscrete ? double.PositiveInfinity : -Math.Log(1e-5 * sd));
-        untiedRows =
-            Rows.Length < LongRun
-                ? []
-                : [.. Enumerable.Range(0, design.Length).Where(row => design.Scored[row] && !repeated.Contains(values[row]))];
+        untiedRows = Rows.Length < LongRun ? [] : design.RowsWhere(row => design.Scored[row] && !IsTied(row));
 
         // A latent scale has no parameter to put a floor under. It dives without limit, and no posterior exists either.
         bool IsLongRun(int first) => first + LongRun <= values.Length && !values.AsSpan(first, LongRun).ContainsAnyExcept(values[first]);
-        bool isHeavy = Occurrences >= Math.Max(LongRun, HeavyShare * sorted.Length) || Rows.Any(IsLongRun);
+        bool isHeavy = Occurrences >= Math.Max(LongRun, HeavyShare * design.ScoredCount) || Array.Exists(Rows, IsLongRun);
         Spread = isHeavy && design.Model.HasLatentState && !design.Model.IsDiscrete ? SpreadInSds * sd : 0;
     }
 
@@ -67,6 +67,38 @@ internal sealed class Ties
         CountAbove(terms, ceiling) > 0
         || CountAbove(terms, -Math.Log(Math.Max(2e-3 * sd, 10 * Spread))) > 1
         || (untiedRows.Length >= 50 && CountAbove(terms, AmongBestUntied(terms) + Math.Log(20)) >= LongRun);
+
+    /// <summary>For each scored row, how many of them hold its value. The hash table holds each value's first row, plus one.</summary>
+    private static int[] CountEqual(Design design)
+    {
+        double[] values = design.Sample.Values;
+        int bits = (int)Math.Log2(values.Length) + 2;
+        int[] table = new int[1 << bits],
+            firsts = new int[values.Length],
+            counts = new int[values.Length];
+        for (int row = 0; row < values.Length; row++)
+        {
+            if (design.Scored[row])
+            {
+                // The two zeros differ in their bits.
+                int place = values[row] == 0 ? 0 : (int)(Rng.Mix(BitConverter.DoubleToUInt64Bits(values[row])) >> (64 - bits));
+                while (table[place] > 0 && values[table[place] - 1] != values[row])
+                {
+                    place = (place + 1) & (table.Length - 1);
+                }
+
+                table[place] = table[place] > 0 ? table[place] : row + 1;
+                counts[firsts[row] = table[place] - 1]++;
+            }
+        }
+
+        for (int row = 0; row < values.Length; row++)
+        {
+            counts[row] = design.Scored[row] ? counts[firsts[row]] : 0;
+        }
+
+        return counts;
+    }
 
     private int CountAbove(double[] terms, double limit) => Rows.Count(row => terms[row] > limit);
 

@@ -1,5 +1,5 @@
-using System.Numerics.Tensors;
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Laws;
 
@@ -52,7 +52,7 @@ internal sealed class ChebyshevPanel
 
         density = Series(values);
         massBelow = Antiderivative(density);
-        TensorPrimitives.Multiply(values, Points, values);
+        Spans.Multiply(1, values, Points, values);
         momentBelow = Antiderivative(Series(values));
     }
 
@@ -104,7 +104,7 @@ internal sealed class ChebyshevPanel
         double[] coefficients = new double[Order];
         for (int degree = 0; degree < Order; degree++)
         {
-            coefficients[degree] = TensorPrimitives.Dot(values, Cosines[degree]) * (degree == 0 ? 1.0 : 2.0) / Order;
+            coefficients[degree] = Spans.Dot(values, Cosines[degree]) * (degree == 0 ? 1.0 : 2.0) / Order;
         }
 
         return coefficients;

@@ -29,6 +29,26 @@ internal static class Spans
         return sum;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        Vector<double> total = default;
+        var left = MemoryMarshal.Cast<double, Vector<double>>(a);
+        var right = MemoryMarshal.Cast<double, Vector<double>>(b)[..left.Length];
+        for (int index = 0; index < left.Length; index++)
+        {
+            total += left[index] * right[index];
+        }
+
+        double sum = Vector.Sum(total);
+        for (int index = left.Length * Vector<double>.Count; index < a.Length; index++)
+        {
+            sum += a[index] * b[index];
+        }
+
+        return sum;
+    }
+
     /// <summary>product = factor × a ∘ b. Returns its sum and its sum of squares.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static (double Sum, double Squares) Multiply(double factor, ReadOnlySpan<double> a, ReadOnlySpan<double> b, Span<double> product)
