@@ -20,6 +20,9 @@ internal sealed record FitExtras
 /// <summary>Checks a request and hands it to the engine for its method.</summary>
 internal static class Fitter
 {
+    // A smoother keeps every particle of every date.
+    private const int LongestForMoreParticles = 6000;
+
     public static Fit Run(Model model, Series series, FitOptions options, FitExtras? extras = null)
     {
         extras ??= new();
@@ -152,12 +155,21 @@ internal static class Fitter
             FitMethod.Mcmc => McmcEstimator.Fit(problem, search, ChainsOf(options), isFull, run),
             FitMethod.Smc => new ResampleMove(problem, options.Particles ?? 1000, run).Fit(isFull),
             FitMethod.LiuWest => new LiuWest(problem, options.Particles ?? 2000, run).Fit(isFull),
-            FitMethod.SmcEm => new SmcEm(
-                problem,
-                MethodRules.FilterFor(model, method, options, simulated: true),
-                Target.Likelihood,
-                run
-            ).Fit(search.MaxIterations, options.Tolerance != 0, isFull),
+            FitMethod.SmcEm => new SmcEm(problem, MethodRules.FilterFor(model, method, options, simulated: true), Target.Likelihood, run)
+            {
+                Larger =
+                    options.Particles is null && problem.Design.Length <= LongestForMoreParticles
+                        ? MethodRules.FilterFor(
+                            model,
+                            method,
+                            options with
+                            {
+                                Particles = 3 * ParticleSettings.DefaultCount,
+                            },
+                            simulated: true
+                        )
+                        : null,
+            }.Fit(search.MaxIterations, options.Tolerance != 0, isFull),
             _ => PointEstimator.Fit(problem, search, isFull, run),
         };
     }

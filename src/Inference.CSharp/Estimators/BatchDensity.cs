@@ -38,7 +38,7 @@ internal sealed class BatchDensity
         ReadOnlySpan<double[]> terms = default
     )
     {
-        for (int next = 0; next < points.Length; )
+        for (int next = 0; next < points.Length;)
         {
             int count = 0;
             for (; next < points.Length && count < Width; next++)

@@ -43,7 +43,7 @@ internal sealed class Curvature
             steps = [.. point.Select(_ => isRough ? 0.01 : UsualStep)];
         density.Evaluate([point], peak);
         var information = Matrix<double>.Build.Dense(point.Length, point.Length);
-        for (List<int> open = [.. Enumerable.Range(0, point.Length).Except(problem.ThresholdCoordinates)]; open.Count > 0; )
+        for (List<int> open = [.. Enumerable.Range(0, point.Length).Except(problem.ThresholdCoordinates)]; open.Count > 0;)
         {
             cancellation.ThrowIfCancellationRequested();
             int[] columns = [.. open];

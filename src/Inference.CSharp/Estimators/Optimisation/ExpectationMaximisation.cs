@@ -43,7 +43,7 @@ internal sealed class ExpectationMaximisation
         Iterations = 0;
         double previous = double.NegativeInfinity,
             longestLeap = 4;
-        for (int quietCycles = 0; Iterations < maxIterations; )
+        for (int quietCycles = 0; Iterations < maxIterations;)
         {
             double first = Iterate(point, once, cancellation);
             if (!double.IsFinite(first))

@@ -20,7 +20,7 @@ internal sealed class SearchLanes(Problem problem, Target target, int count, Run
         {
             var (lanes, left, values) = (new BfgsSearch[width], new int[width], new double[width]);
             var (points, gradients) = (new double[width][], new double[width][]);
-            for (int active = 0; ; )
+            for (int active = 0; ;)
             {
                 for (int next; active < width && (next = Interlocked.Increment(ref taken)) < queue.Length; active++)
                 {

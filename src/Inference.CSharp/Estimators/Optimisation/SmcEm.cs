@@ -21,12 +21,14 @@ internal sealed class SmcEm(Problem problem, IFilter simulated, Target target, R
 
     private readonly List<Iterate> trace = [];
     private readonly List<Vector<double>> aims = [];
-    private readonly ISimulatedExpectation[] expectations =
-    [
-        .. Enumerable.Range(0, Replicates).Select(_ => simulated.CreateSimulatedExpectation(problem.Design, Paths, run.Cancellation)),
-    ];
-
+    private ISimulatedExpectation[] expectations = Expectations(problem, simulated, run);
     private Matrix<double>? information;
+
+    /// <summary>
+    /// A filter with more particles, or null. Paths from a filter whose log-likelihood errs by one or more miss the largest shocks,
+    /// which biases the estimate. So this one then takes the steps that are averaged.
+    /// </summary>
+    public IFilter? Larger { get; init; }
 
     public Estimate Fit(int maxIterations, bool stopsEarly, bool withErrors)
     {
@@ -51,7 +53,17 @@ internal sealed class SmcEm(Problem problem, IFilter simulated, Target target, R
             }
 
             var (step, distance) = AcceleratedStep(point);
-            reversals += lastStep is not null && step * (information! * lastStep) < 0 && distance < 3 * point.Count ? 1 : 0;
+            bool reverses = lastStep is not null && step * (information! * lastStep) < 0 && distance < 3 * point.Count;
+            if (
+                reverses
+                && ++reversals == 2
+                && Larger is not null
+                && simulated.Assess(problem.Design, problem.ThetaOf(point.ToArray()), 0, run).Error > 1
+            )
+            {
+                expectations = Expectations(problem, Larger, run);
+            }
+
             if (reversals >= 3)
             {
                 aims.Add(point + step);
@@ -64,6 +76,9 @@ internal sealed class SmcEm(Problem problem, IFilter simulated, Target target, R
 
         return Finish(aims.Count > 0 ? Feasible(point, Average() - point) : point, converged, maxIterations, withErrors);
     }
+
+    private static ISimulatedExpectation[] Expectations(Problem problem, IFilter filter, RunContext run) =>
+        [.. Enumerable.Range(0, Replicates).Select(_ => filter.CreateSimulatedExpectation(problem.Design, Paths, run.Cancellation))];
 
     // The first quarter may still carry the approach.
     private List<Vector<double>> Settled => aims[(aims.Count / 4)..];

@@ -124,7 +124,7 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
                 population.Members = InBatches((scorer, indices) => scorer.Score([.. indices.Select(index => members[index])]));
             }
 
-            for (power = 0; problem.Design.Scored[row] && power < 1; )
+            for (power = 0; problem.Design.Scored[row] && power < 1;)
             {
                 double[] terms = [.. population.Members.Select(member => member.TermAt(row))];
                 double share = LargestShare(population, terms);

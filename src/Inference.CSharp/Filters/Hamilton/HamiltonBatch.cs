@@ -316,7 +316,7 @@ internal sealed class HamiltonBatch<TCount, T> : IBatchLikelihood
     private void AddTerms(int first, int rows, Span<double> values, ReadOnlySpan<double[]> terms)
     {
         Span<double> lanes = stackalloc double[2 * T.Count];
-        for (int row = 0; row < rows; )
+        for (int row = 0; row < rows;)
         {
             T product = T.Of(1),
                 sum = default;
