@@ -25,7 +25,7 @@ internal sealed class SmcEm(Problem problem, IFilter simulated, Target target, R
     private Matrix<double>? information;
 
     /// <summary>
-    /// A filter with more particles, or null. Paths from a filter whose log-likelihood errs by one or more miss the largest shocks,
+    /// A filter with more particles, or null. Paths from a filter whose log-likelihood errs by a half or more miss the largest shocks,
     /// which biases the estimate. So this one then takes the steps that are averaged.
     /// </summary>
     public IFilter? Larger { get; init; }
@@ -58,7 +58,7 @@ internal sealed class SmcEm(Problem problem, IFilter simulated, Target target, R
                 reverses
                 && ++reversals == 2
                 && Larger is not null
-                && simulated.Assess(problem.Design, problem.ThetaOf(point.ToArray()), 0, run).Error > 1
+                && simulated.Assess(problem.Design, problem.ThetaOf(point.ToArray()), 0, run).Error > 0.5
             )
             {
                 expectations = Expectations(problem, Larger, run);
