@@ -81,14 +81,13 @@ public sealed partial class Comparison
             unscored[row] = true;
         }
 
-        // Many models keep the threads busy by themselves, and the larger go first so that none is left for last.
+        // The larger models go first, and the last to finish takes over the threads that the others have left.
         var run = options.ToContext();
-        bool isWide = all.Length >= 2 * run.Threads;
         int[] order = [.. Enumerable.Range(0, all.Length).OrderByDescending(index => all[index].Compiled.Parameters.Count)];
-        var each = options with { Threads = isWide ? 1 : run.Threads, Progress = null };
-        var entries = (isWide ? run : run with { Threads = 1 }).Map(
+        var extras = new FitExtras { Unscored = unscored, Shared = run with { Progress = null } };
+        var entries = (all.Length >= 2 * run.Threads ? run : run with { Threads = 1 }).Map(
             all.Length,
-            job => Enter(all[order[job]], series, by, each, unscored),
+            job => Enter(all[order[job]], series, by, options, extras),
             "Comparing models"
         );
         ComparisonEntry[] ranked =
@@ -130,11 +129,11 @@ public sealed partial class Comparison
         }
     }
 
-    private static ComparisonEntry Enter(Model model, Series series, Criterion by, FitOptions options, bool[] unscored)
+    private static ComparisonEntry Enter(Model model, Series series, Criterion by, FitOptions options, FitExtras extras)
     {
         try
         {
-            var fit = Fitter.Run(model, series, options, new FitExtras { Unscored = unscored });
+            var fit = Fitter.Run(model, series, options, extras);
             Losses Losses() => fit.Filter(new FilterOptions { Threads = options.Threads, Cancellation = options.Cancellation }).Losses;
             double score = by switch
             {

@@ -10,6 +10,9 @@ internal sealed record FitExtras
 {
     public bool[]? Unscored { get; init; }
 
+    /// <summary>The context of a task that makes many fits, whose threads they share.</summary>
+    public RunContext? Shared { get; init; }
+
     /// <summary>Skips standard errors and information criteria.</summary>
     public bool IsForForecasts { get; init; }
 
@@ -27,7 +30,7 @@ internal static class Fitter
     {
         extras ??= new();
         var method = Check(model, options);
-        var run = options.ToContext();
+        var run = extras.Shared ?? options.ToContext();
         series = Modelled(model, series);
         var clock = Stopwatch.StartNew();
         var problem = CreateProblem(model, series, extras.Unscored, method, options);

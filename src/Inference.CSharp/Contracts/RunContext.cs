@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.ExceptionServices;
 using RegimeToolkit.Inference.Numerics;
 
@@ -11,6 +12,9 @@ internal sealed record RunContext(
     CancellationToken Cancellation = default
 )
 {
+    // The threads that no job is using. Copies of a context share them, so an inner loop takes over those that an outer one has finished with.
+    private readonly StrongBox<int> spare = new(Threads - 1);
+
     /// <summary>A random stream that depends on the seed, the purpose and the index, and never on the thread that draws from it.</summary>
     public Rng Stream(string purpose, int index = 0)
     {
@@ -65,10 +69,38 @@ internal sealed record RunContext(
             }
         }
 
-        Task[] helpers = [.. Enumerable.Range(0, Math.Max(0, Math.Min(Threads, count) - 1)).Select(_ => Task.Run(Work))];
-        Work();
-        Task.WaitAll(helpers);
+        void WorkAndRelease()
+        {
+            Work();
+            Interlocked.Increment(ref spare.Value);
+        }
+
+        Task[] helpers =
+        [
+            .. Enumerable
+                .Range(0, Math.Max(0, Math.Min(Threads, count) - 1))
+                .TakeWhile(_ => TakeSpare())
+                .Select(_ => Task.Run(WorkAndRelease)),
+        ];
+        if (helpers.Length == 0)
+        {
+            Work();
+        }
+        else
+        {
+            WorkAndRelease();
+            Task.WaitAll(helpers);
+            Interlocked.Decrement(ref spare.Value);
+        }
+
         failure?.Throw();
         return results;
+    }
+
+    private bool TakeSpare()
+    {
+        bool isTaken = Interlocked.Decrement(ref spare.Value) >= 0;
+        Interlocked.Add(ref spare.Value, isTaken ? 0 : 1);
+        return isTaken;
     }
 }
