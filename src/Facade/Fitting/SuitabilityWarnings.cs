@@ -32,7 +32,8 @@ internal static class SuitabilityWarnings
             );
         }
 
-        if (fit.Model.Recipe.VarianceRegressors is { Length: > 0 } && fit.Model.Compiled.PresampleStatistics == 0)
+        bool hasMemory = fit.Model.Compiled.HasRecursions || fit.Model.Compiled.HasLatentState;
+        if (hasMemory && fit.Model.Recipe.VarianceRegressors is { Length: > 0 } && fit.Model.Compiled.PresampleStatistics == 0)
         {
             yield return new Warning(
                 "start-ignores-regressors",
@@ -41,7 +42,6 @@ internal static class SuitabilityWarnings
             );
         }
 
-        bool hasMemory = fit.Model.Compiled.HasRecursions || fit.Model.Compiled.HasLatentState;
         int wanted = Math.Max(ValuesPerParameter * fit.FreeParameters, hasMemory ? ValuesForVolatility : 0);
         if (fit.FreeParameters > 0 && fit.Observations < wanted)
         {
