@@ -30,8 +30,11 @@ module Laws =
 
     /// The textbook Student's t, whose variance is nu / (nu - 2). The distribution `studentT` has variance 1.
     let studentTLaw (nu: Expr) : Law =
-        let constant = lgamma ((nu + 1.0) / 2.0) - lgamma (nu / 2.0) - 0.5 * log (Math.PI * nu)
-        density (fun z -> constant + -(nu + 1.0) / 2.0 * log (1.0 + z * z / nu)) |> Law.symmetric
+        let constant =
+            lgamma ((nu + 1.0) / 2.0) - lgamma (nu / 2.0) - 0.5 * log (Math.PI * nu)
+
+        density (fun z -> constant + -(nu + 1.0) / 2.0 * log (1.0 + z * z / nu))
+        |> Law.symmetric
 
     /// The gamma law, by its shape and scale.
     let gammaLaw (shape: Expr) (scale: Expr) : Law =

@@ -45,8 +45,7 @@ module StochasticVolatility =
             let! phi, sigma = persistenceAndNoise logSquare
             let! rho = correlation
 
-            let! z =
-                noise |> Distribution.replaceIfUsed degreesOfFreedom nu
+            let! z = noise |> Distribution.replaceIfUsed degreesOfFreedom nu
 
             let! driven = varianceRegression
             let pull = sampleMean driven / (1.0 - phi)
