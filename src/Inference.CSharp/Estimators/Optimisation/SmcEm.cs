@@ -53,6 +53,9 @@ internal sealed class SmcEm(Problem problem, IFilter simulated, Target target, R
             }
 
             var (step, distance) = AcceleratedStep(point);
+
+            // A noisy curvature can give one wild step, which would also spoil the average.
+            step /= Math.Max(1, step.InfinityNorm());
             bool reverses = lastStep is not null && step * (information! * lastStep) < 0 && distance < 3 * point.Count;
             if (
                 reverses
@@ -71,7 +74,7 @@ internal sealed class SmcEm(Problem problem, IFilter simulated, Target target, R
             }
 
             lastStep = step;
-            point = Feasible(point, step * (Damping / Math.Max(1, step.InfinityNorm()) / Math.Sqrt(1 + (aims.Count / 4.0))));
+            point = Feasible(point, step * (Damping / Math.Sqrt(1 + (aims.Count / 4.0))));
         }
 
         return Finish(aims.Count > 0 ? Feasible(point, Average() - point) : point, converged, maxIterations, withErrors);
