@@ -33,7 +33,8 @@ internal static class McmcEstimator
         }
         else
         {
-            var optima = Search.Run(problem, search with { Target = Target.Posterior }, run);
+            // Fresh starts find the wide modes. With the narrow ones of further rounds, chains can take ten times as long.
+            var optima = Search.Run(problem, search with { Target = Target.Posterior, AllowsRounds = false }, run);
 
             // An unstable peak is too narrow to hold any of the posterior, and a chain that began there could not leave.
             modes =

@@ -14,6 +14,9 @@ internal sealed record SearchSettings
     /// <summary>Null takes a number that grows with the regimes.</summary>
     public int? Starts { get; init; }
 
+    /// <summary>Whether the default search may go on to hunt for narrow optima, in rounds that change the best so far.</summary>
+    public bool AllowsRounds { get; init; } = true;
+
     public int MaxIterations { get; init; } = 2000;
 
     /// <summary>The gain in log-likelihood that is not worth another step.</summary>
@@ -50,7 +53,7 @@ internal static class Search
         var simpler = count > 2 && regimes > 1 ? FitSimpler(problem, settings, run) : null;
         var starts = new StartingPoints(problem, settings.Target, simpler);
         bool hasRounds =
-            settings is { Starts: null, UsesEm: false, MaxIterations: >= LeastIterations }
+            settings is { Starts: null, AllowsRounds: true, UsesEm: false, MaxIterations: >= LeastIterations }
             && count > 2
             && problem.Filter.Has(Capabilities.Cheap);
         Optimum[] optima =
