@@ -33,8 +33,7 @@ internal static class McmcEstimator
         }
         else
         {
-            // Fresh starts find the wide modes. With the narrow ones of further rounds, chains can take ten times as long.
-            var optima = Search.Run(problem, search with { Target = Target.Posterior, AllowsRounds = false }, run);
+            var optima = Search.Run(problem, search with { Target = Target.Posterior }, run);
 
             // An unstable peak is too narrow to hold any of the posterior, and a chain that began there could not leave.
             modes =

@@ -21,8 +21,14 @@ internal sealed class Bfgs(ILogDensity objective)
 
     public int Iterations => search.Iterations;
 
-    /// <inheritdoc cref="BfgsSearch.Reset"/>
+    /// <inheritdoc cref="BfgsSearch.Reset()"/>
     public void Reset() => search.Reset();
+
+    /// <inheritdoc cref="BfgsSearch.Reset(ReadOnlySpan{double})"/>
+    public void Reset(ReadOnlySpan<double> covariance) => search.Reset(covariance);
+
+    /// <inheritdoc cref="BfgsSearch.Detach"/>
+    public void Detach(int coordinate) => search.Detach(coordinate);
 
     /// <summary>Moves the point uphill until the search stops.</summary>
     public StopReason Maximise(Span<double> point, int maxIterations, double tolerance, CancellationToken cancellation)

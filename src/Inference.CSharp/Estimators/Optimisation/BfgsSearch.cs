@@ -54,6 +54,22 @@ internal sealed class BfgsSearch(int size)
         }
     }
 
+    /// <summary>Takes this for the inverse of the curvature.</summary>
+    public void Reset(ReadOnlySpan<double> covariance) => covariance.CopyTo(inverse);
+
+    /// <summary>Forgets how a coordinate that has gone to its bound moves with the others.</summary>
+    public void Detach(int coordinate)
+    {
+        // The covariance of the others given that coordinate.
+        inverse.AsSpan(coordinate * size, size).CopyTo(work);
+        for (int cell = 0; cell < inverse.Length; cell++)
+        {
+            inverse[cell] -= work[cell / size] * work[cell % size] / work[coordinate];
+        }
+
+        inverse[(coordinate * size) + coordinate] = 1 / FirstCurvature;
+    }
+
     /// <summary>It will stop when the gain that it expects from another step, and the last gain that it made, are both under the tolerance.</summary>
     public void Begin(ReadOnlySpan<double> start, int iterationLimit, double gainTolerance)
     {

@@ -1,6 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Filters;
 
 namespace RegimeToolkit.Inference.Estimators.Optimisation;
 
@@ -77,43 +76,8 @@ internal sealed class Curvature
         return new Curvature(information);
     }
 
-    /// <summary>The sum of the outer products of the rows' scores, which come from differences of the likelihood's terms.</summary>
-    public Matrix<double> ScoreProducts(Problem problem, ILikelihood likelihood, double[] point, CancellationToken cancellation)
-    {
-        int rows = problem.Design.Length;
-        double[] centre = new double[rows],
-            moved = new double[rows];
-        likelihood.Pointwise(problem.ThetaOf(point), centre);
-        float[][] scores = new float[point.Length][];
-        for (int column = 0; column < point.Length; column++)
-        {
-            cancellation.ThrowIfCancellationRequested();
-            double step = 1e-6 * units[column, column];
-            likelihood.Pointwise(problem.ThetaOf(Moved(point, column, step)), moved);
-            scores[column] = new float[rows];
-            for (int row = 0; row < rows; row++)
-            {
-                scores[column][row] = (float)((moved[row] - centre[row]) / step);
-            }
-        }
-
-        var products = Matrix<double>.Build.Dense(point.Length, point.Length);
-        for (int a = 0; a < point.Length; a++)
-        {
-            for (int b = 0; b <= a; b++)
-            {
-                double sum = 0;
-                for (int row = 0; row < rows; row++)
-                {
-                    sum += (double)scores[a][row] * scores[b][row];
-                }
-
-                products[a, b] = products[b, a] = sum;
-            }
-        }
-
-        return products;
-    }
+    /// <summary>The unit in which a coordinate is measured: less than one where it is very steep.</summary>
+    public double UnitOf(int coordinate) => units[coordinate, coordinate];
 
     /// <summary>Whether a function with this gradient changes along a direction in which the likelihood does not.</summary>
     public bool IsFlatFor(Vector<double> gradient) => !(SquaredFlatSlope(gradient) < 1e-4 * Math.Pow((units * gradient).L2Norm(), 2));

@@ -22,8 +22,7 @@ internal static class FitWarnings
             );
         }
 
-        // Two or three starts are no safer than one: such fits miss a higher optimum about as often.
-        if (estimate is { StartsAtBest: <= 3, Converged: true } && estimate.Starts > 4 * estimate.StartsAtBest)
+        if (estimate is { StartsAtBest: <= Optimum.Few, Converged: true } && estimate.Starts > 4 * estimate.StartsAtBest)
         {
             yield return new Warning(
                 "few-starts",

@@ -1,10 +1,17 @@
+using MathNet.Numerics.LinearAlgebra;
+using RegimeToolkit.Inference.Filters;
+
 namespace RegimeToolkit.Inference.Estimators.Optimisation;
 
 /// <summary>Takes one start after another to its optimum. It serves one thread.</summary>
 internal sealed class LocalOptimiser
 {
-    private const double FarOut = 8;
+    private const double FarOut = 8,
+        OnBound = 25,
+        RoughTolerance = 0.02;
 
+    private readonly Problem problem;
+    private readonly IExactLikelihood likelihood;
     private readonly DefectFinder defects;
     private readonly SearchSettings settings;
     private readonly CancellationToken cancellation;
@@ -14,8 +21,8 @@ internal sealed class LocalOptimiser
 
     public LocalOptimiser(Problem problem, SearchSettings settings, CancellationToken cancellation)
     {
-        (this.settings, this.cancellation) = (settings, cancellation);
-        var likelihood = problem.Filter.CreateExact(problem.Design);
+        (this.problem, this.settings, this.cancellation) = (problem, settings, cancellation);
+        likelihood = problem.Filter.CreateExact(problem.Design);
         density = problem.CreateDensity(settings.Target, likelihood);
         (bfgs, defects) = (new Bfgs(density), new DefectFinder(problem, likelihood));
         em = settings.UsesEm ? new ExpectationMaximisation(problem, likelihood) : null;
@@ -28,13 +35,22 @@ internal sealed class LocalOptimiser
         List<double> trace = [];
         int retries = 0;
         StopReason stop;
+        bfgs.Reset();
+        if (em is null && problem.Model.Chain.Regimes == 1 && problem.Filter.Has(Capabilities.Cheap) && settings.Tolerance < RoughTolerance)
+        {
+            StartFromScores(point);
+            bfgs.Maximise(point, settings.MaxIterations - iterations, RoughTolerance, cancellation);
+            iterations += bfgs.Iterations;
+            JumpToBounds(point);
+        }
+
         do
         {
-            bfgs.Reset();
             int allowed = settings.MaxIterations - iterations;
             stop = em?.Maximise(point, allowed, settings.Tolerance, trace, cancellation)
                 ?? bfgs.Maximise(point, allowed, settings.Tolerance, cancellation);
             iterations += em?.Iterations ?? bfgs.Iterations;
+            bfgs.Reset();
         } while (stop != StopReason.OutOfIterations && retries++ < 3 && LeavesBound(point));
 
         double value = density.Evaluate(point);
@@ -44,6 +60,43 @@ internal sealed class LocalOptimiser
             Trace = trace,
             Defect = double.IsFinite(value) ? defects.At(theta) : Defect.None,
         };
+    }
+
+    /// <summary>With one regime a start is near the optimum, where the scores' outer products estimate the curvature (Berndt, Hall, Hall and Hausman).</summary>
+    private void StartFromScores(double[] point)
+    {
+        var information = Scores.OuterProducts(problem, likelihood, point, _ => 1, cancellation);
+        if (information.Diagonal().Maximum() < 1e9 && double.IsFinite(information.Trace()) && density.Held.Length == 0)
+        {
+            bfgs.Reset((information + Matrix<double>.Build.DenseIdentity(point.Length)).Inverse().ToRowMajorArray());
+        }
+    }
+
+    /// <summary>
+    /// A bound lies infinitely far out in its coordinate, and a search nears it by a constant factor at each step. Going there at once gains
+    /// as much as the slope where the likelihood rises all the way, and less than half of it where the optimum is inside.
+    /// </summary>
+    private void JumpToBounds(double[] point)
+    {
+        double[] gradient = new double[point.Length];
+        double best = density.Evaluate(point, gradient);
+        for (int coordinate = 0; coordinate < point.Length; coordinate++)
+        {
+            double kept = point[coordinate];
+            if (Math.Abs(kept) is > 4 and < OnBound && kept * gradient[coordinate] > 0)
+            {
+                point[coordinate] = Math.CopySign(OnBound, kept);
+                if (density.Evaluate(point) is var value && value > best + (0.8 * Math.Abs(gradient[coordinate])))
+                {
+                    best = value;
+                    bfgs.Detach(coordinate);
+                }
+                else
+                {
+                    point[coordinate] = kept;
+                }
+            }
+        }
     }
 
     /// <summary>Near a bound the gradient in the coordinates vanishes whichever way the likelihood slopes, so try a step back inside.</summary>

@@ -6,8 +6,6 @@ namespace RegimeToolkit.Inference.Estimators.Optimisation;
 /// <summary>Maximum likelihood, exact EM and the posterior mode: search, put the regimes in order, measure the curvature, say what is doubtful.</summary>
 internal static class PointEstimator
 {
-    private const double SameOptimum = 0.01;
-
     /// <param name="problem">What to fit.</param>
     /// <param name="settings">How to search.</param>
     /// <param name="withErrors">Whether to spend time on standard errors.</param>
@@ -16,7 +14,7 @@ internal static class PointEstimator
     {
         var optima = Search.Run(problem, settings, run);
         var best = optima[0];
-        int atBest = optima.Count(other => other.Defect == best.Defect && best.Value - other.Value < SameOptimum);
+        int atBest = Optimum.CountAtBest(optima);
         var finer = problem.Filter.Assess(problem.Design, best.Theta, Evaluation.Fine, run).Filter;
         if (!finer.Equals(problem.Filter) && best.StopReason != StopReason.OutOfIterations)
         {
@@ -58,7 +56,7 @@ internal static class PointEstimator
         };
         var scores =
             withErrors && settings.Target == Target.Likelihood
-                ? curvature!.ScoreProducts(problem, likelihood, point, run.Cancellation)
+                ? Scores.OuterProducts(problem, likelihood, point, curvature!.UnitOf, run.Cancellation)
                 : null;
         return curvature is null ? estimate : StandardErrors.AddTo(estimate, problem, point, curvature, scores);
     }

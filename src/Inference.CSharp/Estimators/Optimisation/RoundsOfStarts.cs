@@ -32,11 +32,9 @@ internal sealed class RoundsOfStarts(Problem problem, SearchSettings settings, S
     /// <summary>Where every search ended. Those near the top are at their optima, nearly to the full tolerance.</summary>
     public Optimum[] Run()
     {
-        // The narrow optima that take many rounds to find hold no mass of a posterior.
-        int count = StartsPerRound * Math.Min(problem.Model.Chain.Regimes - 1, 2),
-            mostRounds = settings.Target == Target.Posterior ? 1 : MostRounds;
+        int count = StartsPerRound * Math.Min(problem.Model.Chain.Regimes - 1, 2);
         Round(count, index => starts.Create(index, run.Stream("start", index)));
-        for (int round = 1, barren = 0; round <= mostRounds && barren < rivals.Count; round++)
+        for (int round = 1, barren = 0; round <= MostRounds && barren < rivals.Count; round++)
         {
             double[][] parents = [.. rivals.Take(4).Select(rival => rival.Point)];
             bool foundMore = Round(count, index => starts.Changed(parents[index % parents.Length], run.Stream($"round {round}", index)));

@@ -14,9 +14,6 @@ internal sealed record SearchSettings
     /// <summary>Null takes a number that grows with the regimes.</summary>
     public int? Starts { get; init; }
 
-    /// <summary>Whether the default search may go on to hunt for narrow optima, in rounds that change the best so far.</summary>
-    public bool AllowsRounds { get; init; } = true;
-
     public int MaxIterations { get; init; } = 2000;
 
     /// <summary>The gain in log-likelihood that is not worth another step.</summary>
@@ -29,6 +26,11 @@ internal sealed record SearchSettings
 /// <summary>Where one search ended.</summary>
 internal sealed record Optimum(double[] Point, double[] Theta, double Value, StopReason StopReason, int Iterations)
 {
+    /// <summary>So few starts at the best optimum are no safer than one: such fits miss a higher optimum about as often.</summary>
+    public const int Few = 3;
+
+    private const double Same = 0.01;
+
     public Defect Defect { get; init; }
 
     public IReadOnlyList<double> Trace { get; init; } = [];
@@ -36,14 +38,17 @@ internal sealed record Optimum(double[] Point, double[] Theta, double Value, Sto
     /// <summary>Sound ones first, and among them the higher first.</summary>
     public static IEnumerable<Optimum> Ranked(IEnumerable<Optimum> optima) =>
         optima.OrderBy(optimum => (!double.IsFinite(optimum.Value), optimum.Defect, -optimum.Value));
+
+    /// <summary>How many of the ranked optima are the first one again.</summary>
+    public static int CountAtBest(Optimum[] ranked) =>
+        ranked.Count(other => other.Defect == ranked[0].Defect && ranked[0].Value - other.Value < Same);
 }
 
 /// <summary>Looks for the highest optimum from many starts.</summary>
 internal static class Search
 {
     // Rounds of starts need room for their steps.
-    private const int LeastIterations = 100,
-        MostModes = 12;
+    private const int LeastIterations = 100;
 
     /// <summary>Every finite end point: sound ones first, then the higher first.</summary>
     public static Optimum[] Run(Problem problem, SearchSettings settings, RunContext run)
@@ -52,17 +57,22 @@ internal static class Search
         int count = settings.Starts ?? (new GivenStart(problem).IsWhole ? 1 : DefaultStarts(problem));
         var simpler = count > 2 && regimes > 1 ? FitSimpler(problem, settings, run) : null;
         var starts = new StartingPoints(problem, settings.Target, simpler);
-        bool hasRounds =
-            settings is { Starts: null, AllowsRounds: true, UsesEm: false, MaxIterations: >= LeastIterations }
+
+        // Rounds hunt for narrow optima, which hold none of a posterior's mass. Recursions make those even where fresh starts agree.
+        bool allowsRounds =
+            settings is { Starts: null, Target: not Target.Posterior, UsesEm: false, MaxIterations: >= LeastIterations }
             && count > 2
             && problem.Filter.Has(Capabilities.Cheap);
+        int fresh = allowsRounds && problem.Model.HasRecursions ? 0 : count;
         Optimum[] optima =
         [
             .. MaximiseAll(problem, settings, settings.WarmStarts.Count, index => WarmPoint(problem, settings.WarmStarts[index]), run),
-            .. hasRounds
-                ? Polish(problem, settings, new RoundsOfStarts(problem, settings, starts, run).Run(), run)
-                : MaximiseAll(problem, settings, count, index => starts.Create(index, run.Stream("start", index)), run),
+            .. MaximiseAll(problem, settings, fresh, index => starts.Create(index, run.Stream("start", index)), run),
         ];
+        if (allowsRounds && (fresh == 0 || Optimum.CountAtBest([.. Optimum.Ranked(optima)]) <= Optimum.Few))
+        {
+            optima = [.. optima, .. Polish(problem, settings, new RoundsOfStarts(problem, settings, starts, run).Run(), run)];
+        }
 
         // The simpler fit is a special case of this model, so no search should end below it. A long climb from there might only collapse.
         if (
@@ -105,26 +115,11 @@ internal static class Search
         );
     }
 
-    /// <summary>
-    /// Takes the best optimum to the full tolerance, and the next where that ends in a defect. A posterior's chains start from all
-    /// its different modes that may hold mass, so those are taken there too, and the rest are left out.
-    /// </summary>
+    /// <summary>Takes the best optimum to the full tolerance, and the next where that ends in a defect.</summary>
     private static Optimum[] Polish(Problem problem, SearchSettings settings, Optimum[] rough, RunContext run)
     {
         Optimum[] ranked = [.. Optimum.Ranked(rough)];
         var optimiser = new LocalOptimiser(problem, settings, run.Cancellation);
-        Optimum Finish(Optimum one) => optimiser.Maximise([.. one.Point], one.Iterations);
-        if (settings.Target == Target.Posterior)
-        {
-            return
-            [
-                .. ranked
-                    .Where((one, rank) => rank == 0 || (ranked[rank - 1].Value - one.Value > 0.05 && one.Value > ranked[0].Value - 12))
-                    .Take(MostModes)
-                    .Select(Finish),
-            ];
-        }
-
         Optimum[] optima = [.. ranked];
         while (
             optima.Length > 0
@@ -132,7 +127,7 @@ internal static class Search
             && ReferenceEquals(optima[best], ranked[best])
         )
         {
-            optima[best] = Finish(ranked[best]);
+            optima[best] = optimiser.Maximise([.. ranked[best].Point], ranked[best].Iterations);
         }
 
         return optima;
