@@ -60,6 +60,7 @@ internal static class App
             new BatchCommand(),
             new MergeCommand(),
             new ModelsCommand(),
+            new CheckCommand(),
         ];
 
     private static int Dispatch(string[] args, Terminal terminal)

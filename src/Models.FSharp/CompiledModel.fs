@@ -65,6 +65,8 @@ type internal CompiledModel private (plan: ModelPlan, presample: Presample) =
     new(declaration: ModelDeclaration, width: int) = CompiledModel(ModelPlan(declaration.Spec, width), Presample.None)
     new(declaration: ModelDeclaration) = CompiledModel(declaration, Lanes.Width)
 
+    member _.Assembly: Assembly = assembly
+
     /// Whether no regime can give a negative observation.
     member _.IsNeverNegative: bool = Array.forall Form.isNeverNegative assembly.Regimes
 
@@ -76,6 +78,7 @@ type internal CompiledModel private (plan: ModelPlan, presample: Presample) =
         member _.LeadingRows = plan.LeadingRows
         member _.LeadingCovariateRows = plan.LeadingCovariateRows
         member _.ObservationLags = plan.ObservationLags
+        member _.ConditionsOnFirst = assembly.ConditionsOnFirst
         member _.IsDiscrete = assembly.ChainStates[0].Observation.Standard.IsDiscrete
         member _.IsExchangeable = plan.IsExchangeable
         member _.Thresholds = plan.Thresholds

@@ -34,7 +34,7 @@ internal sealed class AnalyzeCommand : RegimeCommand
             VolatilityWindow = parsed.Integer(window) ?? options.VolatilityWindow,
             PeriodsPerYear = parsed.Number(periods) ?? options.PeriodsPerYear,
         };
-        var column = DataOptions.Open(input, data.ToReadOptions(parsed, []), terminal).Read();
+        var column = DataOptions.Open(input, data.ToReadOptions(parsed), terminal).Read();
         terminal.Note(column.Source);
         var analysis = terminal.WithProgress(progress =>
             Analysis.Run(parsed.GetValue(demean) ? column.Demeaned() : column, options with { Progress = progress })

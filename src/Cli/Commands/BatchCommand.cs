@@ -98,7 +98,7 @@ internal sealed class BatchCommand : RegimeCommand
         }
 
         Array.ForEach(models, model => Fitter.Check(model, options));
-        var reading = data.ToReadOptions(parsed, models.SelectMany(model => model.Covariates));
+        var reading = data.ToReadOptions(parsed, models);
         var sources = new SourceReader(
             path => DataOptions.Open(path, reading, terminal),
             file => takesAll ? [.. file.NumericColumns] : named,

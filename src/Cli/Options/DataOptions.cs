@@ -53,7 +53,7 @@ internal sealed class DataOptions
     public static DataFile Open(string path, ReadOptions options, Terminal terminal) =>
         path == "-" ? DataFile.Open(terminal.OpenInput(), options) : DataFile.Open(path, options);
 
-    public ReadOptions ToReadOptions(ParseResult parsed, IEnumerable<string> covariates) =>
+    public ReadOptions ToReadOptions(ParseResult parsed, params Model[] models) =>
         new()
         {
             Column = parsed.GetValue(Column),
@@ -70,13 +70,14 @@ internal sealed class DataOptions
             Input = parsed.Choice<InputKind>(input),
             Missing = parsed.Choice<MissingPolicy>(missing) ?? MissingPolicy.Drop,
             SequenceColumn = parsed.GetValue(sequence),
-            Covariates = [.. covariates.Distinct(StringComparer.OrdinalIgnoreCase)],
+            Covariates = [.. models.SelectMany(model => model.Covariates).Distinct(StringComparer.OrdinalIgnoreCase)],
+            Categories = models.Select(model => model.Recipe.Labels).FirstOrDefault(labels => labels is not null) ?? [],
         };
 
     /// <summary>Reads the file, says what was chosen, and makes the series that the models are to describe.</summary>
     public Series Load(ParseResult parsed, string path, Terminal terminal, params Model[] models)
     {
-        var column = Open(path, ToReadOptions(parsed, models.SelectMany(model => model.Covariates)), terminal).Read();
+        var column = Open(path, ToReadOptions(parsed, models), terminal).Read();
         terminal.Note(column.Source);
         return Transform(parsed, column, models.FirstOrDefault());
     }
@@ -84,7 +85,7 @@ internal sealed class DataOptions
     /// <summary>Reads the file as the fit's own was read, where it has a column of that name and nothing else is asked for.</summary>
     public Series LoadFor(Fit fit, ParseResult parsed, string path, Terminal terminal)
     {
-        var (options, saved) = (ToReadOptions(parsed, fit.Model.Covariates), fit.Series.Recipe);
+        var (options, saved) = (ToReadOptions(parsed, fit.Model), fit.Series.Recipe);
         var file = Open(path, options with { Missing = parsed.IsGiven(missing) ? options.Missing : saved.Missing ?? default }, terminal);
         var column = file.Read(options.Column ?? file.NumericColumns.FirstOrDefault(name => name == fit.Series.Name));
         terminal.Note(column.Source);
@@ -107,7 +108,7 @@ internal sealed class DataOptions
     /// <summary>Refuses what is wrong whatever the file, by trying the options on a series of its own.</summary>
     public void Check(ParseResult parsed)
     {
-        DataFile.Check(ToReadOptions(parsed, []));
+        DataFile.Check(ToReadOptions(parsed));
         Transform(parsed, Series.FromPrices(Enumerable.Repeat(1.0, Math.Clamp(parsed.Integer(volWindow) ?? 30, 1, 100_000) + 2)), null);
     }
 

@@ -1,3 +1,4 @@
+using System.Globalization;
 using RegimeToolkit.Cli.Output;
 using static RegimeToolkit.Cli.Options.Choices;
 
@@ -14,7 +15,7 @@ internal sealed class ModelOptions
     private readonly Option<string?> dist = Text(
         "--dist",
         "NAME|FILE.fsx",
-        "norm (the default), std, ged, snorm, sstd, sged, or a script."
+        "norm (the default), std, ged, snorm, sstd, sged, hansen, jsu, nig, or a script."
     );
     private readonly Option<string?> regimes = Text("--regimes", "K", "The number of regimes. Default: 2 for hmm, else 1.");
     private readonly Option<string?> initial = Text(
@@ -26,6 +27,15 @@ internal sealed class ModelOptions
     private readonly Option<bool> mixture = Flag("--mixture", "Draw the regime afresh at each date.");
     private readonly Option<string?> mean = Text("--mean", "zero|constant", "The constant in a volatility model's mean.");
     private readonly Option<string?> order = Text("--order", "P", "The lags of the series in the mean.");
+    private readonly Option<string?> maOrder = Text("--ma-order", "Q", "The lags of the residual in the mean.");
+    private readonly Option<string?> inMean = OneOf<InMean>("--in-mean", "Add a premium times the date's own volatility to the mean.");
+    private readonly Option<string?> archOrder = Text("--arch-order", "Q", "The lags of the news in the variance. Default: 1.");
+    private readonly Option<string?> garchOrder = Text("--garch-order", "P", "The lags of the variance in itself. Default: 1.");
+    private readonly Option<string?> presample = OneOf<PresampleRule>(
+        "--presample",
+        "Start the variance at its long-run level (the default, where there is one), or from the sample's mean squared residual."
+    );
+    private readonly Option<string?> asymmetry = Text("--asymmetry", "positive|free", "Whether gjr's gamma may be negative. Default: positive.");
     private readonly Option<string?> regressors = Text("--regressors", "A,B", "Columns that enter the mean.");
     private readonly Option<string?> varianceRegressors = Text("--variance-regressors", "A,B", "Columns that enter the variance.");
     private readonly Option<string?> transitionRegressors = Text(
@@ -33,32 +43,38 @@ internal sealed class ModelOptions
         "A,B",
         "Columns that enter the transition probabilities."
     );
-    private readonly Option<string?> categories = Text("--categories", "1,2,3", "The codes of --dist categorical.");
+    private readonly Option<string?> categories = Text("--categories", "1,2,3|up,down", "The codes or the labels of --dist categorical.");
     private readonly Option<string[]> priors = Repeated("--prior", "NAME=PRIOR", "Replace a prior, as in nu=2+gamma(2,0.1).");
     private readonly Scripts scripts = new();
 
     public Option[] All => [model, dist, .. Structure];
 
+    public Option[] AllButModel => [dist, .. Structure];
+
     /// <summary>What a saved fit has already settled.</summary>
     public Option[] Structure =>
-        [regimes, initial, switching, mixture, mean, order, regressors, varianceRegressors, transitionRegressors, categories, priors];
+        [regimes, initial, switching, mixture, mean, order, maOrder, inMean, archOrder, garchOrder, presample, asymmetry, regressors, varianceRegressors, transitionRegressors, categories, priors];
 
     public IEnumerable<string> ScriptPaths(ParseResult parsed) =>
         (parsed.List(model) ?? []).Concat(parsed.List(dist) ?? []).SelectMany(Parts).Where(Scripts.IsScript);
+
+    /// <summary>The model that an argument names, in the place of --model.</summary>
+    public Model Named(string name, ParseResult parsed, Terminal terminal) =>
+        Many(parsed, terminal, [name]) is [var only] ? only : throw new InputException("Give one number of regimes and one distribution.");
 
     public Model One(ParseResult parsed, Terminal terminal) =>
         Many(parsed, terminal) is [var only]
             ? only
             : throw new InputException($"{parsed.CommandResult.Command.Name} takes one model. To fit several, use regime compare.");
 
-    public Model[] Many(ParseResult parsed, Terminal terminal)
+    public Model[] Many(ParseResult parsed, Terminal terminal, string[]? names = null)
     {
-        string[] names = parsed.List(model) ?? [Catalogue.Default];
+        names ??= parsed.List(model) ?? [Catalogue.Default];
         int?[] counts = parsed.List(regimes)?.Select(count => (int?)Integer(regimes, count)).ToArray() ?? [null];
         string?[] distributions = parsed.List(dist) ?? new string?[1];
         if (parsed.IsGiven(categories) != distributions.Any(Catalogue.TakesCategories))
         {
-            throw new InputException("--dist categorical and --categories go together: list the codes, as in --categories 1,2,3.");
+            throw new InputException("--dist categorical and --categories go together: list the codes or the labels, as in --categories 1,2,3 or --categories up,flat,down.");
         }
 
         // Beside other models, a script keeps its own distribution, and listed regimes keep their own number.
@@ -124,16 +140,22 @@ internal sealed class ModelOptions
     /// <param name="isPlain">Whether this is the one-regime member of a list, to which options about regimes do not reach.</param>
     private ModelRecipe WithStructure(ParseResult parsed, ModelRecipe form, bool isPlain)
     {
+        string[]? listed = form.Innovation is null && Catalogue.TakesCategories(form.Distribution) ? parsed.List(categories) : null;
+        bool hasLabels = listed?.Any(item => !double.TryParse(item, CultureInfo.InvariantCulture, out _)) == true;
         var recipe = form with
         {
             ConstantMean = parsed.Word(mean, "zero", "constant") is { } level ? level == "constant" : null,
             Order = parsed.Integer(order),
             Regressors = parsed.List(regressors),
             VarianceRegressors = parsed.List(varianceRegressors),
-            Categories =
-                form.Innovation is null && Catalogue.TakesCategories(form.Distribution)
-                    ? parsed.List(categories)?.Select(code => Integer(categories, code)).ToArray()
-                    : null,
+            MaOrder = parsed.Integer(maOrder),
+            InMean = parsed.Choice<InMean>(inMean),
+            ArchOrder = parsed.Integer(archOrder),
+            GarchOrder = parsed.Integer(garchOrder),
+            Presample = parsed.Choice<PresampleRule>(presample),
+            FreeAsymmetry = parsed.Word(asymmetry, "positive", "free") is { } sign ? sign == "free" : null,
+            Categories = hasLabels ? null : listed?.Select(code => Integer(categories, code)).ToArray(),
+            Labels = hasLabels ? listed : null,
             Priors = parsed.IsGiven(priors)
                 ? [.. parsed.Pairs(priors).Select(pair => new PriorRecipe(pair.Name, Prior.Parse(pair.Value).ToString()))]
                 : null,

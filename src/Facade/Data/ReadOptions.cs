@@ -62,6 +62,9 @@ public sealed record ReadOptions
     /// </summary>
     public IReadOnlyList<string>? MissingValues { get; init; }
 
+    /// <summary>The labels of a column of categories, in any letter case. They are read as 1, 2 and so on, in this order.</summary>
+    public IReadOnlyList<string> Categories { get; init; } = [];
+
     /// <summary>The order of the dates (<c>dmy</c>, <c>mdy</c>, <c>ymd</c>) or a pattern (<c>dd/MM/yyyy</c>, <c>%d/%m/%Y</c>).</summary>
     public string? DateFormat { get; init; }
 

@@ -77,7 +77,7 @@ public sealed partial class Fit
     public IReadOnlyList<TraceStep> Trace => field ??= [.. Estimate.Trace.Select(step => new TraceStep(step))];
 
     /// <summary>Reasons to doubt the data or the fit.</summary>
-    public IReadOnlyList<Warning> Warnings => field ??= [.. SuitabilityWarnings.Of(this), .. Estimate.Warnings];
+    public IReadOnlyList<Warning> Warnings => field ??= [.. SuitabilityWarnings.Of(this), .. Estimate.Warnings.Select(WithAdvice)];
 
     internal Problem Problem { get; }
 
@@ -92,4 +92,17 @@ public sealed partial class Fit
     public ParameterEstimate this[string name] =>
         Parameters.FirstOrDefault(parameter => parameter.Name == name)
         ?? throw Names.Unknown("parameter", name ?? "", Model.ParameterNames);
+
+    private Warning WithAdvice(Warning warning) =>
+        warning.Code != "on-bound"
+            ? warning
+            : warning with
+            {
+                Message =
+                    warning.Message
+                    + Catalogue.AdviceOnBounds(
+                        Model.Recipe,
+                        Parameters.Where(parameter => parameter is { IsOnBound: true, Estimate: < 1e-6 }).Select(parameter => parameter.Name)
+                    ),
+            };
 }

@@ -38,10 +38,20 @@ public sealed class Innovation
     /// <summary>The generalised error distribution, skewed by <c>xi</c>: <c>sged</c>.</summary>
     public static Innovation SkewGed { get; } = Ged.Skewed();
 
+    /// <summary>Hansen's skewed t, <c>hansen</c>, with <c>nu</c> and <c>skew</c>. A negative <c>skew</c> skews left, as in the two below.</summary>
+    public static Innovation HansenSkewT { get; } = new("hansen", () => Distributions.hansenSkewT);
+
+    /// <summary>Johnson's SU, <c>jsu</c>, with <c>shape</c> and <c>skew</c>.</summary>
+    public static Innovation JohnsonSu { get; } = new("jsu", () => Distributions.johnsonSu);
+
+    /// <summary>The normal inverse Gaussian, <c>nig</c>, with <c>shape</c> and <c>skew</c>.</summary>
+    public static Innovation NormalInverseGaussian { get; } = new("nig", () => Distributions.normalInverseGaussian);
+
     /// <summary>Its short name.</summary>
     public string Name { get; }
 
-    internal static IReadOnlyList<Innovation> BuiltIn { get; } = [Normal, StudentT, Ged, SkewNormal, SkewStudentT, SkewGed];
+    internal static IReadOnlyList<Innovation> BuiltIn { get; } =
+    [Normal, StudentT, Ged, SkewNormal, SkewStudentT, SkewGed, HansenSkewT, JohnsonSu, NormalInverseGaussian];
 
     internal Distribution Declaration => declaration.Value;
 

@@ -10,11 +10,21 @@ public sealed partial class Model
     /// <summary>A hidden Markov model of counts, with mean <c>lambda</c>.</summary>
     public static Model PoissonHmm(int regimes = 2) => HmmOf("poisson", regimes);
 
+    /// <summary>A hidden Markov model of counts, whose variance is <c>mean</c> + <c>mean</c>² / <c>size</c>.</summary>
+    public static Model NegativeBinomialHmm(int regimes = 2) => HmmOf(Catalogue.NegativeBinomial, regimes);
+
     /// <summary>A hidden Markov model of zeros and ones, where <c>q1</c> is the probability of a one.</summary>
     public static Model BernoulliHmm(int regimes = 2) => HmmOf("bernoulli", regimes);
 
     /// <summary>A hidden Markov model of categories with whole-number codes. <c>qC</c> is the probability of code C, and the first code takes the rest.</summary>
     public static Model CategoricalHmm(IEnumerable<int> codes, int regimes = 2) => HmmOf(Catalogue.Categorical, regimes, [.. codes]);
+
+    /// <summary>
+    /// A hidden Markov model of categories with these labels, which the series holds as 1, 2 and so on: read it with the same
+    /// <see cref="ReadOptions.Categories"/>. <c>q_LABEL</c> is the probability of a label, and the first takes the rest.
+    /// </summary>
+    public static Model LabelledHmm(IEnumerable<string> labels, int regimes = 2) =>
+        new(RecipeOf(Catalogue.Hmm, regimes, null) with { Distribution = Catalogue.Categorical, Labels = [.. labels] });
 
     /// <summary>A hidden Markov model of positive values, with a gamma law of <c>shape</c> and <c>scale</c>.</summary>
     public static Model GammaHmm(int regimes = 2) => HmmOf("gamma", regimes);
@@ -29,13 +39,31 @@ public sealed partial class Model
     public static Model Garch(int regimes = 1, Innovation? innovation = null) => Of("garch", regimes, innovation);
 
     /// <summary>h = omega + (alpha + gamma [y &lt; 0]) y² + beta h.</summary>
-    public static Model Gjr(int regimes = 1, Innovation? innovation = null) => Of("gjr", regimes, innovation);
+    public static Model Gjr(int regimes = 1, Innovation? innovation = null) => Of(Catalogue.Gjr, regimes, innovation);
 
     /// <summary>ln h = omega + alpha (|z| - E|z|) + gamma z + beta ln h.</summary>
     public static Model Egarch(int regimes = 1, Innovation? innovation = null) => Of("egarch", regimes, innovation);
 
     /// <summary>sd = omega + alpha max(y, 0) + gamma max(-y, 0) + beta sd.</summary>
     public static Model Tgarch(int regimes = 1, Innovation? innovation = null) => Of("tgarch", regimes, innovation);
+
+    /// <summary>sd^power = omega + alpha (|y| - gamma y)^power + beta sd^power.</summary>
+    public static Model Aparch(int regimes = 1, Innovation? innovation = null) => Of("aparch", regimes, innovation);
+
+    /// <summary>The score-driven model: ln h = omega + alpha s + beta ln h, where s is the slope of the last log density in ln h.</summary>
+    public static Model Gas(int regimes = 1, Innovation? innovation = null) => Of("gas", regimes, innovation);
+
+    /// <summary>h = omega + alpha y² + (1 - alpha) h.</summary>
+    public static Model Igarch(int regimes = 1, Innovation? innovation = null) => Of("igarch", regimes, innovation);
+
+    /// <summary>h = decay h + (1 - decay) y².</summary>
+    public static Model Ewma(int regimes = 1, Innovation? innovation = null) => Of("ewma", regimes, innovation);
+
+    /// <summary>Component GARCH: q = omega + rho q + phi (y² - h), and h = q + alpha (y² - q) + beta (h - q) around it.</summary>
+    public static Model Cgarch(int regimes = 1, Innovation? innovation = null) => Of("cgarch", regimes, innovation);
+
+    /// <summary>h = omega / (1 - beta) + [1 - (1 - phi L)(1 - L)^d / (1 - beta L)] y², cut at 1,000 lags.</summary>
+    public static Model Figarch(int regimes = 1, Innovation? innovation = null) => Of("figarch", regimes, innovation);
 
     /// <summary>y = exp(h / 2) z, with h = mu + phi (h - mu) + sigma eta. With several regimes, mu switches.</summary>
     public static Model Sv(int regimes = 1, Innovation? innovation = null) => Of("sv", regimes, innovation);

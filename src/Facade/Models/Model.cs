@@ -51,6 +51,24 @@ public sealed partial class Model
     public Model WithMean(bool constant = true, int order = 0, params string[] regressors) =>
         new(Recipe with { ConstantMean = constant, Order = order, Regressors = [.. regressors] });
 
+    /// <summary>Adds ma1 e(t-1) + ma2 e(t-2) + ... to the mean, where e is the residual. It brings a constant, unless <see cref="WithMean"/> declines that.</summary>
+    public Model WithMaOrder(int order) => new(Recipe with { MaOrder = order });
+
+    /// <summary>Adds <c>premium</c> times the date's own volatility to the mean. It brings a constant, unless <see cref="WithMean"/> declines that.</summary>
+    public Model WithInMean(InMean term = InMean.Sd) => new(Recipe with { InMean = Named(term) });
+
+    /// <summary>Gives the variance equation so many lags of the news. The further ones are <c>alpha2</c>, <c>gamma2</c> and so on.</summary>
+    public Model WithArchOrder(int order) => new(Recipe with { ArchOrder = order });
+
+    /// <summary>Gives the variance equation so many lags of itself. The further ones are <c>beta2</c> and so on.</summary>
+    public Model WithGarchOrder(int order) => new(Recipe with { GarchOrder = order });
+
+    /// <summary>Chooses how the variance equation starts. The default is its long-run level, where it has one.</summary>
+    public Model WithPresample(PresampleRule rule) => new(Recipe with { Presample = Named(rule) });
+
+    /// <summary>Lets GJR's <c>gamma</c> be as low as -<c>alpha</c>, so that a rise may raise the variance more than a fall does.</summary>
+    public Model WithFreeAsymmetry(bool free = true) => new(Recipe with { FreeAsymmetry = free });
+
     /// <summary>Adds covariates, at the date being predicted, to the variance equation.</summary>
     public Model WithVarianceRegressors(params string[] names) => new(Recipe with { VarianceRegressors = [.. names] });
 
@@ -78,7 +96,15 @@ public sealed partial class Model
             Regimes > 1 ? $"{Regimes} {(Recipe.Mixture ? "components" : "regimes")}" : null,
             Distribution,
             Recipe.Order > 0 ? $"order {Recipe.Order}" : null,
+            Recipe.MaOrder > 0 ? $"MA order {Recipe.MaOrder}" : null,
+            Recipe.ArchOrder > 1 ? $"ARCH order {Recipe.ArchOrder}" : null,
+            Recipe.GarchOrder > 1 ? $"GARCH order {Recipe.GarchOrder}" : null,
+            Recipe.InMean is { } term ? $"{term.ToString().ToLowerInvariant()} in the mean" : null,
+            Recipe.FreeAsymmetry == true ? "free asymmetry" : null,
         ];
         return string.Join(", ", parts.OfType<string>());
     }
+
+    private static T Named<T>(T choice)
+        where T : struct, Enum => Enum.IsDefined(choice) ? choice : throw Names.Unknown(typeof(T).Name, $"{choice}", Enum.GetNames<T>());
 }

@@ -13,6 +13,18 @@ internal sealed record ModelRecipe
 
     public int? Order { get; init; }
 
+    public int? MaOrder { get; init; }
+
+    public int? ArchOrder { get; init; }
+
+    public int? GarchOrder { get; init; }
+
+    public InMean? InMean { get; init; }
+
+    public PresampleRule? Presample { get; init; }
+
+    public bool? FreeAsymmetry { get; init; }
+
     public bool? ConstantMean { get; init; }
 
     public string[]? Regressors { get; init; }
@@ -28,6 +40,9 @@ internal sealed record ModelRecipe
     public bool Mixture { get; init; }
 
     public int[]? Categories { get; init; }
+
+    /// <summary>The categories' names, where a file holds them as text.</summary>
+    public string[]? Labels { get; init; }
 
     /// <summary>One for each regime, where they differ in form.</summary>
     public ModelRecipe[]? Forms { get; init; }

@@ -5,6 +5,8 @@ namespace RegimeToolkit.Risk;
 /// <summary>The ways to get a <see cref="Simulation"/>.</summary>
 internal static class Simulations
 {
+    private const int TrialLength = 1000;
+
     public static Simulation AtGivenValues(
         Model model,
         IReadOnlyDictionary<string, double> parameters,
@@ -76,7 +78,10 @@ internal static class Simulations
         ];
     }
 
-    /// <summary>With no estimation sample, the states start from the statistics of the covariates that are given, and of a series of zeros and ones.</summary>
+    /// <summary>
+    /// With no estimation sample, the states start from the statistics of the covariates that are given, and of a series of zeros and ones.
+    /// Recursions that start from the sample then take those of a trial simulation, which has had time to reach the model's own scale.
+    /// </summary>
     private static ICompiledModel StartingFor(Model model, double[] theta, int length, SimulationOptions options)
     {
         var compiled = model.Compiled.StartingFrom(Presample.For(model.Compiled.Chain, theta));
@@ -91,15 +96,31 @@ internal static class Simulations
             EngineLimits.InRange("`length`", length, 1, EngineLimits.SimulatedLength),
             "`SimulationOptions.Covariates`"
         );
-        var dates = Enumerable.Range(0, length);
-        var sample = new Sample([.. dates.Select(date => (double)(date % 2))])
+        ICompiledModel MeasuredOn(double[] values) =>
+            new Design(
+                compiled,
+                new Sample(values)
+                {
+                    Covariates = model
+                        .Covariates.Index()
+                        .ToDictionary(
+                            pair => pair.Item,
+                            pair => values.Select((_, date) => covariatesAt(date % length)[pair.Index]).ToArray()
+                        ),
+                }
+            ).Model;
+        if (!compiled.HasRecursions || compiled.ConditionsOnFirst)
         {
-            Covariates = model
-                .Covariates.Index()
-                .ToDictionary(pair => pair.Item, pair => dates.Select(date => covariatesAt(date)[pair.Index]).ToArray()),
-        };
-        return new Design(compiled, sample).Model;
+            return MeasuredOn(ZerosAndOnes(length));
+        }
+
+        var run = options.ToContext();
+        var trial = MeasuredOn(ZerosAndOnes(TrialLength));
+        double[] settled = Simulator.Run(trial, theta, 2 * TrialLength, date => covariatesAt(date % length), run.Stream("trial"), run.Cancellation).Values[TrialLength..];
+        return settled.All(value => Math.Abs(value) <= Limits.Magnitude) ? MeasuredOn(settled) : trial;
     }
+
+    private static double[] ZerosAndOnes(int length) => [.. Enumerable.Range(0, length).Select(date => (double)(date % 2))];
 
     private static bool IsFinite(Simulation simulation) => simulation.Values.All(value => Math.Abs(value) <= Limits.Magnitude);
 

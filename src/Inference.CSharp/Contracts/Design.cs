@@ -66,7 +66,7 @@ internal sealed class Design
     public Column Observations => data.Columns[VariableLayout.Observation(0)];
 
     /// <summary>The rows from a sequence's start that begin its hidden state and are not scored.</summary>
-    public static int UnscoredAtStart(ICompiledModel model) => model.Chain.Memory + (model.Variables.States > 0 ? 1 : 0);
+    public static int UnscoredAtStart(ICompiledModel model) => model.Chain.Memory + (model.ConditionsOnFirst ? 1 : 0);
 
     public double Read(int slot, int row) => data.Columns[slot][row];
 

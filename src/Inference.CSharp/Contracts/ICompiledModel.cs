@@ -23,6 +23,9 @@ internal interface ICompiledModel
     /// <summary>The longest lag of the series in the observation's law.</summary>
     int ObservationLags { get; }
 
+    /// <summary>Whether a sequence's first value only starts the recursions, and is not scored.</summary>
+    bool ConditionsOnFirst { get; }
+
     bool HasRecursions => Variables.States > 0;
 
     /// <summary>Whether some of the hidden state is continuous and random.</summary>

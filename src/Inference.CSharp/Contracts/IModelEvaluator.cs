@@ -29,6 +29,9 @@ internal interface IModelEvaluator
 
     double InitialState(int index);
 
+    /// <summary>The weights of one of <see cref="VariableLayout.LagSums"/>, from the current date back.</summary>
+    double[] LagWeights(int sum);
+
     /// <summary>Fills the state columns of one sequence, whose first row takes the initial states.</summary>
     void RunRecursions(Frame frame, int start, int end);
 

@@ -16,6 +16,8 @@ internal sealed record VariableLayout(
     int Latents
 )
 {
+    public LagSum[] LagSums { get; init; } = [];
+
     /// <summary>One where the previous observation could not be used, else zero.</summary>
     public int Gap => Covariate(Covariates.Count, 0);
 
@@ -31,9 +33,17 @@ internal sealed record VariableLayout(
 
     public int State(int index) => DataSlots + index;
 
-    public int PreviousState(int index) => State(States) + index;
+    /// <summary>The source of a long sum, so many dates back. Only a frame that is stepped one date at a time has these columns.</summary>
+    public int History(int sum, int lag) => State(States) + LagsBefore(sum) + lag;
+
+    public int PreviousState(int index) => History(LagSums.Length, index);
 
     public int Latent(int index) => PreviousState(States) + index;
 
     public int PreviousLatent(int index) => Latent(Latents) + index;
+
+    private int LagsBefore(int sum) => sum == 0 ? 0 : LagsBefore(sum - 1) + LagSums[sum - 1].Lags;
 }
+
+/// <summary>A state that is a weighted sum of another state's last so many values. It has no update of its own.</summary>
+internal readonly record struct LagSum(int Source, int Target, int Lags);

@@ -1,4 +1,5 @@
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters;
 
@@ -46,6 +47,56 @@ internal sealed class FilterContext(ICompiledModel model, Frame frame, int rows,
             Evaluator.AddRecursionGradient(frame, start, end);
         }
     }
+
+    /// <summary>Puts each of so many paths, a row each, at the recursions' first date.</summary>
+    public void StartRecursions(int paths)
+    {
+        for (int state = 0; state < Layout.States; state++)
+        {
+            frame.Columns[Layout.State(state)].Take(paths).Fill(Evaluator.InitialState(state));
+        }
+
+        for (int sum = 0; sum < Layout.LagSums.Length; sum++)
+        {
+            foreach (var column in HistoryOf(sum))
+            {
+                column.Take(paths).Fill(Evaluator.InitialState(Layout.LagSums[sum].Source));
+            }
+        }
+    }
+
+    /// <summary>Moves each path's recursions to the date whose lags and covariates the frame now holds.</summary>
+    public void AdvanceRecursions(int paths)
+    {
+        var columns = frame.Columns;
+        for (int state = 0; state < Layout.States; state++)
+        {
+            columns[Layout.State(state)].Take(paths).CopyTo(columns[Layout.PreviousState(state)].Take(paths));
+        }
+
+        for (int state = 0; state < Layout.States; state++)
+        {
+            Evaluator.StateUpdate(state).Evaluate(frame, 0, paths, columns[Layout.State(state)]);
+        }
+
+        for (int sum = 0; sum < Layout.LagSums.Length; sum++)
+        {
+            // The columns move back a place, and the oldest is used again.
+            var history = HistoryOf(sum);
+            var oldest = history[^1];
+            history[..^1].CopyTo(history[1..]);
+            history[0] = oldest;
+            columns[Layout.State(Layout.LagSums[sum].Source)].Take(paths).CopyTo(oldest.Take(paths));
+            var total = columns[Layout.State(Layout.LagSums[sum].Target)].Take(paths);
+            double[] weights = Evaluator.LagWeights(sum);
+            for (int lag = 0; lag < history.Length; lag++)
+            {
+                Spans.Blend(1, total, weights[lag], history[lag].Take(paths));
+            }
+        }
+    }
+
+    public Span<Column> HistoryOf(int sum) => frame.Columns.AsSpan(Layout.History(sum, 0), Layout.LagSums[sum].Lags);
 
     public void ClearAdjoints()
     {

@@ -26,6 +26,9 @@ internal interface IFilter
 {
     Capabilities Capabilities { get; }
 
+    /// <summary>What it is, for people.</summary>
+    string Description { get; }
+
     /// <summary>What selects the same filter again, as when a saved fit is opened.</summary>
     FilterSettings Settings { get; }
 

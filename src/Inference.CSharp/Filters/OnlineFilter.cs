@@ -64,6 +64,14 @@ internal sealed class OnlineFilter
             row[layout.State(state)][0] = whole.Frame.Columns[layout.State(state)][end - 1];
         }
 
+        foreach (var (sum, (source, _, lags)) in layout.LagSums.Index())
+        {
+            for (int lag = 0; lag < lags; lag++)
+            {
+                row[layout.History(sum, lag)][0] = whole.Frame.Columns[layout.State(source)][Math.Max(segment.Start, end - 1 - lag)];
+            }
+        }
+
         Update(design, end - 1);
     }
 
@@ -90,11 +98,7 @@ internal sealed class OnlineFilter
             knownRows++;
         }
 
-        for (int state = 0; state < layout.States; state++)
-        {
-            row[layout.State(state)][0] = Context.Evaluator.InitialState(state);
-        }
-
+        Context.StartRecursions(1);
         Context.RefreshTransitions();
         Belief.Start(0);
     }
@@ -229,16 +233,7 @@ internal sealed class OnlineFilter
 
     private void Advance()
     {
-        for (int state = 0; state < layout.States; state++)
-        {
-            row[layout.PreviousState(state)][0] = row[layout.State(state)][0];
-        }
-
-        for (int state = 0; state < layout.States; state++)
-        {
-            Context.Evaluator.StateUpdate(state).Evaluate(Context.Frame, 0, 1, row[layout.State(state)]);
-        }
-
+        Context.AdvanceRecursions(1);
         if (Context.Chain.IsTimeVarying)
         {
             Context.RefreshTransitions();

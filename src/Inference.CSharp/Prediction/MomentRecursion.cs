@@ -51,7 +51,7 @@ internal sealed class MomentRecursion
             firstState = size - model.Variables.States;
         (int A, int B)[] all = [.. Enumerable.Range(0, size).SelectMany(b => Enumerable.Range(0, b + 1).Select(a => (a, b)))];
         return recursion.Iterate([.. all.Where(pair => pair.A == 0 || pair.B < firstState)], horizon, cumulative, run)
-            ?? (firstState < size ? recursion.Iterate(all, horizon, cumulative, run) : null);
+            ?? (firstState < size && model.Variables.LagSums.Length == 0 ? recursion.Iterate(all, horizon, cumulative, run) : null);
     }
 
     private (double, double)[]? Iterate((int A, int B)[] monomials, int horizon, bool cumulative, RunContext run)
@@ -79,6 +79,8 @@ internal sealed class MomentRecursion
         Vector<double>[] moments = [.. maps.Select((_, chainState) => Monomials(monomials, now) * filter.Belief.Weights(chainState)[0])];
         int first = cumulative ? Array.IndexOf(monomials, (0, 1)) : monomials.Length,
             second = cumulative ? Array.IndexOf(monomials, (1, 1)) : monomials.Length + 1;
+        var sums = model.Variables.LagSums.Select((_, sum) => new ExpectedLagSum(filter, sum)).ToArray();
+        int PlaceOf(int state) => Array.IndexOf(monomials, (0, 2 + model.Variables.Lags + state));
         var result = new (double First, double Second)[horizon];
         for (int step = 0; step < horizon; step++)
         {
@@ -96,6 +98,11 @@ internal sealed class MomentRecursion
             }
 
             moments = next;
+            foreach (var (sum, (source, target, _)) in sums.Zip(model.Variables.LagSums))
+            {
+                double[] totals = sum.Advance([.. next.Select(expected => expected[PlaceOf(source)])]);
+                Array.ForEach([.. totals.Index()], total => next[total.Index][PlaceOf(target)] = total.Item);
+            }
         }
 
         return result;
@@ -172,6 +179,9 @@ internal sealed class MomentRecursion
         double[] y = batch.Values.ToArray(),
             work = new double[y.Length];
         batch.AdvanceRecursions([]);
+
+        // A long sum is known to be linear, so it is left out of the map and carried apart.
+        Array.ForEach(model.Variables.LagSums, sum => batch.Slot(model.Variables.State(sum.Target)).Clear());
         double[][] next =
         [
             [.. y.Select(_ => 1.0)],

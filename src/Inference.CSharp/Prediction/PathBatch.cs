@@ -47,11 +47,7 @@ internal sealed class PathBatch
             ShiftCovariates(covariates);
         }
 
-        for (int state = 0; state < layout.States; state++)
-        {
-            Slot(layout.State(state)).Fill(Context.Evaluator.InitialState(state));
-        }
-
+        Context.StartRecursions(Count);
         var initial = Context.Transitions.InitialAt(0);
         for (int path = 0; path < Count; path++)
         {
@@ -118,15 +114,7 @@ internal sealed class PathBatch
         }
 
         ShiftCovariates(covariates);
-        for (int state = 0; state < layout.States; state++)
-        {
-            Slot(layout.State(state)).CopyTo(Slot(layout.PreviousState(state)));
-        }
-
-        for (int state = 0; state < layout.States; state++)
-        {
-            Context.Evaluator.StateUpdate(state).Evaluate(Context.Frame, 0, Count, columns[layout.State(state)]);
-        }
+        Context.AdvanceRecursions(Count);
     }
 
     /// <summary>Sets each path's value to the one that a given innovation yields under a chain state.</summary>

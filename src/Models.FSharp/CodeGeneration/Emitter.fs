@@ -15,7 +15,13 @@ type internal Emitter(width: int, copies: int, roots: Expr list) =
     let il = method.GetILGenerator()
     let vector = VectorIl(il, width, copies)
     let functions = Graph.functions roots
-    let expand = if functions.Length > 0 then Graph.withFormulas () else id
+
+    let expand =
+        if Graph.nodes roots |> Array.exists _.Op.IsSpecial then
+            Graph.withFormulas ()
+        else
+            id
+
     let roots = List.map expand roots
     let values = Dictionary<Expr, Code>()
     let order = Graph.nodes roots

@@ -69,7 +69,7 @@ let private compileMap (isGrid: bool) (width: int) (outputs: Output list) : Dyna
     let isPlain =
         not (
             List.exists (fun (output: Output) -> output.IsTotal) outputs
-            || Graph.nodes roots |> Array.exists _.Op.IsCall
+            || Graph.nodes roots |> Array.exists _.Op.IsSpecial
         )
 
     let copies =

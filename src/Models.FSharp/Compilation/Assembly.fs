@@ -31,6 +31,7 @@ type internal Assembly(spec: ModelSpec) =
 
     let switches (parameter: ParameterSpec) =
         regimes > 1
+        && not parameter.IsShared
         && spec.Switching
            |> Option.forall (fun names -> List.contains parameter.Name names || List.contains parameter.Group names)
 
@@ -203,6 +204,21 @@ type internal Assembly(spec: ModelSpec) =
     member _.Spec: ModelSpec = spec
     member _.Parameters: ParameterInfo[] = parameters
     member _.Chain: RegimeChain = chain
+    member _.ConditionsOnFirst: bool = forms |> Array.exists _.ConditionsOnFirst
+
+    /// Every regime's long sums, with their states numbered over all regimes.
+    member val LongSums: LongSum[] =
+        [|
+            for regime in 0 .. regimes - 1 do
+                for sum in chainStates[regime].LongSums ->
+                    { sum with
+                        Source = stateOffsets[regime] + sum.Source
+                        Target = stateOffsets[regime] + sum.Target
+                    }
+        |]
+
+    /// Each declaration as it was written, with its parameters by name.
+    member _.Forms: Form[] = if spec.IsReplicated then forms[..0] else forms
 
     /// The statistics of the sample from which states start. Expressions read them as the inputs after theta.
     member _.Presample: Expr[] = presample

@@ -57,7 +57,7 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
     member val Transitions: LawPlan[][] = latentPlans snd
     member val LogTransitions: KernelPlan[] = assembly.LogTransitions |> Array.map (fun value -> KernelPlan(planning, value))
     member val Derived: KernelPlan[] = derived |> Array.map (fun value -> KernelPlan(planning, value))
-    member val Recursions: RecursionPlan = RecursionPlan(planning, regimes |> Seq.collect _.States |> List.ofSeq)
+    member val Recursions: RecursionPlan = RecursionPlan(planning, regimes |> Seq.collect _.States |> List.ofSeq, assembly.LongSums)
     member val ClosedForms: (int[] * AveragePlan) option[] = assembly.ChainStates |> Array.map closedForm
 
     // Last, because planning the others numbers its outputs.
@@ -84,6 +84,7 @@ type internal Evaluator(plan: EvaluatorPlan, presample: float[]) =
         member _.SetParameters theta =
             tape.Run theta
             tape.Seeds.Clear()
+            recursions.ReadWeights()
 
         member _.AddPendingGradient gradient =
             tape.Differentiate gradient
@@ -100,6 +101,7 @@ type internal Evaluator(plan: EvaluatorPlan, presample: float[]) =
         member _.Derived index = derived[index]
         member _.StateUpdate index = recursions.Updates[index]
         member _.InitialState index = tape[plan.Recursions.Initial[index]]
+        member _.LagWeights sum = recursions.Weights sum
         member _.RunRecursions(frame, start, limit) = recursions.Run(frame, start, limit)
 
         member _.AddRecursionGradient(frame, start, limit) =

@@ -30,7 +30,7 @@ let leadingRows (lagOf: Variable -> int option) (assembly: Assembly) : int =
         |> Seq.collect (pick >> Form.expressions)
         |> longest lagOf
 
-    let unscored = assembly.Chain.Memory + (if Seq.isEmpty updates then 0 else 1)
+    let unscored = assembly.Chain.Memory + (if assembly.ConditionsOnFirst then 1 else 0)
 
     List.max
         [
@@ -98,7 +98,7 @@ let derivedColumns (assembly: Assembly) : Expr[] =
 
     let isCostly (node: Expr) =
         Graph.nodes [ node ]
-        |> Array.exists (fun part -> part.Op.IsCall || part.Op = Log || part.Op = Exp)
+        |> Array.exists (fun part -> part.Op.IsSpecial || part.Op = Log || part.Op = Exp)
 
     assembly.ChainStates
     |> Seq.map logLikelihood
@@ -135,7 +135,8 @@ let layout (assembly: Assembly) (derived: int) : VariableLayout =
         longest covariateLag all,
         derived,
         states,
-        assembly.Regimes[0].Latents.Length
+        assembly.Regimes[0].Latents.Length,
+        LagSums = [| for sum in assembly.LongSums -> LagSum(sum.Source, sum.Target, sum.Weights.Length) |]
     )
 
 let slotOf (layout: VariableLayout) (variable: Variable) : int =

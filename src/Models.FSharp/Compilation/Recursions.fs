@@ -7,7 +7,7 @@ open RegimeToolkit.Inference.Numerics
 /// All regimes' recursions as one scan, so that their latencies overlap. Going backward, only the adjoints' linear recursion
 /// is a scan: its slopes before it, and the parameters' totals after it, run across dates in vectors.
 [<Sealed>]
-type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list) =
+type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list, sums: LongSum[]) =
     let count = states.Length
     let updates = states |> List.map snd |> Array.ofList
     let template = Graph.hoist Graph.varying (List.ofArray updates)
@@ -72,7 +72,7 @@ type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list) =
              || node.Op.IsLog
              || node.Op.IsSqrt
              || node.Op.IsDivide
-             || node.Op.IsCall)
+             || node.Op.IsSpecial)
             && node.DependsOn Sources.Hidden)
 
     member val Initial: int[] = [| for first, _ in states -> planning.Hoisted.NumberOf first |]
@@ -81,6 +81,7 @@ type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list) =
     member val StateSlots: int[] = Array.init count planning.Layout.State
     member val Updates: KernelPlan[] = updates |> Array.map (fun update -> KernelPlan(planning, update))
     member val Slopes: KernelPlan[] = links |> Array.map (fun (_, _, slope) -> KernelPlan(planning, slope))
+    member val Sums: LagSumPlan[] = sums |> Array.map (fun sum -> LagSumPlan(planning, sum))
     member val Forward = lazy (Loops.compile (forward ()))
     member val Backward = lazy (Loops.compile (backward ()))
     member val AcrossStretches = lazy (Loops.compile (Loops.Map(planning.Width, stores)))
@@ -99,6 +100,7 @@ type internal Recursions(plan: RecursionPlan, tape: Tape) =
     let updates, slopes =
         Kernel.AllOf(plan.Updates, tape), Kernel.AllOf(plan.Slopes, tape)
 
+    let sums = plan.Sums |> Array.map (fun sum -> LagSumRunner(sum, tape))
     let slopeColumns = slopes |> Array.map (fun _ -> Column.Allocate 0)
     let beyond = Array.zeroCreate<float> Lanes.MaxWidth
 
@@ -113,7 +115,25 @@ type internal Recursions(plan: RecursionPlan, tape: Tape) =
             forward.Columns[inputs + state] <- frame.Columns[plan.StateSlots[state]].From(known + 1)
             forward.Uniforms[state] <- frame.Columns[plan.StateSlots[state]][known]
 
+    /// Carries the adjoints from the row `last` back to the row `first`, in the sequence that begins at `start`.
+    let scanBack (frame: Frame) (start: int) (first: int) (last: int) =
+        backward.Rows <- last - first
+
+        for link in 0 .. slopes.Length - 1 do
+            backward.Columns[count + link] <- slopeColumns[link].From(first - start)
+
+        for state in 0 .. count - 1 do
+            backward.Columns[state] <- frame.Adjoints[plan.StateSlots[state]].From first
+            backward.Uniforms[state] <- backward.Columns[state][last - first]
+
+        plan.Backward.Value.Invoke backward
+
     member _.Updates: IKernel[] = updates
+    member _.Weights(sum: int) : float[] = sums[sum].Weights
+
+    member _.ReadWeights() : unit =
+        for sum in sums do
+            sum.ReadWeights()
 
     member _.Run(frame: Frame, start: int, limit: int) : unit =
         if count > 0 && start < limit then
@@ -123,32 +143,51 @@ type internal Recursions(plan: RecursionPlan, tape: Tape) =
             for state in 0 .. count - 1 do
                 frame.Columns[plan.StateSlots[state]].Take(start + 1).[start] <- tape[plan.Initial[state]]
 
-            bind frame start limit
+            if sums.Length = 0 then
+                bind frame start limit
 
-            if plan.GainsFromStretches && forward.Rows >= Stretches.LeastRows then
-                bind frame (start + stretches.Run forward) limit
+                if plan.GainsFromStretches && forward.Rows >= Stretches.LeastRows then
+                    bind frame (start + stretches.Run forward) limit
 
-            plan.Forward.Value.Invoke forward
+                plan.Forward.Value.Invoke forward
+            else
+                for sum in sums do
+                    sum.Begin(frame, start, limit)
+
+                for row in start + 1 .. limit - 1 do
+                    bind frame (row - 1) (row + 1)
+                    plan.Forward.Value.Invoke forward
+
+                    for sum in sums do
+                        sum.Fill(frame, row)
 
     member _.AddGradient(frame: Frame, start: int, limit: int) : unit =
         if count > 0 && start < limit then
             let rows = limit - start - 1
-            backward.Rows <- rows
 
             for link in 0 .. slopes.Length - 1 do
                 slopeColumns[link] <- slopeColumns[link].GrownTo rows
                 slopes[link].Evaluate(frame, start + 1, rows, slopeColumns[link])
-                backward.Columns[count + link] <- slopeColumns[link]
 
-            for state in 0 .. count - 1 do
-                backward.Columns[state] <- frame.Adjoints[plan.StateSlots[state]].From start
-                backward.Uniforms[state] <- backward.Columns[state][rows]
+            if sums.Length = 0 then
+                scanBack frame start start (limit - 1)
+            else
+                for sum in sums do
+                    sum.BeginBackward(start, limit)
 
-            plan.Backward.Value.Invoke backward
+                for row in limit - 1 .. -1 .. start + 1 do
+                    for sum in sums do
+                        sum.PullBack(frame, row)
+
+                    scanBack frame start (row - 1) row
+
+                for sum in sums do
+                    sum.FinishBackward(frame, start, limit)
+
             let seeds = tape.Seeds
 
             for state in 0 .. count - 1 do
-                let adjoints = backward.Columns[state]
+                let adjoints = frame.Adjoints[plan.StateSlots[state]].From start
                 seeds[plan.Initial[state]] <- seeds[plan.Initial[state]] + adjoints[0]
 
                 // The last vector reaches into the next sequence, whose adjoints must not count here.

@@ -83,7 +83,7 @@ module Distribution =
         replaceWhere (LanguagePrimitives.PhysicalEquality original) replacement family
 
     /// Fernandez and Steel's skewing: the density f(u xi) below zero and f(u / xi) above, standardised.
-    let internal skew (xi: Expr) (symmetric: LawSpec) : LawSpec =
+    let private skew (xi: Expr) (symmetric: LawSpec) : LawSpec =
         let shape =
             { symmetric with
                 IsSymmetric = true
@@ -114,6 +114,16 @@ module Distribution =
                 Moments = Some(mean, square xi + 1.0 / square xi - 1.0 - square mean)
                 MomentsBelow = Some below
                 IsVerified = true
+            }
+
+    /// A law that is symmetric about zero, skewed by any positive expression and standardised. Below 1 skews left.
+    let twoPiece (xi: Expr) (symmetric: Law) : Law =
+        if not (symmetric.Flat.IsSymmetric || LawSpec.isPlainlyEven symmetric.Flat) then
+            raise (RegimeToolkit.InputException "Only a law that is symmetric about zero can be skewed. State that with Law.symmetric.")
+
+        Law
+            { skew xi symmetric.Flat with
+                IsVerified = symmetric.Standard.IsVerified
             }
 
     /// The skewed form of a symmetric distribution, with `skewness` as its parameter: below 1 skews left.

@@ -7,7 +7,11 @@ open RegimeToolkit
 type internal Form =
     {
         Parameters: ParameterSpec list
+        /// Each state's first value, and its update from the date before.
         States: (Expr * Expr) list
+        LongSums: LongSum list
+        /// Whether the first observation only starts the recursions.
+        ConditionsOnFirst: bool
         Latents: (Law * Law) list
         Requirements: (Expr * string) list
         Reports: (string * Expr) list
@@ -33,6 +37,7 @@ module internal Form =
     let dynamics (form: Form) : Expr list =
         List.collect expressions (form.Observation :: latentLaws form)
         @ List.collect (fun (first, update) -> [ first; update ]) form.States
+        @ List.collect (_.Weights >> List.ofArray) form.LongSums
 
     let private check (name: string) (form: Form) : unit =
         let fail (problem: string) =
@@ -91,10 +96,10 @@ module internal Form =
             Graph.nodesWithin (fun node -> not node.Op.IsMean) all
             |> Array.exists (fun node -> node.Op = Variable(Observation 0))
         then
-            fail "a law or a recursion reads the observation that it predicts. Use `lag 1`."
+            fail "a law or a recursion reads the observation that it predicts. Use `lag 1`, or read it through `past`."
 
         if form.States |> List.exists (fst >> isRowWise) then
-            fail "a recursion's first value may depend on parameters and statistics of the sample only."
+            fail "a recursion's first value, and what `past` takes before the sample, may depend on parameters and statistics of the sample only."
 
         if
             form.Requirements |> List.exists (fst >> isRowWise)
@@ -108,35 +113,48 @@ module internal Form =
         if latentLaws form |> List.exists _.Standard.IsDiscrete then
             fail "a latent state must be continuous. Use regimes for a discrete one."
 
-        if
-            Graph.variables (expressions form.Observation)
-            |> Array.exists (fun v -> v.IsPreviousLatent || v.IsPreviousState)
-        then
-            fail "the observation's law reads a state's previous value. Declare a second state to carry it."
+        if Graph.variables (expressions form.Observation) |> Array.exists _.IsPreviousLatent then
+            fail "the observation's law reads a latent state's previous value. Declare a second state to carry it."
 
         for repeated, _ in form.Reports |> List.countBy fst |> List.filter (fun (_, count) -> count > 1) do
             fail $"the quantity '{repeated}' is reported twice."
 
     let private build (name: string) (body: Scope -> Law) : Form =
         let scope = Scope()
-        let law = body scope
+        let declared = body scope
 
-        if not scope.VarianceRegressors.IsEmpty then
-            raise (InputException $"The model '{name}' has no variance equation that takes regressors.")
+        let fail (problem: string) : Expr =
+            raise (InputException $"The model '{name}': {problem}")
 
-        // An update may read a state declared before it at the same date.
-        let updates = scope.States |> Seq.map snd |> Array.ofSeq
+        for setting in scope.Offered.Keys do
+            let lack =
+                match setting with
+                | VarianceRegressors -> "takes regressors"
+                | ArchOrder -> "takes an ARCH order"
+                | GarchOrder -> "takes a GARCH order"
+                | PresampleChoice -> "takes a choice of presample"
 
-        let expand =
-            Graph.rewriter (fun rewrite node ->
-                match node.Op with
-                | Variable(State index) -> Some(rewrite updates[index])
-                | _ -> None)
+            raise (InputException $"The model '{name}' has no variance equation that {lack}.")
+
+        let hasPast (law: Law) =
+            Graph.nodes (expressions law) |> Array.exists _.Op.IsPast
+
+        if scope.Latents |> Seq.exists (fun (initial, transition) -> hasPast initial || hasPast transition) then
+            fail "a latent state's law cannot read `past`. Use `lag`." |> ignore
+
+        let states, sums, law =
+            if scope.States.Count = 0 && not (hasPast declared) then
+                [], [], declared
+            else
+                let states, sums, rewrite = Lowering(scope.States.ToArray(), fail).For(expressions declared)
+                states, sums, declared.Map rewrite
 
         let form =
             {
                 Parameters = List.ofSeq scope.Parameters
-                States = [ for first, update in scope.States -> first, expand update ]
+                States = states
+                LongSums = sums
+                ConditionsOnFirst = scope.States.Exists(fun recursion -> recursion.First.IsSome)
                 Latents = List.ofSeq scope.Latents
                 Requirements = List.ofSeq scope.Requirements
                 Reports = List.ofSeq scope.Reports
@@ -150,6 +168,10 @@ module internal Form =
             }
 
         check name form
+
+        // The laws are checked at the first values of the states as they are now numbered.
+        scope.States.Clear()
+        scope.States.AddRange [ for first, update in states -> { Value = update; First = Some first } ]
 
         for law in form.Observation :: latentLaws form do
             Verification.verify $"A law of the model '{name}'" false scope law.Standard
@@ -173,6 +195,7 @@ module internal Form =
     let map (rewrite: Expr -> Expr) (form: Form) : Form =
         { form with
             States = [ for first, update in form.States -> rewrite first, rewrite update ]
+            LongSums = [ for sum in form.LongSums -> { sum with Weights = Array.map rewrite sum.Weights } ]
             Latents =
                 [
                     for initial, transition in form.Latents -> initial.Map rewrite, transition.Map rewrite

@@ -2,7 +2,6 @@ namespace RegimeToolkit.Dsl
 
 open System
 open MathNet.Numerics
-open RegimeToolkit
 
 /// A comparison of two expressions, for `ifElse` and `require`.
 [<Sealed>]
@@ -56,9 +55,44 @@ module internal Scalar =
         }
 
     let digamma: ScalarFunction =
-        { opaque "digamma" (ScalarBody(fun args -> SpecialFunctions.DiGamma args[0])) with
-            Formula = Some SpecialFormulas.digamma
-        }
+        known "digamma" SpecialFunctions.DiGamma SpecialFormulas.digamma SpecialFormulas.trigamma
+
+    /// A function of an order and a point, whose slope in the point is known. That in the order is a difference.
+    let private bessel (name: string) (body: float -> float -> float) (slope: (Expr -> Expr) -> Expr -> Expr -> Expr) : ScalarFunction =
+        let plain = opaque name (ScalarBody(fun args -> body args[0] args[1]))
+        let whole = ref plain
+
+        whole.Value <-
+            { plain with
+                Partial =
+                    fun index args ->
+                        let ratioTo (order: Expr) =
+                            exp (call whole.Value [ order; args[1] ] - call whole.Value [ args[0]; args[1] ])
+
+                        if index = 0 then
+                            plain.Partial index args
+                        else
+                            slope ratioTo args[0] args[1]
+            }
+
+        whole.Value
+
+    let logBesselI: ScalarFunction =
+        bessel "logBesselI" Bessel.logI (fun ratioTo order x -> ratioTo (order + 1.0) + order / x)
+
+    let logBesselK: ScalarFunction =
+        bessel "logBesselK" Bessel.logK (fun ratioTo order x -> -(ratioTo (abs order - 1.0) + abs order / x))
+
+    /// ln K of the orders 0 and 1, which densities take of the data, and which therefore have vector formulas.
+    let logBesselKOf: ScalarFunction[] =
+        let both = Array.zeroCreate<ScalarFunction> 2
+
+        for order in 0..1 do
+            both[order] <-
+                known $"logBesselK{order}" (Bessel.logK (float order)) (Bessel.logKFormula order) (fun x ->
+                    -(exp (call both[1 - order] [ x ] - call both[order] [ x ]) + float order / x))
+
+        both
 
     /// Math.NET's own is NaN wherever Γ is negative, so negative arguments are reflected here.
     let rec private logAbsGamma (x: float) : float =
@@ -83,9 +117,6 @@ module internal Scalar =
     let erfc: ScalarFunction =
         known "erfc" SpecialFunctions.Erfc SpecialFormulas.erfc (fun x -> -2.0 / sqrt Math.PI * exp (-(x * x)))
 
-    let arctan: ScalarFunction =
-        known "arctan" atan SpecialFormulas.arctan (fun x -> 1.0 / (1.0 + x * x))
-
     // Its slope is exact, since a difference would step outside (0, 1) in the tails.
     let normalQuantile: ScalarFunction =
         let quantile (probability: float) =
@@ -105,7 +136,7 @@ module internal Scalar =
 
         known "normalQuantile" quantile SpecialFormulas.normalQuantile (fun probability -> call derivative [ probability ])
 
-/// Mathematics on expressions. F#'s own exp, log, sqrt, abs, sinh, cosh, tanh and ** work on them too.
+/// Mathematics on expressions. F#'s own exp, log, sqrt, abs, sin, cos, atan, atan2, sinh, cosh, tanh and ** work on them too.
 [<AutoOpen>]
 module Functions =
     /// A number or an expression, as an expression.
@@ -126,6 +157,9 @@ module Functions =
 
     /// a = b
     let inline (.=) (a: ^A) (b: ^B) : Condition = Condition.Same(expr a, expr b)
+
+    /// a to the power b, where either may be a number: `2.0 .** x`. F#'s own ** needs an expression on its left.
+    let inline (.**) (a: ^A) (b: ^B) : Expr = Expr.Pow((expr a: Expr), (expr b: Expr))
 
     /// One value where the condition holds, and the other elsewhere. The value not taken may be undefined.
     let inline ifElse (condition: Condition) (yes: ^A) (no: ^B) : Expr = condition.Choose(expr yes, expr no)
@@ -164,13 +198,30 @@ module Functions =
         ifElse (x .< 0.0) -magnitude magnitude
 
     /// The inverse tangent.
-    let arctan (x: Expr) : Expr = Scalar.call Scalar.arctan [ x ]
+    let arctan (x: Expr) : Expr = atan x
 
     /// ln |Γ(x)|, which is infinite at zero and at the negative whole numbers.
     let lgamma (x: Expr) : Expr = Scalar.call Scalar.lgamma [ x ]
 
     let internal lgammaOfShape (shape: Expr) : Expr =
         Scalar.call Scalar.lgammaOfShape [ shape ]
+
+    /// The slope of `lgamma`.
+    let digamma (x: Expr) : Expr = Scalar.call Scalar.digamma [ x ]
+
+    /// ln B(a, b), for positive arguments.
+    let logBeta (a: Expr) (b: Expr) : Expr =
+        lgammaOfShape a + lgammaOfShape b - lgamma (a + b)
+
+    /// The log of the modified Bessel function I, of an order above -1, at a point that is not negative.
+    let logBesselI (order: Expr) (x: Expr) : Expr =
+        Scalar.call Scalar.logBesselI [ order; x ]
+
+    /// The log of the modified Bessel function K, of any order, at a positive point. The constant orders 0 and 1 are much the fastest.
+    let logBesselK (order: Expr) (x: Expr) : Expr =
+        match ValueOption.map abs order.Value with
+        | ValueSome(0.0 | 1.0 as whole) -> Scalar.call Scalar.logBesselKOf[int whole] [ x ]
+        | _ -> Scalar.call Scalar.logBesselK [ order; x ]
 
     /// The error function.
     let erf (x: Expr) : Expr = Scalar.call Scalar.erf [ x ]
@@ -189,49 +240,3 @@ module Functions =
     /// by differences, so it is several times slower than the same mathematics written on expressions.
     let plainFunction (name: string) (body: float[] -> float) : Expr list -> Expr =
         Scalar.call (Scalar.opaque name (ScalarBody(fun args -> body (args.ToArray()))))
-
-/// The data, as expressions. Every expression is dated: it describes the date whose value is being predicted.
-[<AutoOpen>]
-module Data =
-    /// The series at this date. Only starting values, priors and M-steps may read it, inside `sampleMean`.
-    let observation: Expr = Graph.variable (Observation 0)
-
-    /// The series, so many dates earlier. Where that value is missing, a law that reads it is not scored; a state averages
-    /// over a missing `lag 1`, and takes the last known value for a longer lag.
-    let lag (steps: int) : Expr =
-        if steps < 1 then
-            raise (InputException $"A lag must be 1 or more, not {steps}: a law cannot read the value that it predicts.")
-
-        Graph.variable (Observation steps)
-
-    /// A named covariate at this date.
-    let covariate (name: string) : Expr = Graph.variable (Covariate(name, 0))
-
-    /// The expression one date earlier: its lags, covariates and states all move back.
-    let previous (value: Expr) : Expr = Graph.shift 1 value
-
-    /// The expression with its parameters taken from the regime that was in force so many dates earlier.
-    let inEarlierRegime (steps: int) (value: Expr) : Expr =
-        if steps < 0 then
-            raise (InputException $"inEarlierRegime looks back 0 or more dates, not {steps}.")
-
-        value
-        |> Graph.substitute (function
-            | Declared(name, back) -> Some(Expr.Leaf(Declared(name, back + steps)))
-            | _ -> None)
-
-    /// The mean over the estimation sample. In an M-step it is weighted by the regime's probabilities.
-    let sampleMean (value: Expr) : Expr = Expr.Make(Mean, [| value |])
-
-    /// The covariance over the estimation sample.
-    let sampleCovariance (a: Expr) (b: Expr) : Expr =
-        sampleMean ((a - sampleMean a) * (b - sampleMean b))
-
-    /// The mean of the series, for priors and starting values that follow the data's unit.
-    let dataMean: Expr = sampleMean observation
-
-    /// The variance of the series.
-    let dataVariance: Expr = sampleCovariance observation observation
-
-    /// The standard deviation of the series.
-    let dataSd: Expr = sqrt dataVariance

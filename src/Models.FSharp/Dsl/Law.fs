@@ -127,6 +127,10 @@ module Law =
 
         (LawSpec.momentsBelow law.Flat Expr.Zero)[power]
 
+    /// E f(X), by numerical integration that is differentiated with the rest of the model. The law and the function may read parameters,
+    /// but no data and no state. The function may have a kink at zero; name any other with `withLandmarks`.
+    let expectation (f: Expr -> Expr) (law: Law) : Expr = LawSpec.expectation f law.Flat
+
     /// E|X|.
     let absoluteMean (law: Law) : Expr =
         law.Flat.AbsoluteMean
@@ -143,3 +147,14 @@ module LawSyntax =
 
     /// The law of offset + X.
     let inline shiftedBy (offset: ^T) (law: Law) : Law = law.Affine(expr offset, Expr.One)
+
+    let private placeholders = ref 0
+
+    /// The derivative of the observation's log density in a state, where `lawAt` gives the observation's law at any value of that state.
+    /// It reads this date's observation, so an equation takes it through `past`, as in `past 1 Expr.Zero (score lawAt f)`.
+    let score (lawAt: Expr -> Law) (state: Expr) : Expr =
+        // A leaf of its own, so that the state may be any expression, and so that scores may nest.
+        let leaf = Graph.variable (State -(System.Threading.Interlocked.Increment &placeholders.contents))
+
+        Derivatives.derivative leaf (Law.logDensity (lawAt leaf) observation)
+        |> Graph.substitute (fun op -> if op = leaf.Op then Some state else None)

@@ -56,22 +56,28 @@ module internal LawSpec =
         |> cut (fun lower -> z .< lower) shape.Lower
         |> cut (fun upper -> z .> upper) shape.Upper
 
-    let private powers (shape: LawSpec) (weight: Expr) (z: Expr) : Expr list =
+    /// What is integrated: from the mass at a point, and the point, each term.
+    type private Terms = Expr -> Expr -> Expr list
+
+    let private powers: Terms = fun mass z -> [ mass; mass * z; mass * z * z ]
+
+    let private weighted (terms: Terms) (shape: LawSpec) (weight: Expr) (z: Expr) : Expr list =
         if shape.IsDiscrete then
             raise (InputException "A discrete law's moments are not derived: give them with Law.withMoments.")
 
-        let mass = weight * exp (shape.LogDensity z)
-        [ mass; mass * z; mass * z * z ]
+        terms (weight * exp (shape.LogDensity z)) z
+
+    let private between (terms: Terms) (shape: LawSpec) (a: Expr) (b: Expr) : Expr list =
+        if a.Is b then
+            terms Expr.Zero a
+        else
+            Integrals.over UnitInterval (fun u -> weighted terms shape (b - a) (a + (b - a) * u))
 
     /// The integrals of z^k f(z) from a to b, for k = 0, 1, 2.
-    let momentsBetween (shape: LawSpec) (a: Expr) (b: Expr) : Expr list =
-        if a.Is b then
-            List.replicate 3 Expr.Zero
-        else
-            Integrals.over UnitInterval (fun u -> powers shape (b - a) (a + (b - a) * u))
+    let momentsBetween (shape: LawSpec) (a: Expr) (b: Expr) : Expr list = between powers shape a b
 
-    let private tail (shape: LawSpec) (start: Expr) (direction: float) : Expr list =
-        Integrals.over HalfLine (fun u -> powers shape Expr.One (start + direction * u))
+    let private tail (terms: Terms) (shape: LawSpec) (start: Expr) (direction: float) : Expr list =
+        Integrals.over HalfLine (fun u -> weighted terms shape Expr.One (start + direction * u))
 
     let private add: Expr list -> Expr list -> Expr list = List.map2 (+)
 
@@ -86,7 +92,7 @@ module internal LawSpec =
         List.fold insert [] points
 
     /// The integrals over the support up to a limit inside it. The rules need a smooth density, so they run between the landmarks.
-    let private momentsUpTo (shape: LawSpec) (limit: Expr option) : Expr list =
+    let private upTo (terms: Terms) (shape: LawSpec) (limit: Expr option) : Expr list =
         let inside (point: Expr) =
             limit |> Option.fold smaller (shape.Lower |> Option.fold larger point)
 
@@ -97,15 +103,28 @@ module internal LawSpec =
 
         [
             if shape.Lower.IsNone then
-                tail shape edges.Head -1.0
+                tail terms shape edges.Head -1.0
 
             for a, b in List.pairwise edges do
-                momentsBetween shape a b
+                between terms shape a b
 
             if limit.IsNone then
-                tail shape (List.last edges) 1.0
+                tail terms shape (List.last edges) 1.0
         ]
         |> List.reduce add
+
+    let private momentsUpTo (shape: LawSpec) (limit: Expr option) : Expr list = upTo powers shape limit
+
+    /// E f(Z), for a function that is smooth except at zero and at the landmarks.
+    let expectation (f: Expr -> Expr) (shape: LawSpec) : Expr =
+        let constant (edge: Expr option) = edge |> Option.bind (_.Value >> ValueOption.toOption)
+
+        match constant shape.Lower, constant shape.Upper with
+        | Some lower, Some upper when shape.IsDiscrete && upper - lower <= 1000.0 ->
+            List.sum [ for value in lower..upper -> exp (shape.LogDensity(Expr.Of value)) * f (Expr.Of value) ]
+        | _ when shape.IsDiscrete ->
+            raise (InputException "Law.expectation sums a discrete law over 1,000 values at most. Write this one in closed form.")
+        | _ -> (upTo (fun mass z -> [ mass * f z ]) shape shape.Upper).Head
 
     let moments (shape: LawSpec) : Expr * Expr =
         match shape.Moments with
@@ -119,7 +138,7 @@ module internal LawSpec =
         let clipped =
             shape.Upper |> Option.fold smaller (shape.Lower |> Option.fold larger limit)
 
-        let numerical (upTo: Expr) = momentsUpTo shape (Some upTo)
+        let numerical (edge: Expr) = momentsUpTo shape (Some edge)
 
         match shape.MomentsBelow with
         | Some given -> given limit

@@ -1,6 +1,7 @@
 namespace RegimeToolkit.Dsl
 
 open RegimeToolkit
+open RegimeToolkit.Inference.Contracts
 
 type internal Transitions =
     | Markov
@@ -25,6 +26,8 @@ type internal ModelSpec =
         IsReplicated: bool
         /// The parameters or groups that differ by regime. None means all.
         Switching: string list option
+        /// The parameters that must rise from each regime to the next.
+        Ordered: string list
         Transitions: Transitions
         EstimatesInitial: bool
         Priors: (string * Prior) list
@@ -59,6 +62,7 @@ type ModelBuilder internal (name: string) =
                 Bodies = [ body.Run ]
                 IsReplicated = true
                 Switching = None
+                Ordered = []
                 Transitions = Markov
                 EstimatesInitial = false
                 Priors = []
@@ -122,6 +126,13 @@ module ModelSyntax =
                 Switching = Some names
             }
 
+    /// Numbers the regimes by this parameter: the prior, and every search, is confined to where it rises from each regime to the next.
+    let orderedBy (name: string) (declared: ModelDeclaration) : ModelDeclaration =
+        ModelDeclaration
+            { declared.Spec with
+                Ordered = declared.Spec.Ordered @ [ name ]
+            }
+
     /// Draws the regime afresh at each date: the rows of P are equal.
     let asMixture (declared: ModelDeclaration) : ModelDeclaration =
         ModelDeclaration
@@ -149,34 +160,65 @@ module ModelSyntax =
                 Bodies = List.map change declared.Spec.Bodies
             }
 
+    let private offer (setting: Setting) (value: obj) : ModelDeclaration -> ModelDeclaration =
+        wrap (fun body scope ->
+            scope.Offered[setting] <- value
+            body scope)
+
+    /// Offers covariates to a model that binds `varianceRegression`.
+    let withVarianceRegressors (names: string list) (declared: ModelDeclaration) : ModelDeclaration =
+        if names.IsEmpty then declared else offer VarianceRegressors names declared
+
+    /// Asks a model that binds `archOrder` for so many lags of the news. The further ones are `alpha2`, `gamma2` and so on.
+    let withArchOrder (lags: int) (declared: ModelDeclaration) : ModelDeclaration =
+        offer ArchOrder (EngineLimits.InRange("The ARCH order", lags, 1, EngineLimits.Order)) declared
+
+    /// Asks a model that binds `garchOrder` for so many lags of its variance. The further ones are `beta2` and so on.
+    let withGarchOrder (lags: int) (declared: ModelDeclaration) : ModelDeclaration =
+        offer GarchOrder (EngineLimits.InRange("The GARCH order", lags, 1, EngineLimits.Order)) declared
+
+    /// Tells a model that binds `presampleRule` how its recursions start.
+    let withPresample (rule: PresampleRule) (declared: ModelDeclaration) : ModelDeclaration =
+        offer PresampleChoice rule declared
+
     /// Adds a mean equation. The model then describes the series less that mean, and its lags read those residuals.
     let withMean (equation: Step<Expr>) (declared: ModelDeclaration) : ModelDeclaration =
         declared
         |> wrap (fun body scope ->
             let mean = equation.Run scope
             let ownStates, ownLatents = scope.States.Count, scope.Latents.Count
-            let law = body scope
+            body scope |> Residuals.around mean scope ownStates ownLatents)
 
-            let onResiduals =
-                Graph.rewriter (fun _ node ->
-                    match node.Op with
-                    | Variable(Observation steps) -> Some(node - Graph.shift steps mean)
-                    | _ -> None)
-
-            for index in ownStates .. scope.States.Count - 1 do
-                scope.States[index] <- fst scope.States[index], onResiduals (snd scope.States[index])
-
-            for index in ownLatents .. scope.Latents.Count - 1 do
-                scope.Latents[index] <- fst scope.Latents[index], (snd scope.Latents[index]).Map onResiduals
-
-            law.Map onResiduals |> shiftedBy mean)
-
-    /// Offers covariates to a model that binds `varianceRegression`.
-    let withVarianceRegressors (names: string list) (declared: ModelDeclaration) : ModelDeclaration =
+    /// Adds a term to the mean that reads the model's volatility. `term` gets the law's standard deviation.
+    /// The model's recursions then read the residuals that are left.
+    let withVolatilityInMean (term: Step<Expr -> Expr>) (declared: ModelDeclaration) : ModelDeclaration =
         declared
         |> wrap (fun body scope ->
-            scope.VarianceRegressors <- names
-            body scope)
+            let ofSd = term.Run scope
+
+            let add (law: Law) =
+                if not (law.Scale.DependsOn Sources.Hidden) || Residuals.readsSeries law.Scale then
+                    raise (InputException $"The model '{declared.Name}' has no volatility state that could enter its mean.")
+
+                ofSd (law.Scale * sqrt (snd (LawSpec.moments law.Standard)))
+
+            Residuals.adding "A term in the volatility" body add scope)
+
+    /// Adds a term to the mean that reads the model's past residuals, through `past`. `term` gets the residual at this date.
+    let withResidualsInMean (term: Step<Expr -> Expr>) (declared: ModelDeclaration) : ModelDeclaration =
+        declared
+        |> wrap (fun body scope ->
+            let ofResidual, index = term.Run scope, scope.States.Count
+            scope.States.Add { Value = Expr.Zero; First = None }
+            let law = Residuals.adding "A moving average" body (fun _ -> Graph.variable (State index)) scope
+
+            scope.States[index] <-
+                {
+                    Value = ofResidual (observation - law.Location)
+                    First = None
+                }
+
+            law)
 
     /// Replaces a parameter's prior: in every regime by its plain name, or in one by its numbered name. Its domain still holds.
     let withPrior (name: string) (prior: Prior) (declared: ModelDeclaration) : ModelDeclaration =

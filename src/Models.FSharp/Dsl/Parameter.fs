@@ -8,6 +8,7 @@ type internal ParameterSpec =
     {
         Name: string
         Group: string
+        IsShared: bool
         Prior: Prior
         Lower: Expr option
         Upper: Expr option
@@ -41,6 +42,7 @@ module ParameterSyntax =
             {
                 Name = name
                 Group = name
+                IsShared = false
                 Prior = prior
                 Lower = prior.Standard.Lower
                 Upper = prior.Standard.Upper
@@ -110,3 +112,7 @@ module ParameterSyntax =
     /// Puts the parameter in a group, whose name can stand for it in the list of what switches.
     let inGroup (group: string) (parameter: Parameter) : Parameter =
         Parameter { parameter.Spec with Group = group }
+
+    /// Makes it one parameter for all regimes, such as a hyperparameter that their priors read.
+    let shared (parameter: Parameter) : Parameter =
+        Parameter { parameter.Spec with IsShared = true }

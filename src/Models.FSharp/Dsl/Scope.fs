@@ -2,13 +2,29 @@ namespace RegimeToolkit.Dsl
 
 open RegimeToolkit
 
+/// A state that past observations determine.
+[<NoEquality; NoComparison>]
+type internal Recursion =
+    {
+        /// Its equation, which reads earlier dates by lags, previous states and `past`.
+        Value: Expr
+        /// Where it starts, if that is given. The first observation then only starts it.
+        First: Expr option
+    }
+
+/// What a caller may ask of a model that takes it.
+type internal Setting =
+    | VarianceRegressors
+    | ArchOrder
+    | GarchOrder
+    | PresampleChoice
+
 /// What a declaration has said so far about one regime.
 [<Sealed>]
 type internal Scope() =
     member val Parameters = ResizeArray<ParameterSpec>()
 
-    /// Each recursion's first value and its update.
-    member val States = ResizeArray<Expr * Expr>()
+    member val States = ResizeArray<Recursion>()
 
     /// Each latent component's initial law and its transition.
     member val Latents = ResizeArray<Law * Law>()
@@ -19,8 +35,21 @@ type internal Scope() =
     /// What is declared in place of each parameter, while a changed distribution runs.
     member val Replace: Parameter -> Parameter = id with get, set
 
-    /// Regressors offered to the variance equation and not yet taken.
-    member val VarianceRegressors: string list = [] with get, set
+    /// The settings that were offered to the model and not yet taken.
+    member val Offered = System.Collections.Generic.Dictionary<Setting, obj>()
+
+    member this.Take<'T>(setting: Setting, usual: 'T) : 'T =
+        match this.Offered.TryGetValue setting with
+        | true, value ->
+            this.Offered.Remove setting |> ignore
+            unbox value
+        | _ -> usual
+
+    /// Adds states whose equations may read them all, and gives them.
+    member this.AddStates(count: int, equations: int list -> Recursion list) : Expr list =
+        let numbers = List.init count ((+) this.States.Count)
+        this.States.AddRange(equations numbers)
+        numbers |> List.map (State >> Graph.variable)
 
     member this.Declare(parameter: Parameter) : Expr =
         parameter.Spec.Ticket.IsBound <- true

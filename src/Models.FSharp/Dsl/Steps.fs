@@ -27,13 +27,43 @@ module StepSyntax =
     /// Several states that past observations drive. `update` gets their previous values, and reads the data by `lag`.
     let recursions (first: Expr list) (update: Expr list -> Expr list) : Step<Expr list> =
         binding "a list of recursions" (Giving typeof<Expr list>) (fun scope ->
-            let numbers = first |> List.mapi (fun index _ -> scope.States.Count + index)
-            scope.States.AddRange(sameLength "recursions" first (update (numbers |> List.map (PreviousState >> Graph.variable))))
-            numbers |> List.map (State >> Graph.variable))
+            scope.AddStates(
+                first.Length,
+                List.map (PreviousState >> Graph.variable)
+                >> update
+                >> sameLength "recursions" first
+                >> List.map (fun (start, value) -> { Value = value; First = Some start })
+            ))
 
     /// A state that past observations drive, such as a GARCH variance. The first observation only starts it.
     let recursion (first: Expr) (update: Expr -> Expr) : Step<Expr> =
         binding "a recursion" (Giving typeof<Expr>) (fun scope -> (recursions [ first ] (List.map update)).Run(scope).Head)
+
+    /// So many states whose equations read each other. `equations` gets their values at this date, as `recursive` does.
+    let recursives (count: int) (equations: Expr list -> Expr list) : Step<Expr list> =
+        binding "a list of recursions" (Giving typeof<Expr list>) (fun scope ->
+            let define (numbers: int list) =
+                sameLength "recursions" numbers (equations (List.map (State >> Graph.variable) numbers))
+                |> List.map (fun (_, value) -> { Value = value; First = None })
+
+            scope.AddStates(count, define))
+
+    /// A state, from an equation that reads its own past and the data's through `past`, as in
+    /// `recursive (fun h -> omega + alpha * past 1 v (square observation) + beta * past 1 v h)`.
+    /// The equation holds from the first date on, so the first observation is scored.
+    let recursive (equation: Expr -> Expr) : Step<Expr> =
+        binding "a recursion" (Giving typeof<Expr>) (fun scope -> (recursives 1 (List.map equation)).Run(scope).Head)
+
+    /// Gives a `recursive` state its value at the first date. The first observation then only starts it, and is not scored.
+    let startAt (first: Expr) (state: Expr) : Step<unit> =
+        binding "the start of a recursion" Other (fun scope ->
+            match state.Op with
+            | Variable(State index) when index >= 0 && index < scope.States.Count ->
+                scope.States[index] <-
+                    { scope.States[index] with
+                        First = Some first
+                    }
+            | _ -> raise (InputException "startAt takes a first value and then a recursion, as `let!` gave it."))
 
     /// The components of a random hidden state. `transition` gets their previous values and gives each one's law.
     let latents (initial: Law list) (transition: Expr list -> Law list) : Step<Expr list> =
@@ -87,7 +117,14 @@ module StepSyntax =
 
     /// The covariates that were offered to the variance equation by `withVarianceRegressors`. Binding this accepts them.
     let varianceRegressors: Step<string list> =
-        Step(fun scope ->
-            let names = scope.VarianceRegressors
-            scope.VarianceRegressors <- []
-            names)
+        Step(fun scope -> scope.Take(VarianceRegressors, []))
+
+    /// How many lags of the news `withArchOrder` asked for, or one. Binding this accepts the setting.
+    let archOrder: Step<int> = Step(fun scope -> scope.Take(ArchOrder, 1))
+
+    /// How many lags of the state `withGarchOrder` asked for, or one. Binding this accepts the setting.
+    let garchOrder: Step<int> = Step(fun scope -> scope.Take(GarchOrder, 1))
+
+    /// The start that `withPresample` asked for, or the model's usual one. Binding this accepts the setting.
+    let presampleRule (usual: PresampleRule) : Step<PresampleRule> =
+        Step(fun scope -> scope.Take(PresampleChoice, usual))

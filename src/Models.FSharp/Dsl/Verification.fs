@@ -30,7 +30,7 @@ let rec private settle (scope: Scope) (shift: float) (row: int) : Expr -> Expr =
 
             Some(rewrite (spec.Start + shift * gap))
         | Variable(Observation lag | Covariate(_, lag)) -> Some(Expr.Of standInData[(row + lag) % standInData.Length])
-        | Variable(State index | PreviousState index) -> Some(rewrite (fst scope.States[index]))
+        | Variable(State index | PreviousState index) -> Option.map rewrite scope.States[index].First
         | Variable(Latent index | PreviousLatent index) -> Some(rewrite (fst scope.Latents[index]).Location)
         | _ -> None)
 

@@ -22,6 +22,9 @@ let private pull (node: Expr) (adjoint: Expr) (index: int) : Expr =
     | Sqrt, _ -> 0.5 * adjoint / node
     | Exp, _ -> adjoint * node
     | Log, _ -> adjoint / args[0]
+    | Sin, _ -> adjoint * cos args[0]
+    | Cos, _ -> -(adjoint * sin args[0])
+    | Arctan, _ -> adjoint * (1.0 / (1.0 + args[0] * args[0]))
     | Select, 1 -> Expr.Make(Select, [| args[0]; adjoint; Expr.Zero |])
     | Select, 2 -> Expr.Make(Select, [| args[0]; Expr.Zero; adjoint |])
     | Call f, _ -> adjoint * f.Partial index args

@@ -74,6 +74,9 @@ and [<NoComparison>] internal Op =
     | Sqrt
     | Exp
     | Log
+    | Sin
+    | Cos
+    | Arctan
     | Less
     | LessOrEqual
     | Equal
@@ -84,6 +87,12 @@ and [<NoComparison>] internal Op =
     | Integral of Rule * templates: Integrands * output: int
     /// The weighted mean of its argument over the data.
     | Mean
+    /// A weighted sum of a value's past, which begins so many dates further back than the last. Its arguments are the value,
+    /// what stands for it before the sample, and the weights. It is lowered to states before anything is compiled.
+    | Past of skipped: int
+
+    /// Whether a kernel computes it by a long formula or a call.
+    member this.IsSpecial: bool = this.IsCall || this.IsSin || this.IsCos || this.IsArctan
 
 /// The templates of one integral. They are compared by identity, since `=` refuses expressions.
 and [<Sealed>] internal Integrands(bodies: Expr list) =
@@ -122,6 +131,7 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
         | Variable _
         | Slot _ -> Sources.Hidden
         | Mean -> (inherited &&& ~~~Sources.Data) ||| Sources.Statistics
+        | Past _ -> inherited ||| Sources.Hidden
         | _ -> inherited
 
     member internal _.Op: Op = op
@@ -198,6 +208,9 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
         | Sqrt -> sqrt a
         | Exp -> exp a
         | Log -> log a
+        | Sin -> sin a
+        | Cos -> cos a
+        | Arctan -> atan a
         | Less -> if a < b then 1.0 else 0.0
         | LessOrEqual -> if a <= b then 1.0 else 0.0
         | Equal -> if a = b then 1.0 else 0.0
@@ -211,7 +224,7 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
         match op, args with
         | Select, [| condition; yes; no |] when condition.Value.IsSome || yes.Is no -> if is 0.0 condition then no else yes
         | Mean, [| a |] when not (a.DependsOn(Sources.Data ||| Sources.Hidden)) -> a
-        | (Integral _ | Select | Mean), _ -> Expr.Intern(op, args)
+        | (Integral _ | Select | Mean | Past _), _ -> Expr.Intern(op, args)
         | Call f, _ when allConstant -> Expr.Of(f.Body.Invoke(ReadOnlySpan(args |> Array.map _.Value.Value)))
         | _ when allConstant ->
             Expr.Of(
@@ -287,6 +300,25 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
 
     /// Serves F#'s log.
     static member Log(a: Expr) : Expr = Expr.Make(Log, [| a |])
+
+    /// Serves F#'s sin.
+    static member Sin(a: Expr) : Expr = Expr.Make(Sin, [| a |])
+
+    /// Serves F#'s cos.
+    static member Cos(a: Expr) : Expr = Expr.Make(Cos, [| a |])
+
+    /// Serves F#'s atan.
+    static member Atan(a: Expr) : Expr = Expr.Make(Arctan, [| a |])
+
+    /// Serves F#'s atan2: the angle of the point (x, y), from -π to π.
+    static member Atan2(y: Expr, x: Expr) : Expr =
+        let withSignOfY (angle: float) =
+            Expr.Choose(Less, y, Expr.Zero, Expr.Of -angle, Expr.Of angle)
+
+        // The ratio is kept within one, so that the angle and its slopes are finite on both axes.
+        let flat = Expr.Atan(y / x) + Expr.Choose(Less, x, Expr.Zero, withSignOfY Math.PI, Expr.Zero)
+        let steep = withSignOfY (Math.PI / 2.0) - Expr.Atan(x / y)
+        Expr.Choose(Less, Expr.Abs y, Expr.Abs x, flat, Expr.Choose(Equal, y, Expr.Zero, Expr.Zero, steep))
 
     /// Serves F#'s sinh.
     static member Sinh(a: Expr) : Expr = 0.5 * (Expr.Exp a - Expr.Exp(-a))

@@ -15,14 +15,29 @@ let nodesWithin (enter: Expr -> bool) (roots: Expr seq) : Expr[] =
     let seen = HashSet<Expr>()
     let order = ResizeArray<Expr>()
 
-    let rec visit (node: Expr) =
+    // With a stack of its own, since the gradient of a thousand lag weights is a chain too deep for the thread's.
+    let path, taken = ResizeArray<Expr>(), ResizeArray<int>()
+
+    let visit (node: Expr) =
         if seen.Add node then
-            if enter node then
-                Array.iter visit node.Args
+            path.Add node
+            taken.Add(if enter node then 0 else node.Args.Length)
 
-            order.Add node
+    for root in roots do
+        visit root
 
-    Seq.iter visit roots
+        while path.Count > 0 do
+            let top = path.Count - 1
+            let node, next = path[top], taken[top]
+
+            if next < node.Args.Length then
+                taken[top] <- next + 1
+                visit node.Args[next]
+            else
+                order.Add node
+                path.RemoveAt top
+                taken.RemoveAt top
+
     order.ToArray()
 
 let nodes (roots: Expr seq) : Expr[] = nodesWithin (fun _ -> true) roots
@@ -72,12 +87,23 @@ let rewriter (replace: (Expr -> Expr) -> Expr -> Expr option) : Expr -> Expr =
 /// Replaces the nodes that `pick` answers for.
 let substitute (pick: Op -> Expr option) : Expr -> Expr = rewriter (fun _ node -> pick node.Op)
 
-/// A rewriter that puts each scalar function's formula, where it has one, in place of its call.
+/// A rewriter that puts each special function's formula, where it has one, in its place.
 let withFormulas () : Expr -> Expr =
     rewriter (fun rewrite node ->
         match node.Op with
         | Call { Formula = Some formula } -> Some(rewrite (formula node.Args[0]))
+        | Sin -> Some(rewrite (SpecialFormulas.sin node.Args[0]))
+        | Cos -> Some(rewrite (SpecialFormulas.cos node.Args[0]))
+        | Arctan -> Some(rewrite (SpecialFormulas.arctan node.Args[0]))
         | _ -> None)
+
+/// A value so many dates earlier, with what stands for it before the sample.
+let past (steps: int) (before: Expr) (value: Expr) : Expr =
+    Expr.Make(Past(steps - 1), [| value; before; Expr.One |])
+
+/// A recursion's state so many dates earlier. Before the sample, its first value stands for it.
+let pastState (steps: int) (index: int) : Expr =
+    past steps (variable (State index)) (variable (State index))
 
 /// The same expression, so many dates earlier. A statistic of the whole sample has no date.
 let shift (steps: int) : Expr -> Expr =
@@ -88,11 +114,14 @@ let shift (steps: int) : Expr -> Expr =
         | Variable(Observation lag) -> Some(variable (Observation(lag + steps)))
         | Variable(Covariate(name, lag)) -> Some(variable (Covariate(name, lag + steps)))
         | Variable(State index) when steps = 1 -> Some(variable (PreviousState index))
+        | Variable(State index) -> Some(pastState steps index)
+        | Variable(PreviousState index) -> Some(pastState (steps + 1) index)
+        | Past skipped -> Some(Expr.Make(Past(skipped + steps), node.Args))
         | Variable(Latent index) when steps = 1 -> Some(variable (PreviousLatent index))
         | Variable _ ->
             raise (
                 RegimeToolkit.InputException
-                    "A state can be read only one date back. Declare a second state to carry it further."
+                    "A latent state can be read only one date back. Declare a second one to carry it further."
             )
         | _ -> None)
 

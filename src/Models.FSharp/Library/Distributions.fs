@@ -52,3 +52,42 @@ module Distributions =
     let skewed (family: Distribution) : Distribution =
         family
         |> Distribution.skewedBy (param "xi" (Prior.logNormal 0.0 0.7) |> within 0.01 100.0)
+
+    /// Hansen's skewed t, named `hansen`, with `nu` and a `skew` between -1 and 1. It is the skewed t with xi² = (1 + skew) / (1 - skew).
+    let hansenSkewT: Distribution =
+        distribution "hansen" {
+            let! z = studentT
+            let! skew = param "skew" (Prior.uniform -1.0 1.0) |> within -0.999 0.999
+            return z |> Distribution.twoPiece (sqrt ((1.0 + skew) / (1.0 - skew)))
+        }
+
+    /// Johnson's SU, named `jsu`: sinh((N + skew) / shape) of a standard normal N. A large `shape` is near the normal.
+    let johnsonSu: Distribution =
+        distribution "jsu" {
+            let! shape = param "shape" (Prior.logNormal (log 2.0) 1.0) |> within 0.3 100.0
+            let! skew = param "skew" (Prior.normal 0.0 2.0) |> within -20.0 20.0
+            let toNormal (x: Expr) = shape * asinh x - skew
+            let fromNormal (n: Expr) = sinh ((n + skew) / shape)
+            let w = exp (1.0 / square shape)
+
+            return
+                density (fun x -> log shape - 0.5 * log (1.0 + x * x) + Law.logDensity standardNormal (toNormal x))
+                |> Law.withMoments (sqrt w * sinh (skew / shape)) (0.5 * (w - 1.0) * (w * cosh (2.0 * skew / shape) + 1.0))
+                |> Law.withCdf (toNormal >> normalCdf)
+                |> Law.withQuantile (normalQuantile >> fromNormal)
+                |> Law.withSampler fromNormal
+        }
+
+    /// The normal inverse Gaussian, named `nig`. In the usual alpha, beta and delta, `skew` is beta / alpha and `shape` is delta sqrt(alpha² - beta²).
+    let normalInverseGaussian: Distribution =
+        distribution "nig" {
+            let! shape = param "shape" (Prior.logNormal (log 2.0) 1.5) |> within 0.01 500.0
+            let! skew = param "skew" (Prior.uniform -1.0 1.0) |> within -0.99 0.99
+            let alpha = shape / sqrt (1.0 - square skew)
+
+            let logDensity (x: Expr) =
+                let radius = sqrt (1.0 + x * x)
+                log (alpha / Math.PI) + shape + skew * alpha * x + logBesselK Expr.One (alpha * radius) - log radius
+
+            return density logDensity |> Law.withMoments (skew * alpha / shape) (square alpha / pown shape 3)
+        }

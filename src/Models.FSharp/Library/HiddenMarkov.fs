@@ -24,11 +24,16 @@ module HiddenMarkov =
         }
         |> estimatingInitial true
 
-    /// Categories with these whole-number codes. `qC` is the probability of code C; the first code takes the rest.
-    let categoricalHmm (codes: int list) : ModelDeclaration =
-        if codes.Length < 2 || List.distinct codes <> codes then
-            raise (RegimeToolkit.InputException "A categorical model needs two or more distinct codes.")
+    /// Negative binomial counts with `mean` and `size`. A large size is near the Poisson.
+    let negativeBinomialHmm: ModelDeclaration =
+        model "hmm" {
+            let! mean = param "mean" (Prior.halfCauchy (2.0 * dataMean)) |> startingAt (dataMean + 0.01)
+            let! size = param "size" (Prior.halfCauchy 10.0) |> within 0.0 1e5 |> startingAt 5.0
+            return negativeBinomial mean size
+        }
+        |> estimatingInitial true
 
+    let private categories (nameOf: int -> string) (codes: int list) : ModelDeclaration =
         let share (code: int) =
             0.9 * sampleMean (ifElse (observation .= float code) 1.0 0.0)
             + 0.1 / float codes.Length
@@ -37,7 +42,7 @@ module HiddenMarkov =
             let! rest =
                 [
                     for code in codes.Tail ->
-                        param $"q{code}" (Prior.uniform 0.0 1.0)
+                        param (nameOf code) (Prior.uniform 0.0 1.0)
                         |> startingAt (share code)
                         |> inGroup "q"
                 ]
@@ -46,6 +51,20 @@ module HiddenMarkov =
             return categorical (List.zip codes (1.0 - List.sum rest :: rest))
         }
         |> estimatingInitial true
+
+    /// Categories with these whole-number codes. `qC` is the probability of code C; the first code takes the rest.
+    let categoricalHmm (codes: int list) : ModelDeclaration =
+        if codes.Length < 2 || List.distinct codes <> codes then
+            raise (RegimeToolkit.InputException "A categorical model needs two or more distinct codes.")
+
+        categories (fun code -> $"q{code}") codes
+
+    /// Categories with these labels, which the series holds as 1, 2 and so on. `q_LABEL` is a label's probability; the first takes the rest.
+    let labelledHmm (labels: string list) : ModelDeclaration =
+        if labels.Length < 2 || List.distinctBy (fun (label: string) -> label.ToUpperInvariant()) labels <> labels then
+            raise (RegimeToolkit.InputException "A categorical model needs two or more distinct labels.")
+
+        categories (fun code -> $"q_{labels[code - 1]}") [ 1 .. labels.Length ]
 
     /// Positive values from a gamma law with `shape` and `scale`.
     let gammaHmm: ModelDeclaration =

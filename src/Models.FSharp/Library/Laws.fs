@@ -72,6 +72,14 @@ module Laws =
         |> Law.withMoments rate rate
         |> Law.withMStep (fun _ _ -> [ rate, dataMean ])
 
+    /// The negative binomial law of a count, whose variance is mean + mean² / size.
+    let negativeBinomial (mean: Expr) (size: Expr) : Law =
+        density (fun count ->
+            lgamma (count + size) - lgammaOfShape size - lgamma (count + 1.0) - size * log1p (mean / size)
+            + ifElse (count .= 0.0) 0.0 (count * log (mean / (mean + size))))
+        |> Law.onIntegers 0.0 infinity
+        |> Law.withMoments mean (mean + square mean / size)
+
     /// The law of a category, from each whole-number code and its probability. The probabilities must add to one.
     let categorical (categories: (int * Expr) list) : Law =
         let codes = List.map fst categories

@@ -39,9 +39,18 @@ let candidates (table: ParameterTable) (requirement: Expr) : int list =
             mayBeNegative other
             && Derivatives.degree (Graph.input other) slope |> Option.exists ((<) 0))
 
+    // Its bound would read the other parameter, whose own bound reads it.
+    let boundsAnother (index: int) =
+        Graph.inputs [ requirement ]
+        |> Array.choose (fun other -> if other < table.Infos.Length then table.Entries[other] else None)
+        |> Seq.collect (fun entry -> Option.toList entry.Prior.Lower @ Option.toList entry.Prior.Upper)
+        |> Graph.inputs
+        |> Array.contains index
+
     Graph.inputs [ requirement ]
     |> Array.filter (fun index ->
         hasPlainLower index
+        && not (boundsAnother index)
         && Derivatives.degree (Graph.input index) requirement
            |> Option.exists (fun degree -> degree <= 2)
         && not (slopeMayTurn index))

@@ -198,6 +198,18 @@ type internal ParameterTable(assembly: Assembly) =
 
         ownTerms (isJoint >> not) @ List.collect dirichlet simplices @ jointFactors
 
+    let ordering: (Expr * string) list =
+        [
+            for name in spec.Ordered do
+                let indices = Names.Resolve(infos, name)
+
+                if indices.Length <> regimes then
+                    raise (InputException $"The regimes cannot be ordered by {name}, which is not one parameter in each of them.")
+
+                for lower, upper in Array.pairwise indices do
+                    Graph.input lower - Graph.input upper, $"{infos[lower].Name} < {infos[upper].Name}"
+        ]
+
     let requirements: (Expr * string) list =
         assembly.Regimes
         |> Seq.indexed
@@ -210,6 +222,7 @@ type internal ParameterTable(assembly: Assembly) =
                      else
                          wording)
             ])
+        |> Seq.append ordering
         |> Seq.distinctBy fst
         |> List.ofSeq
 
@@ -238,5 +251,6 @@ type internal ParameterTable(assembly: Assembly) =
 
         not (
             List.exists isNumbered named
+            || not ordering.IsEmpty
             || spec.TransitionPriors |> List.exists (fst >> Option.isSome)
         )

@@ -122,12 +122,24 @@ type internal Transform(table: ParameterTable, isFixed: bool[], absorbing: int l
                 Array.iter2 (fun target source -> theta[target] <- theta[source]) copy simplex.Members
 
     let program =
-        let barriers =
-            [ for requirement, _ in table.Requirements -> overCoordinates requirement ]
-
         // A term that reads only fixed values is a constant, and may be infinite where one lies on a bound.
         let moves (term: Expr) =
             Graph.inputs [ term ] |> Array.exists (fun index -> index < coordinates.Length)
+
+        // A fixed value must stay within bounds that free parameters move. It may lie on them.
+        let excesses =
+            [
+                for index in 0 .. count - 1 do
+                    for entry in Option.toList table.Entries[index] |> List.filter (fun _ -> isFixed[index]) do
+                        yield! entry.Prior.Lower |> Option.map (fun lower -> lower - Graph.input index) |> Option.toList
+                        yield! entry.Prior.Upper |> Option.map (fun upper -> Graph.input index - upper) |> Option.toList
+            ]
+
+        let barriers =
+            [
+                for requirement, _ in table.Requirements -> overCoordinates requirement
+                for excess in excesses |> List.map overCoordinates |> List.filter moves -> excess - 1e-300
+            ]
 
         let outputs =
             [|

@@ -58,6 +58,10 @@ internal sealed class DataFile
             : options.Where is null || options.Where.Any(pair => string.IsNullOrWhiteSpace(pair.Key) || pair.Value is null)
                 ? "`ReadOptions.Where` takes a column and a value, such as ticker=IBM."
             : options.MissingValues?.Any(string.IsNullOrWhiteSpace) == true ? "`ReadOptions.MissingValues` takes a list with no empty item."
+            : options.Categories is null
+            || options.Categories.Any(string.IsNullOrWhiteSpace)
+            || options.Categories.Distinct(StringComparer.OrdinalIgnoreCase).Count() < options.Categories.Count
+                ? "`ReadOptions.Categories` takes a list of different labels, with no empty item."
             : null;
         if (fault is not null)
         {

@@ -158,6 +158,7 @@ internal sealed record RowSeries(Table Table, int DateRow, int FirstDate, DateFo
             LineWord = "column",
             StartsWithNames = true,
             MissingMarks = Table.MissingMarks,
+            Categories = Table.Categories,
         };
         var content = new StringBuilder();
         void AddRow(int column, string first, Func<int, string> cell)

@@ -44,23 +44,40 @@ internal sealed class Table
     /// <summary>The user's own marks for a missing value.</summary>
     public string[] MissingMarks { get; set; } = [];
 
+    /// <summary>The user's labels for categories. A cell that holds one reads as its number, so that all else takes it for a value.</summary>
+    public (string Label, string Code)[] Categories { get; set; } = [];
+
     public ReadOnlySpan<int> Lines => CollectionsMarshal.AsSpan(lines);
 
     /// <summary>The cell without its quotes and padding, or nothing beyond the end of the row.</summary>
-    public ReadOnlySpan<char> this[int row, int column]
-    {
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        get
-        {
-            int index = rowStarts[row] + column;
-            if (column < 0 || index + 1 >= rowStarts[row + 1])
-            {
-                return [];
-            }
+    public ReadOnlySpan<char> this[int row, int column] =>
+        Categories.Length > 0 && CodeOf(row, column) is { } code ? code : AsWritten(row, column);
 
-            var cell = Content.AsSpan(bounds[index], bounds[index + 1] - bounds[index] - 1);
-            return cell is [> '\'' and <= '~', .., > '\'' and <= '~'] ? cell : Unquote(Trim(cell));
+    /// <summary>The number of the category that a cell names, or null.</summary>
+    public string? CodeOf(int row, int column)
+    {
+        foreach (var (label, code) in Categories)
+        {
+            if (AsWritten(row, column).Equals(label, StringComparison.OrdinalIgnoreCase))
+            {
+                return code;
+            }
         }
+
+        return null;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public ReadOnlySpan<char> AsWritten(int row, int column)
+    {
+        int index = rowStarts[row] + column;
+        if (column < 0 || index + 1 >= rowStarts[row + 1])
+        {
+            return [];
+        }
+
+        var cell = Content.AsSpan(bounds[index], bounds[index + 1] - bounds[index] - 1);
+        return cell is [> '\'' and <= '~', .., > '\'' and <= '~'] ? cell : Unquote(Trim(cell));
     }
 
     public int Width(int row) => rowStarts[row + 1] - rowStarts[row] - 1;
@@ -77,7 +94,7 @@ internal sealed class Table
         return width;
     }
 
-    public string Text(int row, int column) => this[row, column].ToString().Replace("\"\"", "\"", StringComparison.Ordinal);
+    public string Text(int row, int column) => AsWritten(row, column).ToString().Replace("\"\"", "\"", StringComparison.Ordinal);
 
     public string Where(int row) => $"{LineWord} {lines[row]}";
 
@@ -131,6 +148,7 @@ internal sealed class Table
                 Sheet = Sheet,
                 From1904 = From1904,
                 MissingMarks = MissingMarks,
+                Categories = Categories,
                 Columns = Enumerable.Range(first, end - first).Select(Width).DefaultIfEmpty().Max(),
             };
 

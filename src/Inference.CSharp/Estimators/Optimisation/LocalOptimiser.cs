@@ -36,7 +36,7 @@ internal sealed class LocalOptimiser
         int retries = 0;
         StopReason stop;
         bfgs.Reset();
-        if (em is null && problem.Model.Chain.Regimes == 1 && problem.Filter.Has(Capabilities.Cheap) && settings.Tolerance < RoughTolerance)
+        if (em is null && problem.Model.Chain.Regimes == 1 && settings.Tolerance < RoughTolerance)
         {
             StartFromScores(point);
             bfgs.Maximise(point, settings.MaxIterations - iterations, RoughTolerance, cancellation);

@@ -7,6 +7,8 @@ internal sealed record MonteCarloFilter(ParticleSettings Particles) : IFilter
 {
     public Capabilities Capabilities => Capabilities.SimulatedExpectation;
 
+    public string Description => "a particle filter, whose likelihood has Monte Carlo error";
+
     public FilterSettings Settings => new(Particles);
 
     public ILikelihood CreateLikelihood(Design design, ulong seed, CancellationToken cancellation) =>

@@ -22,6 +22,8 @@ internal sealed record QuadratureFilter(int Refinement) : IFilter
 
     public Capabilities Capabilities => Capabilities.Exact;
 
+    public string Description => "quadrature on a grid of the latent state, which reports its error";
+
     public FilterSettings Settings => new(Refinement: Refinement);
 
     public IExactLikelihood CreateExact(Design design) =>

@@ -11,7 +11,7 @@ internal static class FilterSelection
     public static IFilter For(ICompiledModel model, FilterSettings? settings = null) =>
         (model.Variables.Latents, settings?.Particles) switch
         {
-            (0, _) => new HamiltonFilter(),
+            (0, _) => new HamiltonFilter(IsCheap: model.Variables.LagSums.Length == 0),
             (1, null) => new QuadratureFilter(settings?.Refinement ?? 0),
             (_, var particles) => new MonteCarloFilter(particles ?? new()),
         };

@@ -4,14 +4,14 @@ module internal RegimeToolkit.Dsl.SpecialFormulas
 
 open System
 
-let private below (x: Expr) (limit: float) (yes: Expr) (no: Expr) : Expr =
+let below (x: Expr) (limit: float) (yes: Expr) (no: Expr) : Expr =
     Expr.Choose(Less, x, Expr.Of limit, yes, no)
 
 let private atZero (x: Expr) (value: float) (otherwise: Expr) : Expr =
     Expr.Choose(Equal, x, Expr.Zero, Expr.Of value, otherwise)
 
 /// From the constant term up. The even and the odd terms are two chains, which overlap.
-let private polynomial (coefficients: float list) (x: Expr) : Expr =
+let polynomial (coefficients: float list) (x: Expr) : Expr =
     let horner (parity: int) =
         List.indexed coefficients
         |> List.filter (fun (power, _) -> power % 2 = parity)
@@ -20,7 +20,7 @@ let private polynomial (coefficients: float list) (x: Expr) : Expr =
 
     horner 0 + x * horner 1
 
-let private ratio (numerator: float list) (denominator: float list) (x: Expr) : Expr =
+let ratio (numerator: float list) (denominator: float list) (x: Expr) : Expr =
     polynomial numerator x / polynomial denominator x
 
 /// exp(x²) erfc x, from 0 to 28.
@@ -219,6 +219,26 @@ let private sinPi (x: Expr) : Expr =
 
     x * polynomial terms (x * x)
 
+/// sin(x - phase π), from x = (k + phase) π + r. Pi is taken in three parts, so that the products with k are exact.
+let private sineAt (phase: float) (x: Expr) : Expr =
+    let nearest (value: Expr) =
+        value + 6755399441055744.0 - 6755399441055744.0
+
+    let k = nearest (x * (1.0 / Math.PI) - phase)
+
+    let r =
+        [ 3.1415926218032837; 3.1786509424591713e-08; 1.2246467991473532e-16 ]
+        |> List.fold (fun (rest: Expr) (part: float) -> rest - (k + phase) * part) x
+
+    let terms =
+        [ 1.0 .. 10.0 ] |> List.scan (fun term n -> -term / (2.0 * n * (2.0 * n + 1.0))) 1.0
+
+    let sign = 1.0 - 2.0 * abs (k - 2.0 * nearest (0.5 * k))
+    below (abs x) 1e15 (sign * r * polynomial terms (r * r)) (Expr.Of nan)
+
+let sin (x: Expr) : Expr = sineAt 0.0 x
+let cos (x: Expr) : Expr = sineAt -0.5 x
+
 /// Stirling's series takes over here.
 [<Literal>]
 let private Large = 8.0
@@ -284,3 +304,14 @@ let normalQuantile (probability: Expr) : Expr =
     let size = tailQuantile (sqrt (log scale - log (scale * tail)) - 1.5)
     let size = Expr.Choose(LessOrEqual, tail, Expr.Zero, Expr.Of infinity, size)
     below room 0.0 (below offset 0.0 -size size) (offset * centralQuantile room)
+
+/// The slope of digamma: eight steps of ψ'(x) = 1 / x² + ψ'(x + 1), then the asymptotic series. A negative argument is reflected.
+let trigamma (x: Expr) : Expr =
+    let start = below x 0.0 (1.0 - x) x
+    let inverse = 1.0 / (start + Large)
+
+    let positive =
+        List.sum [ for step in 0.0 .. Large - 1.0 -> 1.0 / pown (start + step) 2 ]
+        + inverse * (1.0 + inverse * (0.5 + inverse * stirling (fun _ -> 1.0) inverse))
+
+    below x 0.0 (1.0 / pown (sinPi (fraction (abs x))) 2 - positive) positive

@@ -1,0 +1,107 @@
+using RegimeToolkit.Cli.Output;
+using RegimeToolkit.Studies;
+
+namespace RegimeToolkit.Cli.Commands;
+
+internal sealed class CheckCommand : RegimeCommand
+{
+    private readonly Argument<string> name = new("MODEL") { Description = "A script, or the name of a built-in model." };
+    private readonly ModelOptions models = new();
+    private readonly EstimationOptions estimation = new();
+    private readonly Option<string?> length = Choices.Text("--length", "N", "How many values to simulate. Default: 2,000.");
+    private readonly Option<string[]> truth = Choices.Repeated(
+        "--fix",
+        "a=1,b=2",
+        "Simulate at these values; the refit still estimates them. Default: near the declared starting values."
+    );
+
+    public CheckCommand()
+        : base("check", "Shows what a model's declaration means, then simulates from it and sees whether a fit recovers its parameters.")
+    {
+        Arguments.Add(name);
+        AddAll([length, truth, estimation.SeedOption, estimation.ThreadsOption, .. models.AllButModel]);
+    }
+
+    public override void Run(ParseResult parsed, Terminal terminal)
+    {
+        var model = models.Named(parsed.GetRequiredValue(name), parsed, terminal);
+        var options = estimation.Running(
+            new FitOptions { Method = model.Recipe.Priors is null ? null : FitMethod.PosteriorMode },
+            parsed,
+            terminal.Cancellation
+        );
+        var check = terminal.WithProgress(progress => new ModelCheck(
+            model,
+            EstimationOptions.Values(parsed, truth),
+            parsed.Integer(length) ?? 2000,
+            options with
+            {
+                Progress = progress,
+            }
+        ));
+        Show(parsed, terminal, () => ToJson(check), () => ToText(check), check.Warnings);
+    }
+
+    private static string InWords(Recovery recovery) => Flags.NameOf(recovery).Replace('-', ' ');
+
+    private static string ToText(ModelCheck check)
+    {
+        var priors = ResultTable.Of(check.Parameters, ("parameter", one => one.Name), ("prior, on the simulated series", one => one.Prior));
+        var refit = ResultTable.Of(
+            check.Parameters,
+            ("parameter", one => one.Name),
+            ("true", one => one.Truth),
+            ("estimate", one => one.Estimate.Estimate),
+            ("std. error", one => one.Estimate.StandardError),
+            ("result", one => one.Recovery == Recovery.NotJudged ? one.Estimate.Reason ?? InWords(one.Recovery) : InWords(one.Recovery))
+        );
+        var verdicts = check
+            .Parameters.GroupBy(one => one.Recovery)
+            .Where(group => group.Key != Recovery.Recovered)
+            .Select(group => $"{string.Join(", ", group.Select(one => one.Name))}: {InWords(group.Key)}.")
+            .DefaultIfEmpty("Every parameter was recovered.");
+        return $"""
+            {UserText.Printable(check.Model.ToString())}
+
+            {string.Join('\n', check.Equations.Select(line => $"  {UserText.Printable(line)}"))}
+
+            Structure: {check.Structure}.
+            Filter: {check.Filter}.
+            Methods, the default first: {string.Join(", ", check.Model.Methods.Select(MethodRules.NameOf))}.
+
+            {priors}
+            {UserText.Count(check.Fit.Series.Count, "value")} were simulated, and fitted by {MethodRules.NameOf(check.Fit.Method)}.
+
+            {refit}
+            {UserText.Printable(string.Join(' ', verdicts))}
+
+            """.ReplaceLineEndings("\n");
+    }
+
+    private static JsonObject ToJson(ModelCheck check) =>
+        [
+            ("model", check.Model.Name),
+            ("equations", check.Equations),
+            ("structure", check.Structure),
+            ("filter", check.Filter),
+            ("methods", check.Model.Methods),
+            ("observations", check.Fit.Observations),
+            (
+                "parameters",
+                JsonObject.Of([
+                    .. check.Parameters.Select(one =>
+                        (
+                            one.Name,
+                            (object?)JsonObject.Of([
+                                ("prior", one.Prior),
+                                ("true", one.Truth),
+                                ("estimate", one.Estimate.Estimate),
+                                ("standardError", one.Estimate.StandardError),
+                                ("result", one.Recovery),
+                            ])
+                        )
+                    ),
+                ])
+            ),
+        ];
+}

@@ -1,0 +1,102 @@
+/// A compiled model's equations as text, so that its author can see what the declaration came to mean.
+module internal RegimeToolkit.Dsl.Equations
+
+open System.Collections.Generic
+
+/// A part that would print longer than this is given a name, or is shown only by what it reads.
+[<Literal>]
+let private LongestPart = 40
+
+let private dated (name: string) (lag: int) : string =
+    if lag = 0 then $"{name}[t]" else $"{name}[t-{lag}]"
+
+let private nameOf (variable: Variable) : string =
+    match variable with
+    | Observation lag -> dated "y" lag
+    | Covariate(name, lag) -> dated name lag
+    | State index -> dated $"state{index + 1}" 0
+    | PreviousState index -> dated $"state{index + 1}" 1
+    | Latent index -> dated $"latent{index + 1}" 0
+    | PreviousLatent index -> dated $"latent{index + 1}" 1
+    | _ -> "z"
+
+let private ofForm (form: Form) : string list =
+    let sizes, names, parts = Dictionary<Expr, int>(), Dictionary<Expr, string>(), ResizeArray<Expr>()
+
+    let readBy (values: Expr seq) =
+        values
+        |> Graph.collect (function
+            | Declared(name, _) -> Some name
+            | _ -> None)
+        |> Array.distinct
+        |> String.concat ", "
+
+    let known (node: Expr) =
+        match node.Op with
+        | Declared(name, 0) -> Some name
+        | Declared(name, back) -> Some $"{name}[regime at t-{back}]"
+        | Variable variable -> Some(nameOf variable)
+        | _ -> if names.ContainsKey node then Some names[node] else None
+
+    for node in Graph.nodes (Form.dynamics form) do
+        let size = node.Args |> Array.fold (fun total arg -> min 1_000_000 (total + sizes[arg])) 1
+        let isFixed = not (node.DependsOn Graph.varying)
+        let isLong = size > LongestPart && not (node.Op.IsLess || node.Op.IsEqual)
+        sizes[node] <- if node.Op.IsIntegral then LongestPart + 1 elif isLong && not isFixed then 1 else size
+
+        if isLong && not isFixed then
+            parts.Add node
+            names[node] <- $"part{parts.Count}"
+
+    let abridged (node: Expr) =
+        if not (node.DependsOn Graph.varying) && sizes.GetValueOrDefault node > LongestPart then
+            Some $"f({readBy [ node ]})"
+        else
+            known node
+
+    let show = Printing.show abridged
+
+    let law (name: string) (law: Law) =
+        let z = Graph.variable Argument
+        let logDensity = LawSpec.logDensity law.Standard z
+
+        if law.Standard.IsDiscrete then
+            [ $"{name} = z, with log probability {show logDensity}" ]
+        elif law.Standard.FromNormal |> Option.exists (fun fromNormal -> z.Is(fromNormal z)) then
+            [ $"{name} ~ normal({show law.Location}, {show law.Scale})" ]
+        else
+            [ $"{name} = {show (law.Location + law.Scale * z)}"; $"  where z has log density {show logDensity}" ]
+
+    [
+        yield! law "y[t]" form.Observation
+
+        for index, (first, update) in List.indexed form.States do
+            match form.LongSums |> List.tryFind (fun sum -> sum.Target = index) with
+            | Some sum ->
+                $"{nameOf (State index)} = the sum of w(j) * state{sum.Source + 1}[t-j] for j from 0 to {sum.Weights.Length - 1}, where w reads {readBy sum.Weights}"
+            | None ->
+                $"{nameOf (State index)} = {show update}"
+                $"  from {show first}"
+
+        for index, (initial, transition) in List.indexed form.Latents do
+            yield! law (nameOf (Latent index)) transition
+            yield! law $"latent{index + 1}[1]" initial
+
+        for part in parts do
+            $"{names[part]} = {Printing.show (fun node -> if node.Is part then None else abridged node) part}"
+
+        for _, wording in List.distinctBy snd form.Requirements do
+            $"subject to {wording.TrimEnd ','}"
+    ]
+
+/// A line for each equation. Regimes that differ in form each have their own.
+let ofModel (model: CompiledModel) : string[] =
+    let forms = model.Assembly.Forms
+
+    [|
+        for regime, form in Array.indexed forms do
+            if forms.Length > 1 then
+                $"In regime {regime + 1}:"
+
+            yield! ofForm form
+    |]
