@@ -25,10 +25,26 @@ internal sealed record PeerJob(
 
 internal static class PeerJobs
 {
+    // The wider family, each beside the faster of the peers that have it.
+    private static readonly (string Name, string Peer, Func<Model> Model)[] Family =
+    [
+        ("garch-orders", "arch", () => FromSample(Model.Garch().WithArchOrder(2).WithGarchOrder(2))),
+        ("in-mean", "arch", () => FromSample(Model.Garch().WithInMean())),
+        ("ewma", "arch", () => Model.Ewma()),
+        ("aparch", "arch", () => FromSample(Model.Aparch())),
+        ("figarch", "arch", () => Model.Figarch()),
+        ("hansen", "arch", () => FromSample(Model.Garch(1, Innovation.HansenSkewT))),
+        ("arma", "rugarch", () => FromSample(Model.Garch(1, Innovation.StudentT).WithMaOrder(1))),
+        ("igarch", "rugarch", () => Model.Igarch(1, Innovation.StudentT)),
+        ("cgarch", "rugarch", () => FromSample(Model.Cgarch())),
+        ("jsu", "rugarch", () => FromSample(Model.Garch(1, Innovation.JohnsonSu))),
+        ("nig", "rugarch", () => FromSample(Model.Garch(1, Innovation.NormalInverseGaussian))),
+    ];
+
     public static IReadOnlyList<PeerJob> All { get; } =
     [
         new("garch-likelihood", "MSGARCH", () => Data.Jse, _ => GarchLikelihood(), 60, 120, IsParallel: false),
-        new("garch-one", "arch", () => Data.Sp500, _ => GarchOne(), 15, 40, IsParallel: false),
+        new("garch-one", "arch", () => Data.Sp500, _ => OneFit(Model.Gjr(1, Innovation.StudentT).WithMean()), 15, 40, IsParallel: false),
         new("garch-twelve", "MSGARCH", () => Data.Jse, GarchTwelve, 35, 100),
         new("garch-backtest", "arch", () => Data.Sp500, GarchBacktest, 8, 20),
         new("hmm", "hmmlearn", () => Data.LogVix, _ => Hmm(4), 15, 30, IsParallel: false),
@@ -39,7 +55,10 @@ internal static class PeerJobs
         new("leverage-mcmc", "stochvol", () => Data.Nse, threads => SvMcmc(Model.SvLeverage(), threads), 100, 300),
         new("garch-mcmc", "MSGARCH", () => Data.Jse, GarchMcmc, 300, 1000),
         new("hamilton", "statsmodels", () => Data.Gnp, Hamilton, 20, null),
+        .. Family.Select(job => new PeerJob(job.Name, job.Peer, () => Data.Sp500, _ => OneFit(job.Model().WithMean(order: job.Name == "arma" ? 1 : 0)), 10, null, IsParallel: false)),
     ];
+
+    private static Model FromSample(Model model) => model.WithPresample(PresampleRule.Sample);
 
     private static Outcome GarchLikelihood()
     {
@@ -48,9 +67,9 @@ internal static class PeerJobs
     }
 
     // The peer starts its recursion from another variance, so its estimates are scored by our likelihood.
-    private static Outcome GarchOne()
+    private static Outcome OneFit(Model model)
     {
-        var (model, series) = (Model.Gjr(1, Innovation.StudentT).WithMean(), Data.Sp500);
+        var series = Data.Sp500;
         Fit Run() => model.Fit(series, new FitOptions { Threads = 1 });
         return new(Timing.Fastest(() => _ = Run().Parameters, seconds: 3), peer =>
         {

@@ -52,7 +52,7 @@ internal static class PeerTable
         try
         {
             File.WriteAllLines(values, job.Series().Values.Select(value => value.ToString(CultureInfo.InvariantCulture)));
-            var (program, script) = job.Peer is "MSGARCH" or "stochvol"
+            var (program, script) = job.Peer is "MSGARCH" or "stochvol" or "rugarch"
                 ? ("Rscript", "peers.R")
                 : (Environment.GetEnvironmentVariable("PYTHON") ?? "python3", "peers.py");
             return Timing.Run(program, [Path.Combine(AppContext.BaseDirectory, "peers", script), job.Name, values]) is { Code: 0 } run

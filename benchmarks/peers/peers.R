@@ -24,7 +24,25 @@ volatility_posterior <- function(sampler, names, ...) {
   c(per_effective_draw(run$seconds, draws), colMeans(as.matrix(draws)))
 }
 
+# A fit with its standard errors. The names list the estimates as our model has them.
+one_fit <- function(variance, innovation, names, arma = c(0, 0)) {
+  suppressMessages(library(rugarch))
+  model <- ugarchspec(list(model = variance), list(armaOrder = arma), distribution.model = innovation)
+  runs <- lapply(1:3, function(run) timed(function() ugarchfit(model, y)))
+  estimates <- coef(runs[[1]]$value)
+  # Its mu is the mean of the series, and ours the constant of the equation.
+  if (arma[1] > 0) estimates["mu"] <- estimates["mu"] * (1 - estimates["ar1"])
+  c(min(sapply(runs, `[[`, "seconds")), estimates[names])
+}
+
+garch_names <- c("mu", "omega", "alpha1", "beta1")
+
 jobs <- list(
+  "arma" = function() one_fit("sGARCH", "std", c("mu", "ar1", "ma1", garch_names[-1], "shape"), arma = c(1, 1)),
+  "igarch" = function() one_fit("iGARCH", "std", c("mu", "omega", "alpha1", "shape")),
+  "cgarch" = function() one_fit("csGARCH", "norm", c("mu", "omega", "eta11", "alpha1", "beta1", "eta21")),
+  "jsu" = function() one_fit("sGARCH", "jsu", c(garch_names, "shape", "skew")),
+  "nig" = function() one_fit("sGARCH", "nig", c(garch_names, "shape", "skew")),
   "garch-likelihood" = function() {
     theta <- c(0, 0.07, -0.09, 0.99, 30, 0.9, 0.02, 0.13, -0.15, 0.95, 30, 0.7, 0.999, 0.005)
     evaluate <- specification("eGARCH", "sstd", 2)$rcpp.func$eval_model

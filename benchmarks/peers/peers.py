@@ -18,10 +18,8 @@ def fastest(work, runs=3):
     return min(seconds), result
 
 
-def garch_one(values):
-    from arch import arch_model
-
-    model = arch_model(values, o=1, dist="t")
+def one_fit(model, order=None):
+    """A fit with its standard errors. `order` lists the estimates as our model has them."""
 
     def run():
         fit = model.fit(disp="off")
@@ -29,7 +27,25 @@ def garch_one(values):
 
     seconds, (estimates, _) = fastest(run, runs=9)
     # Its optimiser can overstep a bound by a rounding error.
-    return seconds, estimates["mu"], *estimates.drop("mu").clip(lower=0)
+    weights = estimates.index.str.match("alpha|gamma|beta")
+    estimates[weights] = estimates[weights].clip(0, 1)
+    return seconds, *(estimates[order] if order else estimates)
+
+
+def arch_job(name, values):
+    from arch.univariate import APARCH, FIGARCH, GARCH, ARCHInMean, ConstantMean, EWMAVariance, SkewStudent, StudentsT
+
+    if name == "in-mean":
+        return one_fit(ARCHInMean(values, volatility=GARCH(), form="vol"))
+    volatility, noise, order = {
+        "garch-one": (GARCH(o=1), StudentsT(), None),
+        "garch-orders": (GARCH(p=2, q=2), None, None),
+        "ewma": (EWMAVariance(None), None, None),
+        "aparch": (APARCH(), None, ["mu", "delta", "omega", "alpha[1]", "gamma[1]", "beta[1]"]),
+        "figarch": (FIGARCH(), None, ["mu", "omega", "d", "phi", "beta"]),
+        "hansen": (GARCH(), SkewStudent(), None),
+    }[name]
+    return one_fit(ConstantMean(values, volatility=volatility, distribution=noise), order)
 
 
 def garch_backtest(values):
@@ -88,11 +104,10 @@ if __name__ == "__main__":
     # Freeing one large block stops glibc from mapping every array afresh, as in any long-running process.
     numpy.ones(2_000_000)
     job = {
-        "garch-one": garch_one,
         "garch-backtest": garch_backtest,
         "hmm": hmm,
         "hmm-eight": lambda values: hmm(values, regimes=8),
         "particle-filter": particle_filter,
         "hamilton": hamilton,
-    }[sys.argv[1]]
+    }.get(sys.argv[1], lambda values: arch_job(sys.argv[1], values))
     print(*job(numpy.loadtxt(sys.argv[2])))

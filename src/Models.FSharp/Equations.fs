@@ -20,7 +20,16 @@ let private nameOf (variable: Variable) : string =
     | PreviousLatent index -> dated $"latent{index + 1}" 1
     | _ -> "z"
 
-let private ofForm (form: Form) : string list =
+/// Leaves out the largest term that `logSumExp` takes off and adds back, which changes no value.
+let private withoutPeaks () : Expr -> Expr =
+    Graph.rewriter (fun _ node ->
+        if node.Op.IsSelect && node.Args[1].Value = ValueSome System.Double.MinValue then
+            Some Expr.Zero
+        else
+            None)
+
+let private ofForm (declared: Form) : string list =
+    let form = Form.map (withoutPeaks ()) declared
     let sizes, names, parts = Dictionary<Expr, int>(), Dictionary<Expr, string>(), ResizeArray<Expr>()
 
     let readBy (values: Expr seq) =
@@ -38,7 +47,10 @@ let private ofForm (form: Form) : string list =
         | Variable variable -> Some(nameOf variable)
         | _ -> if names.ContainsKey node then Some names[node] else None
 
-    for node in Graph.nodes (Form.dynamics form) do
+    // A density's support is shown apart from it.
+    let shown = { form with Observation = Law({ form.Observation.Standard with Lower = None; Upper = None }, form.Observation.Location, form.Observation.Scale) }
+
+    for node in Graph.nodes (Form.dynamics shown) do
         let size = node.Args |> Array.fold (fun total arg -> min 1_000_000 (total + sizes[arg])) 1
         let isFixed = not (node.DependsOn Graph.varying)
         let isLong = size > LongestPart && not (node.Op.IsLess || node.Op.IsEqual)
@@ -58,14 +70,20 @@ let private ofForm (form: Form) : string list =
 
     let law (name: string) (law: Law) =
         let z = Graph.variable Argument
-        let logDensity = LawSpec.logDensity law.Standard z
+        
+        let logDensity =
+            let edge (infinite: string) = Option.fold (fun _ bound -> show bound) infinite
+
+            match law.Standard.Lower, law.Standard.Upper with
+            | None, None -> show (law.Standard.LogDensity z)
+            | lower, upper -> $"""{show (law.Standard.LogDensity z)}, for z from {edge "-infinity" lower} to {edge "infinity" upper}"""
 
         if law.Standard.IsDiscrete then
-            [ $"{name} = z, with log probability {show logDensity}" ]
+            [ $"{name} = z, with log probability {logDensity}" ]
         elif law.Standard.FromNormal |> Option.exists (fun fromNormal -> z.Is(fromNormal z)) then
             [ $"{name} ~ normal({show law.Location}, {show law.Scale})" ]
         else
-            [ $"{name} = {show (law.Location + law.Scale * z)}"; $"  where z has log density {show logDensity}" ]
+            [ $"{name} = {show (law.Location + law.Scale * z)}"; $"  where z has log density {logDensity}" ]
 
     [
         yield! law "y[t]" form.Observation
@@ -76,7 +94,7 @@ let private ofForm (form: Form) : string list =
                 $"{nameOf (State index)} = the sum of w(j) * state{sum.Source + 1}[t-j] for j from 0 to {sum.Weights.Length - 1}, where w reads {readBy sum.Weights}"
             | None ->
                 $"{nameOf (State index)} = {show update}"
-                $"  from {show first}"
+                $"  starting at {show first}"
 
         for index, (initial, transition) in List.indexed form.Latents do
             yield! law (nameOf (Latent index)) transition
@@ -100,3 +118,8 @@ let ofModel (model: CompiledModel) : string[] =
 
             yield! ofForm form
     |]
+
+/// The parameters that only priors read, which no likelihood can estimate.
+let hyperparameters (model: CompiledModel) : int[] =
+    [| 0 .. model.Assembly.Declared.Length - 1 |]
+    |> Array.except (Graph.inputs (model.Assembly.ChainStates |> Seq.collect Form.dynamics))

@@ -11,7 +11,7 @@ open RegimeToolkit.Inference.Laws
 let private lawOf (compiled: ICompiledModel) (theta: float[]) : StandardLaw =
     let evaluator = compiled.CreateEvaluator false
     evaluator.SetParameters(ReadOnlySpan theta)
-    StandardLaw(evaluator.Observation(0).Standard(Frame.Allocate(compiled.Variables.Count, 1), 0))
+    StandardLaw(evaluator.Observation(0).Standard(Frame.Allocate(compiled.Variables, 1), 0))
 
 let private plainLaw (law: Law) : StandardLaw =
     lawOf (compile (model "plain" { return law })) [||]

@@ -332,10 +332,31 @@ let private twoStudents () =
 
     Expect.sequenceEqual ((compile declared).Parameters |> Seq.map _.Name) [ "shockNu"; "nu" ] "Each has its own parameter"
 
+let private ofThePast: Test list =
+    let equation (body: Expr -> Expr -> Expr) =
+        withScale (fun sigma ->
+            step {
+                let! h = recursive (body sigma)
+                return normal 0.0 h
+            })
+
+    [
+        refused "an equation that reads itself at the same date" "past 1 before h" (equation (fun sigma h -> sigma + 0.5 * h))
+        refused "a previous value with nothing before the sample" "past 1 before h" (equation (fun sigma h -> sigma + 0.5 * previous h))
+        refused "a state that stands for itself before the sample" "past 1 before h" (equation (fun sigma h -> sigma + past 1 h h))
+        refused "data before the sample" "before the sample" (equation (fun sigma h -> sigma + past 1 (lag 1) h))
+        refused "a score outside past" "through `past`" (equation (fun sigma h -> sigma + score (normal 0.0) (past 1 sigma h)))
+        refused "a statistic in the equation itself" "leak the future" (equation (fun sigma h -> dataSd + past 1 sigma h))
+        refused "weights that read the data" "parameters only" (equation (fun sigma h -> pastSum [ lag 1 ] sigma h))
+        refused "an order that the model does not take" "GARCH order" (fun () -> arch normalNoise |> withGarchOrder 2)
+        refused "a premium on a constant volatility" "no volatility state" (fun () -> hmm normalNoise |> withPremium id)
+        refused "an order by a shared parameter" "cannot be ordered" (fun () -> sv normalNoise |> switching 2 |> orderedBy "phi")
+    ]
+
 let tests: Test =
     testList
         "mistakes"
         [
-            yield! ofLaws @ ofParameters @ ofDynamics @ ofDroppedSteps @ keptSteps @ ofComparisons
+            yield! ofLaws @ ofParameters @ ofDynamics @ ofDroppedSteps @ keptSteps @ ofComparisons @ ofThePast
             testCase "a family can be used twice once its parameter is replaced" twoStudents
         ]

@@ -23,6 +23,8 @@ let private byName: Lazy<Map<string, TestCode>> =
             Mistakes.tests
             SpecialFunctions.tests
             SpecialKernels.tests
+            Pasts.tests
+            VolatilityFamily.tests
             Lifetimes.tests
             JointPriors.tests
          ]

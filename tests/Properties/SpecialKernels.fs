@@ -6,8 +6,6 @@ open Expecto
 open RegimeToolkit.Dsl
 open RegimeToolkit.Inference.Contracts
 
-let private digamma (x: Expr) : Expr = Derivatives.derivative x (lgamma x)
-
 let private inKernels (f: Expr -> Expr) (points: float[]) (check: int -> float -> unit) : unit =
     for width in [ 2; 4; 8 ] do
         let kernel, _ = Kernels.kernelOf width (f observation) [||]
@@ -181,11 +179,75 @@ let private slopesMatch (random: Random) : unit =
         inKernels (fun x -> Derivatives.derivative x (f x)) points (fun index ->
             close 1e-6 $"The slope of {name} at {points[index]}" ((above[index] - beneath[index]) / 2e-7))
 
+/// From mpmath, at 40 digits.
+let private furtherTables: ((Expr -> Expr) * (float * float) list) list =
+    [
+        logBesselK Expr.Zero, [ 1e-200, 6.132601522201916; 0.01, 1.5520724788482159; 0.999, -0.8636345804914124; 1.0, -0.8650643989067881; 3.0, -3.3598777846417196; 800.0, -803.1166706636599; 1e9, -1000000010.1358416 ]
+        logBesselK Expr.One, [ 1e-200, 460.51701859880916; 0.01, 4.604909093089269; 0.999, -0.5059520583635603; 1.0, -0.5076519482107523; 3.0, -3.2149726738773357; 800.0, -803.1160460538381 ]
+        logBesselK (expr -2.5), [ 1e-30, 174.01828561586626; 0.3, 4.3195145943613396; 7.0, -7.348524578845165; 5000.0, -5004.032205303063 ]
+        logBesselK (expr 300.0), [ 0.01, 2998.004130170651; 250.0, -88.47848773227787 ]
+        logBesselK (expr 0.1), [ 1e-09, 3.6855872602135316; 2.0, -2.1704153460412887 ]
+        logBesselI Expr.Zero, [ 0.0, 0.0; 0.3, 0.022374688622041904; 5.0, 3.3046817758225333; 39.9, 37.14104646268386; 40.1, 37.338530425639895; 1e6, 999992.1733063128 ]
+        logBesselI (expr -0.5), [ 1e-09, 10.135841565828478; 1.0, 0.20798947783829974; 30.0, 27.38046277596425; 90.0, 86.8311566316302 ]
+        logBesselI (expr 20.0), [ 0.001, -194.35366563969038; 15.0, 0.49896471253791286; 439.0, 434.58307507801584; 441.0, 436.58287081623655 ]
+        (fun x -> Derivatives.derivative x (digamma x)), [ -7.3, 14.951383181433922; -0.5, 8.934802200544679; 0.001, 1000001.6425331958; 1.0, 1.6449340668482264; 8.0, 0.1331370146940314 ]
+        (fun x -> logBeta x (expr 2.5)), [ 0.001, 6.906475483603688; 1.0, -0.9162907318741551; 300.0, -13.981009470523917 ]
+    ]
+
+let private matchEverywhere (tolerance: float) (f: Expr -> Expr) (points: float[]) (expected: float[]) : unit =
+    inKernels f points (fun index -> close tolerance $"in a kernel, at {points[index]}" expected[index])
+    allClose tolerance "on a tape" expected (onTape f points)
+
+let private matchFurtherTables () : unit =
+    for f, table in furtherTables do
+        matchEverywhere 1e-12 f (table |> List.map fst |> Array.ofList) (table |> List.map snd |> Array.ofList)
+
+let private matchTrigonometry (random: Random) : unit =
+    let points =
+        Array.append [| 0.0; Math.PI; -Math.PI / 2.0 |] (Array.init 200 (fun _ -> random.Gaussian() * 10.0 ** random.Between(-3.0, 7.0)))
+
+    let pairs: ((Expr -> Expr) * (float -> float)) list =
+        [
+            sin, sin
+            cos, cos
+            (fun x -> 0.5 .** abs x), (fun x -> 0.5 ** abs x)
+            for other in [ -1.5; 0.0; 2.0 ] do
+                (fun x -> atan2 x (expr other)), (fun x -> atan2 x other)
+                atan2 (expr other), atan2 other
+        ]
+
+    for symbolic, plain in pairs do
+        matchEverywhere 1e-14 symbolic points (Array.map plain points)
+
+let private furtherSlopesMatch (random: Random) : unit =
+    let points = Array.init 12 (fun _ -> exp (random.Between(-2.0, 4.0)))
+
+    let functions: (Expr -> Expr) list =
+        [
+            sin
+            cos
+            (fun x -> atan2 (x - 1.0) (cos x))
+            (fun x -> logBeta x (2.0 * x))
+            for order in [ -0.7; 0.0; 1.0; 3.3 ] do
+                logBesselI (expr order)
+                logBesselK (expr order)
+            (fun order -> logBesselI order (expr 2.0))
+            (fun order -> logBesselK order (expr 2.0))
+        ]
+
+    for f in functions do
+        let at (step: float) = onTape f (Array.map ((+) step) points)
+        let differences = Array.map2 (fun above below -> (above - below) / 2e-6) (at 1e-6) (at -1e-6)
+        matchEverywhere 2e-6 (fun x -> Derivatives.derivative x (f x)) points differences
+
 let tests: Test =
     testList
         "special functions in kernels"
         [
             testCase "they match tables, tails and zeros included" matchTables
+            testCase "Bessel functions, trigamma and logBeta match tables" matchFurtherTables
+            randomly "angles and powers match the runtime's" 2 matchTrigonometry
+            randomly "the slopes of those match differences" 1 furtherSlopesMatch
             testCase "poles, infinities and NaN" matchAtTheEdges
             randomly "they match Math.NET" 5 matchMathNet
             randomly "their slopes match differences" 3 slopesMatch

@@ -42,7 +42,13 @@ internal sealed class CheckCommand : RegimeCommand
         Show(parsed, terminal, () => ToJson(check), () => ToText(check), check.Warnings);
     }
 
-    private static string InWords(Recovery recovery) => Flags.NameOf(recovery).Replace('-', ' ');
+    private static string InWords(Recovery recovery) =>
+        recovery switch
+        {
+            Recovery.Hyperparameter => "read by priors alone, so held at the truth here",
+            Recovery.NotJudged => "no standard error to judge by",
+            _ => Flags.NameOf(recovery).Replace('-', ' '),
+        };
 
     private static string ToText(ModelCheck check)
     {

@@ -11,6 +11,9 @@ internal enum Recovery
     NotRecovered,
     NotIdentified,
 
+    /// <summary>Only priors read it, so only a Bayesian method estimates it.</summary>
+    Hyperparameter,
+
     /// <summary>It has no standard error to be judged by, as on a bound or at a threshold.</summary>
     NotJudged,
 }
@@ -47,8 +50,15 @@ internal sealed class ModelCheck
                     : model.Covariates.ToDictionary(name => name, IReadOnlyList<double> (_) => Normals(length, rng)),
             }
         );
-        Fit = model.Fit(simulation.ToSeries(), options);
-        truth = new RegimeOrder(Fit.Problem).Canonical(truth);
+        int[] hyperparameters = Dsl.Equations.hyperparameters((CompiledModel)model.Compiled);
+        Fit = model.Fit(
+            simulation.ToSeries(),
+            options with
+            {
+                Fixed = hyperparameters.ToDictionary(index => model.ParameterNames[index], index => truth[index]),
+            }
+        );
+        double[] ordered = new RegimeOrder(Fit.Problem).Canonical(truth);
 
         // One path says next to nothing of the first regime's distribution.
         Parameters =
@@ -56,7 +66,7 @@ internal sealed class ModelCheck
             .. from index in Enumerable.Range(0, truth.Length)
             where model.Compiled.Parameters[index].Role != ParameterRole.InitialProbability
             let estimate = Fit.Parameters[index]
-            select new CheckedParameter(estimate.Name, Fit.Problem.Space.DescribePrior(index), truth[index], estimate, Judge(estimate, truth[index])),
+            select new CheckedParameter(estimate.Name, Fit.Problem.Space.DescribePrior(index), ordered[index], estimate, hyperparameters.Contains(index) ? Recovery.Hyperparameter : Judge(estimate, ordered[index])),
         ];
     }
 

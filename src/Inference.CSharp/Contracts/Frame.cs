@@ -47,13 +47,13 @@ internal sealed class Frame(int slots)
     /// <summary>Where a gradient kernel adds the derivative with respect to a recursion's state.</summary>
     public Column[] Adjoints { get; } = new Column[slots];
 
-    /// <summary>A frame whose every column is its own.</summary>
-    public static Frame Allocate(int slots, int rows)
+    /// <summary>A frame whose every column is its own. The history of a long sum begins with one row, and grows as it is needed.</summary>
+    public static Frame Allocate(VariableLayout layout, int rows)
     {
-        var frame = new Frame(slots);
-        for (int slot = 0; slot < slots; slot++)
+        var frame = new Frame(layout.Count);
+        for (int slot = 0; slot < frame.Columns.Length; slot++)
         {
-            frame.Columns[slot] = Column.Allocate(rows);
+            frame.Columns[slot] = Column.Allocate(layout.IsHistory(slot) ? 1 : rows);
         }
 
         return frame;

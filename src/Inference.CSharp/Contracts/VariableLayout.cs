@@ -36,6 +36,8 @@ internal sealed record VariableLayout(
     /// <summary>The source of a long sum, so many dates back. Only a frame that is stepped one date at a time has these columns.</summary>
     public int History(int sum, int lag) => State(States) + LagsBefore(sum) + lag;
 
+    public bool IsHistory(int slot) => slot >= State(States) && slot < PreviousState(0);
+
     public int PreviousState(int index) => History(LagSums.Length, index);
 
     public int Latent(int index) => PreviousState(States) + index;

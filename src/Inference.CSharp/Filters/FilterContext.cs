@@ -6,6 +6,9 @@ namespace RegimeToolkit.Inference.Filters;
 /// <summary>A model at one theta over one frame: what a belief works with.</summary>
 internal sealed class FilterContext(ICompiledModel model, Frame frame, int rows, bool gaps)
 {
+    // The dates since the paths parted. Any older history is the same on all of them, and is kept in its columns' first row alone.
+    private int datesApart;
+
     public ICompiledModel Model => model;
 
     public VariableLayout Layout { get; } = model.Variables;
@@ -51,6 +54,7 @@ internal sealed class FilterContext(ICompiledModel model, Frame frame, int rows,
     /// <summary>Puts each of so many paths, a row each, at the recursions' first date.</summary>
     public void StartRecursions(int paths)
     {
+        datesApart = 0;
         for (int state = 0; state < Layout.States; state++)
         {
             frame.Columns[Layout.State(state)].Take(paths).Fill(Evaluator.InitialState(state));
@@ -60,8 +64,18 @@ internal sealed class FilterContext(ICompiledModel model, Frame frame, int rows,
         {
             foreach (var column in HistoryOf(sum))
             {
-                column.Take(paths).Fill(Evaluator.InitialState(Layout.LagSums[sum].Source));
+                column[0] = Evaluator.InitialState(Layout.LagSums[sum].Source);
             }
+        }
+    }
+
+    /// <summary>Gives each of so many paths the data and the recursions of another context's one row.</summary>
+    public void StartFrom(FilterContext other, int paths)
+    {
+        datesApart = 0;
+        for (int slot = 0; slot < Layout.PreviousState(0); slot++)
+        {
+            frame.Columns[slot].Take(Layout.IsHistory(slot) ? 1 : paths).Fill(other.Frame.Columns[slot][0]);
         }
     }
 
@@ -79,20 +93,10 @@ internal sealed class FilterContext(ICompiledModel model, Frame frame, int rows,
             Evaluator.StateUpdate(state).Evaluate(frame, 0, paths, columns[Layout.State(state)]);
         }
 
+        datesApart += paths > 1 ? 1 : 0;
         for (int sum = 0; sum < Layout.LagSums.Length; sum++)
         {
-            // The columns move back a place, and the oldest is used again.
-            var history = HistoryOf(sum);
-            var oldest = history[^1];
-            history[..^1].CopyTo(history[1..]);
-            history[0] = oldest;
-            columns[Layout.State(Layout.LagSums[sum].Source)].Take(paths).CopyTo(oldest.Take(paths));
-            var total = columns[Layout.State(Layout.LagSums[sum].Target)].Take(paths);
-            double[] weights = Evaluator.LagWeights(sum);
-            for (int lag = 0; lag < history.Length; lag++)
-            {
-                Spans.Blend(1, total, weights[lag], history[lag].Take(paths));
-            }
+            AdvanceLagSum(sum, paths);
         }
     }
 
@@ -108,4 +112,28 @@ internal sealed class FilterContext(ICompiledModel model, Frame frame, int rows,
 
     /// <summary>Call it when the frame's covariates have changed.</summary>
     public void RefreshTransitions() => Transitions.Set(Evaluator, frame, Theta);
+
+    private void AdvanceLagSum(int sum, int paths)
+    {
+        // The columns move back a place, and the oldest is used again.
+        var history = HistoryOf(sum);
+        var newest = history[^1].GrownTo(paths);
+        history[..^1].CopyTo(history[1..]);
+        history[0] = newest;
+        frame.Columns[Layout.State(Layout.LagSums[sum].Source)].Take(paths).CopyTo(newest.Take(paths));
+
+        double[] weights = Evaluator.LagWeights(sum);
+        double shared = 0;
+        for (int lag = datesApart; lag < history.Length; lag++)
+        {
+            shared += weights[lag] * history[lag][0];
+        }
+
+        var total = frame.Columns[Layout.State(Layout.LagSums[sum].Target)].Take(paths);
+        total.Fill(shared);
+        for (int lag = 0; lag < Math.Min(datesApart, history.Length); lag++)
+        {
+            Spans.Blend(1, total, weights[lag], history[lag].Take(paths));
+        }
+    }
 }

@@ -20,7 +20,7 @@ internal sealed class OnlineFilter
     public OnlineFilter(ICompiledModel model, ReadOnlySpan<double> theta, IFilter filter, ulong seed)
     {
         layout = model.Variables;
-        Context = new FilterContext(model, Frame.Allocate(layout.Count, 1), 1, gaps: true);
+        Context = new FilterContext(model, Frame.Allocate(layout, 1), 1, gaps: true);
         Context.SetParameters(theta);
         row = Context.Frame.Columns;
         observations =

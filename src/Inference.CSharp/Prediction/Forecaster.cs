@@ -98,8 +98,10 @@ internal static class Forecaster
         {
             var members = filters.Members;
             int each = (paths + members.Length - 1) / members.Length;
+            var layout = filters.Model.Variables;
+            int columns = layout.Count - layout.LagSums.Sum(sum => Math.Max(0, sum.Lags - covariates.Length));
             EngineLimits.RequireMemory(
-                (double)paths * ((4 * filters.Model.Variables.Count) + 8),
+                (double)paths * ((4 * columns) + 8),
                 $"{paths} paths",
                 "Use fewer `ForecastOptions.Paths`."
             );

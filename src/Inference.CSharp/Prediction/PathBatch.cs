@@ -19,7 +19,7 @@ internal sealed class PathBatch
     public PathBatch(ICompiledModel model, ReadOnlySpan<double> theta, int count, Rng rng)
     {
         (layout, Count, this.rng, normals) = (model.Variables, count, rng, new NormalStream(rng));
-        Context = new FilterContext(model, Frame.Allocate(layout.Count, count), 1, gaps: false);
+        Context = new FilterContext(model, Frame.Allocate(layout, count), 1, gaps: false);
         Context.SetParameters(theta);
         columns = Context.Frame.Columns;
         ChainStates = new int[count];
@@ -60,11 +60,7 @@ internal sealed class PathBatch
     /// <summary>Begins from a filter that has just predicted.</summary>
     public void Start(OnlineFilter filter)
     {
-        for (int slot = 0; slot < layout.PreviousState(0); slot++)
-        {
-            Slot(slot).Fill(filter.Context.Frame.Columns[slot][0]);
-        }
-
+        Context.StartFrom(filter.Context, Count);
         var belief = filter.Belief;
         double[] weights =
         [

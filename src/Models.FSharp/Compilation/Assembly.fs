@@ -149,15 +149,42 @@ type internal Assembly(spec: ModelSpec) =
             spec.Transitions = Mixture
         )
 
-    let resolve (chainState: int) : Expr -> Expr =
+    let couplesRegimes =
+        forms |> Seq.collect Form.dynamics |> Graph.nodes |> Array.exists _.Op.IsAcrossRegimes
+
+    do
+        if couplesRegimes && (chain.IsTimeVarying || not spec.IsReplicated) then
+            fail "regimeAverage needs regimes of one form, and constant transition probabilities."
+
+    let move (from: int) (into: int) : Expr =
+        if regimes = 1 then
+            Expr.One
+        else
+            Graph.input (chain.TransitionIndex + from * regimes + into)
+
+    let firstProbabilities: Lazy<Expr[]> =
+        lazy
+            (if chain.InitialIndex >= 0 then
+                 Array.init regimes ((+) chain.InitialIndex >> Graph.input)
+             else
+                 Chains.stationary regimes move)
+
+    /// `reader` is the regime whose equation holds the sum over regimes that this is a term of.
+    let rec resolveFor (reader: int) (chainState: int) : Expr -> Expr =
         let offset = stateOffsets[chainState % regimes]
 
-        Graph.substitute (function
+        Graph.rewriter (fun _ node ->
+            match node.Op with
             | Declared(name, _) when places.ContainsKey((name, -1)) -> Some(Graph.input places[(name, -1)])
             | Declared(name, back) -> Some(Graph.input places[(name, chainState / pown regimes back % regimes)])
             | Variable(State index) -> Some(Graph.variable (State(offset + index)))
             | Variable(PreviousState index) -> Some(Graph.variable (PreviousState(offset + index)))
+            | AcrossRegimes -> Some(List.sum (List.init regimes (fun regime -> resolveFor chainState regime node.Args[0])))
+            | Move -> Some(move chainState reader)
+            | FirstProbability -> Some firstProbabilities.Value[chainState]
             | _ -> None)
+
+    let resolve (chainState: int) : Expr -> Expr = resolveFor chainState chainState
 
     let statistics = Graph.Numbering<Expr>()
     let overStatistics = Statistics.asInputs parameters.Length statistics
@@ -204,6 +231,9 @@ type internal Assembly(spec: ModelSpec) =
     member _.Spec: ModelSpec = spec
     member _.Parameters: ParameterInfo[] = parameters
     member _.Chain: RegimeChain = chain
+
+    /// Whether a regime's equations read another's states.
+    member _.CouplesRegimes: bool = couplesRegimes
     member _.ConditionsOnFirst: bool = forms |> Array.exists _.ConditionsOnFirst
 
     /// Every regime's long sums, with their states numbered over all regimes.

@@ -108,14 +108,19 @@ type internal BatchPlan(assembly: Assembly, layout: VariableLayout, derived: Exp
             |> List.ofSeq
         )
 
-    let each = Array.init forms.Length (fun regime -> sweepOf [| regime |])
+    let inGroupsOf (size: int) : SweepPlan[] =
+        [| 0 .. forms.Length - 1 |]
+        |> Array.chunkBySize (if assembly.CouplesRegimes then forms.Length else size)
+        |> Array.map sweepOf
+
+    let each = inGroupsOf 1
 
     member _.Width: int = width
 
     /// Regimes go forward in pairs where a step waits long on the last, so that the waits overlap.
     member val Forward: SweepPlan[] =
         if forms |> Seq.collect _.States |> Seq.map snd |> RecursionPlan.AreSlow then
-            [| 0 .. forms.Length - 1 |] |> Array.chunkBySize 2 |> Array.map sweepOf
+            inGroupsOf 2
         else
             each
 

@@ -136,6 +136,17 @@ module internal Form =
 
             raise (InputException $"The model '{name}' has no variance equation that {lack}.")
 
+        // Hamilton's filter, written as a recursion. The floor keeps it defined where every density underflows.
+        for index in scope.Probabilities do
+            let joint = Graph.variable (State index) * (exp (Law.logDensity declared observation) + 1e-300)
+            let next = Graph.acrossRegimes (Expr.Leaf Move * joint) / Graph.acrossRegimes joint
+
+            scope.States[index] <-
+                {
+                    Value = past 1 (Expr.Leaf FirstProbability) next
+                    First = None
+                }
+
         let hasPast (law: Law) =
             Graph.nodes (expressions law) |> Array.exists _.Op.IsPast
 

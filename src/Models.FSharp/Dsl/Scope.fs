@@ -35,6 +35,9 @@ type internal Scope() =
     /// What is declared in place of each parameter, while a changed distribution runs.
     member val Replace: Parameter -> Parameter = id with get, set
 
+    /// The states that hold the regime's predicted probability. Their equation is known only once the observation's law is.
+    member val Probabilities = ResizeArray<int>()
+
     /// The settings that were offered to the model and not yet taken.
     member val Offered = System.Collections.Generic.Dictionary<Setting, obj>()
 

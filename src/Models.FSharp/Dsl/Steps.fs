@@ -65,6 +65,14 @@ module StepSyntax =
                     }
             | _ -> raise (InputException "startAt takes a first value and then a recursion, as `let!` gave it."))
 
+    /// Gives the function that averages a value over the regimes, each with its own parameters and states, by their probabilities
+    /// given the dates before. Gray's switching GARCH reads `past 1 v (average h)`. The regimes must have one form.
+    let regimeAverage: Step<Expr -> Expr> =
+        Step(fun scope ->
+            scope.Probabilities.Add scope.States.Count
+            let probability = scope.AddStates(1, (fun _ -> [ { Value = Expr.Zero; First = None } ])).Head
+            fun (value: Expr) -> Graph.acrossRegimes (probability * value) / Graph.acrossRegimes probability)
+
     /// The components of a random hidden state. `transition` gets their previous values and gives each one's law.
     let latents (initial: Law list) (transition: Expr list -> Law list) : Step<Expr list> =
         binding "a list of latent states" (Giving typeof<Expr list>) (fun scope ->

@@ -90,6 +90,12 @@ and [<NoComparison>] internal Op =
     /// A weighted sum of a value's past, which begins so many dates further back than the last. Its arguments are the value,
     /// what stands for it before the sample, and the weights. It is lowered to states before anything is compiled.
     | Past of skipped: int
+    /// The sum of its argument over all the regimes, each with its own parameters and states.
+    | AcrossRegimes
+    /// Inside that sum, the probability of a move from the term's regime to the regime that reads the sum.
+    | Move
+    /// The regime's probability at the first date.
+    | FirstProbability
 
     /// Whether a kernel computes it by a long formula or a call.
     member this.IsSpecial: bool = this.IsCall || this.IsSin || this.IsCos || this.IsArctan
@@ -125,6 +131,8 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
         match op with
         | Declared _
         | Input _
+        | Move
+        | FirstProbability
         | Slot(Uniform, _) -> Sources.Parameters
         | Variable(Observation _ | Covariate _ | Gap | Derived _) -> Sources.Data
         | Variable Argument -> Sources.Argument
@@ -224,7 +232,7 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
         match op, args with
         | Select, [| condition; yes; no |] when condition.Value.IsSome || yes.Is no -> if is 0.0 condition then no else yes
         | Mean, [| a |] when not (a.DependsOn(Sources.Data ||| Sources.Hidden)) -> a
-        | (Integral _ | Select | Mean | Past _), _ -> Expr.Intern(op, args)
+        | (Integral _ | Select | Mean | Past _ | AcrossRegimes), _ -> Expr.Intern(op, args)
         | Call f, _ when allConstant -> Expr.Of(f.Body.Invoke(ReadOnlySpan(args |> Array.map _.Value.Value)))
         | _ when allConstant ->
             Expr.Of(

@@ -97,6 +97,8 @@ let withFormulas () : Expr -> Expr =
         | Arctan -> Some(rewrite (SpecialFormulas.arctan node.Args[0]))
         | _ -> None)
 
+let acrossRegimes (term: Expr) : Expr = Expr.Make(AcrossRegimes, [| term |])
+
 /// A value so many dates earlier, with what stands for it before the sample.
 let past (steps: int) (before: Expr) (value: Expr) : Expr =
     Expr.Make(Past(steps - 1), [| value; before; Expr.One |])

@@ -25,7 +25,9 @@ let rec show (known: Expr -> string option) (node: Expr) : string =
     match known node, node.Op with
     | Some text, _ -> text
     | _, Constant _ -> number node.Value.Value
-    | _, Add -> $"{plain 0} + {plain 1}"
+    | _, Add ->
+        let second = plain 1
+        plain 0 + (if second.StartsWith '-' then $" - {second.Substring 1}" else $" + {second}")
     | _, Subtract -> $"{plain 0} - {operand 1}"
     | _, Multiply when node.Args[0].Is node.Args[1] -> $"{factor 0}^2"
     | _, Multiply -> $"{operand 0} * {operand 1}"
@@ -43,5 +45,8 @@ let rec show (known: Expr -> string option) (node: Expr) : string =
     | _, Cos -> call "cos"
     | _, Arctan -> call "arctan"
     | _, Mean -> call "sampleMean"
+    | _, AcrossRegimes -> call "sumOverRegimes"
+    | _, Move -> "p(that regime, this one)"
+    | _, FirstProbability -> "the regime's first probability"
     | _, Call f -> call f.Name
     | _ -> call "f"

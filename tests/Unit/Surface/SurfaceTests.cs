@@ -54,6 +54,7 @@ public class SurfaceTests
             ["merge", output],
             ["analyze", data, "--out", output],
             ["models"],
+            ["check", "arch", "--length", "300"],
         ];
         Compare(
             "json",

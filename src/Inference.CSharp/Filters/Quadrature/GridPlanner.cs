@@ -28,7 +28,7 @@ internal sealed class GridPlanner
     public GridPlanner(FilterContext context)
     {
         this.context = context;
-        frame = Frame.Allocate(context.Layout.Count, Probes);
+        frame = Frame.Allocate(context.Layout, Probes);
         StandardLawCache[] PerRegime(Func<int, ILawKernels> law) =>
             [.. Enumerable.Range(0, context.Chain.Regimes).Select(regime => new StandardLawCache(law(regime), context.Layout))];
         initials = PerRegime(regime => context.Evaluator.LatentInitial(regime, 0));

@@ -1,0 +1,66 @@
+namespace RegimeToolkit.Tests.Manual;
+
+/// <summary>The gallery's scripts, and the command that checks a model.</summary>
+public class GalleryTests
+{
+    public static TheoryData<string> Scripts =>
+        [.. Directory.GetFiles(Repository.PathOf("examples/gallery"), "*.fsx").Select(path => Path.GetFileName(path))];
+
+    [Theory]
+    [MemberData(nameof(Scripts))]
+    public void A_model_of_the_gallery_is_short_is_listed_and_recovers_its_own_simulation(string name)
+    {
+        string path = Repository.PathOf($"examples/gallery/{name}");
+        Assert.InRange(File.ReadLines(path).SkipWhile(line => line.StartsWith("//", StringComparison.Ordinal)).Count(), 1, 20);
+        Assert.Contains($"({name})", File.ReadAllText(Repository.PathOf("examples/gallery/README.md")), StringComparison.Ordinal);
+
+        var parameters = Regime.Run("check", path, "--json").Json["parameters"]!.AsObject();
+        Assert.All(parameters, pair =>
+            Assert.Equal(
+                pair.Key switch
+                {
+                    "r" => "not-judged",
+                    "centre" or "spread" => "hyperparameter",
+                    _ => "recovered",
+                },
+                (string?)pair.Value!["result"]
+            )
+        );
+    }
+
+    [Fact]
+    public void The_check_shows_the_equations_and_names_what_is_not_identified()
+    {
+        using var folder = new ScratchFolder();
+        string script = folder.Write(
+            "twice.fsx",
+            """
+            open RegimeToolkit.Dsl
+            let twice = model "twice" {
+                let! a = levelParam "a"
+                let! b = levelParam "b"
+                let! sigma = scaleParam "sigma"
+                return normal (a + b) sigma }
+            """
+        );
+        string output = Regime.Run("check", script).Out;
+        Assert.Contains("y[t] ~ normal(a + b, sigma)", output, StringComparison.Ordinal);
+        Assert.Contains("a, b: not identified.", output, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void The_check_names_what_it_could_not_recover()
+    {
+        using var folder = new ScratchFolder();
+        string script = folder.Write(
+            "sign.fsx",
+            """
+            open RegimeToolkit.Dsl
+            let sign = model "sign" {
+                let! root = param "root" (Prior.normal 1.0 1.0)
+                return normal (square root) 1.0 }
+            """
+        );
+        Assert.Contains("not-recovered", Regime.Run("check", script, "--fix", "root=-2", "--json").WarningCodes);
+    }
+}
