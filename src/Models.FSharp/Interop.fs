@@ -20,8 +20,8 @@ let plainDistribution (name: string) (shape: Parameter list) (logDensity: Scalar
         return density (fun z -> Scalar.call body (z :: values))
     }
 
-let withPremiumOn (isVariance: bool) (declared: ModelDeclaration) : ModelDeclaration =
-    withPremium (if isVariance then square else id) declared
+let withInMeanOf (isVariance: bool) (declared: ModelDeclaration) : ModelDeclaration =
+    withInMean (if isVariance then square else id) declared
 
 /// The name of a mean equation's constant: mu, unless the model has taken it.
 let constantName (declared: ModelDeclaration) : string =

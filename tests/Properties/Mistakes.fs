@@ -349,7 +349,7 @@ let private ofThePast: Test list =
         refused "a statistic in the equation itself" "leak the future" (equation (fun sigma h -> dataSd + past 1 sigma h))
         refused "weights that read the data" "parameters only" (equation (fun sigma h -> pastSum [ lag 1 ] sigma h))
         refused "an order that the model does not take" "GARCH order" (fun () -> arch normalNoise |> withGarchOrder 2)
-        refused "a premium on a constant volatility" "no volatility state" (fun () -> hmm normalNoise |> withPremium id)
+        refused "a premium on a constant volatility" "no volatility state" (fun () -> hmm normalNoise |> withInMean id)
         refused "an order by a shared parameter" "cannot be ordered" (fun () -> sv normalNoise |> switching 2 |> orderedBy "phi")
     ]
 

@@ -137,6 +137,29 @@ let private grayMatches (random: Random) : unit =
 
     close 1e-12 "Gray's likelihood" expected (likelihoodAt (switching 3 gray) parameters y)
 
+/// A missing value teaches nothing, so the regimes' probabilities only move.
+let private grayMovesOverAGap () : unit =
+    let declared =
+        model "weights" {
+            let! sigma = share "sigma" 0.5
+            let! average = regimeAverage
+            return normal (average sigma) sigma
+        }
+
+    let parameters = [ "sigma_1", 0.2; "sigma_2", 0.9; "p_1_1", 0.9; "p_1_2", 0.1; "p_2_1", 0.3; "p_2_2", 0.7 ]
+    let joint (low: float) (y: float) =
+        let mean = 0.2 * low + 0.9 * (1.0 - low)
+        low * exp (logNormal 0.04 (y - mean)), (1.0 - low) * exp (logNormal 0.81 (y - mean))
+
+    let move (low: float) = 0.9 * low + 0.3 * (1.0 - low)
+    let a, b = joint 0.75 1.0
+    let c, d = joint (move (move (a / (a + b)))) 0.4
+    close 1e-12 "the likelihood" (log ((a + b) * (c + d))) (likelihoodAt (switching 2 declared) parameters [| 1.0; nan; 0.4 |])
+
+let private lastOfferHolds () : unit =
+    let names = (compile (garch normalNoise |> withArchOrder 2 |> withArchOrder 3)).Parameters |> Seq.map _.Name
+    Expect.contains names "alpha3" "The later order holds"
+
 /// A Poisson count's score in its log mean is the count less the mean.
 let private scoreMatches (random: Random) : unit =
     let declared =
@@ -170,6 +193,8 @@ let tests: Test =
             randomly "an equation may read a lag beside its past" 1 armaMatches
             randomly "a state may be read two dates back, and in the law" 1 twoDatesBack
             randomly "an average over regimes gives Gray's model" 1 grayMatches
+            testCase "that average only moves over a missing value" grayMovesOverAGap
+            testCase "of two orders, the later holds" lastOfferHolds
             randomly "the compiler's score is the textbook's" 1 scoreMatches
             testCase "a law's expectations match closed forms" expectationsMatch
             for name, declared in [ "a long sum", switching 2 (longMemory 70); "ARMA", switching 2 arma; "Gray's model", switching 2 gray ] do

@@ -33,7 +33,7 @@ let private linear (name: string) : Linear =
 
     match name with
     | "garch" -> make garch id id (fun lag e _ -> alpha[lag] * e * e)
-    | "gjr" -> make gjrFreeSign id id (fun lag e _ -> (alpha[lag] + (if e < 0.0 then gamma[lag] else 0.0)) * e * e)
+    | "gjr" -> make gjrWithFreeAsymmetry id id (fun lag e _ -> (alpha[lag] + (if e < 0.0 then gamma[lag] else 0.0)) * e * e)
     | "tgarch" -> make tgarch (fun sd -> sd * sd) sqrt (fun lag e _ -> alpha[lag] * max e 0.0 + gamma[lag] * max -e 0.0)
     | "aparch" ->
         make aparch (fun x -> x ** (2.0 / power)) (fun h -> h ** (power / 2.0)) (fun lag e _ -> alpha[lag] * (abs e - gamma[lag] * e) ** power)
@@ -49,7 +49,7 @@ let private parameters: (string * float) list =
     ]
 
 let private withAllMeans (declared: ModelDeclaration) : ModelDeclaration =
-    declared |> withPremium id |> withMovingAverage 2 |> withMean (meanEquation (Some "mu") 1 [])
+    declared |> withInMean id |> withMaOrder 2 |> withMean (meanEquation (Some "mu") 1 [])
 
 /// Each date's term, where the variance before the sample is `before`.
 let private terms (form: Linear) (before: float) (y: float[]) : float[] =
@@ -129,7 +129,7 @@ let private hansenMatchesHisPaper () : unit =
 
 let private wider: (string * (unit -> ModelDeclaration)) list =
     [
-        "gjr(2, 2) with every mean", fun () -> gjrFreeSign johnsonSu |> withArchOrder 2 |> withGarchOrder 2 |> withAllMeans
+        "gjr(2, 2) with every mean", fun () -> gjrWithFreeAsymmetry johnsonSu |> withArchOrder 2 |> withGarchOrder 2 |> withAllMeans
         "egarch(2, 2) from the sample", fun () -> egarch hansenSkewT |> withArchOrder 2 |> withGarchOrder 2 |> withPresample PresampleRule.Sample
         "aparch", fun () -> aparch normalInverseGaussian |> withPresample PresampleRule.Sample
         "gas", fun () -> gas (skewed studentT) |> withMean (meanEquation (Some "mu") 0 [])

@@ -77,6 +77,7 @@ internal sealed class CheckCommand : RegimeCommand
 
             {priors}
             {UserText.Count(check.Fit.Series.Count, "value")} were simulated, and fitted by {MethodRules.NameOf(check.Fit.Method)}.
+            The log-likelihood is {ResultTable.Show(check.Fit.LogLikelihood)} at the estimates, and {ResultTable.Show(check.LogLikelihoodAtTruth)} at the truth.
 
             {refit}
             {UserText.Printable(string.Join(' ', verdicts))}
@@ -91,6 +92,8 @@ internal sealed class CheckCommand : RegimeCommand
             ("structure", check.Structure),
             ("filter", check.Filter),
             ("methods", check.Model.Methods),
+            ("logLikelihood", check.Fit.LogLikelihood),
+            ("logLikelihoodAtTruth", check.LogLikelihoodAtTruth),
             ("observations", check.Fit.Observations),
             (
                 "parameters",

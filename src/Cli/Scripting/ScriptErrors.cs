@@ -33,7 +33,7 @@ internal static class ScriptErrors
         (@"'bool' but here has type 'Condition'|'Condition' but here has type 'bool'|'Expr' does not support the 'comparison'", Choose),
         (
             @"'Expr' but here has type 'float'|'float' but here has type 'Expr'",
-            $"A plain number and a symbolic value are mixed. Write `expr 2.0` where a symbolic value is needed. {Choose}"
+            $"A plain number and a symbolic value are mixed. Write `expr 2.0` where a symbolic value is needed, and `2.0 .** x` for a number to a symbolic power. {Choose}"
         ),
         (
             @"defines a 'Zero' method",

@@ -58,6 +58,7 @@ internal sealed class ModelCheck
                 Fixed = hyperparameters.ToDictionary(index => model.ParameterNames[index], index => truth[index]),
             }
         );
+        LogLikelihoodAtTruth = Evaluation.At(Fit.Problem, truth, options.ToContext()).LogLikelihood;
         double[] ordered = new RegimeOrder(Fit.Problem).Canonical(truth);
 
         // One path says next to nothing of the first regime's distribution.
@@ -73,6 +74,8 @@ internal sealed class ModelCheck
     public Model Model { get; }
 
     public Fit Fit { get; }
+
+    public double LogLikelihoodAtTruth { get; }
 
     public IReadOnlyList<CheckedParameter> Parameters { get; }
 
@@ -114,7 +117,11 @@ internal sealed class ModelCheck
                         new(
                             "not-recovered",
                             $"The fit did not recover {string.Join(", ", missed)}: it is over {UserText.Number(MostErrors)} standard errors from the truth. "
-                                + "The search may have missed the optimum, or other values may fit as well. Try a greater `length`, and look at the starting values."
+                                + (
+                                    Fit.LogLikelihood < LogLikelihoodAtTruth
+                                        ? "The truth has a higher likelihood, so the search missed the optimum. Look at the starting values."
+                                        : "The estimates fit at least as well as the truth, so these data cannot tell them apart. Try a greater `length`, or other true values."
+                                )
                         ),
                     ];
             return [.. own, .. Fit.Estimate.Warnings];

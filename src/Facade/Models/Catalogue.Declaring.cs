@@ -75,7 +75,7 @@ internal static partial class Catalogue
             (Hmm, "poisson") => HiddenMarkov.poissonHmm,
             (Hmm, NegativeBinomial) => HiddenMarkov.negativeBinomialHmm,
             (Hmm, "bernoulli") => HiddenMarkov.categoricalHmm(ListOf([0, 1])),
-            (Hmm, Categorical) when recipe.Labels is { } labels => HiddenMarkov.labelledHmm(ListOf(labels)),
+            (Hmm, Categorical) when recipe.Labels is { } labels => HiddenMarkov.categoricalHmmOfLabels(ListOf(labels)),
             (Hmm, Categorical) => HiddenMarkov.categoricalHmm(ListOf(recipe.Categories)),
             (Hmm, "gamma") => HiddenMarkov.gammaHmm,
             (Hmm, Mixture) => HiddenMarkov.mixtureHmm,
@@ -118,8 +118,8 @@ internal static partial class Catalogue
             throw new InputException(misfit);
         }
 
-        declared = recipe.InMean is { } term ? Interop.withPremiumOn(term == InMean.Variance, declared) : declared;
-        declared = MeanTerms.withMovingAverage(recipe.MaOrder ?? 0, declared);
+        declared = recipe.InMean is { } term ? Interop.withInMeanOf(term == InMean.Variance, declared) : declared;
+        declared = MeanTerms.withMaOrder(recipe.MaOrder ?? 0, declared);
 
         // Any other term brings a constant with it, unless that is declined.
         bool hasTerms = hasRegressors || OrderOf(recipe) > 0,

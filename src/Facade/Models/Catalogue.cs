@@ -32,7 +32,7 @@ internal static partial class Catalogue
         new("arch", "h = omega + alpha y^2", SeriesKind.Returns, (_, noise) => Garch.arch(noise)),
         new("garch", "h = omega + alpha y^2 + beta h", SeriesKind.Returns, (_, noise) => Garch.garch(noise)),
         new(Gjr, "h = omega + (alpha + gamma [y<0]) y^2 + beta h", SeriesKind.Returns, (recipe, noise) =>
-            recipe.FreeAsymmetry == true ? Garch.gjrFreeSign(noise) : Garch.gjr(noise)
+            recipe.FreeAsymmetry == true ? Garch.gjrWithFreeAsymmetry(noise) : Garch.gjr(noise)
         ),
         new("egarch", "ln h = omega + alpha (|z| - E|z|) + gamma z + beta ln h", SeriesKind.Returns, (_, noise) => Garch.egarch(noise)),
         new("tgarch", "sd = omega + alpha y+ + gamma y- + beta sd", SeriesKind.Returns, (_, noise) => Garch.tgarch(noise)),

@@ -23,7 +23,7 @@ public sealed partial class Model
     /// A hidden Markov model of categories with these labels, which the series holds as 1, 2 and so on: read it with the same
     /// <see cref="ReadOptions.Categories"/>. <c>q_LABEL</c> is the probability of a label, and the first takes the rest.
     /// </summary>
-    public static Model LabelledHmm(IEnumerable<string> labels, int regimes = 2) =>
+    public static Model CategoricalHmmOfLabels(IEnumerable<string> labels, int regimes = 2) =>
         new(RecipeOf(Catalogue.Hmm, regimes, null) with { Distribution = Catalogue.Categorical, Labels = [.. labels] });
 
     /// <summary>A hidden Markov model of positive values, with a gamma law of <c>shape</c> and <c>scale</c>.</summary>

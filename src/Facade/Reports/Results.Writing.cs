@@ -49,14 +49,16 @@ public abstract partial class Predictions
 
 public sealed partial class Simulation
 {
-    /// <summary>Writes a line for each date: step, value, state, any latent components and any covariates.</summary>
+    /// <summary>Writes a line for each date: step, value, state, any latent components and any covariates. A category with a label is written as that label.</summary>
     public void WriteCsv(TextWriter writer) =>
         Csv.Write(
             writer,
             ["step", "value", "state", .. Latents.Select((_, index) => $"latent_{index + 1}"), .. model.Covariates],
             Values.Select(
                 (value, date) =>
-                    (object?[])[date + 1, value, States[date], .. Latents.Select(latent => latent[date]), .. covariatesAt(date)]
+                    (object?[])[date + 1, Labelled(value), States[date], .. Latents.Select(latent => latent[date]), .. covariatesAt(date)]
             )
         );
+
+    private object Labelled(double value) => model.Recipe.Labels is { } labels && !double.IsNaN(value) ? labels[(int)value - 1] : value;
 }

@@ -82,8 +82,12 @@ let withGaps (form: Form) : Form =
                  onGap (sqrt (square scale + square (0.5 * (high - low)))) scale)
         )
 
+    let learningNothing =
+        Graph.rewriter (fun _ node ->
+            if node.Op = Call Scalar.likelihoodOfDate then Some(onGap Expr.One node) else None)
+
     { form with
-        States = [ for first, update in form.States -> first, averaged update ]
+        States = [ for first, update in form.States -> first, averaged (learningNothing update) ]
         Latents = [ for initial, transition in form.Latents -> initial, widened transition ]
     }
 

@@ -138,7 +138,8 @@ module internal Form =
 
         // Hamilton's filter, written as a recursion. The floor keeps it defined where every density underflows.
         for index in scope.Probabilities do
-            let joint = Graph.variable (State index) * (exp (Law.logDensity declared observation) + 1e-300)
+            let likelihood = exp (Law.logDensity declared observation) + 1e-300
+            let joint = Graph.variable (State index) * Scalar.call Scalar.likelihoodOfDate [ likelihood ]
             let next = Graph.acrossRegimes (Expr.Leaf Move * joint) / Graph.acrossRegimes joint
 
             scope.States[index] <-

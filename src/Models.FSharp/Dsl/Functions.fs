@@ -111,6 +111,9 @@ module internal Scalar =
         known "lgamma" (fun x -> if x < 0.0 then nan else logAbsGamma x) SpecialFormulas.lgammaOfShape (fun x ->
             call digamma [ x ])
 
+    /// A date's likelihood, marked so that the compiler can put one in its place where the value is missing.
+    let likelihoodOfDate: ScalarFunction = known "likelihood" id id (fun _ -> Expr.One)
+
     let erf: ScalarFunction =
         known "erf" SpecialFunctions.Erf SpecialFormulas.erf (fun x -> 2.0 / sqrt Math.PI * exp (-(x * x)))
 

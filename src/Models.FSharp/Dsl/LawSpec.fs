@@ -69,7 +69,7 @@ module internal LawSpec =
 
     let private between (terms: Terms) (shape: LawSpec) (a: Expr) (b: Expr) : Expr list =
         if a.Is b then
-            terms Expr.Zero a
+            terms Expr.Zero a |> List.map (fun _ -> Expr.Zero)
         else
             Integrals.over UnitInterval (fun u -> weighted terms shape (b - a) (a + (b - a) * u))
 

@@ -162,7 +162,10 @@ module ModelSyntax =
 
     let private offer (setting: Setting) (value: obj) : ModelDeclaration -> ModelDeclaration =
         wrap (fun body scope ->
-            scope.Offered[setting] <- value
+            // The last offer that was made holds, and so the command's options hold over a script's. Regressors have always kept the first.
+            if setting = VarianceRegressors || not (scope.Offered.ContainsKey setting) then
+                scope.Offered[setting] <- value
+
             body scope)
 
     /// Offers covariates to a model that binds `varianceRegression`.

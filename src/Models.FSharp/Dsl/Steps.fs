@@ -40,7 +40,7 @@ module StepSyntax =
         binding "a recursion" (Giving typeof<Expr>) (fun scope -> (recursions [ first ] (List.map update)).Run(scope).Head)
 
     /// So many states whose equations read each other. `equations` gets their values at this date, as `recursive` does.
-    let recursives (count: int) (equations: Expr list -> Expr list) : Step<Expr list> =
+    let jointlyRecursive (count: int) (equations: Expr list -> Expr list) : Step<Expr list> =
         binding "a list of recursions" (Giving typeof<Expr list>) (fun scope ->
             let define (numbers: int list) =
                 sameLength "recursions" numbers (equations (List.map (State >> Graph.variable) numbers))
@@ -52,10 +52,10 @@ module StepSyntax =
     /// `recursive (fun h -> omega + alpha * past 1 v (square observation) + beta * past 1 v h)`.
     /// The equation holds from the first date on, so the first observation is scored.
     let recursive (equation: Expr -> Expr) : Step<Expr> =
-        binding "a recursion" (Giving typeof<Expr>) (fun scope -> (recursives 1 (List.map equation)).Run(scope).Head)
+        binding "a recursion" (Giving typeof<Expr>) (fun scope -> (jointlyRecursive 1 (List.map equation)).Run(scope).Head)
 
     /// Gives a `recursive` state its value at the first date. The first observation then only starts it, and is not scored.
-    let startAt (first: Expr) (state: Expr) : Step<unit> =
+    let conditionOnFirst (first: Expr) (state: Expr) : Step<unit> =
         binding "the start of a recursion" Other (fun scope ->
             match state.Op with
             | Variable(State index) when index >= 0 && index < scope.States.Count ->
@@ -63,7 +63,7 @@ module StepSyntax =
                     { scope.States[index] with
                         First = Some first
                     }
-            | _ -> raise (InputException "startAt takes a first value and then a recursion, as `let!` gave it."))
+            | _ -> raise (InputException "conditionOnFirst takes a first value and then a recursion, as `let!` gave it."))
 
     /// Gives the function that averages a value over the regimes, each with its own parameters and states, by their probabilities
     /// given the dates before. Gray's switching GARCH reads `past 1 v (average h)`. The regimes must have one form.

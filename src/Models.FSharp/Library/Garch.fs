@@ -73,7 +73,7 @@ module Garch =
         noise |> asymmetric (fun alphas -> byLag slope "gamma" 0.08 alphas.Length)
 
     /// As `gjr`, but gamma may be as low as -alpha, so that a rise may raise the variance more than a fall does.
-    let gjrFreeSign (noise: Distribution) : ModelDeclaration =
+    let gjrWithFreeAsymmetry (noise: Distribution) : ModelDeclaration =
         let above (lag: int) (alpha: Expr) =
             param (nameAt "gamma" (lag + 1)) (Prior.halfNormal 2.0 |> Prior.shiftedBy -alpha)
             |> startingAt (0.5 * alpha)
@@ -93,6 +93,8 @@ module Garch =
             let rest = List.sum further
             let! first = param "beta" (Prior.uniform (-1.0 - rest) (1.0 - rest)) |> startingAt (0.95 - rest)
             let beta = first + rest
+            // With one lag, the prior's bounds have said this already.
+            do! LagPolynomials.requireStable (if p = 1 then [] else List.map (~-) (first :: further)) "that ln h is stationary"
             // The nearer beta is to one, the longer the other terms add up, so the smaller they are and the finer they are searched.
             let size = sqrt ((1.001 - beta) / 0.051)
 

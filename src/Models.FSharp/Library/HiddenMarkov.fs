@@ -60,7 +60,7 @@ module HiddenMarkov =
         categories (fun code -> $"q{code}") codes
 
     /// Categories with these labels, which the series holds as 1, 2 and so on. `q_LABEL` is a label's probability; the first takes the rest.
-    let labelledHmm (labels: string list) : ModelDeclaration =
+    let categoricalHmmOfLabels (labels: string list) : ModelDeclaration =
         if labels.Length < 2 || List.distinctBy (fun (label: string) -> label.ToUpperInvariant()) labels <> labels then
             raise (RegimeToolkit.InputException "A categorical model needs two or more distinct labels.")
 

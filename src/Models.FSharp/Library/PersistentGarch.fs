@@ -56,7 +56,7 @@ module PersistentGarch =
             let before = if rule = PresampleRule.Sample then sampleLevel else level
 
             let! states =
-                recursives 2 (fun states ->
+                jointlyRecursive 2 (fun states ->
                     let q, h = states[0], states[1]
 
                     [
@@ -64,7 +64,7 @@ module PersistentGarch =
                         q + past 1 Expr.Zero (alpha * (square observation - q) + beta * (h - q))
                     ])
 
-            do! (if rule = PresampleRule.Sample then step { return () } else startAt level states[0])
+            do! (if rule = PresampleRule.Sample then step { return () } else conditionOnFirst level states[0])
             return z |> scaledBy (sqrt states[1])
         }
 

@@ -73,7 +73,7 @@ let linear
         let! x =
             recursive (fun x -> constant + lagged (news x before) + lagged [ for beta in betas -> beta * before, beta * x ])
 
-        do! (if rule = PresampleRule.Sample then step { return () } else startAt level x)
+        do! (if rule = PresampleRule.Sample then step { return () } else conditionOnFirst level x)
         return x
     }
 

@@ -70,13 +70,22 @@ type internal ParameterTable(assembly: Assembly) =
         let landmarks =
             [ prior.Centre - prior.Spread; prior.Centre; prior.Centre + prior.Spread ]
 
+        let shape = LawSpec.truncated declared.Lower declared.Upper prior.Standard
+
+        // A shared parameter must lie within the bounds that each regime's own parameters set.
+        let tightest (pick: Expr -> Expr -> Expr) (bound: Expr) =
+            (if owner < 0 && spec.IsReplicated then [ 0 .. regimes - 1 ] else [ owner ])
+            |> List.map (fun regime -> assembly.ResolveFor regime bound)
+            |> List.distinct
+            |> List.reduce pick
+            |> overStatistics
+
         {
             Prior =
-                LawSpec.map
-                    resolve
-                    { LawSpec.truncated declared.Lower declared.Upper prior.Standard with
-                        Breaks = landmarks
-                    }
+                { LawSpec.map resolve { shape with Breaks = landmarks } with
+                    Lower = Option.map (tightest larger) shape.Lower
+                    Upper = Option.map (tightest smaller) shape.Upper
+                }
             Describe = fun show -> prior.Describe(resolve >> show)
             Floor = declared.Floor |> Option.orElse ownFloor |> Option.map resolve
             Start = resolve declared.Start

@@ -38,6 +38,8 @@ public sealed class VolatilityFamilyTests : IDisposable
     [InlineData("--model gjr --asymmetry free --fix alpha=0.05,gamma=-0.1", "gamma = -0.1 must lie between -0.05")]
     [InlineData("--model garch --ma-order 2 --fix ma1=1.5,ma2=0.4", "invertible")]
     [InlineData("--model garch --arch-order 2 --fix alpha=0.1,alpha2=0.2,beta=0.8", "summed over its lags")]
+    [InlineData("--model egarch --garch-order 2 --fix beta=-0.9,beta2=0.3", "ln h is stationary")]
+    [InlineData("--model gjr --asymmetry free --regimes 2 --switching alpha --fix alpha_1=0.2,alpha_2=0.01,gamma=-0.1", "between -0.01")]
     [InlineData("--model cgarch --fix rho=0.9,alpha=0.1,beta=0.85", "alpha + beta < rho")]
     [InlineData("--model figarch --fix d=0.8,phi=0.3", "phi = 0.3 must lie between 0 and 0.1")]
     public void What_makes_no_sense_is_refused_with_its_cause(string options, string cause)
@@ -117,6 +119,21 @@ public sealed class VolatilityFamilyTests : IDisposable
         );
         Assert.Contains("'FLAT' at line", Fitted(text, "down,up").Error, StringComparison.Ordinal);
         Assert.Contains("'2' at line 402", Fitted($"{text}2022-01-01,2\n", "down,flat,up").Error, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Labels_leave_the_other_columns_alone_and_come_back_from_a_simulation()
+    {
+        string[] labels = ["0", "1", "2+"];
+        var options = new ReadOptions { Column = "claims", Categories = labels, Covariates = ["x"] };
+        var series = Series.Load(scratch.Write("claims.csv", "claims,x\n0,1\n2+,3\n1,0\n0,2\n"), options);
+        Assert.Equal([1, 3, 2, 1], series.Values);
+        Assert.Equal([1, 3, 0, 2], series.Covariates["x"]);
+
+        var simulation = Model.CategoricalHmmOfLabels(labels, 1).Simulate(Values("q_1=0.3,q_2+=0.3"), 50);
+        using var text = new StringWriter();
+        simulation.WriteCsv(text);
+        Assert.Equal(simulation.Values, Series.Load(scratch.Write("drawn.csv", text.ToString()), new() { Categories = labels }).Values);
     }
 
     [Fact]

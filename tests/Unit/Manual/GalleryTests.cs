@@ -14,7 +14,9 @@ public class GalleryTests
         Assert.InRange(File.ReadLines(path).SkipWhile(line => line.StartsWith("//", StringComparison.Ordinal)).Count(), 1, 20);
         Assert.Contains($"({name})", File.ReadAllText(Repository.PathOf("examples/gallery/README.md")), StringComparison.Ordinal);
 
-        var parameters = Regime.Run("check", path, "--json").Json["parameters"]!.AsObject();
+        // Both of Gray's regimes build on one average, so only a low beta leaves them far enough apart for 2,000 values to show.
+        string[] truth = name == "gray.fsx" ? ["--fix", "omega_1=0.3,omega_2=5,alpha=0.2,beta=0.3"] : [];
+        var parameters = Regime.Run(["check", path, "--json", .. truth]).Json["parameters"]!.AsObject();
         Assert.All(parameters, pair =>
             Assert.Equal(
                 pair.Key switch

@@ -31,6 +31,7 @@ internal sealed class Workspace : IDisposable
             Write(name, ["Date,Close", .. rows]);
         }
 
+        Write("dem_gbp.csv", ["Return", .. Samples.Sp500.Values.Take(days).Select(value => FormattableString.Invariant($"{value}"))]);
         Write("rates.csv", ["Date,USD", .. rows]);
         Write("macro.csv", ["Date,Close,spread", .. rows.Select((row, day) => $"{row},{day * 7 % 10}")]);
         Write("future.csv", ["spread", "3", "4", "5"]);

@@ -26,7 +26,7 @@ internal static class NumberColumn
         var stated = new HashSet<string>();
         for (int i = 0; i < rows.Length; i++)
         {
-            var cell = table[rows[i], column];
+            var cell = table.AsWritten(rows[i], column);
             if (!table.IsMarked(cell) && NumberText.TryParse(cell, out var number) && Math.Abs(number.Value) <= Limits.Magnitude)
             {
                 (values[i], marks[i]) = (number.Value, number.Mark);

@@ -11,11 +11,11 @@ internal static class RowFilter
         bool isNumber = NumberText.TryParse(written, out var wanted);
         Predicate<int>[] tests =
         [
-            row => table[row, column].SequenceEqual(written),
+            row => table.AsWritten(row, column).SequenceEqual(written),
             row => Words.Fold(table.Text(row, column)) == folded,
             row =>
                 isNumber
-                && NumberText.TryParse(table[row, column], out var number)
+                && NumberText.TryParse(table.AsWritten(row, column), out var number)
                 && (number.Value, number.Unit) == (wanted.Value, wanted.Unit),
         ];
         return tests.Select(test => Array.FindAll(rows, test)).FirstOrDefault(matches => matches.Length > 0)

@@ -48,8 +48,10 @@ internal sealed class SeriesReader
 
         var (chosen, chosenDates) = InRange();
         log.Drop(rows.Length - chosen.Length, "outside the range");
-        NoteCategories(chosen, column, log);
-        double[] values = NumberColumn.Read(layout, column, chosen, options.MissingValues, log);
+        double[] values =
+            options.Categories.Count > 0
+                ? CategoryColumn.Read(layout, column, chosen, log)
+                : NumberColumn.Read(layout, column, chosen, options.MissingValues, log);
         var covariates = ReadCovariates(chosen, log);
         var order = RowOrder.Of(layout, chosen, chosenDates, sequence, [values, .. covariates.Values], options.RepeatedDates, log);
         Body.NoteIgnored(layout, column, log);
@@ -94,29 +96,6 @@ internal sealed class SeriesReader
             input,
             options.Missing
         );
-    }
-
-    /// <summary>A column holds labels alone, or their numbers alone, as a simulation does. A number among labels would pass for one of them.</summary>
-    private void NoteCategories(int[] chosen, int column, ReadingLog log)
-    {
-        var table = layout.Table;
-        if (options.Categories.Count == 0)
-        {
-            return;
-        }
-
-        bool hasLabels = Array.Exists(chosen, row => table.CodeOf(row, column) is not null);
-        bool IsStray(int row) =>
-            table.CodeOf(row, column) is null && !table.IsMissing(row, column) && (hasLabels || !NumberText.IsNumber(table[row, column]));
-        if (Array.FindIndex(chosen, IsStray) is >= 0 and var stray)
-        {
-            throw new InputException(
-                $"Column {layout.Header.Quoted(column)} has {table.Cite(chosen[stray], column)}, which is not one of `ReadOptions.Categories`. "
-                    + "Add it there, or to `ReadOptions.MissingValues`."
-            );
-        }
-
-        log.Remark(string.Join(", ", table.Categories.Select(category => $"{UserText.Quote(category.Label)} as {category.Code}")));
     }
 
     private bool HasValue(int row)

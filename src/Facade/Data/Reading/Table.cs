@@ -44,28 +44,20 @@ internal sealed class Table
     /// <summary>The user's own marks for a missing value.</summary>
     public string[] MissingMarks { get; set; } = [];
 
-    /// <summary>The user's labels for categories. A cell that holds one reads as its number, so that all else takes it for a value.</summary>
-    public (string Label, string Code)[] Categories { get; set; } = [];
+    /// <summary>The user's labels for categories. A cell that holds one as text reads as a number, so that the layout takes it for a value.</summary>
+    public string[] Categories { get; set; } = [];
 
     public ReadOnlySpan<int> Lines => CollectionsMarshal.AsSpan(lines);
 
     /// <summary>The cell without its quotes and padding, or nothing beyond the end of the row.</summary>
     public ReadOnlySpan<char> this[int row, int column] =>
-        Categories.Length > 0 && CodeOf(row, column) is { } code ? code : AsWritten(row, column);
+        Categories.Length > 0 && CategoryOf(row, column) is > 0 and var code && !NumberText.IsNumber(AsWritten(row, column))
+            ? code.ToString(System.Globalization.CultureInfo.InvariantCulture)
+            : AsWritten(row, column);
 
-    /// <summary>The number of the category that a cell names, or null.</summary>
-    public string? CodeOf(int row, int column)
-    {
-        foreach (var (label, code) in Categories)
-        {
-            if (AsWritten(row, column).Equals(label, StringComparison.OrdinalIgnoreCase))
-            {
-                return code;
-            }
-        }
-
-        return null;
-    }
+    /// <summary>The number, from 1, of the category that a cell names, or 0.</summary>
+    public int CategoryOf(int row, int column) =>
+        1 + Array.FindIndex(Categories, label => AsWritten(row, column).Equals(label, StringComparison.OrdinalIgnoreCase));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public ReadOnlySpan<char> AsWritten(int row, int column)

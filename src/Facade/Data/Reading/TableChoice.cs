@@ -11,7 +11,7 @@ internal sealed record TableChoice(Layout Layout, string Place, bool IsAlongRows
     {
         var format = DateFormat.Parse(options.DateFormat);
         sheets.ForEach(sheet => sheet.MissingMarks = [.. (options.MissingValues ?? []).Select(mark => mark.Trim())]);
-        sheets.ForEach(sheet => sheet.Categories = [.. options.Categories.Select((label, index) => (label.Trim(), $"{index + 1}"))]);
+        sheets.ForEach(sheet => sheet.Categories = [.. options.Categories.Select(label => label.Trim())]);
         var found = sheets.ConvertAll(sheet => StackedTables.Find(sheet, format with { From1904 = sheet.From1904 }, options));
         var tables = ChooseSheet(found.FindAll(tables => tables.Count > 0), options.Column, log);
         string List(int from) => UserText.List([.. tables.Select((table, i) => $"{i + 1} ({table.Description})").Skip(from)], 10);
