@@ -10,8 +10,8 @@ let logNormal (variance: float) (residual: float) : float =
     -0.5 * (log (2.0 * Math.PI * variance) + residual * residual / variance)
 
 /// The gradient, the lanes of a batch and the filter that steps a date at a time must all agree with the likelihood.
-let enginesAgree (random: Random) (declared: ModelDeclaration) : unit =
-    let values = returnsLike random 150 |> withHoles random 0.03
+let private enginesAgreeOn (holes: float) (random: Random) (declared: ModelDeclaration) : unit =
+    let values = returnsLike random 150 |> withHoles random holes
     let sample = sampleOf values (Array.init 150 (fun _ -> random.Gaussian())) [| 0; 45 |]
     let problem = problemOf (compile declared) [] sample
     let density, design = densityOf Target.Likelihood problem, problem.Design
@@ -37,14 +37,19 @@ let enginesAgree (random: Random) (declared: ModelDeclaration) : unit =
 
     close 1e-10 "the likelihood, a date at a time" value (terms |> Array.filter (Double.IsNaN >> not) |> Array.sum)
 
+/// A series with gaps gets other kernels than a whole one.
+let enginesAgree (random: Random) (declared: ModelDeclaration) : unit =
+    for holes in [ 0.0; 0.05 ] do
+        enginesAgreeOn holes random declared
+
 let likelihoodAt (declared: ModelDeclaration) (parameters: (string * float) list) (values: float[]) : float =
     let compiled = compile declared
     logLikelihood compiled (Sample values) (thetaOf compiled parameters)
 
 let private share (name: string) (start: float) = param name (Prior.uniform 0.0 1.0) |> startingAt start
 
-/// A long sum that feeds on itself, and single lags on either side of the length at which they become long sums.
-let private longMemory (lags: int) : ModelDeclaration =
+/// A long sum that may feed on itself, and single lags on either side of the length at which they become long sums.
+let private longMemory (feedback: float) (lags: int) : ModelDeclaration =
     model "long" {
         let! a = share "a" 0.1
         let! decay = share "decay" 0.7
@@ -52,13 +57,13 @@ let private longMemory (lags: int) : ModelDeclaration =
         let weights = [ for lag in 1..lags -> a * pown decay lag ]
 
         let! h =
-            recursive (fun h -> 0.3 + pastSum weights v (square observation + h) + 0.1 * past 3 (2.0 * v) h + 0.1 * past 20 a h)
+            recursive (fun h -> 0.3 + pastSum weights v (square observation + feedback * h) + 0.1 * past 3 (2.0 * v) h + 0.1 * past 20 a (abs observation + feedback * h))
 
         return normal 0.0 (sqrt h)
     }
 
 let private longSumMatches (random: Random) : unit =
-    for lags in [ 1; 8; 9; 33; 200 ] do
+    for feedback, lags in List.allPairs [ 0.0; 1.0 ] [ 1; 8; 9; 33; 200 ] do
         let y, a, decay = returnsLike random 130, 0.01, 0.97
         let v, h = Array.averageBy (fun value -> value * value) y, Array.zeroCreate<float> y.Length
 
@@ -67,11 +72,11 @@ let private longSumMatches (random: Random) : unit =
 
             h[t] <-
                 0.3
-                + List.sum [ for lag in 1..lags -> a * pown decay lag * earlier lag v (fun s -> y[s] * y[s] + h[s]) ]
+                + List.sum [ for lag in 1..lags -> a * pown decay lag * earlier lag v (fun s -> y[s] * y[s] + feedback * h[s]) ]
                 + 0.1 * earlier 3 (2.0 * v) (Array.get h)
-                + 0.1 * earlier 20 a (Array.get h)
+                + 0.1 * earlier 20 a (fun s -> abs y[s] + feedback * h[s])
 
-        likelihoodAt (longMemory lags) [ "a", a; "decay", decay ] y
+        likelihoodAt (longMemory feedback lags) [ "a", a; "decay", decay ] y
         |> close 1e-12 $"a sum of {lags} lags" (Array.sum (Array.map2 logNormal h y))
 
 /// Its mean reads a lag outside `past`, and so has no first value of its own.
@@ -197,6 +202,6 @@ let tests: Test =
             testCase "of two orders, the later holds" lastOfferHolds
             randomly "the compiler's score is the textbook's" 1 scoreMatches
             testCase "a law's expectations match closed forms" expectationsMatch
-            for name, declared in [ "a long sum", switching 2 (longMemory 70); "ARMA", switching 2 arma; "Gray's model", switching 2 gray ] do
-                randomly $"the engines agree on {name}" 2 (fun random -> enginesAgree random declared)
+            for name, declared in [ "a long sum", switching 2 (longMemory 0.0 70); "a long sum of itself", switching 2 (longMemory 1.0 70); "ARMA", switching 2 arma; "Gray's model", switching 2 gray ] do
+                randomly $"the engines agree on {name}" 1 (fun random -> enginesAgree random declared)
         ]

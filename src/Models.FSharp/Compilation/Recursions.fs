@@ -10,13 +10,23 @@ open RegimeToolkit.Inference.Numerics
 type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list, sums: LongSum[]) =
     let count = states.Length
     let updates = states |> List.map snd |> Array.ofList
-    let template = Graph.hoist Graph.varying (List.ofArray updates)
+
+    let isSum (state: int) =
+        sums |> Array.exists (fun sum -> sum.Target = state)
+
+    // A long sum's column is filled from outside, so the scan reads it as data and leaves it as it is.
+    let template =
+        updates
+        |> Array.mapi (fun state update -> if isSum state then Graph.variable (State state) else update)
+        |> List.ofArray
+        |> Graph.hoist Graph.varying
+
     let inputs = template.Columns.Length
 
     let previous =
         template.Columns
         |> Array.map (function
-            | PreviousState state -> Some state
+            | PreviousState state when not (isSum state) -> Some state
             | _ -> None)
 
     let stores =
@@ -82,6 +92,10 @@ type internal RecursionPlan(planning: Planning, states: (Expr * Expr) list, sums
     member val Updates: KernelPlan[] = updates |> Array.map (fun update -> KernelPlan(planning, update))
     member val Slopes: KernelPlan[] = links |> Array.map (fun (_, _, slope) -> KernelPlan(planning, slope))
     member val Sums: LagSumPlan[] = sums |> Array.map (fun sum -> LagSumPlan(planning, sum))
+
+    /// Whether a long sum's source reads a state, and so may wait on the sum itself. The scan then goes a row at a time.
+    member val HasFeedback: bool = sums |> Array.exists (fun sum -> updates[sum.Source].DependsOn Sources.Hidden)
+
     member val Forward = lazy (Loops.compile (forward ()))
     member val Backward = lazy (Loops.compile (backward ()))
     member val AcrossStretches = lazy (Loops.compile (Loops.Map(planning.Width, stores)))
@@ -143,14 +157,7 @@ type internal Recursions(plan: RecursionPlan, tape: Tape) =
             for state in 0 .. count - 1 do
                 frame.Columns[plan.StateSlots[state]].Take(start + 1).[start] <- tape[plan.Initial[state]]
 
-            if sums.Length = 0 then
-                bind frame start limit
-
-                if plan.GainsFromStretches && forward.Rows >= Stretches.LeastRows then
-                    bind frame (start + stretches.Run forward) limit
-
-                plan.Forward.Value.Invoke forward
-            else
+            if plan.HasFeedback then
                 for sum in sums do
                     sum.Begin(frame, start, limit)
 
@@ -160,6 +167,18 @@ type internal Recursions(plan: RecursionPlan, tape: Tape) =
 
                     for sum in sums do
                         sum.Fill(frame, row)
+            else
+                for sum in sums do
+                    let source = frame.Columns[plan.StateSlots[sum.Source]]
+                    updates[sum.Source].Evaluate(frame, start + 1, limit - start - 1, source.From(start + 1))
+                    sum.FillAll(frame, start, limit)
+
+                bind frame start limit
+
+                if plan.GainsFromStretches && forward.Rows >= Stretches.LeastRows then
+                    bind frame (start + stretches.Run forward) limit
+
+                plan.Forward.Value.Invoke forward
 
     member _.AddGradient(frame: Frame, start: int, limit: int) : unit =
         if count > 0 && start < limit then
@@ -169,9 +188,7 @@ type internal Recursions(plan: RecursionPlan, tape: Tape) =
                 slopeColumns[link] <- slopeColumns[link].GrownTo rows
                 slopes[link].Evaluate(frame, start + 1, rows, slopeColumns[link])
 
-            if sums.Length = 0 then
-                scanBack frame start start (limit - 1)
-            else
+            if plan.HasFeedback then
                 for sum in sums do
                     sum.BeginBackward(start, limit)
 
@@ -183,6 +200,11 @@ type internal Recursions(plan: RecursionPlan, tape: Tape) =
 
                 for sum in sums do
                     sum.FinishBackward(frame, start, limit)
+            else
+                scanBack frame start start (limit - 1)
+
+                for sum in sums do
+                    sum.PullBackAll(frame, start, limit)
 
             let seeds = tape.Seeds
 

@@ -57,6 +57,19 @@ public sealed class VolatilityFamilyTests : IDisposable
         Assert.Equal(Model.Gjr().Fit(usual).LogLikelihood, Model.Gjr().WithFreeAsymmetry().Fit(mirrored).LogLikelihood, 1e-4);
     }
 
+    // With a power below one, the likelihood has a cusp in mu at every observation, and here its maximum is on one.
+    [Fact]
+    public void A_kink_at_the_optimum_does_not_pass_for_precision()
+    {
+        var model = Model.Aparch().WithMean().WithPresample(PresampleRule.Sample);
+        var fit = model.Fit(Sp500);
+        var mu = fit["mu"];
+        double Fall(double errors) =>
+            fit.LogLikelihood - model.At(FormattableString.Invariant($"mu={mu.Estimate + (errors * mu.StandardError)}"), Sp500).LogLikelihood;
+        Assert.True(fit.Converged);
+        Assert.InRange((Fall(-2) + Fall(2)) / 2, 1.5, 2.5);
+    }
+
     [Fact]
     public void A_fixed_value_confines_the_free_parameters_that_bound_it()
     {

@@ -16,6 +16,7 @@ internal sealed class Workspace : IDisposable
         "RegimeToolkit.Inference",
         "FSharp.Core",
         "MathNet.Numerics",
+        "FftFlat",
         "System.Numerics.Tensors",
         "OxyPlot",
         "ExcelDataReader",

@@ -8,18 +8,21 @@ internal sealed class BfgsSearch(int size)
 {
     private const double LongestStep = 3,
         FirstCurvature = 20;
+    private const int MostFruitless = 12;
 
     private readonly double[] inverse = new double[size * size];
     private readonly double[] gradient = new double[size],
         direction = new double[size],
         work = new double[size];
     private int maxIterations,
-        attempts;
+        attempts,
+        fruitless;
     private double tolerance,
         slope,
         length,
         longest,
-        lastGain;
+        lastGain,
+        lastProgress;
     private bool hasShrunk,
         justReset;
 
@@ -76,7 +79,7 @@ internal sealed class BfgsSearch(int size)
         start.CopyTo(Point);
         start.CopyTo(Trial);
         (maxIterations, tolerance, Iterations, lastGain, justReset, attempts) = (iterationLimit, gainTolerance, 0, 0, false, -1);
-        (Value, Stop) = (double.NegativeInfinity, null);
+        (Value, Stop, lastProgress, fruitless) = (double.NegativeInfinity, null, double.NegativeInfinity, 0);
     }
 
     /// <summary>Goes on from where it converged, to a finer tolerance.</summary>
@@ -96,6 +99,7 @@ internal sealed class BfgsSearch(int size)
     public void Advance(double value)
     {
         double endSlope = Dot(TrialGradient, direction);
+        (lastProgress, fruitless) = value > lastProgress + Math.Min(100 * tolerance, 1e-5) ? (value, 0) : (lastProgress, fruitless + 1);
         if (attempts++ < 0)
         {
             MoveToTrial(value);
@@ -133,6 +137,8 @@ internal sealed class BfgsSearch(int size)
         Stop =
             !double.IsFinite(Value) ? StopReason.Stalled
             : slope < tolerance && lastGain < 10 * tolerance && Dot(gradient, gradient) < 1000 * tolerance ? StopReason.Converged
+            // On a kink the gradient never vanishes, and step after step overshoots.
+            : tolerance > 0 && hasShrunk && fruitless > MostFruitless ? StopReason.Stalled
             : Iterations >= maxIterations ? StopReason.OutOfIterations
             : null;
         double largest = 0;

@@ -7,7 +7,8 @@ namespace RegimeToolkit.Inference.Estimators.Optimisation;
 internal sealed class Curvature
 {
     private const double Steepest = 1e7,
-        UsualStep = 1e-4;
+        UsualStep = 1e-4,
+        RoughStep = 0.01;
 
     private readonly Matrix<double> units,
         flat;
@@ -32,14 +33,15 @@ internal sealed class Curvature
 
     /// <summary>
     /// By central differences of the exact gradient. A quadrature error puts ripples in the likelihood, so with one
-    /// each step is lengthened to about half a standard error, which passes over them. Otherwise a step that goes that far is shortened.
+    /// each step is lengthened to about half a standard error, which passes over them. So is one that meets a kink,
+    /// as a mean does where a recursion takes the absolute residual. Otherwise a step that goes that far is shortened.
     /// </summary>
     public static Curvature At(Problem problem, Target target, double[] point, double quadratureError, CancellationToken cancellation)
     {
-        bool isRough = quadratureError > 1e-5;
+        bool[] isRough = [.. point.Select(_ => quadratureError > 1e-5)];
         var density = problem.CreateBatch(target, 2 * point.Length);
         double[] peak = [0],
-            steps = [.. point.Select(_ => isRough ? 0.01 : UsualStep)];
+            steps = [.. isRough.Select(rough => rough ? RoughStep : UsualStep)];
         density.Evaluate([point], peak);
         var information = Matrix<double>.Build.Dense(point.Length, point.Length);
         for (List<int> open = [.. Enumerable.Range(0, point.Length).Except(problem.ThresholdCoordinates)]; open.Count > 0;)
@@ -57,9 +59,17 @@ internal sealed class Curvature
                 int column = columns[index];
                 double step = steps[column],
                     fall = peak[0] - ((values[2 * index] + values[(2 * index) + 1]) / 2);
-                if (isRough ? fall < 0.1 && step < 0.5 : !(Math.Abs(fall) < 0.05) && step > 1e-14)
+
+                // On a parabola the fall is a quarter of the step times the change in slope.
+                double onParabola = step * (gradients[(2 * index) + 1][column] - gradients[2 * index][column]) / 4;
+                if (!isRough[column] && step == UsualStep && Math.Abs(fall) < 1e-3 && Math.Abs(fall - onParabola) > 1e-8 + (0.05 * Math.Abs(fall)))
                 {
-                    steps[column] = isRough ? 2 * step : step / 30;
+                    (isRough[column], steps[column]) = (true, RoughStep);
+                    open.Add(column);
+                }
+                else if (isRough[column] ? fall < 0.1 && step < 0.5 : !(Math.Abs(fall) < 0.05) && step > 1e-14)
+                {
+                    steps[column] = isRough[column] ? 2 * step : step / 30;
                     open.Add(column);
                 }
                 else if (double.IsFinite(fall) && !(step < UsualStep && Math.Abs(fall) < 1e-7))
