@@ -15,6 +15,9 @@ internal sealed class ParameterDensity(IParameterSpace space, IThetaDensity like
     /// <summary>The parameters at the last point evaluated.</summary>
     public double[] Theta { get; } = new double[parameters];
 
+    /// <summary>The log-likelihood's gradient in them, at the last point whose gradient was taken.</summary>
+    public ReadOnlySpan<double> ThetaGradient => thetaGradient;
+
     /// <summary>Coordinates whose slope is given as zero, because the density jumps in them. No gradient search moves them.</summary>
     public int[] Held { get; init; } = [];
 

@@ -21,6 +21,9 @@ internal sealed class Bfgs(ILogDensity objective)
 
     public int Iterations => search.Iterations;
 
+    /// <summary>Is given each value just after it is evaluated, and ends the search as converged by returning true.</summary>
+    public Predicate<double>? HasArrived { get; set; }
+
     /// <inheritdoc cref="BfgsSearch.Reset()"/>
     public void Reset() => search.Reset();
 
@@ -35,7 +38,13 @@ internal sealed class Bfgs(ILogDensity objective)
     {
         for (search.Begin(point, maxIterations, tolerance); search.Stop is null; cancellation.ThrowIfCancellationRequested())
         {
-            search.Advance(objective.Evaluate(search.Trial, search.TrialGradient));
+            double value = objective.Evaluate(search.Trial, search.TrialGradient);
+            if (HasArrived?.Invoke(value) == true)
+            {
+                return StopReason.Converged;
+            }
+
+            search.Advance(value);
         }
 
         search.Point.CopyTo(point);

@@ -8,7 +8,8 @@ internal sealed class LocalOptimiser
 {
     private const double FarOut = 8,
         OnBound = 25,
-        RoughTolerance = 0.02;
+        RoughTolerance = 0.02,
+        BowlDepth = 0.5;
 
     private readonly Problem problem;
     private readonly IExactLikelihood likelihood;
@@ -30,16 +31,24 @@ internal sealed class LocalOptimiser
 
     /// <param name="point">The start, which is moved.</param>
     /// <param name="iterations">How many were spent on the way to it.</param>
-    public Optimum Maximise(double[] point, int iterations = 0)
+    /// <param name="known">An optimum of a one-regime likelihood. It is the result as soon as the search is plainly climbing to it.</param>
+    public Optimum Maximise(double[] point, int iterations = 0, Optimum? known = null)
     {
         List<double> trace = [];
         int retries = 0;
+        bool hasJoined = false;
         StopReason stop;
         bfgs.Reset();
+        bfgs.HasArrived = known is null ? null : value => hasJoined = IsOnSlopeOf(known, value);
         if (em is null && problem.Model.Chain.Regimes == 1 && settings.Tolerance < RoughTolerance)
         {
             StartFromScores(point);
             bfgs.Maximise(point, settings.MaxIterations - iterations, RoughTolerance, cancellation);
+            if (hasJoined)
+            {
+                return known!;
+            }
+
             iterations += bfgs.Iterations;
             JumpToBounds(point);
         }
@@ -51,7 +60,12 @@ internal sealed class LocalOptimiser
                 ?? bfgs.Maximise(point, allowed, settings.Tolerance, cancellation);
             iterations += em?.Iterations ?? bfgs.Iterations;
             bfgs.Reset();
-        } while (stop != StopReason.OutOfIterations && retries++ < 3 && LeavesBound(point));
+        } while (!hasJoined && stop != StopReason.OutOfIterations && retries++ < 3 && LeavesBound(point));
+
+        if (hasJoined)
+        {
+            return known!;
+        }
 
         double value = density.Evaluate(point);
         double[] theta = [.. density.Theta];
@@ -60,6 +74,22 @@ internal sealed class LocalOptimiser
             Trace = trace,
             Defect = double.IsFinite(value) ? defects.At(theta) : Defect.None,
         };
+    }
+
+    /// <summary>
+    /// Whether the last point lies a little below an optimum, on a line along which the likelihood is concave. The slope along that line
+    /// is the drop where the optimum is on a bound, and twice the drop on a parabola.
+    /// </summary>
+    private bool IsOnSlopeOf(Optimum known, double value)
+    {
+        double drop = known.Value - value,
+            slope = 0;
+        for (int index = 0; index < known.Theta.Length; index++)
+        {
+            slope += density.ThetaGradient[index] * (known.Theta[index] - density.Theta[index]);
+        }
+
+        return drop is > 0 and < BowlDepth && slope >= drop && slope <= 2.5 * drop;
     }
 
     /// <summary>With one regime a start is near the optimum, where the scores' outer products estimate the curvature (Berndt, Hall, Hall and Hausman).</summary>
