@@ -30,12 +30,12 @@ internal static class PeerJobs
     [
         ("garch-orders", "arch", () => FromSample(Model.Garch().WithArchOrder(2).WithGarchOrder(2))),
         ("in-mean", "arch", () => FromSample(Model.Garch().WithInMean())),
-        ("ewma", "arch", () => Model.Ewma()),
+        ("ewma", "arch", () => Model.Ewma().WithMean()),
         ("aparch", "arch", () => FromSample(Model.Aparch())),
-        ("figarch", "arch", () => Model.Figarch()),
+        ("figarch", "arch", () => Model.Figarch().WithMean()),
         ("hansen", "arch", () => FromSample(Model.Garch(1, Innovation.HansenSkewT))),
-        ("arma", "rugarch", () => FromSample(Model.Garch(1, Innovation.StudentT).WithMaOrder(1))),
-        ("igarch", "rugarch", () => Model.Igarch(1, Innovation.StudentT)),
+        ("arma", "rugarch", () => FromSample(Model.Garch(1, Innovation.StudentT)).WithMean(order: 1).WithMaOrder(1)),
+        ("igarch", "rugarch", () => Model.Igarch(1, Innovation.StudentT).WithMean()),
         ("cgarch", "rugarch", () => FromSample(Model.Cgarch())),
         ("jsu", "rugarch", () => FromSample(Model.Garch(1, Innovation.JohnsonSu))),
         ("nig", "rugarch", () => FromSample(Model.Garch(1, Innovation.NormalInverseGaussian))),
@@ -55,10 +55,10 @@ internal static class PeerJobs
         new("leverage-mcmc", "stochvol", () => Data.Nse, threads => SvMcmc(Model.SvLeverage(), threads), 100, 300),
         new("garch-mcmc", "MSGARCH", () => Data.Jse, GarchMcmc, 300, 1000),
         new("hamilton", "statsmodels", () => Data.Gnp, Hamilton, 20, null),
-        .. Family.Select(job => new PeerJob(job.Name, job.Peer, () => Data.Sp500, _ => OneFit(job.Model().WithMean(order: job.Name == "arma" ? 1 : 0)), 10, null, IsParallel: false)),
+        .. Family.Select(job => new PeerJob(job.Name, job.Peer, () => Data.Sp500, _ => OneFit(job.Model()), 10, null, IsParallel: false)),
     ];
 
-    private static Model FromSample(Model model) => model.WithPresample(PresampleRule.Sample);
+    private static Model FromSample(Model model) => model.WithMean().WithPresample(PresampleRule.Sample);
 
     private static Outcome GarchLikelihood()
     {

@@ -9,6 +9,9 @@ let acd =
         let! beta = param "beta" (Prior.uniform 0.0 1.0) |> startingAt 0.75
         let! shape = param "shape" (Prior.logNormal 0.0 1.0)
         do! require (alpha + beta .< 1.0) "alpha + beta < 1"
-        let! psi = recursive (fun psi -> omega + alpha * past 1 dataMean observation + beta * past 1 dataMean psi)
+
+        let! psi =
+            recursive (fun psi -> omega + alpha * past 1 dataMean observation + beta * past 1 dataMean psi)
+
         return gammaLaw shape (psi / shape)
     }

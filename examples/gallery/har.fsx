@@ -2,7 +2,9 @@
 //   y = c + daily y[t-1] + weekly (the mean of the last 5) + monthly (the mean of the last 22) + sigma z
 open RegimeToolkit.Dsl
 
-let meanOfLast days = List.sum [ for back in 1..days -> lag back ] / float days
+let meanOfLast days =
+    List.sum [ for back in 1..days -> lag back ] / float days
+
 let coefficient name = param name (Prior.normal 0.3 0.5)
 
 let har =

@@ -8,6 +8,9 @@ let ingarch =
         let! alpha = param "alpha" (Prior.uniform 0.0 1.0) |> startingAt 0.3
         let! beta = param "beta" (Prior.uniform 0.0 1.0) |> startingAt 0.5
         do! require (alpha + beta .< 1.0) "alpha + beta < 1"
-        let! rate = recursive (fun rate -> omega + alpha * past 1 dataMean observation + beta * past 1 dataMean rate)
+
+        let! rate =
+            recursive (fun rate -> omega + alpha * past 1 dataMean observation + beta * past 1 dataMean rate)
+
         return poisson rate
     }

@@ -6,11 +6,13 @@ open RegimeToolkit.Dsl
 let svJumps =
     model "sv-jumps" {
         let! mu = param "mu" (Prior.normal (log dataVariance - 0.5) 3.0)
-        let! phi = param "phi" (Prior.beta 20.0 1.5 |> Prior.onto -1.0 1.0) |> startingAt 0.95
-        let! sigma = param "sigma" (Prior.halfNormal 1.0) |> startingAt 0.2
+        let! phi = param "phi" (Prior.beta 20.0 1.0)
+        let! sigma = param "sigma" (Prior.halfNormal 0.3)
         let! rate = param "rate" (Prior.beta 2.0 60.0)
         let! size = param "jump_mean" (Prior.normal 0.0 (3.0 * dataSd))
         let! spread = param "jump_sd" (Prior.halfCauchy (3.0 * dataSd))
-        let! h = latent (normal mu (sigma / sqrt (1.0 - square phi))) (fun h -> normal (mu + phi * (h - mu)) sigma)
-        return normalMixture [ 1.0 - rate, Expr.Zero, exp (h / 2.0); rate, size, sqrt (exp h + square spread) ]
+        let stationary = normal mu (sigma / sqrt (1.0 - square phi))
+        let! h = latent stationary (fun h -> normal (mu + phi * (h - mu)) sigma)
+        let calm = 1.0 - rate, Expr.Zero, exp (h / 2.0)
+        return normalMixture [ calm; rate, size, sqrt (exp h + square spread) ]
     }

@@ -3,18 +3,14 @@
 //   y = mu_high + phi_high y[t-1] + sigma z  elsewhere
 open RegimeToolkit.Dsl
 
-let side name persistence =
-    step {
-        let! mu = levelParam $"mu_{name}"
-        let! phi = param $"phi_{name}" (Prior.normal 0.0 1.0) |> startingAt (expr (persistence: float))
-        return mu + phi * lag 1
-    }
-
 let thresholdAr =
     model "threshold-ar" {
-        let! low = side "low" -0.3
-        let! high = side "high" 0.6
+        let! muLow = levelParam "mu_low"
+        let! phiLow = param "phi_low" (Prior.normal 0.0 1.0) |> startingAt -0.3
+        let! muHigh = levelParam "mu_high"
+        let! phiHigh = param "phi_high" (Prior.normal 0.0 1.0) |> startingAt 0.6
         let! r = levelParam "r"
         let! sigma = scaleParam "sigma"
+        let low, high = muLow + phiLow * lag 1, muHigh + phiHigh * lag 1
         return normal (ifElse (lag 1 .< r) low high) sigma
     }

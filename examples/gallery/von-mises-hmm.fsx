@@ -5,7 +5,9 @@ open RegimeToolkit.Dsl
 
 let vonMises =
     model "von-mises-hmm" {
-        let meanDirection = atan2 (sampleMean (sin observation)) (sampleMean (cos observation))
+        let meanDirection =
+            atan2 (sampleMean (sin observation)) (sampleMean (cos observation))
+
         let! direction = param "direction" (Prior.normal meanDirection 2.0)
         let! kappa = param "kappa" (Prior.halfCauchy 2.0)
 

@@ -30,7 +30,9 @@ let private withoutPeaks () : Expr -> Expr =
 
 let private ofForm (declared: Form) : string list =
     let form = Form.map (withoutPeaks ()) declared
-    let sizes, names, parts = Dictionary<Expr, int>(), Dictionary<Expr, string>(), ResizeArray<Expr>()
+
+    let sizes, names, parts =
+        Dictionary<Expr, int>(), Dictionary<Expr, string>(), ResizeArray<Expr>()
 
     let readBy (values: Expr seq) =
         values
@@ -48,13 +50,30 @@ let private ofForm (declared: Form) : string list =
         | _ -> if names.ContainsKey node then Some names[node] else None
 
     // A density's support is shown apart from it.
-    let shown = { form with Observation = Law({ form.Observation.Standard with Lower = None; Upper = None }, form.Observation.Location, form.Observation.Scale) }
+    let shown =
+        { form with
+            Observation =
+                Law(
+                    { form.Observation.Standard with
+                        Lower = None
+                        Upper = None
+                    },
+                    form.Observation.Location,
+                    form.Observation.Scale
+                )
+        }
 
     for node in Graph.nodes (Form.dynamics shown) do
-        let size = node.Args |> Array.fold (fun total arg -> min 1_000_000 (total + sizes[arg])) 1
+        let size =
+            node.Args |> Array.fold (fun total arg -> min 1_000_000 (total + sizes[arg])) 1
+
         let isFixed = not (node.DependsOn Graph.varying)
         let isLong = size > LongestPart && not (node.Op.IsLess || node.Op.IsEqual)
-        sizes[node] <- if node.Op.IsIntegral then LongestPart + 1 elif isLong && not isFixed then 1 else size
+
+        sizes[node] <-
+            if node.Op.IsIntegral then LongestPart + 1
+            elif isLong && not isFixed then 1
+            else size
 
         if isLong && not isFixed then
             parts.Add node
@@ -70,20 +89,25 @@ let private ofForm (declared: Form) : string list =
 
     let law (name: string) (law: Law) =
         let z = Graph.variable Argument
-        
+
         let logDensity =
-            let edge (infinite: string) = Option.fold (fun _ bound -> show bound) infinite
+            let edge (infinite: string) =
+                Option.fold (fun _ bound -> show bound) infinite
 
             match law.Standard.Lower, law.Standard.Upper with
             | None, None -> show (law.Standard.LogDensity z)
-            | lower, upper -> $"""{show (law.Standard.LogDensity z)}, for z from {edge "-infinity" lower} to {edge "infinity" upper}"""
+            | lower, upper ->
+                $"""{show (law.Standard.LogDensity z)}, for z from {edge "-infinity" lower} to {edge "infinity" upper}"""
 
         if law.Standard.IsDiscrete then
             [ $"{name} = z, with log probability {logDensity}" ]
         elif law.Standard.FromNormal |> Option.exists (fun fromNormal -> z.Is(fromNormal z)) then
             [ $"{name} ~ normal({show law.Location}, {show law.Scale})" ]
         else
-            [ $"{name} = {show (law.Location + law.Scale * z)}"; $"  where z has log density {logDensity}" ]
+            [
+                $"{name} = {show (law.Location + law.Scale * z)}"
+                $"  where z has log density {logDensity}"
+            ]
 
     [
         yield! law "y[t]" form.Observation

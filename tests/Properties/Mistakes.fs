@@ -342,8 +342,14 @@ let private ofThePast: Test list =
 
     [
         refused "an equation that reads itself at the same date" "past 1 before h" (equation (fun sigma h -> sigma + 0.5 * h))
-        refused "a previous value with nothing before the sample" "past 1 before h" (equation (fun sigma h -> sigma + 0.5 * previous h))
-        refused "a state that stands for itself before the sample" "past 1 before h" (equation (fun sigma h -> sigma + past 1 h h))
+        refused
+            "a previous value with nothing before the sample"
+            "past 1 before h"
+            (equation (fun sigma h -> sigma + 0.5 * previous h))
+        refused
+            "a state that stands for itself before the sample"
+            "past 1 before h"
+            (equation (fun sigma h -> sigma + past 1 h h))
         refused "data before the sample" "before the sample" (equation (fun sigma h -> sigma + past 1 (lag 1) h))
         refused "a score outside past" "through `past`" (equation (fun sigma h -> sigma + score (normal 0.0) (past 1 sigma h)))
         refused "a statistic in the equation itself" "leak the future" (equation (fun sigma h -> dataSd + past 1 sigma h))
@@ -357,6 +363,13 @@ let tests: Test =
     testList
         "mistakes"
         [
-            yield! ofLaws @ ofParameters @ ofDynamics @ ofDroppedSteps @ keptSteps @ ofComparisons @ ofThePast
+            yield!
+                ofLaws
+                @ ofParameters
+                @ ofDynamics
+                @ ofDroppedSteps
+                @ keptSteps
+                @ ofComparisons
+                @ ofThePast
             testCase "a family can be used twice once its parameter is replaced" twoStudents
         ]

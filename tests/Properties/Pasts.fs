@@ -12,7 +12,10 @@ let logNormal (variance: float) (residual: float) : float =
 /// The gradient, the lanes of a batch and the filter that steps a date at a time must all agree with the likelihood.
 let private enginesAgreeOn (holes: float) (random: Random) (declared: ModelDeclaration) : unit =
     let values = returnsLike random 150 |> withHoles random holes
-    let sample = sampleOf values (Array.init 150 (fun _ -> random.Gaussian())) [| 0; 45 |]
+
+    let sample =
+        sampleOf values (Array.init 150 (fun _ -> random.Gaussian())) [| 0; 45 |]
+
     let problem = problemOf (compile declared) [] sample
     let density, design = densityOf Target.Likelihood problem, problem.Design
     let points = Array.init 8 (fun _ -> pointNearStart random 0.2 problem)
@@ -46,7 +49,8 @@ let likelihoodAt (declared: ModelDeclaration) (parameters: (string * float) list
     let compiled = compile declared
     logLikelihood compiled (Sample values) (thetaOf compiled parameters)
 
-let private share (name: string) (start: float) = param name (Prior.uniform 0.0 1.0) |> startingAt start
+let private share (name: string) (start: float) =
+    param name (Prior.uniform 0.0 1.0) |> startingAt start
 
 /// A long sum that may feed on itself, and single lags on either side of the length at which they become long sums.
 let private longMemory (feedback: float) (lags: int) : ModelDeclaration =
@@ -57,7 +61,11 @@ let private longMemory (feedback: float) (lags: int) : ModelDeclaration =
         let weights = [ for lag in 1..lags -> a * pown decay lag ]
 
         let! h =
-            recursive (fun h -> 0.3 + pastSum weights v (square observation + feedback * h) + 0.1 * past 3 (2.0 * v) h + 0.1 * past 20 a (abs observation + feedback * h))
+            recursive (fun h ->
+                0.3
+                + pastSum weights v (square observation + feedback * h)
+                + 0.1 * past 3 (2.0 * v) h
+                + 0.1 * past 20 a (abs observation + feedback * h))
 
         return normal 0.0 (sqrt h)
     }
@@ -65,14 +73,20 @@ let private longMemory (feedback: float) (lags: int) : ModelDeclaration =
 let private longSumMatches (random: Random) : unit =
     for feedback, lags in List.allPairs [ 0.0; 1.0 ] [ 1; 8; 9; 33; 200 ] do
         let y, a, decay = returnsLike random 130, 0.01, 0.97
-        let v, h = Array.averageBy (fun value -> value * value) y, Array.zeroCreate<float> y.Length
+
+        let v, h =
+            Array.averageBy (fun value -> value * value) y, Array.zeroCreate<float> y.Length
 
         for t in 0 .. y.Length - 1 do
-            let earlier (lag: int) (before: float) (value: int -> float) = if t < lag then before else value (t - lag)
+            let earlier (lag: int) (before: float) (value: int -> float) =
+                if t < lag then before else value (t - lag)
 
             h[t] <-
                 0.3
-                + List.sum [ for lag in 1..lags -> a * pown decay lag * earlier lag v (fun s -> y[s] * y[s] + feedback * h[s]) ]
+                + List.sum
+                    [
+                        for lag in 1..lags -> a * pown decay lag * earlier lag v (fun s -> y[s] * y[s] + feedback * h[s])
+                    ]
                 + 0.1 * earlier 3 (2.0 * v) (Array.get h)
                 + 0.1 * earlier 20 a (fun s -> abs y[s] + feedback * h[s])
 
@@ -84,13 +98,20 @@ let private arma: ModelDeclaration =
     model "arma" {
         let! phi = share "phi" 0.5
         let! theta = share "theta" 0.3
-        let! m = recursive (fun m -> phi * lag 1 + theta * past 1 Expr.Zero (observation - m))
+
+        let! m =
+            recursive (fun m -> phi * lag 1 + theta * past 1 Expr.Zero (observation - m))
+
         return normal m 1.0
     }
 
 let private armaMatches (random: Random) : unit =
     let y = returnsLike random 40
-    let residuals = Array.pairwise y |> Array.scan (fun e (last, now) -> now - 0.6 * last - 0.2 * e) 0.0
+
+    let residuals =
+        Array.pairwise y
+        |> Array.scan (fun e (last, now) -> now - 0.6 * last - 0.2 * e) 0.0
+
     close 1e-12 "ARMA" (Array.sumBy (logNormal 1.0) residuals[1..]) (likelihoodAt arma [ "phi", 0.6; "theta", 0.2 ] y)
 
 let private twoDatesBack (random: Random) : unit =
@@ -106,27 +127,47 @@ let private twoDatesBack (random: Random) : unit =
     for t in 1..29 do
         h[t] <- y[t - 1] * y[t - 1] + 0.4 * h[max 0 (t - 2)]
 
-    close 1e-12 "the likelihood" (List.sum [ for t in 1..29 -> logNormal h[t] (y[t] - 0.1 * h[t - 1]) ]) (likelihoodAt declared [ "b", 0.4 ] y)
+    close
+        1e-12
+        "the likelihood"
+        (List.sum [ for t in 1..29 -> logNormal h[t] (y[t] - 0.1 * h[t - 1]) ])
+        (likelihoodAt declared [ "b", 0.4 ] y)
 
 let private gray: ModelDeclaration =
     model "gray" {
         let! omega = share "omega" 0.3
         let! beta = share "beta" 0.6
         let! average = regimeAverage
-        let! h = recursive (fun h -> omega + 0.1 * past 1 Expr.One (square observation) + beta * past 1 Expr.One (average h))
+
+        let! h =
+            recursive (fun h ->
+                omega
+                + 0.1 * past 1 Expr.One (square observation)
+                + beta * past 1 Expr.One (average h))
+
         return normal 0.0 (sqrt h)
     }
 
 let private grayMatches (random: Random) : unit =
     let y, omega = returnsLike random 60, [| 0.1; 0.4; 0.9 |]
     let p = [| [| 0.8; 0.15; 0.05 |]; [| 0.1; 0.7; 0.2 |]; [| 0.3; 0.1; 0.6 |] |]
-    let move (weights: float[]) = Array.init 3 (fun into -> Array.sum (Array.mapi (fun from weight -> weight * p[from][into]) weights))
-    let stationary = List.fold (fun weights _ -> move weights) [| 1.0; 0.0; 0.0 |] [ 1..300 ]
+
+    let move (weights: float[]) =
+        Array.init 3 (fun into -> Array.sum (Array.mapi (fun from weight -> weight * p[from][into]) weights))
+
+    let stationary =
+        List.fold (fun weights _ -> move weights) [| 1.0; 0.0; 0.0 |] [ 1..300 ]
 
     let advance (total: float, predicted: float[], last: float, average: float) (value: float) =
         let h = omega |> Array.map (fun own -> own + 0.1 * last * last + 0.6 * average)
-        let joint = Array.map2 (fun weight variance -> weight * exp (logNormal variance value)) predicted h
-        total + log (Array.sum joint), move (joint |> Array.map (fun part -> part / Array.sum joint)), value, Array.sum (Array.map2 (*) predicted h)
+
+        let joint =
+            Array.map2 (fun weight variance -> weight * exp (logNormal variance value)) predicted h
+
+        total + log (Array.sum joint),
+        move (joint |> Array.map (fun part -> part / Array.sum joint)),
+        value,
+        Array.sum (Array.map2 (*) predicted h)
 
     let expected, _, _, _ = Array.fold advance (0.0, stationary, 1.0, 1.0) y
 
@@ -151,7 +192,16 @@ let private grayMovesOverAGap () : unit =
             return normal (average sigma) sigma
         }
 
-    let parameters = [ "sigma_1", 0.2; "sigma_2", 0.9; "p_1_1", 0.9; "p_1_2", 0.1; "p_2_1", 0.3; "p_2_2", 0.7 ]
+    let parameters =
+        [
+            "sigma_1", 0.2
+            "sigma_2", 0.9
+            "p_1_1", 0.9
+            "p_1_2", 0.1
+            "p_2_1", 0.3
+            "p_2_2", 0.7
+        ]
+
     let joint (low: float) (y: float) =
         let mean = 0.2 * low + 0.9 * (1.0 - low)
         low * exp (logNormal 0.04 (y - mean)), (1.0 - low) * exp (logNormal 0.81 (y - mean))
@@ -162,7 +212,10 @@ let private grayMovesOverAGap () : unit =
     close 1e-12 "the likelihood" (log ((a + b) * (c + d))) (likelihoodAt (switching 2 declared) parameters [| 1.0; nan; 0.4 |])
 
 let private lastOfferHolds () : unit =
-    let names = (compile (garch normalNoise |> withArchOrder 2 |> withArchOrder 3)).Parameters |> Seq.map _.Name
+    let names =
+        (compile (garch normalNoise |> withArchOrder 2 |> withArchOrder 3)).Parameters
+        |> Seq.map _.Name
+
     Expect.contains names "alpha3" "The later order holds"
 
 /// A Poisson count's score in its log mean is the count less the mean.
@@ -170,13 +223,19 @@ let private scoreMatches (random: Random) : unit =
     let declared =
         model "counts" {
             let! a = share "a" 0.1
-            let! f = recursive (fun f -> 0.2 + a * past 1 Expr.Zero (score (exp >> poisson) f) + 0.7 * past 1 Expr.One f)
+
+            let! f =
+                recursive (fun f -> 0.2 + a * past 1 Expr.Zero (score (exp >> poisson) f) + 0.7 * past 1 Expr.One f)
+
             return poisson (exp f)
         }
 
     let y = Array.init 40 (fun _ -> float (random.Next 6))
     let f = y |> Array.scan (fun f count -> 0.2 + 0.1 * (count - exp f) + 0.7 * f) 0.9
-    let term (f: float) (count: float) = count * f - exp f - MathNet.Numerics.SpecialFunctions.GammaLn(count + 1.0)
+
+    let term (f: float) (count: float) =
+        count * f - exp f - MathNet.Numerics.SpecialFunctions.GammaLn(count + 1.0)
+
     close 1e-12 "the likelihood" (Array.sum (Array.map2 term f[..39] y)) (likelihoodAt declared [ "a", 0.1 ] y)
 
 let private expectationsMatch () : unit =
@@ -202,6 +261,12 @@ let tests: Test =
             testCase "of two orders, the later holds" lastOfferHolds
             randomly "the compiler's score is the textbook's" 1 scoreMatches
             testCase "a law's expectations match closed forms" expectationsMatch
-            for name, declared in [ "a long sum", switching 2 (longMemory 0.0 70); "a long sum of itself", switching 2 (longMemory 1.0 70); "ARMA", switching 2 arma; "Gray's model", switching 2 gray ] do
+            for name, declared in
+                [
+                    "a long sum", switching 2 (longMemory 0.0 70)
+                    "a long sum of itself", switching 2 (longMemory 1.0 70)
+                    "ARMA", switching 2 arma
+                    "Gray's model", switching 2 gray
+                ] do
                 randomly $"the engines agree on {name}" 1 (fun random -> enginesAgree random declared)
         ]

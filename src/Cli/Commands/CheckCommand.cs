@@ -77,7 +77,9 @@ internal sealed class CheckCommand : RegimeCommand
 
             {priors}
             {UserText.Count(check.Fit.Series.Count, "value")} were simulated, and fitted by {MethodRules.NameOf(check.Fit.Method)}.
-            The log-likelihood is {ResultTable.Show(check.Fit.LogLikelihood)} at the estimates, and {ResultTable.Show(check.LogLikelihoodAtTruth)} at the truth.
+            The log-likelihood is {ResultTable.Show(check.Fit.LogLikelihood)} at the estimates, and {ResultTable.Show(
+                check.LogLikelihoodAtTruth
+            )} at the truth.
 
             {refit}
             {UserText.Printable(string.Join(' ', verdicts))}
@@ -101,13 +103,14 @@ internal sealed class CheckCommand : RegimeCommand
                     .. check.Parameters.Select(one =>
                         (
                             one.Name,
-                            (object?)JsonObject.Of([
-                                ("prior", one.Prior),
-                                ("true", one.Truth),
-                                ("estimate", one.Estimate.Estimate),
-                                ("standardError", one.Estimate.StandardError),
-                                ("result", one.Recovery),
-                            ])
+                            (object?)
+                                JsonObject.Of([
+                                    ("prior", one.Prior),
+                                    ("true", one.Truth),
+                                    ("estimate", one.Estimate.Estimate),
+                                    ("standardError", one.Estimate.StandardError),
+                                    ("result", one.Recovery),
+                                ])
                         )
                     ),
                 ])

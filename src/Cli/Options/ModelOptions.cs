@@ -35,7 +35,11 @@ internal sealed class ModelOptions
         "--presample",
         "Start the variance at its long-run level (the default, where there is one), or from the sample's mean squared residual."
     );
-    private readonly Option<string?> asymmetry = Text("--asymmetry", "positive|free", "Whether gjr's gamma may be negative. Default: positive.");
+    private readonly Option<string?> asymmetry = Text(
+        "--asymmetry",
+        "positive|free",
+        "Whether gjr's gamma may be negative. Default: positive."
+    );
     private readonly Option<string?> regressors = Text("--regressors", "A,B", "Columns that enter the mean.");
     private readonly Option<string?> varianceRegressors = Text("--variance-regressors", "A,B", "Columns that enter the variance.");
     private readonly Option<string?> transitionRegressors = Text(
@@ -53,7 +57,25 @@ internal sealed class ModelOptions
 
     /// <summary>What a saved fit has already settled.</summary>
     public Option[] Structure =>
-        [regimes, initial, switching, mixture, mean, order, maOrder, inMean, archOrder, garchOrder, presample, asymmetry, regressors, varianceRegressors, transitionRegressors, categories, priors];
+        [
+            regimes,
+            initial,
+            switching,
+            mixture,
+            mean,
+            order,
+            maOrder,
+            inMean,
+            archOrder,
+            garchOrder,
+            presample,
+            asymmetry,
+            regressors,
+            varianceRegressors,
+            transitionRegressors,
+            categories,
+            priors,
+        ];
 
     public IEnumerable<string> ScriptPaths(ParseResult parsed) =>
         (parsed.List(model) ?? []).Concat(parsed.List(dist) ?? []).SelectMany(Parts).Where(Scripts.IsScript);
@@ -74,7 +96,9 @@ internal sealed class ModelOptions
         string?[] distributions = parsed.List(dist) ?? new string?[1];
         if (parsed.IsGiven(categories) != distributions.Any(Catalogue.TakesCategories))
         {
-            throw new InputException("--dist categorical and --categories go together: list the codes or the labels, as in --categories 1,2,3 or --categories up,flat,down.");
+            throw new InputException(
+                "--dist categorical and --categories go together: list the codes or the labels, as in --categories 1,2,3 or --categories up,flat,down."
+            );
         }
 
         // Beside other models, a script keeps its own distribution, and listed regimes keep their own number.

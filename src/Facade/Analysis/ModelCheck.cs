@@ -45,9 +45,10 @@ internal sealed class ModelCheck
             {
                 Seed = options.Seed,
                 Cancellation = options.Cancellation,
-                Covariates = model.Covariates.Count == 0
-                    ? null
-                    : model.Covariates.ToDictionary(name => name, IReadOnlyList<double> (_) => Normals(length, rng)),
+                Covariates =
+                    model.Covariates.Count == 0
+                        ? null
+                        : model.Covariates.ToDictionary(name => name, IReadOnlyList<double> (_) => Normals(length, rng)),
             }
         );
         int[] hyperparameters = Dsl.Equations.hyperparameters((CompiledModel)model.Compiled);
@@ -67,7 +68,13 @@ internal sealed class ModelCheck
             .. from index in Enumerable.Range(0, truth.Length)
             where model.Compiled.Parameters[index].Role != ParameterRole.InitialProbability
             let estimate = Fit.Parameters[index]
-            select new CheckedParameter(estimate.Name, Fit.Problem.Space.DescribePrior(index), ordered[index], estimate, hyperparameters.Contains(index) ? Recovery.Hyperparameter : Judge(estimate, ordered[index])),
+            select new CheckedParameter(
+                estimate.Name,
+                Fit.Problem.Space.DescribePrior(index),
+                ordered[index],
+                estimate,
+                hyperparameters.Contains(index) ? Recovery.Hyperparameter : Judge(estimate, ordered[index])
+            ),
         ];
     }
 
@@ -97,35 +104,27 @@ internal sealed class ModelCheck
                 compiled.HasRecursions ? UserText.Count(layout.States, "recursion") : null,
                 compiled.HasLatentState ? UserText.Count(layout.Latents, "latent state") : null,
                 Model.Covariates.Count > 0 ? $"the covariates {string.Join(", ", Model.Covariates)}" : null,
-                compiled.IsDiscrete ? "whole-number observations" : Model.DescribesLevels ? "observations that are never negative" : "continuous observations",
+                compiled.IsDiscrete ? "whole-number observations"
+                : Model.DescribesLevels ? "observations that are never negative"
+                : "continuous observations",
                 $"{UserText.Count(Fit.Series.Count - Fit.Observations, "leading value")} left unscored",
             ];
             return string.Join("; ", parts.OfType<string>());
         }
     }
 
-    public IEnumerable<Warning> Warnings
+    public IEnumerable<Warning> Warnings => [.. OfMisses(), .. Fit.Estimate.Warnings];
+
+    private IEnumerable<Warning> OfMisses()
     {
-        get
-        {
-            string[] missed = [.. Parameters.Where(one => one.Recovery == Recovery.NotRecovered).Select(one => one.Name)];
-            Warning[] own =
-                missed.Length == 0
-                    ? []
-                    :
-                    [
-                        new(
-                            "not-recovered",
-                            $"The fit did not recover {string.Join(", ", missed)}: it is over {UserText.Number(MostErrors)} standard errors from the truth. "
-                                + (
-                                    Fit.LogLikelihood < LogLikelihoodAtTruth
-                                        ? "The truth has a higher likelihood, so the search missed the optimum. Look at the starting values."
-                                        : "The estimates fit at least as well as the truth, so these data cannot tell them apart. Try a greater `length`, or other true values."
-                                )
-                        ),
-                    ];
-            return [.. own, .. Fit.Estimate.Warnings];
-        }
+        string missed = string.Join(", ", Parameters.Where(one => one.Recovery == Recovery.NotRecovered).Select(one => one.Name));
+        string cause =
+            Fit.LogLikelihood < LogLikelihoodAtTruth
+                ? "The truth has a higher likelihood, so the search missed the optimum. Look at the starting values."
+                : "The estimates fit at least as well, so these data cannot tell the two apart. Try a greater `length`, or other true values.";
+        return missed.Length == 0
+            ? []
+            : [new("not-recovered", $"The estimate of {missed} is over {UserText.Number(MostErrors)} standard errors from the truth. {cause}")];
     }
 
     private static Recovery Judge(ParameterEstimate estimate, double truth) =>
@@ -163,7 +162,11 @@ internal sealed class ModelCheck
         for (int attempt = 0; attempt < 200; attempt++)
         {
             double Moved(int index, double coordinate) =>
-                coordinate + ((space.IntervalOf(index, theta) is { Lower: double.NegativeInfinity, Upper: double.PositiveInfinity } ? 1 : 0.25) * rng.Normal());
+                coordinate
+                + (
+                    (space.IntervalOf(index, theta) is { Lower: double.NegativeInfinity, Upper: double.PositiveInfinity } ? 1 : 0.25)
+                    * rng.Normal()
+                );
             double[] moved = new double[theta.Length];
             if (space.Constrain([.. space.Coordinates.Zip(point, Moved)], moved))
             {

@@ -94,15 +94,7 @@ public sealed partial class Fit
         ?? throw Names.Unknown("parameter", name ?? "", Model.ParameterNames);
 
     private Warning WithAdvice(Warning warning) =>
-        warning.Code != "on-bound"
-            ? warning
-            : warning with
-            {
-                Message =
-                    warning.Message
-                    + Catalogue.AdviceOnBounds(
-                        Model.Recipe,
-                        Parameters.Where(parameter => parameter is { IsOnBound: true, Estimate: < 1e-6 }).Select(parameter => parameter.Name)
-                    ),
-            };
+        warning.Code == "on-bound" ? warning with { Message = warning.Message + Catalogue.AdviceOnBounds(Model.Recipe, AtZero()) } : warning;
+
+    private IEnumerable<string> AtZero() => Parameters.Where(one => one is { IsOnBound: true, Estimate: < 1e-6 }).Select(one => one.Name);
 }

@@ -62,7 +62,8 @@ internal static partial class Catalogue
     ];
 
     /// <summary>The distributions of <c>hmm</c> that are not a mean plus scaled noise.</summary>
-    private static IReadOnlyList<string> HmmDistributions { get; } = ["poisson", NegativeBinomial, "bernoulli", Categorical, "gamma", Mixture];
+    private static IReadOnlyList<string> HmmDistributions { get; } =
+    ["poisson", NegativeBinomial, "bernoulli", Categorical, "gamma", Mixture];
 
     /// <summary>The model that is fitted where none is named.</summary>
     public static string Default => Hmm;

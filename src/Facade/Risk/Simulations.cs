@@ -116,7 +116,9 @@ internal static class Simulations
 
         var run = options.ToContext();
         var trial = MeasuredOn(ZerosAndOnes(TrialLength));
-        double[] settled = Simulator.Run(trial, theta, 2 * TrialLength, date => covariatesAt(date % length), run.Stream("trial"), run.Cancellation).Values[TrialLength..];
+        double[] settled = Simulator
+            .Run(trial, theta, 2 * TrialLength, date => covariatesAt(date % length), run.Stream("trial"), run.Cancellation)
+            .Values[TrialLength..];
         return settled.All(value => Math.Abs(value) <= Limits.Magnitude) ? MeasuredOn(settled) : trial;
     }
 

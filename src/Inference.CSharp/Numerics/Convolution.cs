@@ -47,7 +47,9 @@ internal sealed class Convolution(double[] weights)
 
         // The newest value is added apart: a vector load would wait for its store.
         int near = Math.Min(place, weights.Length - 1);
-        return earlier[place] + Spans.Dot(reversed.AsSpan(weights.Length - 1 - near, near), values.AsSpan(last - near, near)) + (weights[0] * value);
+        return earlier[place]
+            + Spans.Dot(reversed.AsSpan(weights.Length - 1 - near, near), values.AsSpan(last - near, near))
+            + (weights[0] * value);
     }
 
     /// <summary>slopes[j] is the sum of adjoints[i] × x[1 + i - j], where x[0] also stands for all before it. It ends the run.</summary>

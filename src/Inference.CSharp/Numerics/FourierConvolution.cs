@@ -31,7 +31,12 @@ internal sealed class FourierConvolution(double[] weights)
         var adjoints = Spectrum(transform, ofSums, 0, second);
         Spans.Blend(1, ofX, 1, Product(transform, Spectrum(transform, weights, 0, first), adjoints, conjugate: true)[..ofX.Length]);
         ofWeights.Fill(x[0] * Spans.Sum(ofSums));
-        Spans.Blend(1, ofWeights, 1, Product(transform, Spectrum(transform, x[1..], x[0], first), adjoints, conjugate: true)[..weights.Length]);
+        Spans.Blend(
+            1,
+            ofWeights,
+            1,
+            Product(transform, Spectrum(transform, x[1..], x[0], first), adjoints, conjugate: true)[..weights.Length]
+        );
     }
 
     private static Span<Complex> Spectrum(RealFourierTransform transform, ReadOnlySpan<double> values, double origin, double[] room)

@@ -25,7 +25,12 @@ internal sealed class ExpectedLagSum(OnlineFilter filter, int sum)
             moved[to][0] = newest[to];
             for (int from = 0; from < moved.Length; from++)
             {
-                Spans.Blend(1, moved[to].AsSpan(1), filter.Context.Transitions.Into(0)[(from * moved.Length) + to], history[from].AsSpan(..^1));
+                Spans.Blend(
+                    1,
+                    moved[to].AsSpan(1),
+                    filter.Context.Transitions.Into(0)[(from * moved.Length) + to],
+                    history[from].AsSpan(..^1)
+                );
             }
         }
 

@@ -150,7 +150,10 @@ type internal Assembly(spec: ModelSpec) =
         )
 
     let couplesRegimes =
-        forms |> Seq.collect Form.dynamics |> Graph.nodes |> Array.exists _.Op.IsAcrossRegimes
+        forms
+        |> Seq.collect Form.dynamics
+        |> Graph.nodes
+        |> Array.exists _.Op.IsAcrossRegimes
 
     do
         if couplesRegimes && (chain.IsTimeVarying || not spec.IsReplicated) then

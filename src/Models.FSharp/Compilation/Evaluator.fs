@@ -57,7 +57,10 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
     member val Transitions: LawPlan[][] = latentPlans snd
     member val LogTransitions: KernelPlan[] = assembly.LogTransitions |> Array.map (fun value -> KernelPlan(planning, value))
     member val Derived: KernelPlan[] = derived |> Array.map (fun value -> KernelPlan(planning, value))
-    member val Recursions: RecursionPlan = RecursionPlan(planning, regimes |> Seq.collect _.States |> List.ofSeq, assembly.LongSums)
+
+    member val Recursions: RecursionPlan =
+        RecursionPlan(planning, regimes |> Seq.collect _.States |> List.ofSeq, assembly.LongSums)
+
     member val ClosedForms: (int[] * AveragePlan) option[] = assembly.ChainStates |> Array.map closedForm
 
     // Last, because planning the others numbers its outputs.

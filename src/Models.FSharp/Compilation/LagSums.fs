@@ -25,7 +25,9 @@ type internal LagSumRunner(plan: LagSumPlan, tape: Tape) =
 
     /// Adds the slopes of the weights, and that of the source's first value, which also stands for every date before it.
     let finish (frame: Frame) (start: int) (limit: int) : unit =
-        let later, adjoints = frame.Adjoints[plan.Target].From start, frame.Adjoints[plan.Source]
+        let later, adjoints =
+            frame.Adjoints[plan.Target].From start, frame.Adjoints[plan.Source]
+
         let seeds = tape.Seeds
         let mutable remaining = 0.0
 
@@ -69,5 +71,10 @@ type internal LagSumRunner(plan: LagSumPlan, tape: Tape) =
         adjoints[row] <- adjoints[row] + byRow.Next(frame.Adjoints[plan.Target][row])
 
     member _.FinishBackward(frame: Frame, start: int, limit: int) : unit =
-        byRow.SlopesOfWeights(rowsOf frame.Columns[plan.Source] start limit, rowsOf frame.Adjoints[plan.Target] (start + 1) limit, Span slopes)
+        byRow.SlopesOfWeights(
+            rowsOf frame.Columns[plan.Source] start limit,
+            rowsOf frame.Adjoints[plan.Target] (start + 1) limit,
+            Span slopes
+        )
+
         finish frame start limit

@@ -84,7 +84,10 @@ let withGaps (form: Form) : Form =
 
     let learningNothing =
         Graph.rewriter (fun _ node ->
-            if node.Op = Call Scalar.likelihoodOfDate then Some(onGap Expr.One node) else None)
+            if node.Op = Call Scalar.likelihoodOfDate then
+                Some(onGap Expr.One node)
+            else
+                None)
 
     { form with
         States = [ for first, update in form.States -> first, averaged (learningNothing update) ]
@@ -140,7 +143,10 @@ let layout (assembly: Assembly) (derived: int) : VariableLayout =
         derived,
         states,
         assembly.Regimes[0].Latents.Length,
-        LagSums = [| for sum in assembly.LongSums -> LagSum(sum.Source, sum.Target, sum.Weights.Length) |]
+        LagSums =
+            [|
+                for sum in assembly.LongSums -> LagSum(sum.Source, sum.Target, sum.Weights.Length)
+            |]
     )
 
 let slotOf (layout: VariableLayout) (variable: Variable) : int =

@@ -33,7 +33,9 @@ let logI (order: float) (x: float) : float =
         x - 0.5 * log (2.0 * Math.PI * x) + log (List.sum terms)
     else
         let peak, quarter = floor (0.5 * (Double.Hypot(order, x) - abs order)), 0.25 * x * x
-        let above = sumOutward (fun step -> quarter / ((peak + step) * (peak + step + order)))
+
+        let above =
+            sumOutward (fun step -> quarter / ((peak + step) * (peak + step + order)))
 
         let below =
             sumOutward (fun step ->
@@ -79,19 +81,54 @@ let logK (order: float) (x: float) : float =
 let private scaledK (order: int) : Expr -> Expr =
     if order = 0 then
         SpecialFormulas.ratio
-            [ 1.253314137315499; 14.653509576400314; 60.355775379585324; 109.62214497130302; 90.0502021565156; 30.748205384234087; 3.425156816955806; 0.05813238463407312 ]
-            [ 1.0; 11.816809052585624; 49.56372996242604; 92.90365602749965; 80.73101058091297; 30.624578755200826; 4.2417279205679845; 0.1332948008121454 ]
+            [
+                1.253314137315499
+                14.653509576400314
+                60.355775379585324
+                109.62214497130302
+                90.0502021565156
+                30.748205384234087
+                3.425156816955806
+                0.05813238463407312
+            ]
+            [
+                1.0
+                11.816809052585624
+                49.56372996242604
+                92.90365602749965
+                80.73101058091297
+                30.624578755200826
+                4.2417279205679845
+                0.1332948008121454
+            ]
     else
         SpecialFormulas.ratio
-            [ 1.2533141373155023; 14.471768451112387; 59.78992509137692; 112.32884065035509; 101.11231901445723; 42.0205698331578; 6.952044090195674; 0.29828968976748954 ]
-            [ 1.0; 11.171800614658371; 43.633220391163704; 74.46964638402153; 56.861757708841836; 17.79057182168131; 1.7699025112484883; 0.023969849543038275 ]
+            [
+                1.2533141373155023
+                14.471768451112387
+                59.78992509137692
+                112.32884065035509
+                101.11231901445723
+                42.0205698331578
+                6.952044090195674
+                0.29828968976748954
+            ]
+            [
+                1.0
+                11.171800614658371
+                43.633220391163704
+                74.46964638402153
+                56.861757708841836
+                17.79057182168131
+                1.7699025112484883
+                0.023969849543038275
+            ]
 
 /// ln K of order 0 or 1, as arithmetic that kernels run a vector at a time. Below one it takes the power series.
 let logKFormula (order: int) (x: Expr) : Expr =
     let n, indices = float order, [ 0.0 .. 9.0 ]
 
-    let terms =
-        indices.Tail |> List.scan (fun term k -> term / (4.0 * k * (k + n))) 1.0
+    let terms = indices.Tail |> List.scan (fun term k -> term / (4.0 * k * (k + n))) 1.0
 
     let digammas =
         indices.Tail
@@ -103,5 +140,9 @@ let logKFormula (order: int) (x: Expr) : Expr =
 
     let small = if order = 0 then series else 1.0 / x - 0.5 * x * series
     let large = scaledK order (1.0 / x) * sqrt (1.0 / x)
-    let value = log (SpecialFormulas.below x 1.0 small large) - SpecialFormulas.below x 1.0 Expr.Zero x
+
+    let value =
+        log (SpecialFormulas.below x 1.0 small large)
+        - SpecialFormulas.below x 1.0 Expr.Zero x
+
     Expr.Choose(Equal, x, Expr.Zero, Expr.Of infinity, value)

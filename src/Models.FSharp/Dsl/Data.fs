@@ -26,11 +26,15 @@ module Data =
     /// The value so many dates earlier, as in `past 2 v (square observation)`. Where that date is before the sample, it is `before`,
     /// which may read parameters and statistics of the sample. Unlike `lag`, it costs no observation.
     let past (steps: int) (before: Expr) (value: Expr) : Expr =
-        Graph.past (EngineLimits.InRange("The number of dates that past looks back", steps, 1, EngineLimits.PastDates)) before value
+        Graph.past
+            (EngineLimits.InRange("The number of dates that past looks back", steps, 1, EngineLimits.PastDates))
+            before
+            value
 
     /// The sum of `past i before value` times weight i, from i = 1. The weights may read parameters, and a long sum is vectorised.
     let pastSum (weights: Expr list) (before: Expr) (value: Expr) : Expr =
-        EngineLimits.InRange("The number of weights in pastSum", weights.Length, 1, EngineLimits.PastDates) |> ignore
+        EngineLimits.InRange("The number of weights in pastSum", weights.Length, 1, EngineLimits.PastDates)
+        |> ignore
 
         if weights |> List.exists _.DependsOn(Graph.varying ||| Sources.Statistics) then
             raise (InputException "The weights of pastSum may depend on parameters only.")

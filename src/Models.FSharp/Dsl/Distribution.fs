@@ -119,7 +119,10 @@ module Distribution =
     /// A law that is symmetric about zero, skewed by any positive expression and standardised. Below 1 skews left.
     let twoPiece (xi: Expr) (symmetric: Law) : Law =
         if not (symmetric.Flat.IsSymmetric || LawSpec.isPlainlyEven symmetric.Flat) then
-            raise (RegimeToolkit.InputException "Only a law that is symmetric about zero can be skewed. State that with Law.symmetric.")
+            raise (
+                RegimeToolkit.InputException
+                    "Only a law that is symmetric about zero can be skewed. State that with Law.symmetric."
+            )
 
         Law
             { skew xi symmetric.Flat with

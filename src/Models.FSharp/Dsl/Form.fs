@@ -99,7 +99,8 @@ module internal Form =
             fail "a law or a recursion reads the observation that it predicts. Use `lag 1`, or read it through `past`."
 
         if form.States |> List.exists (fst >> isRowWise) then
-            fail "a recursion's first value, and what `past` takes before the sample, may depend on parameters and statistics of the sample only."
+            fail
+                "a recursion's first value, and what `past` takes before the sample, may depend on parameters and statistics of the sample only."
 
         if
             form.Requirements |> List.exists (fst >> isRowWise)
@@ -113,7 +114,10 @@ module internal Form =
         if latentLaws form |> List.exists _.Standard.IsDiscrete then
             fail "a latent state must be continuous. Use regimes for a discrete one."
 
-        if Graph.variables (expressions form.Observation) |> Array.exists _.IsPreviousLatent then
+        if
+            Graph.variables (expressions form.Observation)
+            |> Array.exists _.IsPreviousLatent
+        then
             fail "the observation's law reads a latent state's previous value. Declare a second state to carry it."
 
         for repeated, _ in form.Reports |> List.countBy fst |> List.filter (fun (_, count) -> count > 1) do
@@ -139,7 +143,11 @@ module internal Form =
         // Hamilton's filter, written as a recursion. The floor keeps it defined where every density underflows.
         for index in scope.Probabilities do
             let likelihood = exp (Law.logDensity declared observation) + 1e-300
-            let joint = Graph.variable (State index) * Scalar.call Scalar.likelihoodOfDate [ likelihood ]
+
+            let joint =
+                Graph.variable (State index)
+                * Scalar.call Scalar.likelihoodOfDate [ likelihood ]
+
             let next = Graph.acrossRegimes (Expr.Leaf Move * joint) / Graph.acrossRegimes joint
 
             scope.States[index] <-
@@ -151,14 +159,19 @@ module internal Form =
         let hasPast (law: Law) =
             Graph.nodes (expressions law) |> Array.exists _.Op.IsPast
 
-        if scope.Latents |> Seq.exists (fun (initial, transition) -> hasPast initial || hasPast transition) then
+        if
+            scope.Latents
+            |> Seq.exists (fun (initial, transition) -> hasPast initial || hasPast transition)
+        then
             fail "a latent state's law cannot read `past`. Use `lag`." |> ignore
 
         let states, sums, law =
             if scope.States.Count = 0 && not (hasPast declared) then
                 [], [], declared
             else
-                let states, sums, rewrite = Lowering(scope.States.ToArray(), fail).For(expressions declared)
+                let states, sums, rewrite =
+                    Lowering(scope.States.ToArray(), fail).For(expressions declared)
+
                 states, sums, declared.Map rewrite
 
         let form =
@@ -207,7 +220,13 @@ module internal Form =
     let map (rewrite: Expr -> Expr) (form: Form) : Form =
         { form with
             States = [ for first, update in form.States -> rewrite first, rewrite update ]
-            LongSums = [ for sum in form.LongSums -> { sum with Weights = Array.map rewrite sum.Weights } ]
+            LongSums =
+                [
+                    for sum in form.LongSums ->
+                        { sum with
+                            Weights = Array.map rewrite sum.Weights
+                        }
+                ]
             Latents =
                 [
                     for initial, transition in form.Latents -> initial.Map rewrite, transition.Map rewrite

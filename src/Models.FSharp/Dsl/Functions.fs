@@ -58,7 +58,11 @@ module internal Scalar =
         known "digamma" SpecialFunctions.DiGamma SpecialFormulas.digamma SpecialFormulas.trigamma
 
     /// A function of an order and a point, whose slope in the point is known. That in the order is a difference.
-    let private bessel (name: string) (body: float -> float -> float) (slope: (Expr -> Expr) -> Expr -> Expr -> Expr) : ScalarFunction =
+    let private bessel
+        (name: string)
+        (body: float -> float -> float)
+        (slope: (Expr -> Expr) -> Expr -> Expr -> Expr)
+        : ScalarFunction =
         let plain = opaque name (ScalarBody(fun args -> body args[0] args[1]))
         let whole = ref plain
 
@@ -162,7 +166,8 @@ module Functions =
     let inline (.=) (a: ^A) (b: ^B) : Condition = Condition.Same(expr a, expr b)
 
     /// a to the power b, where either may be a number: `2.0 .** x`. F#'s own ** needs an expression on its left.
-    let inline (.**) (a: ^A) (b: ^B) : Expr = Expr.Pow((expr a: Expr), (expr b: Expr))
+    let inline (.**) (a: ^A) (b: ^B) : Expr =
+        Expr.Pow((expr a: Expr), (expr b: Expr))
 
     /// One value where the condition holds, and the other elsewhere. The value not taken may be undefined.
     let inline ifElse (condition: Condition) (yes: ^A) (no: ^B) : Expr = condition.Choose(expr yes, expr no)

@@ -154,7 +154,8 @@ module LawSyntax =
     /// It reads this date's observation, so an equation takes it through `past`, as in `past 1 Expr.Zero (score lawAt f)`.
     let score (lawAt: Expr -> Law) (state: Expr) : Expr =
         // A leaf of its own, so that the state may be any expression, and so that scores may nest.
-        let leaf = Graph.variable (State -(System.Threading.Interlocked.Increment &placeholders.contents))
+        let leaf =
+            Graph.variable (State -(System.Threading.Interlocked.Increment &placeholders.contents))
 
         Derivatives.derivative leaf (Law.logDensity (lawAt leaf) observation)
         |> Graph.substitute (fun op -> if op = leaf.Op then Some state else None)

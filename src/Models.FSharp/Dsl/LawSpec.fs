@@ -117,11 +117,15 @@ module internal LawSpec =
 
     /// E f(Z), for a function that is smooth except at zero and at the landmarks.
     let expectation (f: Expr -> Expr) (shape: LawSpec) : Expr =
-        let constant (edge: Expr option) = edge |> Option.bind (_.Value >> ValueOption.toOption)
+        let constant (edge: Expr option) =
+            edge |> Option.bind (_.Value >> ValueOption.toOption)
 
         match constant shape.Lower, constant shape.Upper with
         | Some lower, Some upper when shape.IsDiscrete && upper - lower <= 1000.0 ->
-            List.sum [ for value in lower..upper -> exp (shape.LogDensity(Expr.Of value)) * f (Expr.Of value) ]
+            List.sum
+                [
+                    for value in lower..upper -> exp (shape.LogDensity(Expr.Of value)) * f (Expr.Of value)
+                ]
         | _ when shape.IsDiscrete ->
             raise (InputException "Law.expectation sums a discrete law over 1,000 values at most. Write this one in closed form.")
         | _ -> (upTo (fun mass z -> [ mass * f z ]) shape shape.Upper).Head

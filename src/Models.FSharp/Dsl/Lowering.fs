@@ -22,7 +22,7 @@ type internal Lowering(recursions: Recursion[], fail: string -> Expr) =
 
     // Every state's first value and equation. The declared ones come first, and those that are written in their place stay unused.
     let definitions = ResizeArray<Lazy<Expr * Expr>>()
-    let delays = Dictionary<Expr * Expr, int>(HashIdentity.Structural)
+    let delays = ResizeArray<Expr * Expr * int>()
     let sums = ResizeArray<LongSum>()
 
     let add (definition: Lazy<Expr * Expr>) : int =
@@ -60,10 +60,15 @@ type internal Lowering(recursions: Recursion[], fail: string -> Expr) =
 
     let lowerPast (lower: Expr -> Expr) (value: Expr) (before: Expr) (weights: Expr[]) : Expr =
         let delay (source: Expr) : int =
-            if not (delays.ContainsKey((source, before))) then
-                delays[(source, before)] <- add (lazy (lower before, lower (Graph.shift 1 (lower source))))
-
-            delays[(source, before)]
+            match
+                delays
+                |> Seq.tryFind (fun (known, first, _) -> known.Is source && first.Is before)
+            with
+            | Some(_, _, index) -> index
+            | None ->
+                let index = add (lazy (lower before, lower (Graph.shift 1 (lower source))))
+                delays.Add(source, before, index)
+                index
 
         let latest = delay value
 
@@ -154,7 +159,9 @@ type internal Lowering(recursions: Recursion[], fail: string -> Expr) =
                 | Variable(PreviousState index) -> Some(Graph.variable (PreviousState(place index)))
                 | _ -> None)
 
-        [ for index in kept -> firstOf (state index), renumber (updateOf (state index)) ],
+        [
+            for index in kept -> firstOf (state index), renumber (updateOf (state index))
+        ],
         [
             for sum in sums do
                 if needed.Contains sum.Target then

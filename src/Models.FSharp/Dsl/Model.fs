@@ -170,7 +170,10 @@ module ModelSyntax =
 
     /// Offers covariates to a model that binds `varianceRegression`.
     let withVarianceRegressors (names: string list) (declared: ModelDeclaration) : ModelDeclaration =
-        if names.IsEmpty then declared else offer VarianceRegressors names declared
+        if names.IsEmpty then
+            declared
+        else
+            offer VarianceRegressors names declared
 
     /// Asks a model that binds `archOrder` for so many lags of the news. The further ones are `alpha2`, `gamma2` and so on.
     let withArchOrder (lags: int) (declared: ModelDeclaration) : ModelDeclaration =
@@ -181,8 +184,7 @@ module ModelSyntax =
         offer GarchOrder (EngineLimits.InRange("The GARCH order", lags, 1, EngineLimits.Order)) declared
 
     /// Tells a model that binds `presampleRule` how its recursions start.
-    let withPresample (rule: PresampleRule) (declared: ModelDeclaration) : ModelDeclaration =
-        offer PresampleChoice rule declared
+    let withPresample (rule: PresampleRule) (declared: ModelDeclaration) : ModelDeclaration = offer PresampleChoice rule declared
 
     /// Adds a mean equation. The model then describes the series less that mean, and its lags read those residuals.
     let withMean (equation: Step<Expr>) (declared: ModelDeclaration) : ModelDeclaration =
@@ -213,7 +215,9 @@ module ModelSyntax =
         |> wrap (fun body scope ->
             let ofResidual, index = term.Run scope, scope.States.Count
             scope.States.Add { Value = Expr.Zero; First = None }
-            let law = Residuals.adding "A moving average" body (fun _ -> Graph.variable (State index)) scope
+
+            let law =
+                Residuals.adding "A moving average" body (fun _ -> Graph.variable (State index)) scope
 
             scope.States[index] <-
                 {

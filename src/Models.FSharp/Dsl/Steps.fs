@@ -70,7 +70,10 @@ module StepSyntax =
     let regimeAverage: Step<Expr -> Expr> =
         Step(fun scope ->
             scope.Probabilities.Add scope.States.Count
-            let probability = scope.AddStates(1, (fun _ -> [ { Value = Expr.Zero; First = None } ])).Head
+
+            let probability =
+                scope.AddStates(1, (fun _ -> [ { Value = Expr.Zero; First = None } ])).Head
+
             fun (value: Expr) -> Graph.acrossRegimes (probability * value) / Graph.acrossRegimes probability)
 
     /// The components of a random hidden state. `transition` gets their previous values and gives each one's law.

@@ -324,7 +324,10 @@ and [<Sealed>] Expr private (op: Op, args: Expr[]) =
             Expr.Choose(Less, y, Expr.Zero, Expr.Of -angle, Expr.Of angle)
 
         // The ratio is kept within one, so that the angle and its slopes are finite on both axes.
-        let flat = Expr.Atan(y / x) + Expr.Choose(Less, x, Expr.Zero, withSignOfY Math.PI, Expr.Zero)
+        let flat =
+            Expr.Atan(y / x)
+            + Expr.Choose(Less, x, Expr.Zero, withSignOfY Math.PI, Expr.Zero)
+
         let steep = withSignOfY (Math.PI / 2.0) - Expr.Atan(x / y)
         Expr.Choose(Less, Expr.Abs y, Expr.Abs x, flat, Expr.Choose(Equal, y, Expr.Zero, Expr.Zero, steep))
 

@@ -17,7 +17,9 @@ let rec show (known: Expr -> string option) (node: Expr) : string =
             plain index
 
     let operand = enclosedIf (fun op -> op.IsAdd || op.IsSubtract)
-    let factor = enclosedIf (fun op -> op.IsAdd || op.IsSubtract || op.IsMultiply || op.IsDivide || op.IsNegate)
+
+    let factor =
+        enclosedIf (fun op -> op.IsAdd || op.IsSubtract || op.IsMultiply || op.IsDivide || op.IsNegate)
 
     let call (name: string) =
         $"""{name}({node.Args |> Seq.map (show known) |> String.concat ", "})"""
@@ -27,7 +29,12 @@ let rec show (known: Expr -> string option) (node: Expr) : string =
     | _, Constant _ -> number node.Value.Value
     | _, Add ->
         let second = plain 1
-        plain 0 + (if second.StartsWith '-' then $" - {second.Substring 1}" else $" + {second}")
+
+        plain 0
+        + (if second.StartsWith '-' then
+               $" - {second.Substring 1}"
+           else
+               $" + {second}")
     | _, Subtract -> $"{plain 0} - {operand 1}"
     | _, Multiply when node.Args[0].Is node.Args[1] -> $"{factor 0}^2"
     | _, Multiply -> $"{operand 0} * {operand 1}"

@@ -231,7 +231,8 @@ let private sineAt (phase: float) (x: Expr) : Expr =
         |> List.fold (fun (rest: Expr) (part: float) -> rest - (k + phase) * part) x
 
     let terms =
-        [ 1.0 .. 10.0 ] |> List.scan (fun term n -> -term / (2.0 * n * (2.0 * n + 1.0))) 1.0
+        [ 1.0 .. 10.0 ]
+        |> List.scan (fun term n -> -term / (2.0 * n * (2.0 * n + 1.0))) 1.0
 
     let sign = 1.0 - 2.0 * abs (k - 2.0 * nearest (0.5 * k))
     below (abs x) 1e15 (sign * r * polynomial terms (r * r)) (Expr.Of nan)

@@ -87,7 +87,14 @@ module Distributions =
 
             let logDensity (x: Expr) =
                 let radius = sqrt (1.0 + x * x)
-                log (alpha / Math.PI) + shape + skew * alpha * x + logBesselK Expr.One (alpha * radius) - log radius
 
-            return density logDensity |> Law.withMoments (skew * alpha / shape) (square alpha / pown shape 3)
+                log (alpha / Math.PI)
+                + shape
+                + skew * alpha * x
+                + logBesselK Expr.One (alpha * radius)
+                - log radius
+
+            return
+                density logDensity
+                |> Law.withMoments (skew * alpha / shape) (square alpha / pown shape 3)
         }

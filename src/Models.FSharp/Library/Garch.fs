@@ -16,7 +16,12 @@ module Garch =
         (wording: string)
         (z: Law)
         : Step<Law> =
-        let downside = if gammas.IsEmpty then Expr.Zero else Law.momentBelowZero 2 z
+        let downside =
+            if gammas.IsEmpty then
+                Expr.Zero
+            else
+                Law.momentBelowZero 2 z
+
         let persistence = List.sum alphas + List.sum gammas * downside + List.sum betas
 
         let news (_: Expr) (before: Expr) =
@@ -83,15 +88,21 @@ module Garch =
 
     /// ln h = omega + news + beta ln h. `declareNews` gets the size of a typical coefficient, and gives the noise
     /// and each lag's news as a function of ln h, after its mean. Those means are taken off omega.
-    let private logarithmic
-        (name: string)
-        (declareNews: Expr -> Step<Law * (Expr -> (Expr * Expr) list)>)
-        : ModelDeclaration =
+    let private logarithmic (name: string) (declareNews: Expr -> Step<Law * (Expr -> (Expr * Expr) list)>) : ModelDeclaration =
         model name {
             let! p = garchOrder
-            let! further = [ for lag in 2..p -> param $"beta{lag}" (Prior.normal 0.0 1.0) |> inGroup "beta" ]
+
+            let! further =
+                [
+                    for lag in 2..p -> param $"beta{lag}" (Prior.normal 0.0 1.0) |> inGroup "beta"
+                ]
+
             let rest = List.sum further
-            let! first = param "beta" (Prior.uniform (-1.0 - rest) (1.0 - rest)) |> startingAt (0.95 - rest)
+
+            let! first =
+                param "beta" (Prior.uniform (-1.0 - rest) (1.0 - rest))
+                |> startingAt (0.95 - rest)
+
             let beta = first + rest
             // With one lag, the prior's bounds have said this already.
             do! LagPolynomials.requireStable (if p = 1 then [] else List.map (~-) (first :: further)) "that ln h is stationary"
@@ -109,7 +120,10 @@ module Garch =
             let level = (omega + sampleMean driven) / (1.0 - beta)
             do! summarise beta (exp (level / 2.0))
             let drift = omega - List.sumBy fst (news level) + driven
-            let! logH = linear level (log sampleLevel) drift (first :: further) (fun logH _ -> news logH)
+
+            let! logH =
+                linear level (log sampleLevel) drift (first :: further) (fun logH _ -> news logH)
+
             return z |> scaledBy (exp (logH / 2.0))
         }
 
@@ -167,14 +181,22 @@ module Garch =
 
             do! require (persistence .< 1.0) (onSums "E[(beta + alpha z+ + gamma z-)^2] < 1" [ alphas; betas ])
             let level = usual / (1.0 - meanNews - beta)
-            let volatility = sqrt (usual * (usual + 2.0 * (beta + meanNews) * level) / (1.0 - persistence))
+
+            let volatility =
+                sqrt (usual * (usual + 2.0 * (beta + meanNews) * level) / (1.0 - persistence))
             // That formula for the volatility holds for one lag alone.
-            do! (if p + q = 2 then summarise persistence volatility else report "persistence" persistence)
+            do!
+                (if p + q = 2 then
+                     summarise persistence volatility
+                 else
+                     report "persistence" persistence)
 
             let news (before: Expr) (up: Expr) (down: Expr) =
                 -(up + down) * meanBelow * before, ifElse (observation .< 0.0) -down up * observation
 
-            let! sd = linear level (sqrt sampleLevel) intercept betas (fun _ before -> List.map2 (news before) alphas gammas)
+            let! sd =
+                linear level (sqrt sampleLevel) intercept betas (fun _ before -> List.map2 (news before) alphas gammas)
+
             return z |> scaledBy sd
         }
 
@@ -186,20 +208,34 @@ module Garch =
             let! power = param "power" (Prior.logNormal (log 1.5) 0.5) |> within 0.1 4.0
             let! omega = intercept (dataSd ** power) 0.04
             let! alphas = byLag slope "alpha" 0.08 q
-            let! gammas = byLag (fun name start -> param name (Prior.uniform -1.0 1.0) |> startingAt start) "gamma" 0.2 q
+
+            let! gammas =
+                byLag (fun name start -> param name (Prior.uniform -1.0 1.0) |> startingAt start) "gamma" 0.2 q
+
             let! betas = byLag weight "beta" 0.88 p
             let! z = noise
             let! intercept, usual = drivenIntercept omega
             // Taken apart by sign, so that only the size of the value is raised to the power at each date.
-            let shock (gamma: Expr) (y: Expr) = ifElse (y .< 0.0) ((1.0 + gamma) ** power) ((1.0 - gamma) ** power) * abs y ** power
-            let means = List.map2 (fun (alpha: Expr) gamma -> alpha * Law.expectation (shock gamma) z) alphas gammas
+            let shock (gamma: Expr) (y: Expr) =
+                ifElse (y .< 0.0) ((1.0 + gamma) ** power) ((1.0 - gamma) ** power)
+                * abs y ** power
+
+            let means =
+                List.map2 (fun (alpha: Expr) gamma -> alpha * Law.expectation (shock gamma) z) alphas gammas
+
             let persistence = List.sum means + List.sum betas
             do! require (persistence .< 1.0) (onSums "alpha E(|z| - gamma z)^power + beta < 1" [ alphas; betas ])
             do! report "persistence" persistence
 
             let news (_: Expr) (before: Expr) =
-                List.map3 (fun (mean: Expr) (alpha: Expr) gamma -> mean * before, alpha * shock gamma observation) means alphas gammas
+                List.map3
+                    (fun (mean: Expr) (alpha: Expr) gamma -> mean * before, alpha * shock gamma observation)
+                    means
+                    alphas
+                    gammas
 
-            let! x = linear (usual / (1.0 - persistence)) (sampleLevel ** (power / 2.0)) intercept betas news
+            let! x =
+                linear (usual / (1.0 - persistence)) (sampleLevel ** (power / 2.0)) intercept betas news
+
             return z |> scaledBy (exp (log x / power))
         }

@@ -27,7 +27,9 @@ module HiddenMarkov =
     /// Negative binomial counts with `mean` and `size`. A large size is near the Poisson.
     let negativeBinomialHmm: ModelDeclaration =
         model "hmm" {
-            let! mean = param "mean" (Prior.halfCauchy (2.0 * dataMean)) |> startingAt (dataMean + 0.01)
+            let! mean =
+                param "mean" (Prior.halfCauchy (2.0 * dataMean)) |> startingAt (dataMean + 0.01)
+
             let! size = param "size" (Prior.halfCauchy 10.0) |> within 0.0 1e5 |> startingAt 5.0
             return negativeBinomial mean size
         }
@@ -61,7 +63,11 @@ module HiddenMarkov =
 
     /// Categories with these labels, which the series holds as 1, 2 and so on. `q_LABEL` is a label's probability; the first takes the rest.
     let categoricalHmmOfLabels (labels: string list) : ModelDeclaration =
-        if labels.Length < 2 || List.distinctBy (fun (label: string) -> label.ToUpperInvariant()) labels <> labels then
+        if
+            labels.Length < 2
+            || List.distinctBy (fun (label: string) -> label.ToUpperInvariant()) labels
+               <> labels
+        then
             raise (RegimeToolkit.InputException "A categorical model needs two or more distinct labels.")
 
         categories (fun code -> $"q_{labels[code - 1]}") [ 1 .. labels.Length ]

@@ -9,6 +9,9 @@ let rec requireStable (coefficients: Expr list) (wording: string) : Step<unit> =
         | [] -> return ()
         | last :: reversed ->
             do! require (abs last .< 1.0) wording
-            let lower (own: Expr) (mirrored: Expr) = (own - last * mirrored) / (1.0 - square last)
+
+            let lower (own: Expr) (mirrored: Expr) =
+                (own - last * mirrored) / (1.0 - square last)
+
             return! requireStable (List.map2 lower (List.rev reversed) reversed) wording
     }

@@ -75,7 +75,10 @@ module Laws =
     /// The negative binomial law of a count, whose variance is mean + mean² / size.
     let negativeBinomial (mean: Expr) (size: Expr) : Law =
         density (fun count ->
-            lgamma (count + size) - lgammaOfShape size - lgamma (count + 1.0) - size * log1p (mean / size)
+            lgamma (count + size)
+            - lgammaOfShape size
+            - lgamma (count + 1.0)
+            - size * log1p (mean / size)
             + ifElse (count .= 0.0) 0.0 (count * log (mean / (mean + size))))
         |> Law.onIntegers 0.0 infinity
         |> Law.withMoments mean (mean + square mean / size)

@@ -7,7 +7,11 @@ open RegimeToolkit.Inference.Contracts
 module MeanTerms =
     /// Adds ma1 e(t-1) + ma2 e(t-2) + ... to the mean. It is kept invertible, and residuals before the sample are zero.
     let withMaOrder (order: int) (declared: ModelDeclaration) : ModelDeclaration =
-        let prior = if order = 1 then Prior.uniform -1.0 1.0 else Prior.normal 0.0 1.0
+        let prior =
+            if order = 1 then
+                Prior.uniform -1.0 1.0
+            else
+                Prior.normal 0.0 1.0
 
         let term =
             step {
@@ -30,7 +34,10 @@ module MeanTerms =
 
         let term =
             step {
-                let! premium = param "premium" (Prior.normal 0.0 (2.0 * natural)) |> searchedInStepsOf (0.1 * natural)
+                let! premium =
+                    param "premium" (Prior.normal 0.0 (2.0 * natural))
+                    |> searchedInStepsOf (0.1 * natural)
+
                 return fun (sd: Expr) -> premium * ofSd sd
             }
 

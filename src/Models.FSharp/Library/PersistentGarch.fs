@@ -23,7 +23,9 @@ module PersistentGarch =
 
             let! h =
                 recursive (fun h ->
-                    intercept + pastSum alphas sampleLevel (square observation) + pastSum (betas @ [ last ]) sampleLevel h)
+                    intercept
+                    + pastSum alphas sampleLevel (square observation)
+                    + pastSum (betas @ [ last ]) sampleLevel h)
 
             return z |> scaledBy (sqrt h)
         }
@@ -34,7 +36,10 @@ module PersistentGarch =
             do! fromSampleOnly "ewma"
             let! decay = weight "decay" 0.94
             let! z = noise
-            let! h = recursive (fun h -> past 1 sampleLevel ((1.0 - decay) * square observation + decay * h))
+
+            let! h =
+                recursive (fun h -> past 1 sampleLevel ((1.0 - decay) * square observation + decay * h))
+
             return z |> scaledBy (sqrt h)
         }
 
@@ -64,7 +69,12 @@ module PersistentGarch =
                         q + past 1 Expr.Zero (alpha * (square observation - q) + beta * (h - q))
                     ])
 
-            do! (if rule = PresampleRule.Sample then step { return () } else conditionOnFirst level states[0])
+            do!
+                (if rule = PresampleRule.Sample then
+                     step { return () }
+                 else
+                     conditionOnFirst level states[0])
+
             return z |> scaledBy (sqrt states[1])
         }
 
@@ -75,7 +85,10 @@ module PersistentGarch =
             let! omega = intercept dataVariance 0.03
             let! d = weight "d" 0.5
             let! phi = param "phi" (Prior.uniform 0.0 ((1.0 - d) / 2.0))
-            let! beta = param "beta" (Prior.uniform 0.0 (d + phi)) |> startingAt (0.8 * (d + phi))
+
+            let! beta =
+                param "beta" (Prior.uniform 0.0 (d + phi)) |> startingAt (0.8 * (d + phi))
+
             let! z = noise
             let! intercept, _ = drivenIntercept omega
 
@@ -84,7 +97,11 @@ module PersistentGarch =
                 let later = delta * ((lag - 1.0 - d) / lag)
                 later, beta * weight + later - phi * delta
 
-            let weights = [ 2.0 .. 1000.0 ] |> List.scan next (d, d + phi - beta) |> List.map snd
-            let! h = recursive (fun _ -> intercept / (1.0 - beta) + pastSum weights sampleLevel (square observation))
+            let weights =
+                [ 2.0 .. 1000.0 ] |> List.scan next (d, d + phi - beta) |> List.map snd
+
+            let! h =
+                recursive (fun _ -> intercept / (1.0 - beta) + pastSum weights sampleLevel (square observation))
+
             return z |> scaledBy (sqrt h)
         }

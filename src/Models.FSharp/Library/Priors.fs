@@ -34,9 +34,7 @@ let private family
 
 let private betaFamily (a: Expr) (b: Expr) : Law * Expr * Expr =
     let logDensity (x: Expr) =
-        (a - 1.0) * log x
-        + (b - 1.0) * log (1.0 - x)
-        - logBeta a b
+        (a - 1.0) * log x + (b - 1.0) * log (1.0 - x) - logBeta a b
 
     let mean = a / (a + b)
     density logDensity |> Law.between 0.0 1.0, mean, sqrt (mean * (1.0 - mean) / (a + b + 1.0))

@@ -17,7 +17,8 @@ let slope (name: string) (start: float) : Parameter =
     param name (Prior.halfNormal 2.0) |> startingAt start
 
 /// alpha, alpha2, alpha3 and so on.
-let nameAt (name: string) (lag: int) : string = if lag = 1 then name else $"{name}{lag}"
+let nameAt (name: string) (lag: int) : string =
+    if lag = 1 then name else $"{name}{lag}"
 
 /// A parameter for each lag. They share the start of their sum, and the first takes most of it.
 let byLag (declare: string -> float -> Parameter) (name: string) (start: float) (order: int) : Parameter list =
@@ -26,7 +27,9 @@ let byLag (declare: string -> float -> Parameter) (name: string) (start: float) 
         elif lag = 1 then 0.7
         else 0.3 / float (order - 1)
 
-    [ for lag in 1..order -> declare (nameAt name lag) (share lag * start) |> inGroup name ]
+    [
+        for lag in 1..order -> declare (nameAt name lag) (share lag * start) |> inGroup name
+    ]
 
 /// The wording of a constraint on coefficients that may have several lags.
 let onSums (wording: string) (coefficients: Expr list list) : string =
@@ -71,9 +74,17 @@ let linear
         let before = if rule = PresampleRule.Sample then fromSample else level
 
         let! x =
-            recursive (fun x -> constant + lagged (news x before) + lagged [ for beta in betas -> beta * before, beta * x ])
+            recursive (fun x ->
+                constant
+                + lagged (news x before)
+                + lagged [ for beta in betas -> beta * before, beta * x ])
 
-        do! (if rule = PresampleRule.Sample then step { return () } else conditionOnFirst level x)
+        do!
+            (if rule = PresampleRule.Sample then
+                 step { return () }
+             else
+                 conditionOnFirst level x)
+
         return x
     }
 
@@ -84,5 +95,8 @@ let fromSampleOnly (name: string) : Step<unit> =
 
         return
             if rule <> PresampleRule.Sample then
-                raise (InputException $"The model '{name}' has no long-run level to start from, so its presample must be 'sample', as it is by default.")
+                raise (
+                    InputException
+                        $"The model '{name}' has no long-run level to start from, so its presample must be 'sample', as it is by default."
+                )
     }

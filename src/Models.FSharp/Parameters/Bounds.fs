@@ -42,7 +42,11 @@ let candidates (table: ParameterTable) (requirement: Expr) : int list =
     // Its bound would read the other parameter, whose own bound reads it.
     let boundsAnother (index: int) =
         Graph.inputs [ requirement ]
-        |> Array.choose (fun other -> if other < table.Infos.Length then table.Entries[other] else None)
+        |> Array.choose (fun other ->
+            if other < table.Infos.Length then
+                table.Entries[other]
+            else
+                None)
         |> Seq.collect (fun entry -> Option.toList entry.Prior.Lower @ Option.toList entry.Prior.Upper)
         |> Graph.inputs
         |> Array.contains index

@@ -74,7 +74,10 @@ type internal ParameterTable(assembly: Assembly) =
 
         // A shared parameter must lie within the bounds that each regime's own parameters set.
         let tightest (pick: Expr -> Expr -> Expr) (bound: Expr) =
-            (if owner < 0 && spec.IsReplicated then [ 0 .. regimes - 1 ] else [ owner ])
+            (if owner < 0 && spec.IsReplicated then
+                 [ 0 .. regimes - 1 ]
+             else
+                 [ owner ])
             |> List.map (fun regime -> assembly.ResolveFor regime bound)
             |> List.distinct
             |> List.reduce pick

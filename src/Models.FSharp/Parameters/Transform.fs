@@ -131,8 +131,15 @@ type internal Transform(table: ParameterTable, isFixed: bool[], absorbing: int l
             [
                 for index in 0 .. count - 1 do
                     for entry in Option.toList table.Entries[index] |> List.filter (fun _ -> isFixed[index]) do
-                        yield! entry.Prior.Lower |> Option.map (fun lower -> lower - Graph.input index) |> Option.toList
-                        yield! entry.Prior.Upper |> Option.map (fun upper -> Graph.input index - upper) |> Option.toList
+                        yield!
+                            entry.Prior.Lower
+                            |> Option.map (fun lower -> lower - Graph.input index)
+                            |> Option.toList
+
+                        yield!
+                            entry.Prior.Upper
+                            |> Option.map (fun upper -> Graph.input index - upper)
+                            |> Option.toList
             ]
 
         let barriers =

@@ -65,7 +65,8 @@ public sealed class VolatilityFamilyTests : IDisposable
         var fit = model.Fit(Sp500);
         var mu = fit["mu"];
         double Fall(double errors) =>
-            fit.LogLikelihood - model.At(FormattableString.Invariant($"mu={mu.Estimate + (errors * mu.StandardError)}"), Sp500).LogLikelihood;
+            fit.LogLikelihood
+            - model.At(FormattableString.Invariant($"mu={mu.Estimate + (errors * mu.StandardError)}"), Sp500).LogLikelihood;
         Assert.True(fit.Converged);
         Assert.InRange((Fall(-2) + Fall(2)) / 2, 1.5, 2.5);
     }
@@ -121,8 +122,18 @@ public sealed class VolatilityFamilyTests : IDisposable
     public void Categories_may_be_text()
     {
         string[] labels = ["down", "flat", "up"];
-        int[] codes = [.. Sp500.Values.Take(400).Select(value => value < -0.5 ? 1 : value < 0.5 ? 2 : 3)];
-        string Rows(Func<int, string> cell) => string.Concat(codes.Select((code, row) => $"{new DateOnly(2020, 1, 1).AddDays(row):O},{cell(code)}\n"));
+        int[] codes =
+        [
+            .. Sp500
+                .Values.Take(400)
+                .Select(value =>
+                    value < -0.5 ? 1
+                    : value < 0.5 ? 2
+                    : 3
+                ),
+        ];
+        string Rows(Func<int, string> cell) =>
+            string.Concat(codes.Select((code, row) => $"{new DateOnly(2020, 1, 1).AddDays(row):O},{cell(code)}\n"));
         Regime Fitted(string text, string categories) =>
             Regime.WithInput($"date,move\n{text}", ["fit", "-", "--dist", "categorical", "--categories", categories, "--json"]);
         string text = Rows(code => labels[code - 1].ToUpperInvariant());
@@ -138,7 +149,12 @@ public sealed class VolatilityFamilyTests : IDisposable
     public void Labels_leave_the_other_columns_alone_and_come_back_from_a_simulation()
     {
         string[] labels = ["0", "1", "2+"];
-        var options = new ReadOptions { Column = "claims", Categories = labels, Covariates = ["x"] };
+        var options = new ReadOptions
+        {
+            Column = "claims",
+            Categories = labels,
+            Covariates = ["x"],
+        };
         var series = Series.Load(scratch.Write("claims.csv", "claims,x\n0,1\n2+,3\n1,0\n0,2\n"), options);
         Assert.Equal([1, 3, 2, 1], series.Values);
         Assert.Equal([1, 3, 0, 2], series.Covariates["x"]);

@@ -17,16 +17,18 @@ public class GalleryTests
         // Both of Gray's regimes build on one average, so only a low beta leaves them far enough apart for 2,000 values to show.
         string[] truth = name == "gray.fsx" ? ["--fix", "omega_1=0.3,omega_2=5,alpha=0.2,beta=0.3"] : [];
         var parameters = Regime.Run(["check", path, "--json", .. truth]).Json["parameters"]!.AsObject();
-        Assert.All(parameters, pair =>
-            Assert.Equal(
-                pair.Key switch
-                {
-                    "r" => "not-judged",
-                    "centre" or "spread" => "hyperparameter",
-                    _ => "recovered",
-                },
-                (string?)pair.Value!["result"]
-            )
+        Assert.All(
+            parameters,
+            pair =>
+                Assert.Equal(
+                    pair.Key switch
+                    {
+                        "r" => "not-judged",
+                        "centre" or "spread" => "hyperparameter",
+                        _ => "recovered",
+                    },
+                    (string?)pair.Value!["result"]
+                )
         );
     }
 

@@ -8,13 +8,15 @@ internal static class CategoryColumn
     {
         var table = layout.Table;
         log.Remark(string.Join(", ", table.Categories.Select((label, index) => $"{UserText.Quote(label)} as {index + 1}")));
-        return Array.ConvertAll(rows, row =>
-            table.CategoryOf(row, column) is > 0 and var code ? code
-            : table.IsMissing(row, column) ? double.NaN
-            : throw new InputException(
-                $"Column {layout.Header.Quoted(column)} has {table.Cite(row, column)}, which is not one of `ReadOptions.Categories`. "
-                    + "Add it there, or to `ReadOptions.MissingValues`."
-            )
+        return Array.ConvertAll(
+            rows,
+            row =>
+                table.CategoryOf(row, column) is > 0 and var code ? code
+                : table.IsMissing(row, column) ? double.NaN
+                : throw new InputException(
+                    $"Column {layout.Header.Quoted(column)} has {table.Cite(row, column)}, which is not one of `ReadOptions.Categories`. "
+                        + "Add it there, or to `ReadOptions.MissingValues`."
+                )
         );
     }
 }

@@ -62,7 +62,8 @@ internal sealed class Curvature
 
                 // On a parabola the fall is a quarter of the step times the change in slope.
                 double onParabola = step * (gradients[(2 * index) + 1][column] - gradients[2 * index][column]) / 4;
-                if (!isRough[column] && step == UsualStep && Math.Abs(fall) < 1e-3 && Math.Abs(fall - onParabola) > 1e-8 + (0.05 * Math.Abs(fall)))
+                bool isKinked = Math.Abs(fall) < 1e-3 && Math.Abs(fall - onParabola) > 1e-8 + (0.05 * Math.Abs(fall));
+                if (isKinked && step == UsualStep)
                 {
                     (isRough[column], steps[column]) = (true, RoughStep);
                     open.Add(column);

@@ -5,17 +5,19 @@ namespace RegimeToolkit.Inference.Estimators.Optimisation;
 
 /// <summary>
 /// The default search of a model with regimes. After a round of fresh starts, each round starts from changes to the best optima so far,
-/// and drops the searches that stay far below them. The more optima lie near the top, the more rounds must pass without a new one before it ends.
+/// and drops the searches that stay far below them. The more optima have lain near the top, the more rounds must pass without a new one before it ends.
 /// </summary>
 internal sealed class RoundsOfStarts(Problem problem, SearchSettings settings, StartingPoints starts, RunContext run)
 {
     private const int StartsPerRound = 24,
-        MostRounds = 12;
+        MostRounds = 12,
+        MostExtensions = 12;
 
     // In log-likelihood: two optima count as one, and an optimum counts as a rival of the best.
     private const double Same = 0.2,
         Rival = 3,
-        RoughTolerance = 2e-3;
+        RoughTolerance = 2e-3,
+        FineTolerance = 1e-4;
 
     // After each two evaluations for every coordinate, a search goes on only if it is within this of the best.
     private static readonly double[] Margins = [20, 12, 6, 3];
@@ -34,18 +36,18 @@ internal sealed class RoundsOfStarts(Problem problem, SearchSettings settings, S
     {
         int count = StartsPerRound * Math.Min(problem.Model.Chain.Regimes - 1, 2);
         Round(count, index => starts.Create(index, run.Stream("start", index)));
-        for (int round = 1, barren = 0; round <= MostRounds && barren < rivals.Count; round++)
+        for (int round = 1, barren = 0, patience = rivals.Count; round <= MostRounds && barren < patience; round++)
         {
             double[][] parents = [.. rivals.Take(4).Select(rival => rival.Point)];
             bool foundMore = Round(count, index => starts.Changed(parents[index % parents.Length], run.Stream($"round {round}", index)));
-            barren = foundMore ? 0 : barren + 1;
+            (barren, patience) = (foundMore ? 0 : barren + 1, Math.Max(patience, rivals.Count));
         }
 
         BfgsSearch[] leaders =
         [
             .. ended.Where(end => end.Defect == Defect.None && end.Search.Value > Best - Same).Select(end => end.Search),
         ];
-        Array.ForEach(leaders, search => search.Resume(Math.Max(settings.Tolerance, 1e-4)));
+        Refine(leaders);
         lanes.Advance(leaders, 2 * problem.Dimension);
         return
         [
@@ -61,6 +63,11 @@ internal sealed class RoundsOfStarts(Problem problem, SearchSettings settings, S
             }),
         ];
     }
+
+    private void Refine(BfgsSearch[] searches) =>
+        Array.ForEach(searches, search => search.Resume(Math.Max(settings.Tolerance, FineTolerance)));
+
+    private Defect DefectOf(BfgsSearch search) => defects.At(problem.ThetaOf(search.Point));
 
     /// <summary>Returns whether it found a rival that was not known.</summary>
     private bool Round(int count, Func<int, double[]> start)
@@ -79,13 +86,23 @@ internal sealed class RoundsOfStarts(Problem problem, SearchSettings settings, S
             lanes.Advance(going = [.. going.Where(search => search.Value > least - margin)], 2 * problem.Dimension);
         }
 
+        // A search that is still climbing may be on its way to a defect. Taken for the best, it would cull the sound ones and end the rounds.
+        Refine([.. going.Where(search => search.Value > Best + Same)]);
+        for (int extension = 0; extension < MostExtensions && going.Length > 0; extension++)
+        {
+            double least = rivals.Count > 0 ? Best : going.Max(search => search.Value) - Rival;
+            going = [.. going.Where(search => search.Stop is null && search.Value > least && DefectOf(search) == Defect.None)];
+            lanes.Advance(going, 2 * problem.Dimension);
+        }
+
         bool foundMore = false;
         foreach (var search in searches.Where(search => double.IsFinite(search.Value)).OrderByDescending(search => search.Value))
         {
             bool isNew = search.Value > Best - Rival && !rivals.Any(rival => Math.Abs(rival.Value - search.Value) < Same);
-            var defect = isNew || search.Value > Best ? defects.At(problem.ThetaOf(search.Point)) : Defect.None;
+            var defect = isNew || search.Value > Best ? DefectOf(search) : Defect.None;
             ended.Add((search, defect));
-            if (isNew && defect == Defect.None && (search.Stop is not null || search.Value > Best))
+            bool hasSettled = search.Value > Best ? search.Stop == StopReason.Converged : search.Stop is not null;
+            if (isNew && defect == Defect.None && hasSettled)
             {
                 foundMore = true;
                 rivals.Insert(rivals.Count(rival => rival.Value > search.Value), search);

@@ -67,14 +67,15 @@ internal static class Search
         int warm = settings.WarmStarts.Count;
         double[] Warm(int index) => WarmPoint(problem, settings.WarmStarts[index]);
         double[] Fresh(int index) => starts.Create(index, run.Stream("start", index));
-        Optimum[] optima =
+        bool goesInTurn =
             regimes == 1
             && settings is { Target: Target.Likelihood, UsesEm: false }
             && (settings.Starts is null || warm > 0)
             && problem.Filter.Has(Capabilities.Cheap)
-            && problem.ThresholdCoordinates.Length == 0
-                ? MaximiseInTurn(problem, settings, [.. Enumerable.Range(0, warm).Select(Warm), .. Enumerable.Range(0, fresh).Select(Fresh)], run)
-                : [.. MaximiseAll(problem, settings, warm, Warm, run), .. MaximiseAll(problem, settings, fresh, Fresh, run)];
+            && problem.ThresholdCoordinates.Length == 0;
+        Optimum[] optima = goesInTurn
+            ? MaximiseInTurn(problem, settings, warm + fresh, index => index < warm ? Warm(index) : Fresh(index - warm), run)
+            : [.. MaximiseAll(problem, settings, warm, Warm, run), .. MaximiseAll(problem, settings, fresh, Fresh, run)];
         if (allowsRounds && (fresh == 0 || Optimum.CountAtBest([.. Optimum.Ranked(optima)]) <= Optimum.Few))
         {
             optima = [.. optima, .. Polish(problem, settings, new RoundsOfStarts(problem, settings, starts, run).Run(), run)];
@@ -122,13 +123,13 @@ internal static class Search
     }
 
     /// <summary>With one regime, a later start nearly always leads to the first one's optimum, and need not be followed all the way.</summary>
-    private static Optimum[] MaximiseInTurn(Problem problem, SearchSettings settings, double[][] starts, RunContext run)
+    private static Optimum[] MaximiseInTurn(Problem problem, SearchSettings settings, int count, Func<int, double[]> start, RunContext run)
     {
         var optimiser = new LocalOptimiser(problem, settings, run.Cancellation);
         run.Report($"Fitting {problem.Model.Name}", 0);
-        var first = optimiser.Maximise(starts[0]);
+        var first = optimiser.Maximise(start(0));
         var known = first is { Defect: Defect.None, StopReason: not StopReason.OutOfIterations } ? first : null;
-        return [first, .. starts[1..].Select(start => optimiser.Maximise(start, known: known))];
+        return [first, .. Enumerable.Range(1, count - 1).Select(index => optimiser.Maximise(start(index), known: known))];
     }
 
     /// <summary>Takes the best optimum to the full tolerance, and the next where that ends in a defect.</summary>

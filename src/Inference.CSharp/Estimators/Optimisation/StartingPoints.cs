@@ -80,9 +80,7 @@ internal sealed class StartingPoints(Problem problem, Target target, SimplerFit?
                     when isOwn && Array.IndexOf(space.Coordinates, RegimeOrder.Find(model, info, source, -1)) is >= 0 and var twin => point[
                     twin
                 ] + (1.5 * rng.Normal()),
-                Change.ToBounds when isOwn && double.IsFinite(upper - lower) && rng.Uniform() < 0.6 => (
-                    rng.Uniform() < (point[coordinate] > 0 ? 0.8 : 0.4) ? 1 : -1
-                ) * (3 + (5 * rng.Uniform())),
+                Change.ToBounds when isOwn && double.IsFinite(upper - lower) && rng.Uniform() < 0.6 => TowardBound(point[coordinate], rng),
                 Change.ToBounds when isOwn => point[coordinate] + (1.5 * rng.Normal()),
                 Change.Shake => point[coordinate] + (1.2 * rng.Normal()),
                 _ => point[coordinate],
@@ -106,6 +104,13 @@ internal sealed class StartingPoints(Problem problem, Target target, SimplerFit?
     {
         var interval = space.IntervalOf(space.Coordinates[coordinate], theta);
         return double.IsFinite(interval.Lower) || double.IsFinite(interval.Upper) ? Math.Clamp(value, -6, 6) : value;
+    }
+
+    /// <summary>A coordinate well out toward one of its two bounds, and further out than it was.</summary>
+    private static double TowardBound(double coordinate, Rng rng)
+    {
+        double side = rng.Uniform() < (coordinate > 0 ? 0.8 : 0.4) ? 1 : -1;
+        return side * (Math.Clamp(side * coordinate, 3, 5) + (5 * rng.Uniform()));
     }
 
     private double[] Finish(double[] point, Rng rng) =>
