@@ -85,7 +85,7 @@ let private ofForm (declared: Form) : string list =
         else
             known node
 
-    let show = Printing.show abridged
+    let show = Printing.formula abridged
 
     let law (name: string) (law: Law) =
         let z = Graph.variable Argument
@@ -125,7 +125,7 @@ let private ofForm (declared: Form) : string list =
             yield! law $"latent{index + 1}[1]" initial
 
         for part in parts do
-            $"{names[part]} = {Printing.show (fun node -> if node.Is part then None else abridged node) part}"
+            $"{names[part]} = {Printing.formula (fun node -> if node.Is part then None else abridged node) part}"
 
         for _, wording in List.distinctBy snd form.Requirements do
             $"subject to {wording.TrimEnd ','}"

@@ -359,6 +359,21 @@ let private ofThePast: Test list =
         refused "an order by a shared parameter" "cannot be ordered" (fun () -> sv normalNoise |> switching 2 |> orderedBy "phi")
     ]
 
+let private priorKeepsItsWording () : unit =
+    let declared =
+        model "mine" {
+            let! a = positive "a"
+            let! b = param "b" (Prior.normal (a * a / (2.0 + a) + -0.5) (abs (arctan a) / a))
+            return normal b a
+        }
+
+    let problem = problemOf (compile declared) [] (Sample(Array.init 9 float))
+
+    Expect.equal
+        (problem.Space.DescribePrior 1)
+        "normal(a * a / (2 + a) + -0.5, f(arctan(a)) / (a))"
+        "It is as version 1 wrote it"
+
 let tests: Test =
     testList
         "mistakes"
@@ -371,5 +386,6 @@ let tests: Test =
                 @ keptSteps
                 @ ofComparisons
                 @ ofThePast
+            testCase "a prior keeps the wording by which saved fits compare it" priorKeepsItsWording
             testCase "a family can be used twice once its parameter is replaced" twoStudents
         ]
