@@ -61,9 +61,11 @@ public sealed class InstabilityTests
     [Fact]
     public void A_stable_optimum_is_preferred_to_a_higher_unstable_one()
     {
-        var fit = Model.Egarch(2).Fit(Years(2015, 2016));
+        // The default search drops starts early, so it meets an unstable peak only by chance. Starts that run to their end do meet one.
+        var fit = Model.Egarch(2).Fit(Years(2015, 2016), new FitOptions { Starts = 48 });
         Assert.Contains("unstable-avoided", fit.Warnings.Codes());
         Assert.True(fit.Converged);
+        Assert.Equal(fit.LogLikelihood, Model.Egarch(2).Fit(Years(2015, 2016)).LogLikelihood, 1e-4);
     }
 
     [Fact]
