@@ -42,7 +42,8 @@ internal sealed record TableChoice(Layout Layout, string Place, bool IsAlongRows
         if (sheets.Count == 0)
         {
             throw new InputException(
-                "The file has no rows of numbers. Give a table with a column of prices or returns, parted from the others by commas, semicolons or tabs."
+                "The file has no rows of numbers. Give a table with a column of prices or returns, parted from the others by commas, semicolons or tabs. "
+                    + "A column of labels needs `ReadOptions.Categories`."
             );
         }
 
