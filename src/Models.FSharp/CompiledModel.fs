@@ -82,6 +82,7 @@ type internal CompiledModel private (plan: ModelPlan, presample: Presample) =
         member _.IsDiscrete = assembly.ChainStates[0].Observation.Standard.IsDiscrete
         member _.IsExchangeable = plan.IsExchangeable
         member _.Thresholds = plan.Thresholds
+        member _.DiffuseStates = assembly.Regimes[0].Latents |> List.filter (fun (first, _) -> first.Standard.Kind.IsDiffuse) |> List.length
         member _.FeedsOnItself = plan.FeedsOnItself
         member _.Presample = presample
         member _.PresampleStatistics = assembly.Presample.Length

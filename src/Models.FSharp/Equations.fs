@@ -101,7 +101,11 @@ let private ofForm (declared: Form) : string list =
 
         if law.Standard.IsDiscrete then
             [ $"{name} = z, with log probability {logDensity}" ]
-        elif law.Standard.FromNormal |> Option.exists (fun fromNormal -> z.Is(fromNormal z)) then
+        elif law.Standard.Kind.IsExact then
+            [ $"{name} = {show law.Location}" ]
+        elif law.Standard.Kind.IsDiffuse then
+            [ $"{name} is diffuse" ]
+        elif law.IsNormal then
             [ $"{name} ~ normal({show law.Location}, {show law.Scale})" ]
         else
             [

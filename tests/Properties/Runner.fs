@@ -27,6 +27,11 @@ let private byName: Lazy<Map<string, TestCode>> =
             VolatilityFamily.tests
             Lifetimes.tests
             JointPriors.tests
+            Searches.tests
+            Grids.tests
+            GuidedParticles.tests
+            LinearStates.tests
+            StructuredChains.tests
          ]
          |> List.collect Test.toTestCodeList
          |> List.map (fun test -> String.concat " / " test.name, test.test)

@@ -121,7 +121,7 @@ internal static class MethodRules
                     EngineLimits.Particles
                 ),
             options.Resampling ?? Resampling.Systematic,
-            options.ParticleFilter ?? ParticleFilter.Bootstrap
+            options.ParticleFilter ?? ParticleFilter.Guided
         );
         return FilterSelection.For(model.Compiled, new(simulated || UsesParticleLikelihood(model, options) ? particles : null));
     }

@@ -13,7 +13,7 @@ internal sealed class Design
         Model = model;
         Sample = sample;
         Length = sample.Values.Length;
-        Scored = new bool[Length];
+        (Scored, Observed, Unsettled) = (new bool[Length], new bool[Length], new bool[Length]);
         Mask = Column.Allocate(Length);
         var layout = model.Variables;
         data = new Frame(layout.Count);
@@ -52,6 +52,12 @@ internal sealed class Design
     public Segment[] Segments { get; }
 
     public bool[] Scored { get; }
+
+    /// <summary>The rows on which a filter conditions: the scored ones, and those that only settle a diffuse state.</summary>
+    public bool[] Observed { get; }
+
+    /// <summary>The rows before which some diffuse state is not yet settled, so that nothing can be predicted of them.</summary>
+    public bool[] Unsettled { get; }
 
     /// <summary>One for each scored row, else zero.</summary>
     public Column Mask { get; }
@@ -166,6 +172,7 @@ internal sealed class Design
     private void MarkScoredRows(Segment segment)
     {
         int lastMissing = int.MinValue / 2,
+            unsettled = Model.DiffuseStates,
             firstScored = segment.Start + UnscoredAtStart(Model);
         for (int row = segment.First; row < segment.End; row++)
         {
@@ -187,7 +194,10 @@ internal sealed class Design
                 );
             }
 
-            Scored[row] = usable && row >= firstScored && Sample.Unscored?[row] != true;
+            Unsettled[row] = unsettled > 0;
+            Observed[row] = usable && row >= firstScored && (Unsettled[row] || Sample.Unscored?[row] != true);
+            Scored[row] = Observed[row] && !Unsettled[row];
+            unsettled -= Observed[row] && Unsettled[row] ? 1 : 0;
             Mask[row] = Scored[row] ? 1 : 0;
         }
     }

@@ -31,6 +31,9 @@ internal interface ICompiledModel
     /// <summary>Whether some of the hidden state is continuous and random.</summary>
     bool HasLatentState => Variables.Latents > 0;
 
+    /// <summary>How many latent states have a diffuse first law.</summary>
+    int DiffuseStates { get; }
+
     /// <summary>Whether past values of the series enter a law or a recursion, so that later values cannot be predicted without drawing earlier ones.</summary>
     bool FeedsOnItself { get; }
 

@@ -4,7 +4,7 @@ namespace RegimeToolkit.Inference.Contracts;
 /// One compiled expression, at its evaluator's current parameters. It works on whole vectors: it may write past the
 /// count up to the next multiple of the widest vector, and weights must be zero there.
 /// </summary>
-internal interface IKernel
+internal interface IValueKernel
 {
     /// <summary>The slots that it reads.</summary>
     int[] Slots { get; }
@@ -14,14 +14,18 @@ internal interface IKernel
 
     /// <summary>Evaluates each data row against every entry of the latent columns, into <c>output[row * stride + point]</c>.</summary>
     void EvaluateGrid(Frame frame, int start, int rows, int points, Column output, int stride);
+}
 
+/// <summary>A kernel that also gives its derivatives in the parameters and the recursions' states.</summary>
+internal interface IKernel : IValueKernel
+{
     /// <summary>Returns the weighted sum over rows, and adds its derivatives to the evaluator and to the frame's adjoints.</summary>
     double EvaluateWithGradient(Frame frame, int start, int count, Column weights);
 
     /// <summary>The derivatives alone, which often spares a logarithm.</summary>
     void AddGradient(Frame frame, int start, int count, Column weights);
 
-    /// <summary>The sum and its derivatives over a grid, whose points are held still.</summary>
+    /// <summary>The same over a grid, whose points are held still.</summary>
     double EvaluateGridWithGradient(Frame frame, int start, int rows, int points, Column weights, int stride);
 }
 
@@ -48,8 +52,28 @@ internal interface ILawKernels
     /// <summary>Whether Z is known to have mean 0 and variance 1.</summary>
     bool HasUnitVariance { get; }
 
+    /// <summary>Whether it is a law on whole numbers, with location 0 and scale 1.</summary>
+    bool IsDiscrete { get; }
+
+    /// <summary>Whether it has no noise. It is then normal with scale 0, and its log density is 0 at its location.</summary>
+    bool IsExact { get; }
+
+    /// <summary>Whether it is a flat first law. Its log density is then 0 everywhere, and a draw is its location.</summary>
+    bool IsDiffuse { get; }
+
+    /// <summary>A part of the law, differentiated by the variable in each of these slots in turn. It follows the evaluator's parameters. Keep it.</summary>
+    IValueKernel CreateDerivative(LawPart part, params int[] slots);
+
     /// <summary>The law of Z at one row. The result keeps the parameters of this moment.</summary>
     LawFunctions Standard(Frame frame, int row);
+}
+
+/// <summary>The expressions of a law.</summary>
+internal enum LawPart
+{
+    LogDensity,
+    Location,
+    Scale,
 }
 
 /// <summary>Maps each input to an output.</summary>

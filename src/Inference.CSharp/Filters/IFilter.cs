@@ -60,13 +60,14 @@ internal interface IFilter
 /// <summary>What a caller may ask of the choice of filter.</summary>
 /// <param name="Particles">Set where particles should carry the latent states.</param>
 /// <param name="Refinement">How many times the quadrature's step has been shortened.</param>
-internal sealed record FilterSettings(ParticleSettings? Particles = null, int Refinement = 0);
+/// <param name="IsFirstVersion">Set for a fit saved in format version 1, which keeps the filter that made it: never Kalman's, and one even grid.</param>
+internal sealed record FilterSettings(ParticleSettings? Particles = null, int Refinement = 0, bool IsFirstVersion = false);
 
 /// <summary>How many particles, and how they are moved and resampled.</summary>
 internal sealed record ParticleSettings(
     int Count = ParticleSettings.DefaultCount,
     Resampling Resampling = Resampling.Systematic,
-    ParticleFilter Filter = ParticleFilter.Bootstrap
+    ParticleFilter Filter = ParticleFilter.Guided
 )
 {
     public const int DefaultCount = 2000;

@@ -104,7 +104,8 @@ internal sealed class OnlineFilter
     }
 
     /// <summary>The log predictive density of a design's row, or NaN where it is not scored.</summary>
-    public double Update(Design design, int t) => Condition(!double.IsNaN(design.Sample.Values[t]), design.Scored[t]);
+    public double Update(Design design, int t) =>
+        Condition(!double.IsNaN(design.Sample.Values[t]), design.Observed[t]) is var term && design.Scored[t] ? term : double.NaN;
 
     /// <summary>Moves to the date after the last one seen, given that date's covariates.</summary>
     public void Predict(ReadOnlySpan<double> covariates)
@@ -225,10 +226,10 @@ internal sealed class OnlineFilter
         return Belief.Points;
     }
 
-    private double Condition(bool isKnown, bool isScored)
+    private double Condition(bool isKnown, bool isUsable)
     {
         knownRows = isKnown ? Math.Min(knownRows, layout.Lags) + 1 : 0;
-        return isScored ? Belief.Update(0) : double.NaN;
+        return isUsable ? Belief.Update(0) : double.NaN;
     }
 
     private void Advance()

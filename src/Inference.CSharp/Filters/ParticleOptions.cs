@@ -24,4 +24,7 @@ public enum ParticleFilter
 
     /// <summary>As bootstrap, but resampling favours the particles that the coming observation suits.</summary>
     Auxiliary,
+
+    /// <summary>Toward the coming observation, wherever that is sharp enough to collapse the bootstrap filter, and otherwise as that does.</summary>
+    Guided,
 }

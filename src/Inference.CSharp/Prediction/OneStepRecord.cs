@@ -53,7 +53,7 @@ internal sealed class OneStepRecord
                 int row = t + offset;
                 filters.Predict(design, segment, t);
                 filters.Probabilities(Predicted.AsSpan(row * Regimes, Regimes));
-                if (filters.Members[0].HasLags && t >= segment.Start + design.Model.Chain.Memory)
+                if (filters.Members[0].HasLags && t >= segment.Start + design.Model.Chain.Memory && !design.Unsettled[t])
                 {
                     Describe(filters.Predictive(mixture), row, centre, design.Scored[t] ? design.Sample.Values[t] : double.NaN, run);
                 }

@@ -96,7 +96,7 @@ internal sealed class PosteriorSmoothing(Design design, IFilter filter, double[]
 
     private double[] ScaleAlong(FilterContext context, HiddenPath path, double[] theta)
     {
-        context.SetParameters(theta);
+        context.SetParameters(theta, design);
         for (int component = 0; component < path.Latents.Length; component++)
         {
             path.Latents[component]

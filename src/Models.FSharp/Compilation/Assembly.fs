@@ -205,6 +205,15 @@ type internal Assembly(spec: ModelSpec) =
                 Reports = [ for name, value in form.Reports -> name, overStatistics value ]
             })
 
+    do
+        let carried (form: Form) =
+            form.Latents[form.Latents.Length - form.Carried ..]
+            |> List.collect (fun (first, next) -> [ first.Location; next.Location ])
+
+        for form in chainStates do
+            if form.Carried <> chainStates[0].Carried || not (List.forall2 LanguagePrimitives.PhysicalEquality (carried form) (carried chainStates[0])) then
+                fail "a recursion reads a latent state, so the regimes must share its recursions. Keep their parameters from switching."
+
     // A law's density is rewritten only as it is read, so it must be read before the statistics are counted.
     let presample =
         chainStates |> Array.iter (Form.dynamics >> ignore)

@@ -27,13 +27,23 @@ type internal KernelPlan(planning: Planning, expression: Expr) =
         [| 0 .. inputs - 1 |]
         |> Array.filter (fun column -> template.Columns[column].IsState)
 
+    let rowStates =
+        [| 0 .. inputs - 1 |]
+        |> Array.filter (fun column -> template.Columns[column].IsState || template.Columns[column].IsPreviousState)
+
     let onGrid = Loops.reading (fun column -> if isLatent[column] then Lane else Row)
 
-    let weighted (withSum: bool) (body: Expr) (adjoints: int[]) : Loops.Output list =
+    /// The weighted sum, its slope in each uniform and in each of `totalled`, and then the slopes by row in each of `adjoints`.
+    let weighted (withSum: bool) (body: Expr) (totalled: int[]) (adjoints: int[]) : Loops.Output list =
         let weight = Graph.slot Cell inputs
 
         let leaves =
-            Array.append (Loops.uniformSlots template.Uniforms.Length) (Array.map (Graph.slot Lane) adjoints)
+            Array.concat
+                [
+                    Loops.uniformSlots template.Uniforms.Length
+                    Array.map (Graph.slot Row) totalled
+                    Array.map (Graph.slot Lane) adjoints
+                ]
 
         [
             Loops.Total(
@@ -44,7 +54,7 @@ type internal KernelPlan(planning: Planning, expression: Expr) =
             )
             for index, slope in Array.indexed (Derivatives.gradient [ body, weight ] leaves) do
                 let term = Derivatives.unlessZero weight slope
-                let adjoint = index - template.Uniforms.Length
+                let adjoint = index - template.Uniforms.Length - totalled.Length
 
                 if adjoint < 0 then
                     Loops.Total term
@@ -58,11 +68,21 @@ type internal KernelPlan(planning: Planning, expression: Expr) =
 
     /// The columns that are recursion states, whose adjoints a gradient kernel increases.
     member _.States: int[] = states
+
+    /// For each recursion state that a grid reads: its slot, and how many dates back it is read.
+    member val RowStates: struct (int * int)[] =
+        [|
+            for column in rowStates do
+                match template.Columns[column] with
+                | PreviousState index -> struct (planning.Layout.State index, 1)
+                | state -> struct (Lags.slotOf planning.Layout state, 0)
+        |]
+
     member val Values = lazy (Loops.compile (Loops.Map(planning.Width, [ Loops.Store(inputs, template.Body.Head) ])))
     member val GridValues = lazy (Loops.compile (Loops.Grid(planning.Width, [ Loops.Store(inputs, onGrid template.Body.Head) ])))
-    member val Gradient = lazy (Loops.compile (Loops.Map(planning.Width, weighted true template.Body.Head states)))
-    member val Slopes = lazy (Loops.compile (Loops.Map(planning.Width, weighted false template.Body.Head states)))
-    member val GridGradient = lazy (Loops.compile (Loops.Grid(planning.Width, weighted true (onGrid template.Body.Head) [||])))
+    member val Gradient = lazy (Loops.compile (Loops.Map(planning.Width, weighted true template.Body.Head [||] states)))
+    member val Slopes = lazy (Loops.compile (Loops.Map(planning.Width, weighted false template.Body.Head [||] states)))
+    member val GridGradient = lazy (Loops.compile (Loops.Grid(planning.Width, weighted true (onGrid template.Body.Head) rowStates [||])))
 
 /// A planned kernel, reading its hoisted values from one evaluator's tape.
 [<Sealed>]
@@ -70,7 +90,7 @@ type internal Kernel(plan: KernelPlan, tape: Tape) =
     let inputs = plan.Slots.Length
 
     let call =
-        KernelCall(plan.Uniforms.Length, inputs + 1 + plan.States.Length, 1 + plan.Uniforms.Length)
+        KernelCall(plan.Uniforms.Length, inputs + 1 + plan.States.Length, 1 + plan.Uniforms.Length + plan.RowStates.Length)
 
     let bind (frame: Frame) (start: int) (isGrid: bool) (cells: Column) =
         for index in 0 .. plan.Uniforms.Length - 1 do
@@ -125,61 +145,21 @@ type internal Kernel(plan: KernelPlan, tape: Tape) =
             differentiate plan.Slopes frame start count weights |> ignore
 
         member _.EvaluateGridWithGradient(frame, start, rows, points, weights, stride) =
-            bind frame start true weights
-            run plan.GridGradient points rows stride
-            gather ()
+            // A state's adjoint is a sum over one row's points.
+            let together = if plan.RowStates.Length = 0 then max rows 1 else 1
+            let mutable total = 0.0
 
-/// The kernels of the law of one variable. `simplify` rewrites its log density.
-[<Sealed>]
-type internal LawPlan(planning: Planning, parameters: int, law: Law, variable: Expr, simplify: Expr -> Expr) =
-    let logDensity = simplify (Law.logDensity law variable)
-    let argument = Graph.variable Argument
+            for first in 0 .. rows / together - 1 do
+                bind frame (start + first) true (weights.From(first * stride))
+                run plan.GridGradient points together stride
+                total <- total + gather ()
 
-    let shapeSlots =
-        Graph.variables [ LawSpec.logDensity law.Standard argument ]
-        |> Array.except [ Argument ]
-        |> Array.map (Lags.slotOf planning.Layout)
+                for index in 0 .. plan.RowStates.Length - 1 do
+                    let struct (slot, back) = plan.RowStates[index]
+                    let slope = call.Sums[1 + plan.Uniforms.Length + index]
 
-    let asInputs =
-        Graph.substitute (function
-            | Variable v when v <> Argument -> Some(Graph.input (parameters + Lags.slotOf planning.Layout v))
-            | _ -> None)
+                    if slope <> 0.0 then
+                        let adjoint = &frame.Adjoints[slot].At(start + first - back)
+                        adjoint <- adjoint + slope
 
-    member val LogDensity = KernelPlan(planning, logDensity)
-    member val Density = KernelPlan(planning, exp logDensity)
-    member val StandardDensity = KernelPlan(planning, exp (LawSpec.logDensity law.Standard variable))
-    member val Location = KernelPlan(planning, law.Location)
-    member val Scale = KernelPlan(planning, law.Scale)
-    member val Standard = lazy (LawFunctionPlan(LawSpec.map asInputs law.Standard, parameters + planning.Layout.Count))
-    member _.ShapeSlots: int[] = shapeSlots
-
-    member val HasUnitVariance: bool =
-        law.Standard.Moments
-        |> Option.exists (fun (mean, variance) -> mean.Is Expr.Zero && variance.Is Expr.One)
-
-    member val IsNormal: bool =
-        law.Standard.FromNormal
-        |> Option.exists (fun fromNormal -> argument.Is(fromNormal argument))
-
-[<Sealed>]
-type internal LawKernels(plan: LawPlan, tape: Tape) =
-    let shape = lazy (LawFunctionSource plan.Standard.Value)
-
-    interface ILawKernels with
-        member val LogDensity: IKernel = Kernel(plan.LogDensity, tape)
-        member val Density: IKernel = Kernel(plan.Density, tape)
-        member val StandardDensity: IKernel = Kernel(plan.StandardDensity, tape)
-        member val Location: IKernel = Kernel(plan.Location, tape)
-        member val Scale: IKernel = Kernel(plan.Scale, tape)
-        member _.HasFixedShape: bool = plan.ShapeSlots.Length = 0
-        member _.IsNormal: bool = plan.IsNormal
-        member _.HasUnitVariance: bool = plan.HasUnitVariance
-
-        member _.Standard(frame, row) =
-            let inputs = shape.Value.Inputs
-            tape.Inputs.CopyTo inputs
-
-            for slot in plan.ShapeSlots do
-                inputs[tape.Inputs.Length + slot] <- frame.Columns[slot][row]
-
-            shape.Value.Settle()
+            total

@@ -48,7 +48,7 @@ let withGaps (form: Form) : Form =
     let mean, variance = defaultArg law.Standard.Moments (Expr.Zero, Expr.One)
     let lastObservation = Graph.variable (Observation 1)
 
-    let either (value: Expr) : Expr * Expr =
+    let either (law: Law) (value: Expr) : Expr * Expr =
         let at (sign: float) =
             let standIn =
                 lazy (Graph.shift 1 (law.Location + law.Scale * (mean + sign * sqrt variance)))
@@ -58,11 +58,23 @@ let withGaps (form: Form) : Form =
 
         at -1.0, at 1.0
 
+    // A recursion runs before any filter, so it takes each latent state at the centre of its first law.
+    let withoutLatents =
+        let held =
+            Graph.rewriter (fun hold node ->
+                match node.Op with
+                | Variable(Latent index) ->
+                    let first = fst form.Latents[index]
+                    Some(hold (first.Location + first.Scale * (first.Standard.Moments |> Option.fold (fun _ -> fst) Expr.One)))
+                | _ -> None)
+
+        if form.Latents.IsEmpty || form.States.IsEmpty then law else law.Map held
+
     let onGap (replacement: Expr) (usual: Expr) =
         ifElse (Graph.variable Gap .> 0.0) replacement usual
 
-    let averaged (value: Expr) =
-        let low, high = either value
+    let averaged (law: Law) (value: Expr) =
+        let low, high = either law value
 
         if low.Is high then
             value
@@ -70,13 +82,13 @@ let withGaps (form: Form) : Form =
             onGap (0.5 * (low + high)) value
 
     let widened (step: Law) =
-        let low, high = either step.Location
-        let scale = averaged step.Scale
+        let low, high = either law step.Location
+        let scale = averaged law step.Scale
 
         Law(
             step.Standard,
-            averaged step.Location,
-            (if low.Is high then
+            averaged law step.Location,
+            (if low.Is high || step.Standard.Kind.IsExact then
                  scale
              else
                  onGap (sqrt (square scale + square (0.5 * (high - low)))) scale)
@@ -90,7 +102,7 @@ let withGaps (form: Form) : Form =
                 None)
 
     { form with
-        States = [ for first, update in form.States -> first, averaged (learningNothing update) ]
+        States = [ for first, update in form.States -> first, averaged withoutLatents (learningNothing update) ]
         Latents = [ for initial, transition in form.Latents -> initial, widened transition ]
     }
 

@@ -13,6 +13,8 @@ type internal Form =
         /// Whether the first observation only starts the recursions.
         ConditionsOnFirst: bool
         Latents: (Law * Law) list
+        /// How many of the last latent states were declared as recursions.
+        Carried: int
         Requirements: (Expr * string) list
         Reports: (string * Expr) list
         Observation: Law
@@ -108,20 +110,49 @@ module internal Form =
         then
             fail "a constraint or a reported quantity may depend on parameters only."
 
-        if not form.States.IsEmpty && not form.Latents.IsEmpty then
-            fail "it has both a recursion and a latent state. Use one kind."
+        if
+            form.Observation :: List.map snd form.Latents
+            |> List.exists _.Standard.Kind.IsDiffuse
+        then
+            fail "only a latent state's first law can be diffuse."
 
-        if latentLaws form |> List.exists _.Standard.IsDiscrete then
-            fail "a latent state must be continuous. Use regimes for a discrete one."
+        for first, next in form.Latents do
+            if first.Standard.IsDiscrete <> next.Standard.IsDiscrete && not (first.Standard.Kind.IsExact || next.Standard.Kind.IsExact) then
+                fail "a latent state's first law and its later law must be both discrete or both continuous."
 
         if
             Graph.variables (expressions form.Observation)
             |> Array.exists _.IsPreviousLatent
         then
-            fail "the observation's law reads a latent state's previous value. Declare a second state to carry it."
+            fail "the observation's law reads a latent state's previous value. Read it through past, or declare a second state to carry it."
 
         for repeated, _ in form.Reports |> List.countBy fst |> List.filter (fun (_, count) -> count > 1) do
             fail $"the quantity '{repeated}' is reported twice."
+
+    /// A recursion that reads a latent state is hidden too. Every recursion then becomes a latent state with no noise, after the declared ones.
+    let private carrying (form: Form) : Form =
+        let place (index: int) = form.Latents.Length + index
+
+        let reading (current: int -> Expr) : Expr -> Expr =
+            Graph.rewriter (fun rewrite node ->
+                match node.Op with
+                | Variable(State index) -> Some(rewrite (current index))
+                | Variable(PreviousState index) -> Some(Graph.variable (PreviousLatent(place index)))
+                | _ -> None)
+
+        let atFirst, later =
+            reading (fun index -> fst form.States[index]), reading (fun index -> snd form.States[index])
+
+        { form with
+            States = []
+            Carried = form.States.Length
+            Latents =
+                [
+                    for first, next in form.Latents -> first.Map atFirst, next.Map later
+                    for first, update in form.States -> exactly first, exactly (later update)
+                ]
+            Observation = form.Observation.Map(reading (place >> Latent >> Graph.variable))
+        }
 
     let private build (name: string) (body: Scope -> Law) : Form =
         let scope = Scope()
@@ -156,23 +187,18 @@ module internal Form =
                     First = None
                 }
 
-        let hasPast (law: Law) =
-            Graph.nodes (expressions law) |> Array.exists _.Op.IsPast
+        let lawExpressions =
+            declared :: [ for first, next in scope.Latents do yield! [ first; next ] ]
+            |> List.collect expressions
 
-        if
-            scope.Latents
-            |> Seq.exists (fun (initial, transition) -> hasPast initial || hasPast transition)
-        then
-            fail "a latent state's law cannot read `past`. Use `lag`." |> ignore
-
-        let states, sums, law =
-            if scope.States.Count = 0 && not (hasPast declared) then
-                [], [], declared
+        let states, sums, lower =
+            if scope.States.Count = 0 && not (Graph.nodes lawExpressions |> Array.exists _.Op.IsPast) then
+                [], [], id
             else
-                let states, sums, rewrite =
-                    Lowering(scope.States.ToArray(), fail).For(expressions declared)
+                let states, sums, rewrite = Lowering(scope.States.ToArray(), fail).For lawExpressions
+                states, sums, (fun (law: Law) -> law.Map rewrite)
 
-                states, sums, declared.Map rewrite
+        let law = lower declared
 
         let form =
             {
@@ -180,7 +206,8 @@ module internal Form =
                 States = states
                 LongSums = sums
                 ConditionsOnFirst = scope.States.Exists(fun recursion -> recursion.First.IsSome)
-                Latents = List.ofSeq scope.Latents
+                Latents = [ for first, next in scope.Latents -> lower first, lower next ]
+                Carried = 0
                 Requirements = List.ofSeq scope.Requirements
                 Reports = List.ofSeq scope.Reports
                 Observation = law
@@ -198,10 +225,20 @@ module internal Form =
         scope.States.Clear()
         scope.States.AddRange [ for first, update in states -> { Value = update; First = Some first } ]
 
+        scope.Latents.Clear()
+        scope.Latents.AddRange form.Latents
+
         for law in form.Observation :: latentLaws form do
             Verification.verify $"A law of the model '{name}'" false scope law.Standard
 
-        form
+        let readsLatent =
+            Graph.variables (List.map snd states)
+            |> Array.exists (fun variable -> variable.IsLatent || variable.IsPreviousLatent)
+
+        if readsLatent && not sums.IsEmpty then
+            fail "a recursion reads a latent state, so no pastSum in it may have more than eight weights." |> ignore
+
+        if readsLatent then carrying form else form
 
     let declare (name: string) (body: Scope -> Law) : Form =
         Passage.Guard($"The model '{name}'", fun () -> build name body)

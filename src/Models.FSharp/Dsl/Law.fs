@@ -12,10 +12,21 @@ type Law internal (shape: LawSpec, location: Expr, scale: Expr) =
     member internal _.Scale: Expr = scale
 
     /// The law as one shape, with no location or scale left outside it.
-    member internal _.Flat: LawSpec = LawSpec.affine location scale shape
+    member internal _.Flat: LawSpec =
+        if shape.Kind <> Proper then
+            raise (InputException "The laws `exactly` and `diffuse` have no density to change or to integrate.")
+
+        LawSpec.affine location scale shape
+
+    member internal _.IsNormal: bool =
+        let z = Graph.variable Argument
+        shape.FromNormal |> Option.exists (fun fromNormal -> z.Is(fromNormal z))
 
     member internal _.Map(rewrite: Expr -> Expr) : Law =
         Law(LawSpec.map rewrite shape, rewrite location, rewrite scale)
+
+    /// The law that is certain to be this value. Write it with `exactly`.
+    static member Exactly(value: Expr) : Law = Law(LawSpec.limit Exact, value, Expr.Zero)
 
     /// The law of offset + factor × X, for a positive factor. Write it with `scaledBy` and `shiftedBy`.
     member _.Affine(offset: Expr, factor: Expr) : Law =
@@ -110,7 +121,10 @@ module Law =
 
     /// The log density at a point.
     let logDensity (law: Law) (x: Expr) : Expr =
-        LawSpec.logDensity law.Standard ((x - law.Location) / law.Scale) - log law.Scale
+        match law.Standard.Kind with
+        | Proper -> LawSpec.logDensity law.Standard ((x - law.Location) / law.Scale) - log law.Scale
+        | Exact -> ifElse (abs (x - law.Location) .<= 1e-12 * abs x) 0.0 -infinity
+        | Diffuse -> Expr.Zero
 
     /// E[X].
     let mean (law: Law) : Expr =
@@ -141,6 +155,13 @@ module Law =
 module LawSyntax =
     /// The continuous law with this log density, which must integrate to one.
     let density (logDensity: Expr -> Expr) : Law = Law(LawSpec.ofLogDensity logDensity)
+
+    /// The law with no noise, of a latent state that only carries a value on, or of an observation that linear, normal states determine.
+    let inline exactly (value: ^T) : Law = Law.Exactly(expr value)
+
+    /// The first law of a latent state of which nothing is known. For each such state, one of the first values only settles it, and is not scored.
+    /// A simulation starts the state at zero.
+    let diffuse: Law = Law(LawSpec.limit Diffuse, Expr.Zero, Expr.Zero)
 
     /// The law of factor × X, for a positive factor.
     let inline scaledBy (factor: ^T) (law: Law) : Law = law.Affine(Expr.Zero, expr factor)

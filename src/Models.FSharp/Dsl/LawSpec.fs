@@ -2,10 +2,19 @@ namespace RegimeToolkit.Dsl
 
 open RegimeToolkit
 
+/// Two limits of the normal law have no density.
+type internal LawKind =
+    | Proper
+    /// All its mass is at its location.
+    | Exact
+    /// It is flat over the whole line.
+    | Diffuse
+
 /// All that is known of a law before it is shifted or scaled.
 [<NoEquality; NoComparison>]
 type internal LawSpec =
     {
+        Kind: LawKind
         LogDensity: Expr -> Expr
         Lower: Expr option
         Upper: Expr option
@@ -30,6 +39,7 @@ type internal LawSpec =
 module internal LawSpec =
     let ofLogDensity (logDensity: Expr -> Expr) : LawSpec =
         {
+            Kind = Proper
             LogDensity = logDensity
             Lower = None
             Upper = None
@@ -44,6 +54,18 @@ module internal LawSpec =
             AbsoluteMean = None
             MomentsBelow = None
             MStep = None
+        }
+
+    /// A limit of the normal law. Its scale is zero, so a draw from it is its location.
+    let limit (kind: LawKind) : LawSpec =
+        { ofLogDensity (fun z -> -0.5 * z * z + -0.5 * log (2.0 * System.Math.PI)) with
+            Kind = kind
+            IsSymmetric = true
+            IsVerified = true
+            Cdf = Some normalCdf
+            Quantile = Some normalQuantile
+            FromNormal = Some id
+            Moments = Some(Expr.Zero, Expr.One)
         }
 
     /// The log density on the whole line.

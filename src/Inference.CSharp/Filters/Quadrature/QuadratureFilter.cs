@@ -4,7 +4,7 @@ using RegimeToolkit.Inference.Contracts;
 namespace RegimeToolkit.Inference.Filters.Quadrature;
 
 /// <summary>The midpoint rule on a grid, for one latent dimension with or without regimes.</summary>
-internal sealed record QuadratureFilter(int Refinement) : IFilter
+internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = false) : IFilter
 {
     private const int MostRefinement = 4;
 
@@ -24,7 +24,7 @@ internal sealed record QuadratureFilter(int Refinement) : IFilter
 
     public string Description => "quadrature on a grid of the latent state, which reports its error";
 
-    public FilterSettings Settings => new(Refinement: Refinement);
+    public FilterSettings Settings => new(null, Refinement, IsFirstVersion);
 
     public IExactLikelihood CreateExact(Design design) =>
         Tuning is var (level, low, high)
@@ -70,7 +70,7 @@ internal sealed record QuadratureFilter(int Refinement) : IFilter
                         $"The quadrature's error in the log-likelihood is about {error:G2}, even on the finest grid. Compare it with `LikelihoodKind.Particle`."
                     )
                 : null;
-            return new(new QuadratureFilter(level), value, error, doubt is null ? null : new("quadrature-error", doubt));
+            return new(new QuadratureFilter(level, IsFirstVersion), value, error, doubt is null ? null : new("quadrature-error", doubt));
         }
 
         return new(this, value);

@@ -12,7 +12,7 @@ internal static class FilterSelection
         (model.Variables.Latents, settings?.Particles) switch
         {
             (0, _) => new HamiltonFilter(IsCheap: model.Variables.LagSums.Length == 0),
-            (1, null) => new QuadratureFilter(settings?.Refinement ?? 0),
+            (1, null) => new QuadratureFilter(settings?.Refinement ?? 0, settings?.IsFirstVersion ?? false),
             (_, var particles) => new MonteCarloFilter(particles ?? new()),
         };
 }

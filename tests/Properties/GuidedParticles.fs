@@ -1,0 +1,5 @@
+module internal RegimeToolkit.Tests.GuidedParticles
+
+open Expecto
+
+let tests: Test = testList "guided particles" []

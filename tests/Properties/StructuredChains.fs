@@ -1,0 +1,5 @@
+module internal RegimeToolkit.Tests.StructuredChains
+
+open Expecto
+
+let tests: Test = testList "structured chains" []
