@@ -13,6 +13,7 @@ type internal ModelPlan(spec: ModelSpec, width: int) =
     let derived = Lags.derivedColumns assembly
     let layout = Lags.layout assembly derived.Length
     let table = ParameterTable assembly
+    let structure = Structure.ofModel assembly
 
     let quantities =
         [|
@@ -30,6 +31,7 @@ type internal ModelPlan(spec: ModelSpec, width: int) =
         }
 
     member _.Assembly: Assembly = assembly
+    member _.Structure: LatentStructure = structure
     member _.Layout: VariableLayout = layout
     member val LeadingRows: int = Lags.leadingRows Lags.seriesLag assembly
     member val LeadingCovariateRows: int = Lags.leadingRows Lags.covariateLag assembly
@@ -39,12 +41,12 @@ type internal ModelPlan(spec: ModelSpec, width: int) =
 
     member val FeedsOnItself: bool =
         layout.States > 0
-        || Graph.variables (assembly.ChainStates |> Seq.collect Form.dynamics)
+        || Graph.variables assembly.Dynamics
            |> Array.exists _.IsObservation
 
     member val Space: Lazy<SpacePlan> = lazy (SpacePlan(table, layout))
-    member val Plain: Lazy<EvaluatorPlan> = lazy (EvaluatorPlan(assembly, layout, derived, false, width))
-    member val WithGaps: Lazy<EvaluatorPlan> = lazy (EvaluatorPlan(assembly, layout, derived, true, width))
+    member val Plain: Lazy<EvaluatorPlan> = lazy (EvaluatorPlan(assembly, layout, derived, structure.IsLinear, false, width))
+    member val WithGaps: Lazy<EvaluatorPlan> = lazy (EvaluatorPlan(assembly, layout, derived, structure.IsLinear, true, width))
     member val PlainBatch: Lazy<BatchPlan> = lazy (BatchPlan(assembly, layout, derived, false, width))
     member val BatchWithGaps: Lazy<BatchPlan> = lazy (BatchPlan(assembly, layout, derived, true, width))
     member val Presample: Lazy<AveragePlan> = lazy (AveragePlan(layout, 0, assembly.Presample))
@@ -82,6 +84,7 @@ type internal CompiledModel private (plan: ModelPlan, presample: Presample) =
         member _.IsDiscrete = assembly.ChainStates[0].Observation.Standard.IsDiscrete
         member _.IsExchangeable = plan.IsExchangeable
         member _.Thresholds = plan.Thresholds
+        member _.Structure = plan.Structure
         member _.DiffuseStates = assembly.Regimes[0].Latents |> List.filter (fun (first, _) -> first.Standard.Kind.IsDiffuse) |> List.length
         member _.FeedsOnItself = plan.FeedsOnItself
         member _.Presample = presample
@@ -92,7 +95,10 @@ type internal CompiledModel private (plan: ModelPlan, presample: Presample) =
             Averages.Of(plan.Presample.Value, frame, rows, weights)
 
         member _.WithFewerRegimes() =
-            if assembly.Spec.IsReplicated && assembly.Chain.Regimes > 1 then
+            let chain = assembly.Chain
+            let isStructured = chain.HasDurations || assembly.Spec.Transitions.IsWritten || assembly.Spec.Allows.IsSome
+
+            if assembly.Spec.IsReplicated && chain.Regimes > 1 && not isStructured then
                 CompiledModel(plan.Simpler.Value, Presample.None) :> ICompiledModel
             else
                 null
@@ -104,7 +110,7 @@ type internal CompiledModel private (plan: ModelPlan, presample: Presample) =
             BatchEvaluator((if gaps then plan.BatchWithGaps else plan.PlainBatch).Value, statistics)
 
         member _.CreateSpace(design, fixedValues) =
-            Space.Create(plan.Space.Value, design, fixedValues)
+            Space.Create(plan.Space.Value, design, assembly.Chain.WithZeros fixedValues)
 
         member _.Quantities theta =
             let tape = Tape plan.Quantities.Value

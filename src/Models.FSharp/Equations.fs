@@ -20,6 +20,13 @@ let private nameOf (variable: Variable) : string =
     | PreviousLatent index -> dated $"latent{index + 1}" 1
     | _ -> "z"
 
+let private nameOfLeaf (node: Expr) : string option =
+    match node.Op with
+    | Declared(name, 0) -> Some name
+    | Declared(name, back) -> Some $"{name}[regime at t-{back}]"
+    | Variable variable -> Some(nameOf variable)
+    | _ -> None
+
 /// Leaves out the largest term that `logSumExp` takes off and adds back, which changes no value.
 let private withoutPeaks () : Expr -> Expr =
     Graph.rewriter (fun _ node ->
@@ -43,11 +50,7 @@ let private ofForm (declared: Form) : string list =
         |> String.concat ", "
 
     let known (node: Expr) =
-        match node.Op with
-        | Declared(name, 0) -> Some name
-        | Declared(name, back) -> Some $"{name}[regime at t-{back}]"
-        | Variable variable -> Some(nameOf variable)
-        | _ -> if names.ContainsKey node then Some names[node] else None
+        if names.ContainsKey node then Some names[node] else nameOfLeaf node
 
     // A density's support is shown apart from it.
     let shown =
@@ -128,6 +131,9 @@ let private ofForm (declared: Form) : string list =
             yield! law (nameOf (Latent index)) transition
             yield! law $"latent{index + 1}[1]" initial
 
+        for stay, _ in Option.toList form.Duration do
+            yield! law "the dates in a stay after its first" stay
+
         for part in parts do
             $"{names[part]} = {Printing.formula (fun node -> if node.Is part then None else abridged node) part}"
 
@@ -145,9 +151,12 @@ let ofModel (model: CompiledModel) : string[] =
                 $"In regime {regime + 1}:"
 
             yield! ofForm form
+
+        for from, row in Array.indexed model.Assembly.WrittenMatrix do
+            $"""row {from + 1} of P = {row |> Array.map (Printing.formula nameOfLeaf) |> String.concat "; "}"""
     |]
 
 /// The parameters that only priors read, which no likelihood can estimate.
 let hyperparameters (model: CompiledModel) : int[] =
     [| 0 .. model.Assembly.Declared.Length - 1 |]
-    |> Array.except (Graph.inputs (model.Assembly.ChainStates |> Seq.collect Form.dynamics))
+    |> Array.except (Graph.inputs model.Assembly.Dynamics)

@@ -23,13 +23,15 @@ let plainDistribution (name: string) (shape: Parameter list) (logDensity: Scalar
 let withInMeanOf (isVariance: bool) (declared: ModelDeclaration) : ModelDeclaration =
     withInMean (if isVariance then square else id) declared
 
+let private declares (name: string) (declared: ModelDeclaration) : bool =
+    declared.Spec.Bodies
+    |> List.collect (fun body -> (Form.declare declared.Name body).Parameters)
+    |> List.exists (fun spec -> spec.Name = name)
+
 /// The name of a mean equation's constant: mu, unless the model has taken it.
 let constantName (declared: ModelDeclaration) : string =
-    let taken =
-        declared.Spec.Bodies
-        |> List.collect (fun body -> (Form.declare declared.Name body).Parameters)
+    if declares "mu" declared then "mean" else "mu"
 
-    if taken |> List.exists (fun spec -> spec.Name = "mu") then
-        "mean"
-    else
-        "mu"
+/// Negative binomial durations, whose size is called `duration_size` where the model has taken the name `size`.
+let withNegativeBinomialDurations (declared: ModelDeclaration) : ModelDeclaration =
+    withDurations (if declares "size" declared then negativeBinomialDurationsWith "duration_size" else negativeBinomialDurations) declared

@@ -25,6 +25,13 @@ internal sealed class ModelOptions
     );
     private readonly Option<string?> switching = Text("--switching", "LIST", "The parameters or groups that differ by regime.");
     private readonly Option<bool> mixture = Flag("--mixture", "Draw the regime afresh at each date.");
+    private readonly Option<string?> chain = Text(
+        "--chain",
+        "free|change-point",
+        "Whether any regime may follow any other (the default), or each leads only to the next."
+    );
+    private readonly Option<string?> durations = OneOf<Durations>("--durations", "The law of how long a stay in a regime lasts. Default: geometric.");
+    private readonly Option<string?> components = Text("--components", "K", $"The number of components of msm. Default: {Catalogue.UsualComponents}.");
     private readonly Option<string?> mean = Text("--mean", "zero|constant", "The constant in a volatility model's mean.");
     private readonly Option<string?> order = Text("--order", "P", "The lags of the series in the mean.");
     private readonly Option<string?> maOrder = Text("--ma-order", "Q", "The lags of the residual in the mean.");
@@ -62,6 +69,9 @@ internal sealed class ModelOptions
             initial,
             switching,
             mixture,
+            chain,
+            durations,
+            components,
             mean,
             order,
             maOrder,
@@ -172,6 +182,7 @@ internal sealed class ModelOptions
             Order = parsed.Integer(order),
             Regressors = parsed.List(regressors),
             VarianceRegressors = parsed.List(varianceRegressors),
+            Components = parsed.Integer(components),
             MaOrder = parsed.Integer(maOrder),
             InMean = parsed.Choice<InMean>(inMean),
             ArchOrder = parsed.Integer(archOrder),
@@ -194,6 +205,8 @@ internal sealed class ModelOptions
                 Switching = parsed.List(switching),
                 EstimatedInitial = parsed.Word(initial, "estimated", "stationary") is { } start ? start == "estimated" : null,
                 Mixture = parsed.GetValue(mixture),
+                ChangePoints = parsed.Word(chain, "free", "change-point") is { } kind ? kind != "free" : null,
+                Durations = parsed.Choice<Durations>(durations),
                 TransitionRegressors = parsed.List(transitionRegressors),
             };
     }

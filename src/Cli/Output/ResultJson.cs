@@ -45,9 +45,27 @@ internal static class ResultJson
             ("seconds", fit.Seconds),
             ("parameters", JsonObject.Of([.. fit.Parameters.Select(parameter => (parameter.Name, (object?)Of(parameter)))])),
             ("regimeSummaries", fit.Regimes.Select(Of)),
+            ("changePoints", fit.ChangePoints.Select(Of)),
             ("quantities", ByName(fit.Quantities.Keys, fit.Quantities.Values)),
             ("trace", fit.Trace.Select(step => Of(fit, step))),
         ];
+
+    public static JsonObject Of(ChangePoint change)
+    {
+        string? DateAt(int index) => change.Series.Dates is null ? null : change.Series.Label(index);
+        return
+        [
+            ("regime", change.Regime),
+            ("probability", change.Probability),
+            ("date", DateAt(change.Index)),
+            ("step", change.Index + 1),
+            ("probabilityAtDate", change.ProbabilityAtIndex),
+            ("earliest", DateAt(change.EarliestIndex)),
+            ("earliestStep", change.EarliestIndex + 1),
+            ("latest", DateAt(change.LatestIndex)),
+            ("latestStep", change.LatestIndex + 1),
+        ];
+    }
 
     public static JsonObject Of(Comparison comparison) =>
         [

@@ -108,7 +108,7 @@ public sealed partial class Comparison
         }
 
         if (
-            models.Select(model => Catalogue.Find(model.Recipe)?.Describes).OfType<SeriesKind>().Distinct().Count() > 1
+            models.Select(model => Catalogue.Find(model.Recipe)?.Describes).OfType<SeriesKind>().Except([SeriesKind.Level]).Distinct().Count() > 1
             || models.DistinctBy(model => model.Compiled.IsDiscrete).Count() > 1
         )
         {

@@ -68,6 +68,7 @@ internal sealed class ModelCheck
             .. from index in Enumerable.Range(0, truth.Length)
             where model.Compiled.Parameters[index].Role != ParameterRole.InitialProbability
             let estimate = Fit.Parameters[index]
+            where !estimate.IsFixed || hyperparameters.Contains(index)
             select new CheckedParameter(
                 estimate.Name,
                 Fit.Problem.Space.DescribePrior(index),
@@ -100,9 +101,14 @@ internal sealed class ModelCheck
             [
                 UserText.Count(Model.Regimes, "regime"),
                 compiled.Chain.Memory > 0 ? $"a memory of {UserText.Count(compiled.Chain.Memory, "earlier regime")}" : null,
-                compiled.Chain.IsTimeVarying ? "transition probabilities that follow covariates" : null,
+                compiled.Chain.IsTimeVarying ? "transition probabilities that vary with the date" : null,
+                compiled.Chain.Zeros is { } zeros ? $"{UserText.Count(zeros.Count(isZero => isZero), "move")} ruled out" : null,
+                compiled.Chain.HasDurations ? "a law of durations" : null,
                 compiled.HasRecursions ? UserText.Count(layout.States, "recursion") : null,
                 compiled.HasLatentState ? UserText.Count(layout.Latents, "latent state") : null,
+                compiled.Structure.IsLinear ? "laws that are linear and normal in the latent states" : null,
+                compiled.Structure.Finite is { } finite ? $"{UserText.Count(finite.Points, "joint value")} of discrete states" : null,
+                compiled.DiffuseStates > 0 ? UserText.Count(compiled.DiffuseStates, "diffuse start") : null,
                 Model.Covariates.Count > 0 ? $"the covariates {string.Join(", ", Model.Covariates)}" : null,
                 compiled.IsDiscrete ? "whole-number observations"
                 : Model.DescribesLevels ? "observations that are never negative"

@@ -89,12 +89,12 @@ internal static class Fitter
             : space;
     }
 
-    /// <summary>Prices are modelled by their returns, unless the model is of counts or of positive values.</summary>
+    /// <summary>Prices are modelled by their returns, unless the model is of counts, of positive values or of a level.</summary>
     public static Series Modelled(Model model, Series series)
     {
         ArgumentNullException.ThrowIfNull(series);
         return series.Kind != SeriesKind.Prices ? series
-            : model.DescribesLevels ? series.Levels()
+            : model.DescribesLevels || Catalogue.Find(model.Recipe)?.Describes == SeriesKind.Level ? series.Levels()
             : series.LogReturns();
     }
 
@@ -119,12 +119,14 @@ internal static class Fitter
         bool[]? unscored,
         double[] fixedValues,
         double[] startValues,
-        Presample? presample = null
+        Presample? presample = null,
+        bool isFirstVersion = false
     ) =>
         new(
             CreateDesign(model.Compiled.StartingFrom(presample ?? Presample.For(model.Compiled.Chain, fixedValues)), series, unscored),
             fixedValues,
-            startValues
+            startValues,
+            isFirstVersion
         )
         {
             OrdersByMean = series.Kind != SeriesKind.Returns || model.Compiled.IsDiscrete,
@@ -167,7 +169,7 @@ internal static class Fitter
                             method,
                             options with
                             {
-                                Particles = 3 * ParticleSettings.DefaultCount,
+                                Particles = 3 * MethodRules.UsualParticles(model, options),
                             },
                             simulated: true
                         )

@@ -22,10 +22,15 @@ internal static class MethodRules
 
     public static bool UsesPriors(FitMethod method) => method is PosteriorMode or Mcmc or Smc or LiuWest;
 
-    public static FitMethod[] For(Model model) =>
-        !HasExactLikelihood(model) ? [SmcEm, Mcmc, Smc, LiuWest]
-        : Catalogue.PrefersEm(model.Recipe) ? [Em, MaximumLikelihood, PosteriorMode, Mcmc, Smc, LiuWest]
-        : [MaximumLikelihood, Em, PosteriorMode, Mcmc, Smc, LiuWest, .. TakesParticles(model) ? [SmcEm] : Array.Empty<FitMethod>()];
+    /// <summary>The default comes first.</summary>
+    public static FitMethod[] For(Model model)
+    {
+        FitMethod[] inOrder =
+            !HasExactLikelihood(model) ? [SmcEm, Mcmc, Smc, LiuWest]
+            : Catalogue.PrefersEm(model.Recipe) ? [Em, MaximumLikelihood, PosteriorMode, Mcmc, Smc, LiuWest]
+            : [MaximumLikelihood, Em, PosteriorMode, Mcmc, Smc, LiuWest, SmcEm];
+        return Array.FindAll(inOrder, method => Obstacle(model, method) is null);
+    }
 
     public static FitMethod Choose(Model model, FitOptions options)
     {
@@ -36,14 +41,12 @@ internal static class MethodRules
             );
         }
 
-        var method = options.Estimator is not null ? Custom : options.Method ?? model.Methods[0];
-        if (method != Custom && !model.Methods.Contains(method))
+        var method =
+            options.Estimator is not null ? Custom
+            : options.Method ?? (HasSeveralStates(model) && UsesParticleLikelihood(model, options) && model.Methods.Contains(SmcEm) ? SmcEm : model.Methods[0]);
+        if (method != Custom && Obstacle(model, method, options.ParticleFilter) is { } reason)
         {
-            string reason =
-                method == SmcEm
-                    ? "it has no continuous latent state"
-                    : "its latent state has several dimensions, so it has no exact likelihood";
-            throw new InputException($"{AnyOf([method])} does not apply to {model.Name}: {reason}. Use {AnyOf(model.Methods)}.");
+            throw new InputException($"{AnyOf([method])} does not apply to {model.Name}: {reason}. Use {AnyOf([.. model.Methods.Except([method])])}.");
         }
 
         return CheckOptions(model, method, options);
@@ -76,7 +79,7 @@ internal static class MethodRules
                 "`LikelihoodKind.Exact`",
                 options.Likelihood == LikelihoodKind.Exact,
                 HasExactLikelihood(model),
-                "a latent state of one dimension"
+                "latent states that are linear and normal, or discrete, or a single one"
             ),
             (
                 "`FitOptions.Particles`",
@@ -105,8 +108,18 @@ internal static class MethodRules
             : method;
     }
 
+    /// <summary>With several continuous states, an option that only a particle likelihood takes asks for one, whatever else the model allows.</summary>
     public static bool UsesParticleLikelihood(Model model, FitOptions options) =>
-        options.Likelihood == LikelihoodKind.Particle || !HasExactLikelihood(model);
+        options.Likelihood == LikelihoodKind.Particle
+        || !HasExactLikelihood(model)
+        || (
+            options is { Likelihood: null, Method: not (MaximumLikelihood or Em or PosteriorMode) }
+            && HasSeveralStates(model)
+            && options is { Resampling: not null } or { ParticleFilter: not null } or { StateParticles: not null } or { Particles: not null, Method: not (Smc or LiuWest or SmcEm) }
+        );
+
+    public static int UsualParticles(Model model, FitOptions options) =>
+        FilterSelection.UsualParticles(model.Compiled, options.ParticleFilter ?? ParticleFilter.Guided);
 
     /// <summary>The filter of the likelihood, or with <paramref name="simulated"/> the one that carries the latent states by particles.</summary>
     public static IFilter FilterFor(Model model, FitMethod method, FitOptions options, bool simulated = false)
@@ -116,18 +129,36 @@ internal static class MethodRules
                 : method is LiuWest ? 200
                 : EngineLimits.InRange(
                     "`FitOptions.Particles`",
-                    options.Particles ?? ParticleSettings.DefaultCount,
+                    options.Particles ?? UsualParticles(model, options),
                     2,
                     EngineLimits.Particles
                 ),
             options.Resampling ?? Resampling.Systematic,
-            options.ParticleFilter ?? ParticleFilter.Guided
+            // A scheme of resampling belongs to the filters that resample, and the Rao-Blackwellised one prunes instead.
+            options.ParticleFilter ?? (options.Resampling is not null && model is { Regimes: > 1, Compiled.Structure.IsLinear: true } ? ParticleFilter.Bootstrap : ParticleFilter.Guided)
         );
         return FilterSelection.For(model.Compiled, new(simulated || UsesParticleLikelihood(model, options) ? particles : null));
     }
 
     private static string AnyOf(IReadOnlyList<FitMethod> methods) =>
         string.Concat(methods.Select((method, at) => $"{(at == 0 ? "" : at < methods.Count - 1 ? ", " : " or ")}`FitMethod.{method}`"));
+
+    /// <summary>Why a method does not suit a model, or null.</summary>
+    private static string? Obstacle(Model model, FitMethod method, ParticleFilter? kind = null)
+    {
+        const string pinned = "a parameter stands in a law with no noise or multiplies a diffuse state, and EM cannot move it";
+        return method switch
+        {
+            MaximumLikelihood or Em or PosteriorMode when !HasExactLikelihood(model) => "its latent states need particles, so it has no exact likelihood",
+            Em when !model.Compiled.Structure.SuitsEm => pinned,
+            SmcEm when !TakesParticles(model) => "it has no latent state that particles could carry",
+            SmcEm when !FilterSelection.SuitsSimulatedEm(model.Compiled, kind ?? ParticleFilter.Guided) => pinned,
+            LiuWest when FilterSelection.For(model.Compiled).Has(Capabilities.Growing) => "its filter grows with the series, so it cannot be learnt online",
+            _ => Enum.IsDefined(method) ? null : throw new InputException($"There is no method {method}."),
+        };
+    }
+
+    private static bool HasSeveralStates(Model model) => model.Compiled is { Variables.Latents: > 1, Structure.IsContinuous: true };
 
     private static bool HasExactLikelihood(Model model) => FilterSelection.For(model.Compiled).Has(Capabilities.Exact);
 

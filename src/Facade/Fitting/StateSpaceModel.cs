@@ -29,6 +29,11 @@ public sealed class StateSpaceModel
 
     internal StateSpaceModel(Design design, double[] theta)
     {
+        if (design.Model.Chain.HasDurations || design.Model.DiffuseStates > 0)
+        {
+            throw new NotSupportedException("With durations the regime is not a Markov state, and a diffuse state has no first law to draw from.");
+        }
+
         (this.design, context, normals) = (design, FilterContext.Over(design), new NormalStream(rng));
         context.SetParameters(theta, design);
         steps =

@@ -24,7 +24,8 @@ internal static class SuitabilityWarnings
             );
         }
 
-        if (fit.FreeParameters > 0 && HasDrift(fit, out double mean) && fit.Regimes.All(regime => regime.Mean == 0))
+        bool describesLevel = fit.Model.Compiled is { Structure.IsLinear: true } or { DiffuseStates: > 0 };
+        if (fit.FreeParameters > 0 && !describesLevel && HasDrift(fit, out double mean) && fit.Regimes.All(regime => regime.Mean == 0))
         {
             yield return new Warning(
                 "nonzero-mean",
@@ -42,7 +43,7 @@ internal static class SuitabilityWarnings
             );
         }
 
-        int wanted = Math.Max(ValuesPerParameter * fit.FreeParameters, hasMemory ? ValuesForVolatility : 0);
+        int wanted = Math.Max(ValuesPerParameter * fit.FreeParameters, hasMemory && !describesLevel ? ValuesForVolatility : 0);
         if (fit.FreeParameters > 0 && fit.Observations < wanted)
         {
             yield return new Warning(
@@ -83,7 +84,7 @@ internal static class SuitabilityWarnings
             yield return warning;
         }
 
-        if (Catalogue.Find(model.Recipe)?.Describes is { } kind && series.Kind != kind && series.Kind != SeriesKind.Level)
+        if (Catalogue.Find(model.Recipe)?.Describes is { } kind and not SeriesKind.Level && series.Kind != kind && series.Kind != SeriesKind.Level)
         {
             yield return new Warning(
                 "unusual-series",

@@ -39,7 +39,25 @@ internal static partial class Catalogue
             recipe.Mixture ? asMixture(declared)
             : hasTransitionRegressors ? withTransitionRegressors(ListOf(recipe.TransitionRegressors), declared)
             : declared;
-        return (recipe.Priors ?? []).Aggregate(declared, WithPrior);
+        return (recipe.Priors ?? []).Aggregate(WithChain(recipe, declared), WithPrior);
+    }
+
+    private static ModelDeclaration WithChain(ModelRecipe recipe, ModelDeclaration declared)
+    {
+        bool hasChanges = recipe.ChangePoints == true;
+        string? misfit =
+            declared.Spec.Bodies.Length == 1 && (hasChanges || recipe.Durations is not null)
+                ? "`Model.WithChangePoints` and `Model.WithDurations` need two or more regimes. Add `Model.WithRegimes(2)`."
+            : hasChanges && recipe.EstimatedInitial is not null
+                ? "A series with change points starts in regime 1, so it does not take `Model.WithEstimatedInitial`."
+            : null;
+        declared = misfit is not null ? throw new InputException(misfit) : hasChanges ? Chains.asChangePoints(declared) : declared;
+        return recipe.Durations switch
+        {
+            Durations.Poisson => ChainSyntax.withDurations(Chains.poissonDurations, declared),
+            Durations.NegativeBinomial => Interop.withNegativeBinomialDurations(declared),
+            _ => declared,
+        };
     }
 
     private static FSharpList<T> ListOf<T>(IEnumerable<T>? items) => ListModule.OfSeq(items ?? []);
@@ -53,6 +71,11 @@ internal static partial class Catalogue
         if (recipe.FreeAsymmetry is not null && !TakesAsymmetry(recipe))
         {
             throw new InputException($"`Model.WithFreeAsymmetry` applies to gjr, not to {recipe.Name}.");
+        }
+
+        if (recipe.Components is not null && Find(recipe)?.Name != Msm)
+        {
+            throw new InputException($"`components` applies to msm, not to {recipe.Name}.");
         }
 
         ModelDeclaration Regime(ModelRecipe form) =>
@@ -101,9 +124,11 @@ internal static partial class Catalogue
     {
         string? name = Find(recipe)?.Name;
         bool hasRegressors = recipe.Regressors is { Length: > 0 },
-            hasOwnMean = name is Hmm or Ar or Regression or LinearSv;
+            hasOwnMean = name is Hmm or Ar or Regression or LinearSv,
+            hasLevel = name is LocalLevel or LocalTrend;
         string? misfit =
-            !hasOwnMean ? null
+            hasLevel && recipe.ConstantMean == true ? $"`Model.WithMean` cannot add a constant to {name}, whose level takes its place."
+            : !hasOwnMean ? null
             : recipe.ConstantMean == false || (recipe.ConstantMean == true && name == LinearSv)
                 ? $"`Model.WithMean` cannot change the constant of {name}, which has its own level. To hold that at zero, give `FitOptions.Fixed` mu=0."
             : hasRegressors && name != Regression ? $"`regressors` does not apply to {name}. Use `Model.Regression`."
@@ -123,7 +148,7 @@ internal static partial class Catalogue
 
         // Any other term brings a constant with it, unless that is declined.
         bool hasTerms = hasRegressors || OrderOf(recipe) > 0,
-            hasConstant = recipe.ConstantMean ?? (hasTerms || recipe.MaOrder > 0 || recipe.InMean is not null);
+            hasConstant = recipe.ConstantMean ?? (!hasLevel && (hasTerms || recipe.MaOrder > 0 || recipe.InMean is not null));
         return hasOwnMean || !(hasConstant || hasTerms)
             ? declared
             : withMean(

@@ -20,11 +20,16 @@ internal static partial class Catalogue
     public const string Hmm = "hmm",
         Gjr = "gjr",
         LinearSv = "linear-sv",
+        Msm = "msm",
+        LocalLevel = "local-level",
+        LocalTrend = "local-trend",
         Ar = "ar",
         Regression = "regression",
         Mixture = "mixture",
         NegativeBinomial = "negative-binomial",
         Categorical = "categorical";
+
+    public const int UsualComponents = 6;
 
     public static IReadOnlyList<CatalogueEntry> Entries { get; } =
     [
@@ -53,6 +58,13 @@ internal static partial class Catalogue
         new(LinearSv, "ln y^2 = g + noise, g = phi g + sigma eta", SeriesKind.LogSquared, (_, noise) =>
             StochasticVolatility.linearSv(noise)
         ),
+        new(Msm, "y = sigma sqrt(M_1 ... M_K) z, each M_k is m0 or 2 - m0", SeriesKind.Returns, (recipe, noise) =>
+            Chains.msm(recipe.Components ?? UsualComponents, noise)
+        ),
+        new(LocalLevel, "y = level + sigma z, level = level + tau eta", SeriesKind.Level, (_, noise) => Trends.localLevel(noise)),
+        new(LocalTrend, "local-level, with level = level + slope + tau eta, slope = slope + zeta xi", SeriesKind.Level, (_, noise) =>
+            Trends.localTrend(noise)
+        ),
         new(Ar, "y - mu = sum of phi_i (y[t-i] - mu[t-i]) + sigma z", null, (recipe, noise) =>
             Regressions.autoregression(OrderOf(recipe), noise)
         ),
@@ -74,7 +86,7 @@ internal static partial class Catalogue
     public static bool TakesCategories(string? distribution) => distribution == Categorical;
 
     /// <summary>Whether the default method is EM, as the model's literature has it.</summary>
-    public static bool PrefersEm(ModelRecipe recipe) => Find(recipe)?.Name == Hmm;
+    public static bool PrefersEm(ModelRecipe recipe) => Find(recipe)?.Name == Hmm && recipe.Durations is null or Durations.Geometric;
 
     /// <summary>What to add to a warning of estimates on their bounds, given the names of those that are zero.</summary>
     public static string AdviceOnBounds(ModelRecipe recipe, IEnumerable<string> bounded) =>
@@ -102,7 +114,7 @@ internal static partial class Catalogue
 
     /// <summary>A built-in model in words, such as "EGARCH with Student-t noise". Any other keeps its own name.</summary>
     public static string InWords(ModelRecipe recipe) =>
-        (Find(recipe)?.Name is null or "sv-leverage" or LinearSv or Regression ? recipe.Name : recipe.Name.ToUpperInvariant())
+        (Find(recipe)?.Name is null or "sv-leverage" or LinearSv or Regression or LocalLevel or LocalTrend ? recipe.Name : recipe.Name.ToUpperInvariant())
         + BuiltInDistributionOf(recipe) switch
         {
             "norm" => " with normal noise",

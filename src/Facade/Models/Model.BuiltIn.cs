@@ -74,6 +74,16 @@ public sealed partial class Model
     /// <summary>Stochastic volatility for <see cref="Series.LogSquared"/>. Its noise is a mixture of two normals unless given.</summary>
     public static Model LinearSv(int regimes = 1, Innovation? innovation = null) => Of(Catalogue.LinearSv, regimes, innovation);
 
+    /// <summary>Calvet and Fisher's multifractal: y = sigma sqrt(M_1 ... M_K) z, where each of K components is <c>m0</c> or 2 - <c>m0</c>.</summary>
+    public static Model Msm(int components = Catalogue.UsualComponents, Innovation? innovation = null) =>
+        new(RecipeOf(Catalogue.Msm, 1, innovation) with { Components = components });
+
+    /// <summary>y = level + sigma z, with level = level + tau eta from a diffuse start. It models prices as they stand, and not their returns.</summary>
+    public static Model LocalLevel(int regimes = 1, Innovation? innovation = null) => Of(Catalogue.LocalLevel, regimes, innovation);
+
+    /// <summary>As <see cref="LocalLevel"/>, with level = level + slope + tau eta and slope = slope + zeta xi.</summary>
+    public static Model LocalTrend(int regimes = 1, Innovation? innovation = null) => Of(Catalogue.LocalTrend, regimes, innovation);
+
     /// <summary>Hamilton's autoregression, in deviations from the mean of the regime in force at each date.</summary>
     public static Model Ar(int order, int regimes = 1, Innovation? innovation = null) =>
         new(RecipeOf(Catalogue.Ar, regimes, innovation) with { Order = order });

@@ -47,6 +47,12 @@ public sealed partial class Model
     /// <summary>Draws the regime afresh at each date: the rows of the transition matrix are equal.</summary>
     public Model AsMixture() => new(Recipe with { Mixture = true });
 
+    /// <summary>Makes the regimes periods between change points: the series starts in regime 1, each leads only to the next, and the last is never left.</summary>
+    public Model WithChangePoints(bool changePoints = true) => new(Recipe with { ChangePoints = changePoints });
+
+    /// <summary>Gives each regime a law of how long a stay in it lasts. The transition probabilities then say only where a stay leads.</summary>
+    public Model WithDurations(Durations law) => new(Recipe with { Durations = Named(law) });
+
     /// <summary>Adds a mean equation to a volatility model: a constant, so many lags of the series, and covariates at the same date.</summary>
     public Model WithMean(bool constant = true, int order = 0, params string[] regressors) =>
         new(Recipe with { ConstantMean = constant, Order = order, Regressors = [.. regressors] });
@@ -94,7 +100,15 @@ public sealed partial class Model
         [
             Name,
             Regimes > 1 ? $"{Regimes} {(Recipe.Mixture ? "components" : "regimes")}" : null,
+            Recipe.Components is { } components ? UserText.Count(components, "component") : null,
             Distribution,
+            Recipe.ChangePoints == true ? "change points" : null,
+            Recipe.Durations switch
+            {
+                Durations.Poisson => "Poisson durations",
+                Durations.NegativeBinomial => "negative binomial durations",
+                _ => null,
+            },
             Recipe.Order > 0 ? $"order {Recipe.Order}" : null,
             Recipe.MaOrder > 0 ? $"MA order {Recipe.MaOrder}" : null,
             Recipe.ArchOrder > 1 ? $"ARCH order {Recipe.ArchOrder}" : null,

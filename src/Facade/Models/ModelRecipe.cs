@@ -39,6 +39,12 @@ internal sealed record ModelRecipe
 
     public bool Mixture { get; init; }
 
+    public bool? ChangePoints { get; init; }
+
+    public Durations? Durations { get; init; }
+
+    public int? Components { get; init; }
+
     public int[]? Categories { get; init; }
 
     /// <summary>The categories' names, where a file holds them as text.</summary>

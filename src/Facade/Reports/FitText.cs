@@ -6,7 +6,7 @@ namespace RegimeToolkit.Reports;
 internal static class FitText
 {
     public static string Of(Fit fit) =>
-        string.Join("\n", new object?[] { Heading(fit), Parameters(fit), Mixing(fit), Regimes(fit) }.OfType<object>());
+        string.Join("\n", new object?[] { Heading(fit), Parameters(fit), Mixing(fit), Regimes(fit), ChangePoints(fit) }.OfType<object>());
 
     /// <summary>Any summary with its warnings below it.</summary>
     public static string WithWarnings(string summary, IReadOnlyList<Warning> warnings) =>
@@ -72,12 +72,25 @@ internal static class FitText
                 ("regime", regime => regime.Number),
                 ("mean", regime => regime.Mean),
                 ("volatility", regime => regime.Volatility),
-                ("long-run share", regime => several ? regime.StationaryProbability : null),
+                ("long-run share", regime => several && !fit.Model.Compiled.Chain.IsOneWay ? regime.StationaryProbability : null),
                 ("duration", regime => regime.ExpectedDuration),
                 .. fit.Quantities.Keys.Select(name => several ? name[..name.LastIndexOf('_')] : name).Distinct().Select(Quantity),
             ]
         );
     }
+
+    public static ResultTable? ChangePoints(Fit fit) =>
+        fit.ChangePoints.Count == 0
+            ? null
+            : ResultTable.Of(
+                fit.ChangePoints,
+                ("change to regime", change => change.Regime),
+                ("most probable start", change => change.Series.Label(change.Index)),
+                ("probability of that start", change => change.ProbabilityAtIndex),
+                ("5%", change => change.Series.Label(change.EarliestIndex)),
+                ("95%", change => change.Series.Label(change.LatestIndex)),
+                ("probability of a change", change => change.Probability)
+            );
 
     /// <summary>One model's fits to the parts of a series, a row each.</summary>
     public static ResultTable SideBySide(Model model, Fit?[] fits)

@@ -56,8 +56,9 @@ internal static class PredictionCsv
             columns.Add(($"expectedShortfall_{UserText.Number(level)}", row => row.Risk[index].ExpectedShortfall));
         }
 
-        if (predictions is FilterResult && predictions.Rows[0].Latents.Count is > 0 and var latents)
+        if (predictions is FilterResult { Model.Compiled.HasLatentState: true })
         {
+            int latents = predictions.Rows[0].Latents.Count;
             Enumerable.Range(0, latents).ToList().ForEach(component => AddBand($"latent_{component + 1}", row => row.Latents[component]));
             AddBand("latentVolatility", row => row.LatentVolatility!.Value);
             Enumerable

@@ -57,7 +57,7 @@ public sealed class FilterRow
             ),
         ];
 
-    /// <summary>Each latent component given the whole series, so it looks ahead. Empty where the model has none, and in a backtest.</summary>
+    /// <summary>Each latent component given the whole series, so it looks ahead. Empty where the model has none or more than four that are all discrete, and in a backtest.</summary>
     public IReadOnlyList<Band> Latents => owner is FilterResult result ? [.. result.Bands.SkipLast(1).Select(band => band[row])] : [];
 
     /// <summary>The scale of the observation that the latent state sets, given the whole series, so it looks ahead. Null where the model has no latent state.</summary>

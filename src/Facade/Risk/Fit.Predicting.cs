@@ -2,6 +2,12 @@ namespace RegimeToolkit;
 
 public sealed partial class Fit
 {
+    /// <summary>The dates of the changes, for a model in which no regime leads back to an earlier one. Otherwise it is empty. A Bayesian fit averages over its posterior.</summary>
+    public IReadOnlyList<ChangePoint> ChangePoints =>
+        field ??= !Problem.Model.Chain.IsOneWay
+            ? []
+            : [.. ChangePoint.Of(Series, Problem.Design, new PosteriorSmoothing(Problem.Design, Estimate.Filter, Thetas, new FilterOptions().ToContext(Seed)).Smooth(Estimate.Theta))];
+
     /// <summary>What the model says of each date, before and after seeing it, with tests of those predictions.</summary>
     public FilterResult Filter(FilterOptions? options = null) => new(this, options ?? new());
 

@@ -104,7 +104,8 @@ internal static class FitFile
                 estimate.Filter.Settings.Refinement,
                 particles?.Count ?? 0,
                 particles?.Resampling ?? default,
-                particles?.Filter ?? default
+                particles?.Filter ?? default,
+                !fit.Problem.IsFirstVersion
             ),
             Warnings = [.. estimate.Warnings],
             Trace = [.. estimate.Trace.Select(step => new SavedIterate(step.LogLikelihood, step.Theta))],
@@ -138,10 +139,11 @@ internal static class FitFile
             unscored,
             [.. saved.Parameters.Select(one => one.Fixed ? one.Estimate : double.NaN)],
             Fitter.Values(model, null, "`FitOptions.Start`"),
-            new Presample(saved.Presample?.Statistics ?? new double[model.Compiled.PresampleStatistics], saved.Presample?.Regimes)
+            new Presample(saved.Presample?.Statistics ?? new double[model.Compiled.PresampleStatistics], saved.Presample?.Regimes),
+            !saved.Filter.FollowsStructure
         );
-        var (refinement, particles, resampling, kind) = saved.Filter;
-        var filter = FilterSelection.For(model.Compiled, new(particles > 0 ? new(particles, resampling, kind) : null, refinement));
+        var (refinement, particles, resampling, kind, _) = saved.Filter;
+        var filter = FilterSelection.For(model.Compiled, new(particles > 0 ? new(particles, resampling, kind) : null, refinement, problem.IsFirstVersion));
         var estimate = new Estimate([.. saved.Parameters.Select(one => one.Estimate)], saved.LogLikelihood, filter)
         {
             LogLikelihoodError = saved.LogLikelihoodError,

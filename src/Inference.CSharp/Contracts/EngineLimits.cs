@@ -5,6 +5,8 @@ internal static class EngineLimits
 {
     public const int Regimes = 20;
     public const int ChainStates = 1024;
+    public const int FiniteStates = 1 << 14;
+    public const int CoupledValues = 256;
     public const int Order = 100;
     public const int PastDates = 10_000;
     public const int Starts = 10_000;

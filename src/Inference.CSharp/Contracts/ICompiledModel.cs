@@ -28,8 +28,10 @@ internal interface ICompiledModel
 
     bool HasRecursions => Variables.States > 0;
 
-    /// <summary>Whether some of the hidden state is continuous and random.</summary>
+    /// <summary>Whether some of the hidden state is random and is not the regime.</summary>
     bool HasLatentState => Variables.Latents > 0;
+
+    LatentStructure Structure { get; }
 
     /// <summary>How many latent states have a diffuse first law.</summary>
     int DiffuseStates { get; }
@@ -56,7 +58,7 @@ internal interface ICompiledModel
     /// <summary>The same model and the same kernels, with its states started otherwise.</summary>
     ICompiledModel StartingFrom(Presample presample);
 
-    /// <summary>The same model with one regime fewer, where the regimes have one form.</summary>
+    /// <summary>The same model with one regime fewer, where the regimes have one form and the chain has no structure.</summary>
     ICompiledModel? WithFewerRegimes();
 
     /// <param name="gaps">Whether observations may be missing, which costs the recursions some speed.</param>
@@ -93,24 +95,4 @@ internal sealed record ParameterInfo(string Name, string BaseName, ParameterRole
 {
     /// <summary>Whether it belongs to a row that adds to one.</summary>
     public bool IsProbability => Role is ParameterRole.TransitionProbability or ParameterRole.InitialProbability;
-}
-
-/// <summary>
-/// The finite part of the hidden state. A chain state is the current regime with the <paramref name="Memory"/> before it,
-/// as digits in base <paramref name="Regimes"/>, the current one lowest.
-/// </summary>
-/// <param name="Regimes">The number of regimes.</param>
-/// <param name="Memory">How many earlier regimes the observation depends on.</param>
-/// <param name="TransitionIndex">Where P starts in theta, row by row, or -1 where P is not a parameter.</param>
-/// <param name="InitialIndex">Where the initial distribution starts in theta, or -1 for the stationary one.</param>
-/// <param name="IsMixture">Whether the rows of P are tied.</param>
-internal sealed record RegimeChain(int Regimes, int Memory, int TransitionIndex, int InitialIndex, bool IsMixture)
-{
-    public int ChainStates { get; } = (int)Math.Pow(Regimes, Memory + 1);
-
-    public bool IsTimeVarying => Regimes > 1 && TransitionIndex < 0;
-
-    public int RegimeOf(int chainState) => chainState % Regimes;
-
-    public int Successor(int chainState, int nextRegime) => nextRegime + (chainState * Regimes % ChainStates);
 }

@@ -18,7 +18,13 @@ internal interface IModelEvaluator
 
     ILawKernels LatentTransition(int regime, int component);
 
-    /// <summary>The log probability of a move into the row's date, where P depends on covariates.</summary>
+    /// <summary>The law of the number of dates in a stay after its first, over the observation's slot. Null where the regime has none.</summary>
+    ILawKernels? Duration(int regime);
+
+    /// <summary>It needs <see cref="LatentStructure.IsLinear"/>.</summary>
+    LinearKernels Linear(int regime);
+
+    /// <summary>The log probability of a move into the row's date, where P is computed.</summary>
     IKernel LogTransition(int from, int to);
 
     /// <summary>Fills the slot of the same number in <see cref="VariableLayout.Derived"/>.</summary>

@@ -17,19 +17,28 @@ internal sealed record Presample(double[]? Statistics, double[]? Regimes)
     /// It starts instead, with equal probabilities, in the regimes that it leaves for good and cannot have come to from elsewhere.
     /// </summary>
     /// <param name="chain">The model's chain.</param>
-    /// <param name="fixedValues">Theta, with NaN for what is free. Only fixed values rule a move out.</param>
+    /// <param name="fixedValues">Theta, with NaN for what is free. A free value never rules a move out.</param>
     public static Presample For(RegimeChain chain, double[] fixedValues)
     {
-        if (chain.TransitionIndex < 0 || chain.InitialIndex >= 0 || chain.IsMixture)
+        if (chain.InitialIndex >= 0 || chain.IsMixture)
         {
             return None;
         }
 
+        // What the declaration says of the start holds whatever is fixed.
         var regimes = Enumerable.Range(0, chain.Regimes);
-        bool[][] reaches =
-        [
-            .. regimes.Select(from => MovesFrom(fixedValues.AsSpan(chain.TransitionIndex + (from * chain.Regimes), chain.Regimes))),
-        ];
+        double[]? first = Sources([.. regimes.Select(from => regimes.Select(to => chain.Allows(from, to)).ToArray())]);
+        if (first is null && chain.TransitionIndex >= 0)
+        {
+            first = Sources([.. regimes.Select(from => MovesFrom(fixedValues.AsSpan(chain.TransitionIndex + (from * chain.Regimes), chain.Regimes)))]);
+        }
+
+        return first is null ? None : new(null, first);
+    }
+
+    private static double[]? Sources(bool[][] reaches)
+    {
+        var regimes = Enumerable.Range(0, reaches.Length);
         foreach (int via in regimes)
         {
             foreach (bool[] row in reaches.Where(row => row[via]))
@@ -43,7 +52,7 @@ internal sealed record Presample(double[]? Statistics, double[]? Regimes)
         [
             .. regimes.Where(regime => regimes.Any(to => IsOneWay(regime, to)) && !regimes.Any(from => IsOneWay(from, regime))),
         ];
-        return sources.Length == 0 ? None : new(null, [.. regimes.Select(regime => sources.Contains(regime) ? 1.0 / sources.Length : 0)]);
+        return sources.Length == 0 ? null : [.. regimes.Select(regime => sources.Contains(regime) ? 1.0 / sources.Length : 0)];
     }
 
     private static bool[] MovesFrom(ReadOnlySpan<double> row)

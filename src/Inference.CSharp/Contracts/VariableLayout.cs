@@ -6,7 +6,7 @@ namespace RegimeToolkit.Inference.Contracts;
 /// <param name="CovariateLags">The longest lag of any covariate.</param>
 /// <param name="DerivedCount">Costly functions of the data alone, computed once.</param>
 /// <param name="States">The recursions' states, over all regimes.</param>
-/// <param name="Latents">The dimension of the continuous latent state.</param>
+/// <param name="Latents">The number of latent states.</param>
 internal sealed record VariableLayout(
     int Lags,
     IReadOnlyList<string> Covariates,

@@ -12,8 +12,11 @@ internal sealed record Problem
     /// <param name="design">The model on its data.</param>
     /// <param name="fixedValues">Theta, with NaN for what is free.</param>
     /// <param name="startValues">Theta, with NaN where no start was given.</param>
-    public Problem(Design design, double[] fixedValues, double[] startValues)
+    /// <param name="isFirstVersion">Set for a fit saved in format version 1, which keeps its treatment of repeated values.</param>
+    public Problem(Design design, double[] fixedValues, double[] startValues, bool isFirstVersion = false)
     {
+        (fixedValues, IsFirstVersion) = (design.Model.Chain.WithZeros(fixedValues), isFirstVersion);
+        design.Model.Chain.WithZeros(startValues);
         (Design, FixedValues, StartValues) = (design, fixedValues, startValues = InFirstRow(design.Model, startValues));
         if (design.ScoredCount == 0)
         {
@@ -44,7 +47,7 @@ internal sealed record Problem
         if (Dimension > 0)
         {
             RequireEnough(scored, mean);
-            Ties = new Ties(design, DataSd);
+            Ties = new Ties(design, DataSd, isFirstVersion);
             Design = Ties.Spread > 0 ? new Design(Model, Ties.SpreadOut(design.Sample)) : design;
         }
     }
@@ -65,6 +68,8 @@ internal sealed record Problem
     public double[] FixedValues { get; }
 
     public double[] StartValues { get; }
+
+    public bool IsFirstVersion { get; }
 
     public double DataSd { get; }
 

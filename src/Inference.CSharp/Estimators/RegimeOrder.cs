@@ -107,7 +107,7 @@ internal sealed class RegimeOrder
         ];
     }
 
-    /// <summary>Each regime's conditional mean and sd, averaged over the data. A latent state is held at its initial location.</summary>
+    /// <summary>Each regime's conditional mean and sd, averaged over the data. A latent state is held at the centre of its first law.</summary>
     public (double Mean, double Sd)[] Profiles(double[] theta)
     {
         context.SetParameters(theta, design);
@@ -135,9 +135,7 @@ internal sealed class RegimeOrder
     {
         for (int component = 0; component < context.Layout.Latents; component++)
         {
-            context
-                .Evaluator.LatentInitial(regime, component)
-                .Location.Evaluate(context.Frame, 0, design.Length, context.Frame.Columns[context.Layout.Latent(component)]);
+            HoldAtCentre(context.Evaluator.LatentInitial(regime, component), context.Frame.Columns[context.Layout.Latent(component)]);
         }
 
         var law = laws[regime];
@@ -157,6 +155,17 @@ internal sealed class RegimeOrder
 
         double scale = Average(law.Kernels.Scale);
         return (Average(law.Kernels.Location) + (scale * mean), scale * sd);
+    }
+
+    private void HoldAtCentre(ILawKernels first, Column latent)
+    {
+        first.Location.Evaluate(context.Frame, 0, design.Length, latent);
+        if (!first.HasUnitVariance)
+        {
+            first.Scale.Evaluate(context.Frame, 0, design.Length, values);
+            double median = new StandardLaw(first.Standard(context.Frame, design.Length - 1)).Quantile(0.5);
+            Spans.Blend(1, latent.Take(design.Length), median, values.Take(design.Length));
+        }
     }
 
     private double Average(IKernel kernel)

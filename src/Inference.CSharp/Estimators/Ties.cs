@@ -14,7 +14,7 @@ internal sealed class Ties
         ceiling;
     private readonly int[] untiedRows;
 
-    public Ties(Design design, double sd)
+    public Ties(Design design, double sd, bool isFirstVersion = false)
     {
         double[] values = design.Sample.Values;
         int[] counts = CountEqual(design);
@@ -31,7 +31,9 @@ internal sealed class Ties
         // A latent scale has no parameter to put a floor under. It dives without limit, and no posterior exists either.
         bool IsLongRun(int first) => first + LongRun <= values.Length && !values.AsSpan(first, LongRun).ContainsAnyExcept(values[first]);
         bool isHeavy = Occurrences >= Math.Max(LongRun, HeavyShare * design.ScoredCount) || Array.Exists(Rows, IsLongRun);
-        Spread = isHeavy && design.Model.HasLatentState && !design.Model.IsDiscrete ? SpreadInSds * sd : 0;
+        var model = design.Model;
+        bool canFallForever = model.HasLatentState && (isFirstVersion || model is { DiffuseStates: 0, Structure: { IsLinear: false, Finite: null } });
+        Spread = isHeavy && canFallForever && !design.Model.IsDiscrete ? SpreadInSds * sd : 0;
     }
 
     public int[] Rows { get; }

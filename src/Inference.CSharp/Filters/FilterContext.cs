@@ -19,7 +19,11 @@ internal sealed class FilterContext(ICompiledModel model, Frame frame, int rows,
 
     public IModelEvaluator Evaluator { get; } = model.CreateEvaluator(gaps);
 
-    public TransitionMatrices Transitions { get; } = new(model.Chain, model.Presample.Regimes, rows);
+    public TransitionMatrices Transitions =>
+        field ??= new(Chain, model.Presample.Regimes, rows)
+        {
+            Stays = Chain.HasDurations ? [.. Enumerable.Range(0, Chain.Regimes).Select(regime => new StayTable(Evaluator.Duration(regime), Layout))] : [],
+        };
 
     public double[] Theta { get; } = new double[model.Parameters.Count];
 
@@ -110,7 +114,7 @@ internal sealed class FilterContext(ICompiledModel model, Frame frame, int rows,
         }
     }
 
-    /// <summary>Call it when the frame's covariates have changed.</summary>
+    /// <summary>Call it when the frame's covariates or lags have changed.</summary>
     public void RefreshTransitions() => Transitions.Set(Evaluator, frame, Theta);
 
     private void AdvanceLagSum(int sum, int paths)

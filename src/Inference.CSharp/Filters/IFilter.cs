@@ -19,6 +19,9 @@ internal enum Capabilities
 
     /// <summary>A date costs a few operations for each regime, so that many starts and many posterior draws can be afforded.</summary>
     Cheap = 8,
+
+    /// <summary>Its belief grows with the series, so an online sampler cannot carry one for each of its particles.</summary>
+    Growing = 16,
 }
 
 /// <summary>A way to integrate out a model's hidden states. It is immutable, and makes the objects that do the work, each for one thread.</summary>

@@ -10,6 +10,9 @@ internal interface ISmoother
 
     /// <summary>Fills each path with an independent draw from the states' posterior.</summary>
     void DrawPaths(ReadOnlySpan<double> theta, Rng rng, HiddenPath[] paths);
+
+    /// <summary>Each latent state's mean and sd by row, where its posterior is normal. Otherwise null.</summary>
+    (double Mean, double Sd)[][]? NormalMoments(ReadOnlySpan<double> theta) => null;
 }
 
 /// <summary>Each row's regime probabilities, and the most probable regimes, from 0. Rows that only supply lags hold zeros.</summary>

@@ -149,48 +149,50 @@ internal sealed class OnlineFilter
     {
         for (int chainState = 0; chainState < observations.Length; chainState++)
         {
-            regimes[Context.Chain.RegimeOf(chainState)] += share * Spans.Sum(Belief.Weights(chainState));
+            regimes[Context.Chain.RegimeOf(chainState)] += share * Spans.Sum(Belief.Merged.Weights(chainState));
         }
     }
 
     /// <summary>After a prediction: adds the components of the observation's distribution, times a share.</summary>
     public void AddPredictive(Mixture mixture, double share)
     {
-        int points = BindPoints();
+        var (belief, spread) = (Bind(Belief.Merged), Belief.Spread);
+        int points = belief.Points;
         for (int chainState = 0; chainState < observations.Length; chainState++)
         {
             observations[chainState].Kernels.Location.EvaluateGrid(Context.Frame, 0, 1, points, locations, 0);
             observations[chainState].Kernels.Scale.EvaluateGrid(Context.Frame, 0, 1, points, scales, 0);
-            var weights = Belief.Weights(chainState);
+            var weights = belief.Weights(chainState);
             for (int point = 0; point < points; point++)
             {
                 if (weights[point] > (points == 1 ? 0 : 1e-20))
                 {
-                    mixture.Add(
-                        share * weights[point],
-                        locations[point],
-                        scales[point],
-                        observations[chainState].At(Context.Frame, 0, point)
-                    );
+                    double scale = spread is null ? scales[point] : Math.Sqrt((scales[point] * scales[point]) + spread.LocationVariance(point));
+                    double location = spread is not null && double.IsInfinity(scale) ? double.NaN : locations[point];
+                    mixture.Add(share * weights[point], location, scale, observations[chainState].At(Context.Frame, 0, point));
                 }
             }
         }
     }
 
-    /// <summary>Adds the belief's weighted values of a latent component or, for the number after the last, of the observation's scale.</summary>
-    public void AddPoints(int component, List<(double Value, double Weight)> values)
+    /// <summary>
+    /// Adds the belief's weighted values of a latent component or, for the number after the last, of the observation's scale.
+    /// A value with an sd is the mean of a normal distribution.
+    /// </summary>
+    public void AddPoints(int component, List<(double Value, double Weight, double Sd)> values)
     {
-        int points = BindPoints();
+        bool isLatent = component < layout.Latents;
+        var (belief, spread) = (Bind(isLatent ? Belief : Belief.Merged), isLatent ? Belief.Spread : null);
         for (int chainState = 0; chainState < observations.Length; chainState++)
         {
-            observations[chainState].Kernels.Scale.EvaluateGrid(Context.Frame, 0, 1, points, scales, 0);
-            var column = component < layout.Latents ? Belief.Latent(component) : scales;
-            var weights = Belief.Weights(chainState);
-            for (int point = 0; point < points; point++)
+            observations[chainState].Kernels.Scale.EvaluateGrid(Context.Frame, 0, 1, belief.Points, scales, 0);
+            var column = isLatent ? belief.Latent(component) : scales;
+            var weights = belief.Weights(chainState);
+            for (int point = 0; point < belief.Points; point++)
             {
                 if (weights[point] > 1e-9)
                 {
-                    values.Add((column[point], weights[point]));
+                    values.Add((column[point], weights[point], Math.Sqrt(spread?.Variance(point, component) ?? 0)));
                 }
             }
         }
@@ -215,15 +217,15 @@ internal sealed class OnlineFilter
         return true;
     }
 
-    private int BindPoints()
+    private IWeightedPoints Bind(IWeightedPoints belief)
     {
-        (locations, scales) = (locations.GrownTo(Belief.Points), scales.GrownTo(Belief.Points));
+        (locations, scales) = (locations.GrownTo(belief.Points), scales.GrownTo(belief.Points));
         for (int component = 0; component < layout.Latents; component++)
         {
-            row[layout.Latent(component)] = Belief.Latent(component);
+            row[layout.Latent(component)] = belief.Latent(component);
         }
 
-        return Belief.Points;
+        return belief;
     }
 
     private double Condition(bool isKnown, bool isUsable)

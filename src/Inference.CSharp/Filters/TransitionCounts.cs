@@ -11,7 +11,7 @@ internal sealed class TransitionCounts(Design design)
     private readonly double[] slopes = new double[design.Model.Chain.Regimes * design.Model.Chain.Regimes];
     private readonly Column oneRow = Column.Allocate(1);
 
-    /// <summary>Where P depends on covariates: each move's expected count into each row.</summary>
+    /// <summary>Where P varies: each move's expected count into each row.</summary>
     public Column[] ByRow { get; } =
         design.Model.Chain.IsTimeVarying
             ? [.. Enumerable.Range(0, design.Model.Chain.Regimes * design.Model.Chain.Regimes).Select(_ => Column.Allocate(design.Length))]
@@ -49,9 +49,17 @@ internal sealed class TransitionCounts(Design design)
         double total = 0;
         for (int move = 0; move < Totals.Length && regimes > 1; move++)
         {
-            total += chain.IsTimeVarying
-                ? evaluator.LogTransition(move / regimes, move % regimes).EvaluateWithGradient(frame, 0, design.Length, ByRow[move])
-                : AddLogTerm(Totals[move], moves.Into(0)[move], ref gradient[chain.TransitionIndex + move]);
+            var (from, to) = Math.DivRem(move, regimes);
+            oneRow[0] = Totals[move];
+            total +=
+                !chain.Allows(from, to) ? 0
+                : chain.IsTimeVarying ? evaluator.LogTransition(from, to).EvaluateWithGradient(frame, 0, design.Length, ByRow[move])
+                : chain.TransitionIndex < 0 ? evaluator.LogTransition(from, to).EvaluateWithGradient(frame, 0, 1, oneRow)
+                : AddLogTerm(
+                    Totals[move],
+                    chain.HasDurations ? moves.DestinationsFrom(from)[to] : moves.Into(0)[move],
+                    ref gradient[chain.TransitionIndex + move]
+                );
         }
 
         for (int segment = 0; segment < design.Segments.Length && regimes > 1; segment++)
@@ -90,7 +98,7 @@ internal sealed class TransitionCounts(Design design)
             var matrix = moves.Into(row);
             for (int move = 0; move < slopes.Length; move++)
             {
-                if (chain.IsTimeVarying)
+                if (chain.IsComputed)
                 {
                     oneRow[0] = slopes[move] * matrix[move];
                     evaluator.LogTransition(move / regimes, move % regimes).AddGradient(frame, row, 1, oneRow);

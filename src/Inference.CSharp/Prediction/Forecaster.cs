@@ -41,7 +41,9 @@ internal static class Forecaster
         if (double.IsNaN(next.Cdf(0)))
         {
             throw new EstimationException(
-                "The model's recursion has overflowed on these data, so it predicts nothing. Fit it again, or choose a stabler model."
+                filters.Model.DiffuseStates > 0
+                    ? "The data have not settled a diffuse state that the next value reads, so the model predicts nothing. Give that state a proper first law."
+                    : "The model's recursion has overflowed on these data, so it predicts nothing. Fit it again, or choose a stabler model."
             );
         }
 
@@ -51,7 +53,7 @@ internal static class Forecaster
                 : null;
         EngineLimits.RequireMemory(
             covariates.Length
-                * (future is null ? 8.0 * filters.Members.Sum(member => member.Belief.Points) * filters.Model.Chain.ChainStates : 8000),
+                * (future is null ? 8.0 * filters.Members.Sum(member => member.Belief.Merged.Points) * filters.Model.Chain.ChainStates : 8000),
             "The forecast",
             "Use a shorter `horizon`."
         );
@@ -67,6 +69,9 @@ internal static class Forecaster
 
             double[] probabilities = filters.Probabilities();
             future?.Draw(step, filters);
+
+            // The filter knows no later value, and so cannot follow a chain that reads them.
+            probabilities = step > 0 && filters.Model.Chain.ReadsSeries ? future!.Shares(probabilities.Length) : probabilities;
             if (step == 0 || future is null)
             {
                 var mixture = step == 0 ? next : filters.Predictive(new Mixture());
@@ -166,6 +171,18 @@ internal static class Forecaster
             }
         }
 
+        /// <summary>The share of the paths that are in each regime.</summary>
+        public double[] Shares(int regimes)
+        {
+            double[] shares = new double[regimes];
+            foreach (int chainState in batches.SelectMany(batch => batch.ChainStates))
+            {
+                shares[chainState % regimes] += 1.0 / values.Length;
+            }
+
+            return shares;
+        }
+
         public StepForecast Describe(int step, double[] probabilities)
         {
             double[] finite = [.. values.Where(value => Math.Abs(value) < 1e100)];
@@ -190,7 +207,7 @@ internal static class Forecaster
             filter.AddPredictive(law, 1);
             var (first, second) = step > 0 ? moments[step - 1] : (0, 0);
             moments[step] = (first + law.Mean, second + (2 * first * law.Mean) + law.Variance + (law.Mean * law.Mean));
-            return law.HasOneMean;
+            return law.HasOneMean && filter.Belief.Spread is null;
         }
 
         private StepForecast Summarise(int step, double[] probabilities, SampledDistribution sampled)

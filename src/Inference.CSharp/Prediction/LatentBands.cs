@@ -1,3 +1,5 @@
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.RootFinding;
 using RegimeToolkit.Inference.Contracts;
 
 namespace RegimeToolkit.Inference.Prediction;
@@ -5,17 +7,42 @@ namespace RegimeToolkit.Inference.Prediction;
 /// <summary>The latent states given the values up to each date, and none after it.</summary>
 internal static class LatentBands
 {
-    /// <summary>The 5%, 50% and 95% quantiles by row: of each latent component, then of the observation's scale. None without a latent state.</summary>
+    private const int MostDiscreteShown = 4;
+
+    /// <summary>How many latent components have bands. Many discrete ones, as a multifractal has, mean little apart, and the scale stands for them.</summary>
+    public static int Shown(ICompiledModel model) =>
+        model is { Structure.Finite: not null, Variables.Latents: > MostDiscreteShown } ? 0 : model.Variables.Latents;
+
+    /// <summary>The 5%, 50% and 95% quantiles of a mixture of normal distributions. They are NaN where one has no finite sd.</summary>
+    public static (double, double, double) OfNormals(List<(double Value, double Weight, double Sd)> parts)
+    {
+        double total = parts.Sum(part => part.Weight);
+        double Cdf(double x) => parts.Sum(part => part.Weight * (part.Sd > 0 ? Normal.CDF(part.Value, part.Sd, x) : x < part.Value ? 0 : 1)) / total;
+        double At(double probability)
+        {
+            double score = Normal.InvCDF(0, 1, probability),
+                low = parts.Min(part => part.Value + (score * part.Sd)),
+                high = parts.Max(part => part.Value + (score * part.Sd));
+            return low < high && Brent.TryFindRoot(share => Cdf(double.Lerp(low, high, share)) - probability, 0, 1, 1e-8, 100, out double root)
+                ? double.Lerp(low, high, root)
+                : low;
+        }
+
+        return parts.All(part => double.IsFinite(part.Sd)) ? (At(0.05), At(0.5), At(0.95)) : (double.NaN, double.NaN, double.NaN);
+    }
+
+    /// <summary>The 5%, 50% and 95% quantiles by row: of each latent component that is shown, then of the observation's scale. None without a latent state.</summary>
     public static (double Lower, double Median, double Upper)[][] Filtered(AveragedFilter filters, Design design, RunContext run)
     {
-        int quantities = design.Model.Variables.Latents is > 0 and var latents ? latents + 1 : 0;
+        var (model, evaluator) = (design.Model, filters.Members[0].Context.Evaluator);
+        int quantities = model.HasLatentState ? Shown(model) + 1 : 0;
         (double, double, double)[][] bands =
         [
             .. Enumerable
                 .Range(0, quantities)
                 .Select(_ => Enumerable.Repeat((double.NaN, double.NaN, double.NaN), design.Length).ToArray()),
         ];
-        List<(double Value, double Weight)> points = [];
+        List<(double Value, double Weight, double Sd)> points = [];
         foreach (var segment in quantities > 0 ? design.Segments : [])
         {
             for (int t = segment.Start; t < segment.End; t++)
@@ -26,8 +53,13 @@ internal static class LatentBands
                 for (int quantity = 0; quantity < quantities; quantity++)
                 {
                     points.Clear();
-                    Array.ForEach(filters.Members, member => member.AddPoints(quantity, points));
-                    bands[quantity][t] = Quantiles(points);
+                    bool isScale = quantity == quantities - 1,
+                        isDiscrete = isScale ? model.Structure is { Finite: not null } or { IsLinear: true } : evaluator.LatentTransition(0, quantity).IsDiscrete;
+                    Array.ForEach(filters.Members, member => member.AddPoints(isScale ? model.Variables.Latents : quantity, points));
+                    bands[quantity][t] =
+                        points.Exists(point => point.Sd > 0) ? OfNormals(points)
+                        : t + 1 < design.Length && design.Unsettled[t + 1] && t + 1 < segment.End ? bands[quantity][t]
+                        : Quantiles(points, isDiscrete);
                 }
             }
         }
@@ -37,9 +69,9 @@ internal static class LatentBands
 
     /// <summary>
     /// A grid's points are too far apart to serve as quantiles. So each weight is spread evenly over the cell around its point,
-    /// and the result is shrunk toward the mean to take back the variance that spreading added.
+    /// and the result is shrunk toward the mean to take back the variance that spreading added. Discrete values are left as they are.
     /// </summary>
-    private static (double, double, double) Quantiles(List<(double Value, double Weight)> points)
+    private static (double, double, double) Quantiles(List<(double Value, double Weight, double Sd)> points, bool isDiscrete)
     {
         points.Sort((a, b) => a.Value.CompareTo(b.Value));
         List<(double Value, double Weight)> cells = [];
@@ -51,7 +83,7 @@ internal static class LatentBands
             }
             else
             {
-                cells.Add(point);
+                cells.Add((point.Value, point.Weight));
             }
         }
 
@@ -69,7 +101,7 @@ internal static class LatentBands
             }
 
             double spread = double.Lerp(Edge(cell), Edge(cell + 1), rest / cells[cell].Weight);
-            return added > 0 ? mean + ((spread - mean) * Math.Sqrt(variance / (variance + added))) : spread;
+            return isDiscrete ? cells[cell].Value : added > 0 ? mean + ((spread - mean) * Math.Sqrt(variance / (variance + added))) : spread;
         }
 
         return (At(0.05), At(0.5), At(0.95));

@@ -36,6 +36,7 @@ internal sealed class MomentRecursion
         var model = filter.Context.Model;
         if (
             model.HasLatentState
+            || model.Chain is { HasDurations: true } or { IsTimeVarying: true }
             || model.Variables.Covariates.Count > 0
             || !Enumerable
                 .Range(0, model.Chain.ChainStates)

@@ -10,6 +10,7 @@ internal sealed class PathBatch
 {
     private readonly VariableLayout layout;
     private readonly Column[] columns;
+    private readonly int[] ages;
     private readonly Rng rng;
     private readonly NormalStream normals;
     private readonly LawSampler observer;
@@ -19,10 +20,10 @@ internal sealed class PathBatch
     public PathBatch(ICompiledModel model, ReadOnlySpan<double> theta, int count, Rng rng)
     {
         (layout, Count, this.rng, normals) = (model.Variables, count, rng, new NormalStream(rng));
-        Context = new FilterContext(model, Frame.Allocate(layout, count), 1, gaps: false);
+        Context = new FilterContext(model, Frame.Allocate(layout, count), model.Chain.ReadsSeries ? count : 1, gaps: false);
         Context.SetParameters(theta);
         columns = Context.Frame.Columns;
-        ChainStates = new int[count];
+        (ChainStates, ages) = (new int[count], new int[count]);
         observer = new LawSampler(Enumerable.Range(0, model.Chain.ChainStates).Select(Context.Evaluator.Observation), layout, count);
         initials = LawSampler.ForLatents(Context.Evaluator.LatentInitial, model, count);
         transitions = LawSampler.ForLatents(Context.Evaluator.LatentTransition, model, count);
@@ -48,6 +49,7 @@ internal sealed class PathBatch
         }
 
         Context.StartRecursions(Count);
+        Array.Clear(ages);
         var initial = Context.Transitions.InitialAt(0);
         for (int path = 0; path < Count; path++)
         {
@@ -67,14 +69,17 @@ internal sealed class PathBatch
             .. Enumerable.Range(0, Context.Chain.ChainStates).SelectMany(chainState => belief.Weights(chainState).ToArray()),
         ];
         new Resampler(Resampling.Systematic, 0).Draw(weights, rng, ChainStates);
+        var points = Enumerable.Range(0, layout.Latents).Select(belief.Latent).ToArray();
+        double[] latents = new double[layout.Latents];
         for (int path = 0; path < Count; path++)
         {
+            (ChainStates[path], int point) = Math.DivRem(ChainStates[path], belief.Points);
+            ages[path] = belief.DrawAge(ChainStates[path], rng);
+            belief.Spread?.Draw(point, rng, latents);
             for (int component = 0; component < layout.Latents; component++)
             {
-                columns[layout.Latent(component)][path] = belief.Latent(component)[ChainStates[path] % belief.Points];
+                columns[layout.Latent(component)][path] = belief.Spread is null ? points[component][point] : latents[component];
             }
-
-            ChainStates[path] /= belief.Points;
         }
     }
 
@@ -85,11 +90,10 @@ internal sealed class PathBatch
     {
         AdvanceRecursions(covariates);
         var chain = Context.Chain;
-        var matrix = Context.Transitions.Into(0);
         for (int path = 0; path < Count && chain.Regimes > 1; path++)
         {
             int regime = chain.RegimeOf(ChainStates[path]);
-            int next = holdsRegime ? regime : rng.Categorical(matrix.Slice(regime * chain.Regimes, chain.Regimes));
+            int next = holdsRegime ? regime : Context.Transitions.DrawNext(regime, ref ages[path], chain.ReadsSeries ? path : 0, rng);
             ChainStates[path] = chain.Successor(ChainStates[path], next);
         }
 

@@ -64,7 +64,7 @@ internal sealed class PosteriorSmoothing(Design design, IFilter filter, double[]
         ];
     }
 
-    /// <summary>The 5%, 50% and 95% quantiles by row: of each latent component, then of the observation's scale. None without a latent state.</summary>
+    /// <summary>The 5%, 50% and 95% quantiles by row: of each latent component that is shown, then of the observation's scale. None without a latent state.</summary>
     public (double Lower, double Median, double Upper)[][] Bands()
     {
         if (!design.Model.HasLatentState)
@@ -72,13 +72,27 @@ internal sealed class PosteriorSmoothing(Design design, IFilter filter, double[]
             return [];
         }
 
-        var paths = DrawPaths(BandPaths);
         var context = FilterContext.Over(design);
+        var smoother = CreateSmoother();
+        if (smoother.NormalMoments(thetas[0]) is not null)
+        {
+            var moments = Array.ConvertAll(thetas, theta => smoother.NormalMoments(theta)!);
+            var anyPath = new HiddenPath(design.Length, context.Layout.Latents);
+            (double, double, double) Band(int component, int row) =>
+                LatentBands.OfNormals([.. moments.Select(own => (own[component][row].Mean, 1.0, own[component][row].Sd))]);
+            return
+            [
+                .. moments[0].Select((rows, component) => rows.Select((_, row) => Band(component, row)).ToArray()),
+                Quantiles(Array.ConvertAll(thetas, theta => ScaleAlong(context, anyPath, theta))),
+            ];
+        }
+
+        var paths = DrawPaths(BandPaths);
         double[][] scales = [.. paths.Select(drawn => ScaleAlong(context, drawn.Path, drawn.Theta))];
         return
         [
             .. Enumerable
-                .Range(0, context.Layout.Latents)
+                .Range(0, LatentBands.Shown(design.Model))
                 .Select(component => Quantiles([.. paths.Select(drawn => drawn.Path.Latents[component])])),
             Quantiles(scales),
         ];

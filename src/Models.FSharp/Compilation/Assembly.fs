@@ -9,11 +9,16 @@ type internal Assembly(spec: ModelSpec) =
     let regimes =
         EngineLimits.InRange("The number of regimes", spec.Bodies.Length, 1, EngineLimits.Regimes)
 
-    let forms =
-        if spec.IsReplicated then
-            Array.create regimes (Form.declare spec.Name spec.Bodies.Head)
-        else
-            spec.Bodies |> List.map (Form.declare spec.Name) |> Array.ofList
+    let chainForm =
+        ChainForm(
+            spec,
+            (if spec.IsReplicated then
+                 Array.create regimes (Form.declare spec.Name spec.Bodies.Head)
+             else
+                 spec.Bodies |> List.map (Form.declare spec.Name) |> Array.ofList)
+        )
+
+    let forms = chainForm.Forms
 
     let fail (problem: string) : 'T =
         raise (InputException $"The model '{spec.Name}': {problem}")
@@ -29,11 +34,15 @@ type internal Assembly(spec: ModelSpec) =
             if not (Array.contains name known) then
                 raise (Names.Unknown("parameter or group to switch named", name, known))
 
+    // A regime's durations are its own, as its row of P is.
+    let ofDurations = forms |> Seq.choose _.Duration |> Seq.collect snd |> List.ofSeq
+
     let switches (parameter: ParameterSpec) =
         regimes > 1
         && not parameter.IsShared
         && spec.Switching
-           |> Option.forall (fun names -> List.contains parameter.Name names || List.contains parameter.Group names)
+           |> Option.forall (fun names ->
+               List.contains parameter.Name (names @ ofDurations) || List.contains parameter.Group names)
 
     /// Each declared parameter with its owner, or -1: those that switch by regime, then the shared ones.
     let declared: (ParameterSpec * int)[] =
@@ -41,31 +50,7 @@ type internal Assembly(spec: ModelSpec) =
             for regime in 0 .. regimes - 1 do
                 for parameter in forms[regime].Parameters |> List.filter switches -> parameter, regime
             for parameter in allSpecs |> Array.filter (switches >> not) |> Array.distinctBy _.Name -> parameter, -1
-        |]
-
-    let moves =
-        [|
-            for from in 0 .. regimes - 1 do
-                for into in 0 .. regimes - 1 -> from, into
-        |]
-
-    let chainParameters: ParameterInfo[] =
-        [|
-            match spec.Transitions with
-            | Logit _
-            | Mixture when regimes = 1 -> fail "transition regressors and mixtures need two or more regimes."
-            | _ when regimes = 1 -> ()
-            | Logit regressors ->
-                for from, into in moves |> Array.filter (fun (from, into) -> from <> into) do
-                    for name in "logit" :: List.map (fun regressor -> $"logit_{regressor}") regressors do
-                        ParameterInfo($"{name}_{from + 1}_{into + 1}", name, ParameterRole.TransitionLogit, from, into)
-            | _ ->
-                for from, into in moves do
-                    ParameterInfo($"p_{from + 1}_{into + 1}", "p", ParameterRole.TransitionProbability, from, into)
-
-            if spec.EstimatesInitial && regimes > 1 && spec.Transitions <> Mixture then
-                for regime in 0 .. regimes - 1 do
-                    ParameterInfo($"initial_{regime + 1}", "initial", ParameterRole.InitialProbability, regime, -1)
+            for parameter in chainForm.Scope.Parameters -> parameter, -1
         |]
 
     let parameters: ParameterInfo[] =
@@ -78,7 +63,7 @@ type internal Assembly(spec: ModelSpec) =
                         $"{parameter.Name}_{owner + 1}"
 
                 ParameterInfo(name, parameter.Name, ParameterRole.Declared, owner, -1)
-            yield! chainParameters
+            yield! chainForm.Parameters
         |]
 
     do
@@ -127,27 +112,15 @@ type internal Assembly(spec: ModelSpec) =
             memory > 0
             && (not spec.IsReplicated
                 || Array.last stateOffsets > 0
-                || not forms[0].Latents.IsEmpty)
+                || not (forms[0].Latents.IsEmpty && ofDurations.IsEmpty))
         then
-            fail "earlier regimes can be read only where all regimes have one form, with no recursion or latent state."
+            fail "earlier regimes can be read only where all regimes have one form, with no recursion, latent state or durations."
 
         if float regimes ** float (memory + 1) > float EngineLimits.ChainStates then
             fail
                 $"{regimes} regimes remembered for {memory} dates make more than {EngineLimits.ChainStates} states. Lower the order, or use a regression on lags."
 
-    let firstOf (role: ParameterRole) =
-        parameters
-        |> Array.tryFindIndex (fun parameter -> parameter.Role = role)
-        |> Option.defaultValue -1
-
-    let chain =
-        RegimeChain(
-            regimes,
-            memory,
-            firstOf ParameterRole.TransitionProbability,
-            firstOf ParameterRole.InitialProbability,
-            spec.Transitions = Mixture
-        )
+    let chain = chainForm.Describe(parameters, memory)
 
     let couplesRegimes =
         forms
@@ -156,8 +129,8 @@ type internal Assembly(spec: ModelSpec) =
         |> Array.exists _.Op.IsAcrossRegimes
 
     do
-        if couplesRegimes && (chain.IsTimeVarying || not spec.IsReplicated) then
-            fail "regimeAverage needs regimes of one form, and constant transition probabilities."
+        if couplesRegimes && (chain.IsComputed || not (isNull chain.Zeros) || not spec.IsReplicated) then
+            fail "regimeAverage needs regimes of one form, and a transition matrix that is free and constant."
 
     let move (from: int) (into: int) : Expr =
         if regimes = 1 then
@@ -170,7 +143,7 @@ type internal Assembly(spec: ModelSpec) =
             (if chain.InitialIndex >= 0 then
                  Array.init regimes ((+) chain.InitialIndex >> Graph.input)
              else
-                 Chains.stationary regimes move)
+                 Array.ofList (stationaryProbabilities (List.init regimes (move >> List.init regimes))))
 
     /// `reader` is the regime whose equation holds the sum over regimes that this is a term of.
     let rec resolveFor (reader: int) (chainState: int) : Expr -> Expr =
@@ -194,7 +167,10 @@ type internal Assembly(spec: ModelSpec) =
 
     let chainStates =
         Array.init chain.ChainStates (fun chainState ->
-            let form = Form.map (resolve chainState) forms[chainState % regimes]
+            let own = forms[chainState % regimes]
+
+            let form =
+                Form.map (resolve chainState) { own with Reports = own.Reports @ List.ofSeq chainForm.Scope.Reports }
 
             { form with
                 States = [ for first, update in form.States -> overStatistics first, update ]
@@ -218,27 +194,6 @@ type internal Assembly(spec: ModelSpec) =
     let presample =
         chainStates |> Array.iter (Form.dynamics >> ignore)
         statistics.Items
-
-    let logTransitions: Expr[] =
-        match spec.Transitions with
-        | Logit regressors ->
-            let terms = Expr.One :: List.map covariate regressors
-
-            let logit (from: int) (into: int) =
-                match
-                    parameters
-                    |> Array.tryFindIndex (fun parameter -> parameter.Regime = from && parameter.Destination = into)
-                with
-                | Some first ->
-                    terms
-                    |> List.mapi (fun index term -> Graph.input (first + index) * term)
-                    |> List.sum
-                | None -> Expr.Zero
-
-            [|
-                for from, into in moves -> logit from into - logSumExp (List.init regimes (logit from))
-            |]
-        | _ -> [||]
 
     member _.Spec: ModelSpec = spec
     member _.Parameters: ParameterInfo[] = parameters
@@ -273,8 +228,17 @@ type internal Assembly(spec: ModelSpec) =
     member _.ChainStates: Form[] = chainStates
     member _.Regimes: Form[] = chainStates[.. regimes - 1]
 
-    /// Row by row, where P depends on covariates.
-    member _.LogTransitions: Expr[] = logTransitions
+    /// Row by row, where P is computed.
+    member val LogTransitions: Expr[] = chainForm.LogTransitions(parameters, resolve)
+
+    /// P as it was written, with its parameters by name. It is empty for any other chain.
+    member _.WrittenMatrix: Expr[][] = chainForm.Written
+
+    /// The constraints on that matrix's parameters, over theta.
+    member val ChainRequirements: (Expr * string) list = [ for value, wording in chainForm.Scope.Requirements -> resolve 0 value, wording ]
+
+    /// All that the likelihood reads, over theta.
+    member this.Dynamics: Expr seq = Seq.append this.LogTransitions (Seq.collect Form.dynamics chainStates)
 
     /// Puts a prior's or a start's expression over theta. For a shared parameter, one that switches stands for its average.
     member _.ResolveFor(owner: int) : Expr -> Expr =

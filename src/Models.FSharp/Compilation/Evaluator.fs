@@ -5,7 +5,7 @@ open RegimeToolkit.Inference.Contracts
 
 /// Every kernel of a model, with the one tape that computes what they hoist.
 [<Sealed>]
-type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived: Expr[], gaps: bool, width: int) =
+type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived: Expr[], isLinear: bool, gaps: bool, width: int) =
     let parameters = assembly.Inputs
 
     let planning =
@@ -55,6 +55,21 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
 
     member val Initials: LawPlan[][] = latentPlans fst
     member val Transitions: LawPlan[][] = latentPlans snd
+
+    member val Durations: LawPlan option[] =
+        regimes
+        |> Array.map (_.Duration >> Option.map (fun (law, _) -> LawPlan(planning, parameters, law, observation, id)))
+
+    /// By regime, then by map. A coefficient that is zero has no kernel.
+    member val Linear: KernelPlan option[][][] =
+        [|
+            for form in (if isLinear then regimes else [||]) do
+                let start, step, observed = Linearity.coefficients form
+
+                [| start; step; observed |]
+                |> Array.map (Array.map (fun value -> if value.Is Expr.Zero then None else Some(KernelPlan(planning, value))))
+        |]
+
     member val LogTransitions: KernelPlan[] = assembly.LogTransitions |> Array.map (fun value -> KernelPlan(planning, value))
     member val Derived: KernelPlan[] = derived |> Array.map (fun value -> KernelPlan(planning, value))
 
@@ -80,6 +95,9 @@ type internal Evaluator(plan: EvaluatorPlan, presample: float[]) =
     let logTransitions, derived =
         Kernel.AllOf(plan.LogTransitions, tape), Kernel.AllOf(plan.Derived, tape)
 
+    let durations =
+        plan.Durations |> Array.map (Option.map (fun law -> LawKernels(law, tape) :> ILawKernels))
+
     let recursions = Recursions(plan.Recursions, tape)
     let closedForms = plan.ClosedForms |> Array.map (Option.map (snd >> Averages))
 
@@ -97,6 +115,15 @@ type internal Evaluator(plan: EvaluatorPlan, presample: float[]) =
         member _.Observation chainState = observations[chainState]
         member _.LatentInitial(regime, index) = initials[regime][index]
         member _.LatentTransition(regime, index) = transitions[regime][index]
+
+        member _.Duration regime = Option.toObj durations[regime]
+
+        member _.Linear regime =
+            let maps =
+                plan.Linear[regime]
+                |> Array.map (Array.map (Option.map (fun kernel -> Kernel(kernel, tape) :> IKernel) >> Option.toObj))
+
+            LinearKernels(maps[0], maps[1], maps[2])
 
         member _.LogTransition(from, into) =
             logTransitions[from * plan.Regimes + into]

@@ -7,7 +7,7 @@ let private isComparison (node: Expr) : bool =
 /// A threshold is read by conditions alone, or stands on its own side of a comparison with the data or a state.
 /// A parameter in a residual that is compared with zero, as in GJR, is none: the two branches meet there.
 let parametersOf (assembly: Assembly) : int[] =
-    let roots = assembly.ChainStates |> Seq.collect Form.dynamics |> Array.ofSeq
+    let roots = Array.ofSeq assembly.Dynamics
 
     let smooth =
         Graph.nodesWithin (isComparison >> not) roots

@@ -15,6 +15,8 @@ type internal Form =
         Latents: (Law * Law) list
         /// How many of the last latent states were declared as recursions.
         Carried: int
+        /// The law of the dates in a stay after its first, with the names of its parameters.
+        Duration: (Law * string list) option
         Requirements: (Expr * string) list
         Reports: (string * Expr) list
         Observation: Law
@@ -35,21 +37,20 @@ module internal Form =
         form.Latents
         |> List.collect (fun (initial, transition) -> [ initial; transition ])
 
+    let laws (form: Form) : Law list =
+        form.Observation :: latentLaws form @ List.map fst (Option.toList form.Duration)
+
     /// All that the likelihood reads.
     let dynamics (form: Form) : Expr list =
-        List.collect expressions (form.Observation :: latentLaws form)
+        List.collect expressions (laws form)
         @ List.collect (fun (first, update) -> [ first; update ]) form.States
         @ List.collect (_.Weights >> List.ofArray) form.LongSums
 
-    let private check (name: string) (form: Form) : unit =
-        let fail (problem: string) =
-            raise (InputException $"The model '{name}': {problem}")
+    let isRowWise (value: Expr) : bool =
+        value.DependsOn(Sources.Data ||| Sources.Hidden)
 
-        let all = dynamics form
-
-        let isRowWise (value: Expr) =
-            value.DependsOn(Sources.Data ||| Sources.Hidden)
-
+    /// Checks that the expressions read the declared parameters and no others.
+    let checkParameters (fail: string -> unit) (parameters: ParameterSpec list) (all: Expr list) : unit =
         let used =
             all
             |> Graph.collect (function
@@ -58,12 +59,12 @@ module internal Form =
             |> set
 
         let hyperparameters =
-            form.Parameters
+            parameters
             |> List.collect (fun spec -> expressions (Law spec.Prior.Standard))
             |> Graph.nodes
             |> Array.map _.Op
 
-        for spec in form.Parameters do
+        for spec in parameters do
             if
                 not (
                     used.Contains spec.Name
@@ -76,8 +77,22 @@ module internal Form =
                 fail
                     $"the prior or start of '{spec.Name}' reads the data or a state. Use a statistic such as dataSd or sampleMean."
 
-        for stray in used - set (List.map _.Name form.Parameters) do
+        for stray in used - set (List.map _.Name parameters) do
             fail $"the parameter '{stray}' belongs to another declaration."
+
+    let private check (name: string) (form: Form) : unit =
+        let fail (problem: string) =
+            raise (InputException $"The model '{name}': {problem}")
+
+        let all = dynamics form
+        checkParameters fail form.Parameters all
+
+        for law, _ in Option.toList form.Duration do
+            if not (law.Standard.IsDiscrete && law.Standard.Lower |> Option.exists (fun lower -> lower.Value.IsSome && lower.Value.Value >= 0.0)) then
+                fail "a stay lasts 1 + N dates, so the law of N must be one of whole numbers from zero."
+
+            if expressions law |> List.exists _.DependsOn(Sources.Data ||| Sources.Hidden ||| Sources.Statistics) then
+                fail "the law of durations may depend on parameters only."
 
         let afterStart =
             List.collect expressions (form.Observation :: List.map snd form.Latents)
@@ -168,6 +183,7 @@ module internal Form =
                 | ArchOrder -> "takes an ARCH order"
                 | GarchOrder -> "takes a GARCH order"
                 | PresampleChoice -> "takes a choice of presample"
+                | RegimeCount -> "takes a number of regimes"
 
             raise (InputException $"The model '{name}' has no variance equation that {lack}.")
 
@@ -208,6 +224,7 @@ module internal Form =
                 ConditionsOnFirst = scope.States.Exists(fun recursion -> recursion.First.IsSome)
                 Latents = [ for first, next in scope.Latents -> lower first, lower next ]
                 Carried = 0
+                Duration = scope.Duration
                 Requirements = List.ofSeq scope.Requirements
                 Reports = List.ofSeq scope.Reports
                 Observation = law
@@ -228,7 +245,7 @@ module internal Form =
         scope.Latents.Clear()
         scope.Latents.AddRange form.Latents
 
-        for law in form.Observation :: latentLaws form do
+        for law in laws form do
             Verification.verify $"A law of the model '{name}'" false scope law.Standard
 
         let readsLatent =
@@ -268,6 +285,7 @@ module internal Form =
                 [
                     for initial, transition in form.Latents -> initial.Map rewrite, transition.Map rewrite
                 ]
+            Duration = form.Duration |> Option.map (fun (law, names) -> law.Map rewrite, names)
             Requirements = [ for value, wording in form.Requirements -> rewrite value, wording ]
             Reports = [ for name, value in form.Reports -> name, rewrite value ]
             Observation = form.Observation.Map rewrite

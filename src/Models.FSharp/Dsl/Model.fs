@@ -3,10 +3,12 @@ namespace RegimeToolkit.Dsl
 open RegimeToolkit
 open RegimeToolkit.Inference.Contracts
 
+[<NoEquality; NoComparison>]
 type internal Transitions =
     | Markov
     | Mixture
     | Logit of regressors: string list
+    | Written of matrix: Step<Expr list list>
 
 [<NoEquality; NoComparison>]
 type internal JointPrior =
@@ -29,6 +31,8 @@ type internal ModelSpec =
         /// The parameters that must rise from each regime to the next.
         Ordered: string list
         Transitions: Transitions
+        /// Whether a move from one regime to another can happen, with both numbered from 1. None allows all.
+        Allows: (int -> int -> bool) option
         EstimatesInitial: bool
         Priors: (string * Prior) list
         JointPriors: JointPrior list
@@ -64,6 +68,7 @@ type ModelBuilder internal (name: string) =
                 Switching = None
                 Ordered = []
                 Transitions = Markov
+                Allows = None
                 EstimatesInitial = false
                 Priors = []
                 JointPriors = []
@@ -133,19 +138,20 @@ module ModelSyntax =
                 Ordered = declared.Spec.Ordered @ [ name ]
             }
 
-    /// Draws the regime afresh at each date: the rows of P are equal.
-    let asMixture (declared: ModelDeclaration) : ModelDeclaration =
+    let internal moving (transitions: Transitions) (declared: ModelDeclaration) : ModelDeclaration =
+        if declared.Spec.Transitions.IsWritten then
+            raise (InputException $"The model '{declared.Name}' declares its own transition matrix, so it cannot take another.")
+
         ModelDeclaration
             { declared.Spec with
-                Transitions = Mixture
+                Transitions = transitions
             }
 
+    /// Draws the regime afresh at each date: the rows of P are equal.
+    let asMixture (declared: ModelDeclaration) : ModelDeclaration = moving Mixture declared
+
     /// Makes each row of P a multinomial logit, against staying, in these covariates at the date being entered.
-    let withTransitionRegressors (names: string list) (declared: ModelDeclaration) : ModelDeclaration =
-        ModelDeclaration
-            { declared.Spec with
-                Transitions = Logit names
-            }
+    let withTransitionRegressors (names: string list) (declared: ModelDeclaration) : ModelDeclaration = moving (Logit names) declared
 
     /// Whether the first regime's distribution is estimated, or is the stationary one, as it is unless changed.
     let estimatingInitial (estimated: bool) (declared: ModelDeclaration) : ModelDeclaration =
@@ -154,7 +160,7 @@ module ModelSyntax =
                 EstimatesInitial = estimated
             }
 
-    let private wrap (change: (Scope -> Law) -> Scope -> Law) (declared: ModelDeclaration) : ModelDeclaration =
+    let internal wrap (change: (Scope -> Law) -> Scope -> Law) (declared: ModelDeclaration) : ModelDeclaration =
         ModelDeclaration
             { declared.Spec with
                 Bodies = List.map change declared.Spec.Bodies

@@ -18,6 +18,7 @@ type internal Setting =
     | ArchOrder
     | GarchOrder
     | PresampleChoice
+    | RegimeCount
 
 /// What a declaration has said so far about one regime.
 [<Sealed>]
@@ -28,6 +29,9 @@ type internal Scope() =
 
     /// Each latent component's initial law and its transition.
     member val Latents = ResizeArray<Law * Law>()
+
+    /// The law of the dates in a stay after its first, with the names of its parameters.
+    member val Duration: (Law * string list) option = None with get, set
 
     /// Expressions that must be negative, each with its wording.
     member val Requirements = ResizeArray<Expr * string>()

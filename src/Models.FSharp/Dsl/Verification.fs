@@ -128,3 +128,23 @@ let verify (subject: string) (needsVariance: bool) (scope: Scope) (shape: LawSpe
             | table, _ when not moves -> verifyAt subject needsVariance settled table
             | table, false when table.Mass > 0.0 -> verifyAt subject false (LawSpec.ofLogDensity settled.LogDensity) table
             | _ -> ()
+
+/// Throws where a transition matrix is not square, or where one of its rows is not a set of probabilities.
+let verifyMatrix (subject: string) (size: int) (scope: Scope) (matrix: Expr list list) : unit =
+    if matrix.Length <> size || matrix |> List.exists (fun row -> row.Length <> size) then
+        raise (InputException $"{subject} must have {size} rows of {size} probabilities.")
+
+    for shift, date in [ 0.0, 0; 0.2, 2; 0.1, 5 ] do
+        let constant = settle scope shift date
+
+        for number, row in List.indexed matrix do
+            let settled = List.map constant row
+
+            if not (settled |> List.exists _.DependsOn(Sources.Parameters ||| Graph.varying)) then
+                let total = List.sumBy valueOf settled
+
+                if abs (total - 1.0) > 1e-9 then
+                    raise (InputException $"{subject}: row {number + 1} adds to {Printing.number total}, not 1. Write one entry as 1 less the others.")
+
+                if settled |> List.exists (fun entry -> valueOf entry < 0.0) && row |> List.forall _.Value.IsSome then
+                    raise (InputException $"{subject}: row {number + 1} has a negative probability.")

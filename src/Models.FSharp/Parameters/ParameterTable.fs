@@ -201,9 +201,12 @@ type internal ParameterTable(assembly: Assembly) =
         ]
 
     let logPriorTerms =
+        let zeros = assembly.Chain.WithZeros(Array.create infos.Length nan)
+        let isZero (index: int) = zeros[index] = 0.0
+
         let dirichlet (simplex: Simplex) =
             Array.map2
-                (fun index (alpha: float) -> (alpha - 1.0) * log (Graph.input index))
+                (fun index (alpha: float) -> if isZero index then Expr.Zero else (alpha - 1.0) * log (Graph.input index))
                 simplex.Members
                 simplex.Concentrations
             |> List.ofArray
@@ -235,6 +238,7 @@ type internal ParameterTable(assembly: Assembly) =
                          wording)
             ])
         |> Seq.append ordering
+        |> Seq.append [ for value, wording in assembly.ChainRequirements -> overStatistics value, wording ]
         |> Seq.distinctBy fst
         |> List.ofSeq
 
@@ -264,5 +268,7 @@ type internal ParameterTable(assembly: Assembly) =
         not (
             List.exists isNumbered named
             || not ordering.IsEmpty
+            || spec.Transitions.IsWritten
+            || not (isNull assembly.Chain.Zeros)
             || spec.TransitionPriors |> List.exists (fst >> Option.isSome)
         )

@@ -24,11 +24,14 @@ internal sealed class ClosedFormMStep(
         var (model, chain) = (problem.Model, problem.Model.Chain);
         var evaluator = model.CreateEvaluator(problem.Design.HasGaps);
         int[][] targets = [.. Enumerable.Range(0, chain.ChainStates).Select(evaluator.ClosedFormTargets).OfType<int[]>()];
+
+        // A move that is ruled out has no expected count, and so stays at zero.
+        bool IsStructural(int index) => model.Parameters[index] is { Role: ParameterRole.TransitionProbability } move && chain.Zeros is not null && (double.IsNaN(problem.FixedValues[index]) || !chain.Allows(move.Regime, move.Destination));
         bool applies =
             targets.Length == chain.ChainStates
             && targets.Sum(own => own.Length) == model.Parameters.Count(parameter => parameter.Role == ParameterRole.Declared)
-            && (chain.Regimes == 1 || (chain.InitialIndex >= 0 && chain.TransitionIndex >= 0))
-            && !Enumerable.Range(0, model.Parameters.Count).Any(space.IsFixed);
+            && (chain.Regimes == 1 || (!chain.IsComputed && (chain.InitialIndex >= 0 || (chain.IsOneWay && model.Presample.Regimes is not null))))
+            && !Enumerable.Range(0, model.Parameters.Count).Any(index => space.IsFixed(index) && !IsStructural(index));
         return applies && likelihood.RegimePosterior is var (counts, weights)
             ? new ClosedFormMStep(problem.Design, space, evaluator, counts, weights, targets)
             : null;
@@ -65,7 +68,7 @@ internal sealed class ClosedFormMStep(
                 }
             }
 
-            Normalise(first, theta[chain.InitialIndex..]);
+            Normalise(first, chain.InitialIndex < 0 ? first : theta[chain.InitialIndex..]);
         }
     }
 

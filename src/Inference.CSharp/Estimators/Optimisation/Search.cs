@@ -1,5 +1,6 @@
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Filters;
+using RegimeToolkit.Inference.Filters.Selection;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Estimators.Optimisation;
@@ -62,6 +63,7 @@ internal static class Search
         bool allowsRounds =
             settings is { Starts: null, Target: not Target.Posterior, UsesEm: false, MaxIterations: >= LeastIterations }
             && count > 2
+            && regimes > 1
             && problem.Filter.Has(Capabilities.Cheap);
         int fresh = allowsRounds && problem.Model.HasRecursions ? 0 : count;
         int warm = settings.WarmStarts.Count;
@@ -69,6 +71,7 @@ internal static class Search
         double[] Fresh(int index) => starts.Create(index, run.Stream("start", index));
         bool goesInTurn =
             regimes == 1
+            && problem.Model.Structure.Finite is null
             && settings is { Target: Target.Likelihood, UsesEm: false }
             && (settings.Starts is null || warm > 0)
             && problem.Filter.Has(Capabilities.Cheap)
@@ -153,7 +156,7 @@ internal static class Search
     private static int DefaultStarts(Problem problem) =>
         (problem.Model.Chain.Regimes, problem.Filter.Has(Capabilities.Cheap)) switch
         {
-            (1, _) => 2,
+            (1, _) => problem.Model.Structure.Finite is null ? 2 : 8,
             (var regimes, true) => Math.Min(16 * (regimes - 1), 40),
             _ => 6,
         };
@@ -177,7 +180,7 @@ internal static class Search
             var simpler = new Problem(new Design(fewer, problem.Design.Sample), free, free)
             {
                 OrdersByMean = problem.OrdersByMean,
-                Filter = problem.Filter,
+                Filter = FilterSelection.For(fewer, problem.Filter.Settings),
             };
             var rough = settings with
             {

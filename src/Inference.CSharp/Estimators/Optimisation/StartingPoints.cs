@@ -37,7 +37,7 @@ internal sealed class StartingPoints(Problem problem, Target target, SimplerFit?
         bool isPlain = index < Math.Min(2, regimes),
             byLevel = isPlain ? problem.OrdersByMean == (index == 0) : rng.Uniform() < (problem.OrdersByMean ? 0.8 : 0.15);
         double[] theta = regimes == 1 ? space.Guess(null) : FromGroups(space, byLevel, isPlain, rng);
-        if (!isPlain && model.Chain.TransitionIndex >= 0)
+        if (!isPlain && model.Chain is { TransitionIndex: >= 0, IsOneWay: false })
         {
             RandomiseMoves(theta, rng);
         }
@@ -123,7 +123,7 @@ internal sealed class StartingPoints(Problem problem, Target target, SimplerFit?
     {
         var design = problem.Design;
         // Regimes that follow one another for good are best told apart by their dates.
-        bool byDate = model.Presample.Regimes is not null && !isPlain && rng.Uniform() < 0.7;
+        bool byDate = model.Chain.IsOneWay || (model.Presample.Regimes is not null && !isPlain && rng.Uniform() < 0.7);
         double[] key =
             byDate ? [.. Enumerable.Range(0, design.Length).Select(row => (double)row)]
             : byLevel ? design.Observations.Take(design.Length).ToArray()
@@ -136,7 +136,7 @@ internal sealed class StartingPoints(Problem problem, Target target, SimplerFit?
         ];
         double[] cuts = [double.NegativeInfinity, .. shares.Select(Cut), double.PositiveInfinity];
         int[] groups = [.. Enumerable.Range(0, regimes)];
-        if (!isPlain && !problem.IsExchangeable)
+        if (!isPlain && !problem.IsExchangeable && !model.Chain.IsOneWay)
         {
             groups = [.. groups.OrderBy(_ => rng.Uniform())];
         }

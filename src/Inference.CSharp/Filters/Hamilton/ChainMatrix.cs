@@ -12,13 +12,15 @@ internal interface IEntrySink<T>
 
 /// <summary>
 /// Products with the chain states' transition matrix, in every lane. A chain state has one predecessor and one successor for each
-/// regime, so the matrix is read from the regimes' P, row by row, and is never formed.
+/// regime, so the matrix is read from the regimes' P, row by row, and is never formed. Moves that are ruled out are skipped.
 /// </summary>
 internal readonly struct ChainMatrix<T, TCount>
     where T : struct, ILanes<T>
     where TCount : struct, IRegimeCount
 {
     private readonly Links[] links;
+    private readonly int[][]? sources,
+        targets;
     private readonly nint regimes,
         sourceStride,
         moveStride;
@@ -32,6 +34,12 @@ internal readonly struct ChainMatrix<T, TCount>
         }
 
         (regimes, sourceStride, moveStride) = (chain.Regimes, links.Length / chain.Regimes, chain.Memory == 0 ? chain.Regimes : 0);
+        if (chain is { Memory: 0, Zeros: not null })
+        {
+            int[] all = [.. Enumerable.Range(0, chain.Regimes)];
+            sources = Array.ConvertAll(all, to => Array.FindAll(all, from => chain.Allows(from, to)));
+            targets = Array.ConvertAll(all, from => Array.FindAll(all, to => chain.Allows(from, to)));
+        }
     }
 
     public int States
@@ -55,7 +63,9 @@ internal readonly struct ChainMatrix<T, TCount>
         {
             sink.Take(
                 state,
-                Dot(ref Unsafe.Add(ref x, links[state].Source), sourceStride, ref Unsafe.Add(ref p, links[state].MoveIn), moveStride)
+                sources is null
+                    ? Dot(ref Unsafe.Add(ref x, links[state].Source), sourceStride, ref Unsafe.Add(ref p, links[state].MoveIn), moveStride)
+                    : DotOver(sources[state], ref x, ref Unsafe.Add(ref p, state), regimes)
             );
         }
     }
@@ -73,7 +83,8 @@ internal readonly struct ChainMatrix<T, TCount>
 
         for (int state = 0; state < links.Length; state++)
         {
-            sink.Take(state, Dot(ref Unsafe.Add(ref x, links[state].Target), 1, ref Unsafe.Add(ref p, links[state].MoveOut), 1));
+            ref T row = ref Unsafe.Add(ref p, links[state].MoveOut);
+            sink.Take(state, targets is null ? Dot(ref Unsafe.Add(ref x, links[state].Target), 1, ref row, 1) : DotOver(targets[state], ref x, ref row, 1));
         }
     }
 
@@ -83,19 +94,41 @@ internal readonly struct ChainMatrix<T, TCount>
     {
         for (int state = 0; state < States; state++)
         {
-            ref T targets = ref Unsafe.Add(ref y, links[state].Target);
+            ref T later = ref Unsafe.Add(ref y, links[state].Target);
             ref T row = ref Unsafe.Add(ref sums, links[state].MoveOut);
-            for (nint first = 0; first < regimes; first += 4)
+            ReadOnlySpan<int> allowed = targets?[state];
+            for (nint first = allowed.IsEmpty ? 0 : allowed[0]; first < regimes;)
             {
-                AddFour(
-                    ref Unsafe.Add(ref x, state),
-                    ref Unsafe.Add(ref targets, first),
-                    steps,
-                    ref Unsafe.Add(ref row, first),
-                    regimes - first
-                );
+                AddFour(ref Unsafe.Add(ref x, state), ref Unsafe.Add(ref later, first), steps, ref Unsafe.Add(ref row, first), regimes - first);
+                first = targets is null ? first + 4 : FirstFrom(allowed, first + 4);
             }
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static nint FirstFrom(ReadOnlySpan<int> allowed, nint least)
+    {
+        foreach (int regime in allowed)
+        {
+            if (regime >= least)
+            {
+                return regime;
+            }
+        }
+
+        return nint.MaxValue;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static T DotOver(int[] allowed, ref T x, ref T p, nint pStride)
+    {
+        T sum = default;
+        foreach (int regime in allowed)
+        {
+            sum = T.MultiplyAdd(Unsafe.Add(ref x, regime), Unsafe.Add(ref p, regime * pStride), sum);
+        }
+
+        return sum;
     }
 
     /// <summary>It reads up to three vectors past the last that is wanted.</summary>

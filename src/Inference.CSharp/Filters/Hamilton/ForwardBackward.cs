@@ -80,36 +80,6 @@ internal sealed class ForwardBackward
         }
     }
 
-    /// <summary>Bayes' rule in place. Returns the log predictive density, and leaves the probabilities alone where that is not finite.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static double Update(Span<double> probabilities, ReadOnlySpan<double> logDensities)
-    {
-        double peak = double.NegativeInfinity,
-            total = 0;
-        for (int chainState = 0; chainState < probabilities.Length; chainState++)
-        {
-            peak = probabilities[chainState] > 0 ? Math.Max(peak, logDensities[chainState]) : peak;
-        }
-
-        if (!double.IsFinite(peak))
-        {
-            return double.NegativeInfinity;
-        }
-
-        for (int chainState = 0; chainState < probabilities.Length; chainState++)
-        {
-            total += probabilities[chainState] *=
-                probabilities[chainState] > 0 && logDensities[chainState] < peak ? Math.Exp(logDensities[chainState] - peak) : 1;
-        }
-
-        for (int chainState = 0; chainState < probabilities.Length; chainState++)
-        {
-            probabilities[chainState] /= total;
-        }
-
-        return peak + Math.Log(total);
-    }
-
     /// <summary>Returns the log-likelihood, and writes its terms unless <paramref name="terms"/> is empty.</summary>
     public double Forward(Span<double> terms)
     {
@@ -229,7 +199,7 @@ internal sealed class ForwardBackward
         double sum = 0;
         for (int t = block.First; t < block.End; t++)
         {
-            double term = Update(PredictedAt(t, start), Read(t));
+            double term = Bayes.Update(PredictedAt(t, start), Read(t));
             for (int chainState = 0; chainState < probabilities.Length; chainState++)
             {
                 probabilities[chainState][t] = predicted[chainState];

@@ -35,7 +35,7 @@ internal sealed class HamiltonBelief(FilterContext context) : IBelief
             work[chainState] = logDensity[0];
         }
 
-        return ForwardBackward.Update(probabilities, work);
+        return Bayes.Update(probabilities, work);
     }
 
     public double[] Save() => [.. probabilities];

@@ -1,6 +1,9 @@
 using RegimeToolkit.Inference.Contracts;
+using RegimeToolkit.Inference.Filters.Durations;
 using RegimeToolkit.Inference.Filters.Hamilton;
+using RegimeToolkit.Inference.Filters.Kalman;
 using RegimeToolkit.Inference.Filters.Particle;
+using RegimeToolkit.Inference.Filters.Product;
 using RegimeToolkit.Inference.Filters.Quadrature;
 
 namespace RegimeToolkit.Inference.Filters.Selection;
@@ -8,11 +11,41 @@ namespace RegimeToolkit.Inference.Filters.Selection;
 /// <summary>The one place that picks a filter. It reads the model's structure, and nothing else of it.</summary>
 internal static class FilterSelection
 {
-    public static IFilter For(ICompiledModel model, FilterSettings? settings = null) =>
-        (model.Variables.Latents, settings?.Particles) switch
+    // Each of these particles is a distinct history of regimes, with no noise in its latent states.
+    private const int UsualHistories = 128;
+
+    private const int CheapPoints = 16;
+
+    public static IFilter For(ICompiledModel model, FilterSettings? settings = null)
+    {
+        var (particles, refinement, isFirstVersion) = settings ?? new();
+        var (structure, hasRegimes) = (model.Structure, model.Chain.Regimes > 1);
+        bool isLinear = structure.IsLinear && !isFirstVersion,
+            isFree = particles is null || structure.IsSeenExactly;
+        return model switch
         {
-            (0, _) => new HamiltonFilter(IsCheap: model.Variables.LagSums.Length == 0),
-            (1, null) => new QuadratureFilter(settings?.Refinement ?? 0, settings?.IsFirstVersion ?? false),
-            (_, var particles) => new MonteCarloFilter(particles ?? new()),
+            { Chain.HasDurations: true } => new DurationFilter(),
+            { HasLatentState: false } => new HamiltonFilter(IsCheap: model.Variables.LagSums.Length == 0),
+            _ when isFree && structure.Finite is { } finite => new ProductFilter(IsCheap: finite.Points <= CheapPoints),
+            _ when isFree && isLinear && !hasRegimes => new KalmanFilter(),
+            { Variables.Latents: 1 } when particles is null && structure is { IsContinuous: true, IsSeenExactly: false } => new QuadratureFilter(
+                refinement,
+                isFirstVersion
+            ),
+            _ when isLinear && hasRegimes && (isFree || particles!.Filter == ParticleFilter.Guided) => new RaoBlackwellFilter(
+                particles ?? new(UsualHistories)
+            ),
+            _ => new MonteCarloFilter(particles ?? new()),
         };
+    }
+
+    /// <summary>How many particles the model's filter has, where the caller names no number.</summary>
+    public static int UsualParticles(ICompiledModel model, ParticleFilter kind) =>
+        For(model, new(new(Filter: kind))) is RaoBlackwellFilter ? UsualHistories : ParticleSettings.DefaultCount;
+
+    /// <summary>Whether SMC-EM can fit the model. Paths that hold a latent state with no noise would pin the parameters of its law.</summary>
+    public static bool SuitsSimulatedEm(ICompiledModel model, ParticleFilter kind = ParticleFilter.Guided) =>
+        For(model, new(new(Filter: kind))) is var filter
+        && filter.Has(Capabilities.SimulatedExpectation)
+        && (filter is RaoBlackwellFilter || model.Structure.SuitsEm);
 }

@@ -80,9 +80,12 @@ internal sealed class RegimeSection(Fit fit, FilterResult filtered, bool isSecon
                 [.. fit.Regimes.Select(regime => (object?[])[regime.Number, .. regime.Transitions.Select(show)])]
             );
         string caption = "The transition matrix: the probability of moving, in one step, from the regime of the row to that of the column.";
-        string averaged = fit.Model.Recipe.TransitionRegressors is { Length: > 0 }
-            ? " It depends on covariates, and is averaged over the series."
-            : "";
+        string averaged = fit.Model.Compiled.Chain switch
+        {
+            { IsTimeVarying: true } => " It varies with the date, and is averaged over the series.",
+            { HasDurations: true } => " It depends on how long the stay has lasted, and is averaged over that.",
+            _ => "",
+        };
         return new($"{prefix}-transitions", caption + averaged, Matrix(chance => chance), colours)
         {
             Shown = Matrix(chance => UserText.Number(chance, "F4")),

@@ -1,6 +1,6 @@
 using RegimeToolkit.Inference.Contracts;
 
-namespace RegimeToolkit.Inference.Filters.Hamilton;
+namespace RegimeToolkit.Inference.Filters;
 
 /// <summary>Each chain state's log density of each row, at the context's theta, and zero where the row is not scored.</summary>
 internal sealed class LogDensities(Design design, FilterContext context)
