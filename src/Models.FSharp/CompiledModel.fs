@@ -64,7 +64,11 @@ type internal CompiledModel private (plan: ModelPlan, presample: Presample) =
         |> Option.ofObj
         |> Option.defaultWith (fun () -> Array.create assembly.Presample.Length nan)
 
-    new(declaration: ModelDeclaration, width: int) = CompiledModel(ModelPlan(declaration.Spec, width), Presample.None)
+    new(declaration: ModelDeclaration, width: int) =
+        let plan = ModelPlan(declaration.Spec, width)
+        let chain, free = plan.Assembly.Chain, Array.create plan.Assembly.Parameters.Length nan
+        CompiledModel(plan, (if isNull chain.Zeros then Presample.None else Presample.For(chain, free)))
+
     new(declaration: ModelDeclaration) = CompiledModel(declaration, Lanes.Width)
 
     member _.Assembly: Assembly = assembly

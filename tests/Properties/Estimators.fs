@@ -127,7 +127,7 @@ let tests: Test =
             forEach
                 "closed-form EM never lowers the likelihood"
                 8
-                (List.map named [ "hmm, 3 regimes"; "hmm, poisson"; "hmm, categorical" ])
+                (List.map named [ "hmm, 3 regimes"; "hmm, poisson"; "hmm, categorical"; "change points" ])
                 (neverFalls true)
             forEach
                 "numerical EM never lowers the likelihood"
@@ -141,6 +141,14 @@ let tests: Test =
                         "hmm, gamma"
                         "garch, mixture"
                         "ar, time-varying"
+                        "a written matrix"
+                        "durations"
+                        "durations, garch, 3 regimes"
+                        "msm"
+                        "coupled chains, 2 regimes"
+                        "local level"
+                        "local trend, regressor"
+                        "drifting beta"
                     ])
                 (neverFalls false)
             forEach

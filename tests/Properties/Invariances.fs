@@ -137,7 +137,9 @@ let private constantLogits (random: Random) =
 let tests: Test =
     let exchangeable =
         all
-        |> List.filter (fun subject -> subject.Declared.Spec.IsReplicated && subject.Declared.Spec.Bodies.Length > 1)
+        |> List.filter (fun subject -> 
+            let spec = subject.Declared.Spec
+            spec.IsReplicated && spec.Bodies.Length > 1 && spec.Allows.IsNone && not spec.Transitions.IsWritten)
 
     let gaussian = garch normalNoise
 

@@ -126,7 +126,7 @@ let private ofDynamics: Test list =
         refused "a covariate that the data lack" "covariate 'rate'" (observing (normal (covariate "rate")))
         refused "a recursion that starts from the data" "first value" (after (fun _ -> recursion (lag 1) id))
         refused "too few next values" "2 recursions were begun" (after (fun sigma -> recursions [ sigma; sigma ] List.tail))
-        refused "a discrete latent state" "must be continuous" (after (fun sigma -> latent (poisson sigma) poisson))
+        refused "a latent state of two kinds" "both discrete or both" (after (fun sigma -> latent (normal 1.0 sigma) poisson))
         refused "regressors with no variance equation" "no variance equation" (fun () ->
             hmm normalNoise |> withVarianceRegressors [ "x" ])
         refused "regimes of counts and of reals" "all discrete or all continuous" (fun () ->

@@ -8,10 +8,10 @@ public sealed class RegimeSummary
     /// <summary>Its number, from 1.</summary>
     public int Number { get; private init; }
 
-    /// <summary>Its conditional mean, averaged over the series.</summary>
+    /// <summary>Its conditional mean, averaged over the series. A model with a diffuse state has none.</summary>
     public double Mean { get; private init; }
 
-    /// <summary>Its conditional standard deviation, averaged over the series. A latent state is held at its long-run level.</summary>
+    /// <summary>Its conditional standard deviation, averaged over the series. A continuous latent state is held at its long-run level.</summary>
     public double Volatility { get; private init; }
 
     /// <summary>The long-run share of dates that it holds.</summary>
@@ -38,7 +38,7 @@ public sealed class RegimeSummary
                         new RegimeSummary
                         {
                             Number = regime + 1,
-                            Mean = profile.Mean + fit.Series.Centre,
+                            Mean = design.Model.DiffuseStates > 0 ? double.NaN : profile.Mean + fit.Series.Centre,
                             Volatility = profile.Sd,
                             StationaryProbability = shares[regime],
                             Transitions = matrix[(regime * regimes)..((regime + 1) * regimes)].AsReadOnly(),

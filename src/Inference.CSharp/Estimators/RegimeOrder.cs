@@ -1,5 +1,6 @@
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Filters;
+using RegimeToolkit.Inference.Filters.Selection;
 using RegimeToolkit.Inference.Laws;
 using RegimeToolkit.Inference.Numerics;
 
@@ -107,7 +108,7 @@ internal sealed class RegimeOrder
         ];
     }
 
-    /// <summary>Each regime's conditional mean and sd, averaged over the data. A latent state is held at the centre of its first law.</summary>
+    /// <summary>Each regime's conditional mean and sd, averaged over the data. A continuous latent state is held at the centre of its first law.</summary>
     public (double Mean, double Sd)[] Profiles(double[] theta)
     {
         context.SetParameters(theta, design);
@@ -133,11 +134,45 @@ internal sealed class RegimeOrder
 
     private (double Mean, double Sd) Profile(int regime)
     {
+        if (problem.Model.Structure.Finite is not null)
+        {
+            return OverFirstLaw(regime);
+        }
+
         for (int component = 0; component < context.Layout.Latents; component++)
         {
             HoldAtCentre(context.Evaluator.LatentInitial(regime, component), context.Frame.Columns[context.Layout.Latent(component)]);
         }
 
+        return AtHeldStates(regime);
+    }
+
+    /// <summary>Discrete states have no centre, so the moments are those of the mixture over their values.</summary>
+    private (double Mean, double Sd) OverFirstLaw(int regime)
+    {
+        var own = FilterContext.Over(design);
+        own.SetParameters(context.Theta, design);
+        var belief = FilterSelection.For(problem.Model).CreateBelief(own, 0);
+        belief.Start(design.Segments.First(segment => segment.Start < segment.End).Start);
+        double[][] byRegime = [.. laws.Select((_, other) => belief.Merged.Weights(other).ToArray())];
+        double[] weights = byRegime[regime].Sum() > 0 ? byRegime[regime] : byRegime.MaxBy(Enumerable.Sum)!;
+        var (first, second, total) = (0.0, 0.0, weights.Sum());
+        foreach (var (point, weight) in weights.Index().Where(entry => entry.Item > 0))
+        {
+            for (int component = 0; component < context.Layout.Latents; component++)
+            {
+                context.Frame.Columns[context.Layout.Latent(component)].Take(design.Length).Fill(belief.Merged.Latent(component)[point]);
+            }
+
+            var (mean, sd) = AtHeldStates(regime);
+            (first, second) = (first + (weight / total * mean), second + (weight / total * ((mean * mean) + (sd * sd))));
+        }
+
+        return (first, Math.Sqrt(second - (first * first)));
+    }
+
+    private (double Mean, double Sd) AtHeldStates(int regime)
+    {
         var law = laws[regime];
         double mean = 0,
             sd = law.Kernels.HasUnitVariance ? 1 : 0;

@@ -96,13 +96,7 @@ let ofModel (assembly: Assembly) : LatentStructure =
     let diffuse (form: Form) =
         form.Latents |> List.map (fun (first, _) -> first.Standard.Kind.IsDiffuse)
 
-    // A coefficient that read a recursion a date back, as the stand-in for a missing value can, would have no gradient.
-    let readsEarlierState (form: Form) =
-        not form.States.IsEmpty
-        && Graph.variables (List.collect Form.expressions (Form.latentLaws (Lags.withGaps form)))
-           |> Array.exists _.IsPreviousState
-
-    let isLinear = forms |> Array.forall (fun form -> Linearity.isLinear form && not (readsEarlierState form))
+    let isLinear = Array.forall Linearity.isLinear forms
     let isSeenExactly = forms |> Array.exists _.Observation.Standard.Kind.IsExact
 
     let fail (problem: string) =

@@ -267,7 +267,7 @@ module internal Form =
 
         let law = form.Observation
 
-        Option.exists isSo law.Flat.Lower
+        (law.Standard.Kind.IsProper && Option.exists isSo law.Flat.Lower)
         || (isSo law.Location && Option.exists isSo law.Standard.Lower)
 
     /// Rewrites all that the likelihood reads.

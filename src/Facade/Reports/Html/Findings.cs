@@ -22,6 +22,7 @@ internal static class Findings
             : "";
         string nature = isRolling
             ? $"Annual volatility averages {Amount(series, level)} in this regime"
+            : double.IsNaN(regime.Mean) ? $"The noise in this regime has a standard deviation of {Amount(series, level)}"
             : $"This regime has a mean of {Amount(series, regime.Mean)} and a standard deviation of {Amount(series, level)}";
         string stay =
             regime.ExpectedDuration < series.Count

@@ -36,7 +36,7 @@ internal sealed class Ages
         double total = entering + Spans.Multiply(probability * scale, Masses, stay.Persistence, Masses).Sum;
         if (head == 0)
         {
-            Set([.. Masses], 1);
+            Set(Masses, 1);
         }
 
         masses[--head] = entering;

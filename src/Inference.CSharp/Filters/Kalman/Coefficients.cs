@@ -12,6 +12,7 @@ internal sealed class Coefficients
     private readonly int rows;
     private readonly int[] varying,
         constant;
+    private readonly bool[] readsEarlierState;
     private readonly Column[] values;
     private readonly AffineMap map;
     private readonly Column oneRow = Column.Allocate(1);
@@ -19,12 +20,13 @@ internal sealed class Coefficients
     private int[] keptByRow = [];
     private Column weights;
 
-    public Coefficients(IKernel?[] kernels, AffineMap map, Frame frame, int rows)
+    public Coefficients(IKernel?[] kernels, AffineMap map, FilterContext context, int rows)
     {
-        (this.kernels, this.map, this.frame, this.rows, Slopes) = (kernels, map, frame, rows, new(map.Rows, map.Sources));
+        (this.kernels, this.map, this.frame, this.rows, Slopes) = (kernels, map, context.Frame, rows, new(map.Rows, map.Sources));
         int[] Where(Func<IKernel, bool> test) => [.. Enumerable.Range(0, kernels.Length).Where(index => kernels[index] is { } kernel && test(kernel))];
         (varying, constant) = (Where(kernel => kernel.Slots.Length > 0), Where(kernel => kernel.Slots.Length == 0));
         values = Array.ConvertAll(varying, _ => Column.Allocate(rows));
+        readsEarlierState = Array.ConvertAll(kernels, kernel => kernel?.Slots.Any(slot => slot >= context.Layout.PreviousState(0)) == true);
         HasConstantSpread = varying.All(index => index < map.Rows);
     }
 
@@ -89,14 +91,26 @@ internal sealed class Coefficients
     /// <summary>Passes a multiple of some rows' derivatives to the kernels, in whose evaluator they then pend. Those not kept by row all go.</summary>
     public void AddGradient(int first, int count, double factor)
     {
+        Array.Clear(oneRow.Array);
         for (int place = 0; place < keptByRow.Length; place++)
         {
+            var kernel = kernels[keptByRow[place]]!;
             Spans.Blend(0, weights.Take(count), factor, slopesByRow[place].From(first).Take(count));
             weights.From(count).Take(Lanes.MaxWidth).Clear();
-            kernels[keptByRow[place]]!.AddGradient(frame, first, count, weights);
+            if (!readsEarlierState[keptByRow[place]])
+            {
+                kernel.AddGradient(frame, first, count, weights);
+                continue;
+            }
+
+            // The stand-in for a missing value reads the recursions a date back, and only a grid's gradient reaches those.
+            for (int row = 0; row < count; row++)
+            {
+                oneRow[0] = weights[row];
+                kernel.EvaluateGridWithGradient(frame, first + row, 1, 1, oneRow, 0);
+            }
         }
 
-        Array.Clear(oneRow.Array);
         foreach (int index in constant)
         {
             oneRow[0] = factor * Slopes.Values[index];

@@ -8,6 +8,9 @@ internal sealed class Factor(int mostRows, int mostColumns)
     // A sum this much smaller than its terms is rounding. Making it zero lets a rank be read from the zeros.
     private const double Rounding = 1e-12;
 
+    // A state with no noise can decay for ever, and its reflection must not overflow.
+    private const double LeastVariance = 1e-280;
+
     private readonly double[] entries = new double[mostRows * mostColumns];
 
     public int Rows { get; set; }
@@ -31,6 +34,21 @@ internal sealed class Factor(int mostRows, int mostColumns)
             {
                 this[row, column] = other[row, column];
             }
+        }
+    }
+
+    /// <summary>Takes this factor's number of rows from the top of a compressed one, with the columns that they use.</summary>
+    public void CopyLeadingRows(Factor other)
+    {
+        Columns = 0;
+        for (int row = 0; row < Rows; row++)
+        {
+            Columns = Math.Max(Columns, other.Row(row).LastIndexOfAnyExcept(0.0) + 1);
+        }
+
+        for (int row = 0; row < Rows; row++)
+        {
+            other.Row(row)[..Columns].CopyTo(Row(row));
         }
     }
 
@@ -84,8 +102,9 @@ internal sealed class Factor(int mostRows, int mostColumns)
             (squares, entriesHeld) = (squares + (own[column] * own[column]), entriesHeld + (own[column] != 0 ? 1 : 0));
         }
 
-        if (squares == 0)
+        if (squares < LeastVariance)
         {
+            own[Math.Min(first, own.Length)..].Clear();
             return 0;
         }
 

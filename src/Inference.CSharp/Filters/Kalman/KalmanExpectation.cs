@@ -28,28 +28,16 @@ internal sealed class KalmanExpectation
     }
 
     /// <summary>Places two points on either side of the mean, along each column of the joint factor of each two dates.</summary>
-    public void Expect(KalmanSmoother smoother)
-    {
-        NormalState pair = new(2 * states),
-            now = new(states),
-            next = new(states);
-        smoother.GoBack(
-            (t, map, isLast) =>
+    public void Expect(KalmanSmoother smoother) =>
+        smoother.Smooth((t, isLast, pair) =>
+        {
+            Place(pair, 0, current, t);
+            if (!isLast)
             {
-                now.Predict(next, map);
-                if (!isLast)
-                {
-                    pair.CopyFrom(next);
-                    pair.Append(map);
-                    Place(pair, 0, current, t + 1);
-                    Place(pair, states, previous, t + 1);
-                }
-
-                Place(now, 0, current, t);
-                (now, next) = (next, now);
+                Place(pair, states, current, t + 1);
+                Place(pair, 0, previous, t + 1);
             }
-        );
-    }
+        });
 
     /// <summary>Q at the context's parameters. It overwrites the gradient.</summary>
     public double ExpectedLog(FilterContext context, Span<double> gradient)

@@ -24,7 +24,7 @@ internal sealed record KalmanFilter : IFilter
     /// <summary>The first values need not settle the diffuse states, as when a regressor is zero at first.</summary>
     public static Warning? Unsettled(Design design, KalmanPass pass)
     {
-        Stretch[] late = [.. pass.Stretches.ToArray().Where(stretch => stretch.Innovation.IsDiffuse && design.Scored[stretch.First])];
+        Stretch[] late = [.. pass.Stretches.ToArray().Where(stretch => stretch.Prediction.IsDiffuse && design.Scored[stretch.First])];
         string? problem =
             pass.Stretches[^1].Filtered.Diffuse.Columns > 0
                 ? "The data never settle one of the diffuse states, so nothing is known of it. Give it a proper first law, or leave it out."

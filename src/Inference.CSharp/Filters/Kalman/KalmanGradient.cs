@@ -7,7 +7,7 @@ namespace RegimeToolkit.Inference.Filters.Kalman;
 /// The derivative of a pass's log-likelihood by every coefficient, in reverse mode. The means go back a row at a time, and the
 /// covariances a stretch at a time. A slope is the derivative of the log-likelihood by the thing that it is named for.
 /// </summary>
-internal sealed class KalmanGradient(Design design, LinearSystem system, KalmanPass pass)
+internal sealed class KalmanGradient(Design design, SystemMatrices system, KalmanPass pass)
 {
     private readonly int states = system.States;
     private readonly CovarianceSlope proper = new(system.States),
@@ -31,7 +31,7 @@ internal sealed class KalmanGradient(Design design, LinearSystem system, KalmanP
             }
 
             Array.Clear(gainSlope);
-            double precision = design.Scored[stretch.First] && !stretch.Innovation.IsDiffuse ? 1 / stretch.Innovation.Variance : 0,
+            double precision = design.Scored[stretch.First] && !stretch.Prediction.IsDiffuse ? 1 / stretch.Prediction.Variance : 0,
                 squares = states == 1 && pass.IsConstant(stretch) ? MeansBackOne(stretch, precision) : MeansBack(stretch, precision);
             double varianceSlope = 0.5 * precision * ((squares * precision) - (stretch.End - stretch.First));
             CovariancesBack(stretch, stretch.IsStart ? system.Unknown : stretches[index - 1].Filtered, varianceSlope);
@@ -122,9 +122,9 @@ internal sealed class KalmanGradient(Design design, LinearSystem system, KalmanP
         if (stretch.IsObserved)
         {
             // The gain is the best one for the diffuse part where that sets it, and only there does the proper part change with it.
-            var (noise, variance) = (observation.Noise(0, 0), stretch.Innovation.Variance);
+            var (noise, variance) = (observation.Noise(0, 0), stretch.Prediction.Variance);
             double noiseSlope;
-            if (stretch.Innovation.IsDiffuse)
+            if (stretch.Prediction.IsDiffuse)
             {
                 proper.AddGainSlope(observation, stretch.Gain, gainSlope);
                 noiseSlope = proper.KeepingGain(observation, stretch.Gain, observed.Slopes);

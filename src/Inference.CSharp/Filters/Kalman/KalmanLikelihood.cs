@@ -8,7 +8,7 @@ internal sealed class KalmanLikelihood : IExactLikelihood
 {
     private readonly Design design;
     private readonly FilterContext context;
-    private readonly LinearSystem system;
+    private readonly SystemMatrices system;
     private readonly KalmanGradient backward;
 
     public KalmanLikelihood(Design design)
@@ -22,7 +22,7 @@ internal sealed class KalmanLikelihood : IExactLikelihood
 
     public KalmanPass Pass { get; }
 
-    private KalmanSmoother Smoother => field ??= new(system, Pass);
+    private KalmanSmoother Smoother => field ??= new(design, system);
 
     private KalmanExpectation Expectation => field ??= new(design);
 
@@ -59,7 +59,7 @@ internal sealed class KalmanLikelihood : IExactLikelihood
     public double Expect(ReadOnlySpan<double> theta)
     {
         double logLikelihood = Evaluate(theta);
-        Expectation.Expect(Smoother);
+        Expectation.Expect(Smoother.Filter([]));
         return logLikelihood;
     }
 
@@ -79,12 +79,13 @@ internal sealed class KalmanLikelihood : IExactLikelihood
     public (double Mean, double Sd)[][] NormalMoments(ReadOnlySpan<double> theta)
     {
         Evaluate(theta);
-        return Smoother.Moments();
+        return Smoother.Filter([]).Moments();
     }
 
     public void DrawPaths(ReadOnlySpan<double> theta, Rng rng, HiddenPath[] paths)
     {
         Evaluate(theta);
-        Smoother.Draw(rng, paths);
+        Smoother.Filter([]);
+        Array.ForEach(paths, path => Smoother.Draw(rng, path));
     }
 }

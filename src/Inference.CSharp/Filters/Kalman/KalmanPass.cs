@@ -15,18 +15,18 @@ internal sealed class Stretch(int states)
     public bool IsStart { get; set; }
 
     /// <summary>Its variance is NaN where the rows are not observed.</summary>
-    public Innovation Innovation { get; set; }
+    public PredictionError Prediction { get; set; }
 
     public double[] Gain { get; } = new double[states + 1];
 
     /// <summary>The filtered covariance. The means are kept by row.</summary>
     public NormalState Filtered { get; } = new(states + 1);
 
-    public bool IsObserved => !double.IsNaN(Innovation.Variance);
+    public bool IsObserved => !double.IsNaN(Prediction.Variance);
 }
 
 /// <summary>Kalman's filter over a design, given each row's regime.</summary>
-internal sealed class KalmanPass(Design design, LinearSystem system)
+internal sealed class KalmanPass(Design design, SystemMatrices system)
 {
     private readonly int states = system.States;
     private readonly List<Stretch> stretches = [];
@@ -65,9 +65,9 @@ internal sealed class KalmanPass(Design design, LinearSystem system)
                 }
 
                 double squares = states == 1 && IsConstant(stretch) ? FollowOne(stretch) : Follow(stretch);
-                if (design.Scored[t] && !stretch.Innovation.IsDiffuse)
+                if (design.Scored[t] && !stretch.Prediction.IsDiffuse)
                 {
-                    double variance = stretch.Innovation.Variance;
+                    double variance = stretch.Prediction.Variance;
                     logLikelihood -= 0.5 * (((stretch.End - t) * Math.Log(2 * Math.PI * variance)) + (squares / variance));
                     WriteTerms(stretch, terms);
                 }
@@ -103,7 +103,7 @@ internal sealed class KalmanPass(Design design, LinearSystem system)
         (stretch.First, stretch.End, stretch.Regime, stretch.IsStart) = (t, t + 1, regime, isStart);
         stretch.Filtered.Predict(isStart ? system.Unknown : stretches[count - 2].Filtered, system.Into(regime, isStart).At(t));
         Array.Clear(stretch.Gain);
-        stretch.Innovation = design.Observed[t] ? stretch.Filtered.Update(system.Observations[regime].At(t), 0, stretch.Gain) : new(double.NaN, 0, false);
+        stretch.Prediction = design.Observed[t] ? stretch.Filtered.Update(system.Observations[regime].At(t), 0, stretch.Gain) : new(double.NaN, 0, false);
         return stretch;
     }
 
@@ -172,10 +172,10 @@ internal sealed class KalmanPass(Design design, LinearSystem system)
 
     private void WriteTerms(Stretch stretch, Span<double> terms)
     {
-        double constant = terms.IsEmpty ? 0 : Math.Log(2 * Math.PI * stretch.Innovation.Variance);
+        double constant = terms.IsEmpty ? 0 : Math.Log(2 * Math.PI * stretch.Prediction.Variance);
         for (int t = stretch.First; t < stretch.End && !terms.IsEmpty; t++)
         {
-            terms[t] = -0.5 * (constant + (Errors[t] * Errors[t] / stretch.Innovation.Variance));
+            terms[t] = -0.5 * (constant + (Errors[t] * Errors[t] / stretch.Prediction.Variance));
         }
     }
 }

@@ -1,123 +1,197 @@
+using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Kalman;
 
 /// <summary>
-/// Rauch, Tung and Striebel's smoother after a pass. Given the states a date later, the states are a linear map of those with noise of its own.
-/// Smoothing predicts backward by that map, and a path is drawn by it.
+/// Kalman's smoother, in the coordinates u of each date's filtered factors: x = mean + [S A] u. A step of the filter only reflects those,
+/// so going back from one date's to the last's is stable. The usual smoother inverts the transition, and fails where a state has no noise.
 /// </summary>
-internal sealed class KalmanSmoother(LinearSystem system, KalmanPass pass)
+internal sealed class KalmanSmoother
 {
-    private readonly int states = system.States;
-    private readonly NormalState joint = new(2 * system.States);
-    private readonly AffineMap back = new(system.States, system.States);
-    private readonly double[,] pulls = new double[2 * system.States, system.States];
-    private readonly double[] gain = new double[2 * system.States],
-        surprise = new double[system.States],
-        later = new double[system.States];
+    private readonly Design design;
+    private readonly SystemMatrices system;
+    private readonly int states;
 
-    /// <summary>Called with each row from the last, and with the map from the next row's states to its own. At a sequence's last row the map has no loadings.</summary>
-    public void GoBack(Action<int, AffineMap, bool> visit)
+    // By row: its states from its coordinates; its coordinates from the next row's; and any diffuse part of them that no later value reaches.
+    private readonly AffineMap[] outputs,
+        backs;
+    private readonly Factor?[] lost;
+    private readonly NormalState joint,
+        filtered;
+    private readonly double[] gain;
+
+    public KalmanSmoother(Design design, SystemMatrices system)
     {
-        var stretches = pass.Stretches;
-        for (int index = stretches.Length - 1; index >= 0; index--)
+        (this.design, this.system, states) = (design, system, system.States);
+        EngineLimits.RequireMemory(design.Length * (20 + (14.0 * states * states)), "Kalman's smoother", "Use a shorter series.");
+        AffineMap[] ByRow(int rows) => [.. Enumerable.Range(0, design.Length).Select(_ => new AffineMap(rows, 2 * states))];
+        (outputs, backs, lost) = (ByRow(states), ByRow(2 * states), new Factor?[design.Length]);
+        (joint, filtered, gain) = (new((3 * states) + 1), new(states), new double[(3 * states) + 1]);
+    }
+
+    /// <summary>Runs the filter, given each row's regime unless there is only one. The other methods go back from it.</summary>
+    public KalmanSmoother Filter(ReadOnlySpan<int> regimes)
+    {
+        foreach (var (_, start, end) in design.Segments.Where(segment => segment.Start < segment.End))
         {
-            var stretch = stretches[index];
-            for (int t = stretch.End - 1; t >= stretch.First; t--)
+            for (int t = start; t < end; t++)
             {
-                bool isLast = t == stretch.End - 1 && (index == stretches.Length - 1 || stretches[index + 1].IsStart);
-                joint.CopyFrom(stretch.Filtered);
-                pass.MeanAt(t).CopyTo(joint.Mean);
-                Array.Clear(pulls);
-                if (!isLast)
+                int regime = regimes.IsEmpty ? 0 : regimes[t];
+                BeginStep(t == start ? system.Unknown : filtered, system.Into(regime, t == start).At(t));
+                if (design.Observed[t])
                 {
-                    ConditionOnNext(system.Steps[(t == stretch.End - 1 ? stretches[index + 1] : stretch).Regime].At(t + 1));
+                    joint.Update(system.Observations[regime].At(t), design.Observations[t], gain);
                 }
 
-                visit(t, MapBack(), isLast);
+                EndStep(t == start ? -1 : t - 1);
+                Write(outputs[t], filtered, 0);
+            }
+
+            // After the last row comes nothing.
+            BeginStep(filtered, new(states, states));
+            EndStep(end - 1);
+        }
+
+        return this;
+    }
+
+    /// <summary>Calls back with each row from the last, whether it is a sequence's last, and the smoothed states of that row and then of the next.</summary>
+    public void Smooth(Action<int, bool, NormalState> visit)
+    {
+        NormalState coordinates = new(4 * states),
+            later = new(4 * states),
+            pair = new(4 * states);
+        AffineMap both = new(2 * states, 4 * states);
+        foreach (var (_, start, end) in design.Segments)
+        {
+            (later.Rows, later.Noise.Columns, later.Diffuse.Columns) = (2 * states, 0, 0);
+            for (int t = end - 1; t >= start; t--)
+            {
+                coordinates.CopyFrom(later);
+                coordinates.Append(backs[t]);
+                AddLost(coordinates.Diffuse, lost[t]);
+                Array.Clear(both.Values);
+                Place(outputs[t], both, 0, 2 * states);
+                Place(outputs[Math.Min(t + 1, end - 1)], both, states, 0);
+                pair.Predict(coordinates, both);
+                visit(t, t == end - 1, pair);
+                Array.Clear(both.Values);
+                for (int row = 0; row < 2 * states; row++)
+                {
+                    both.Loading(row, (2 * states) + row) = 1;
+                }
+
+                later.Predict(coordinates, both);
             }
         }
     }
 
-    /// <summary>Each state's smoothed mean and sd by row. They are NaN where the data never settle a diffuse state.</summary>
+    /// <summary>Each state's smoothed mean and sd by row. The sd is infinite where the data never settle a diffuse state.</summary>
     public (double Mean, double Sd)[][] Moments()
     {
-        var moments = Array.ConvertAll(later, _ => Enumerable.Repeat((double.NaN, double.NaN), pass.Errors.Length).ToArray());
-        NormalState next = new(states),
-            now = new(states);
-        bool[] isUnknown = new bool[states];
-        GoBack(
-            (t, map, isLast) =>
+        (double, double)[][] moments = [.. Enumerable.Range(0, states).Select(_ => Enumerable.Repeat((double.NaN, double.NaN), design.Length).ToArray())];
+        Smooth((t, _, pair) =>
+        {
+            for (int state = 0; state < states; state++)
             {
-                now.Predict(next, map);
-                (now, next) = (next, now);
-                for (int state = 0; state < states; state++)
-                {
-                    isUnknown[state] = joint.Diffuse.Covariance(state, state) > 0;
-                    for (int source = 0; source < states && !isLast; source++)
-                    {
-                        isUnknown[state] |= map.Loading(state, source) != 0 && double.IsNaN(moments[source][t + 1].Item1);
-                    }
-
-                    moments[state][t] = isUnknown[state] ? moments[state][t] : (next.Mean[state], Math.Sqrt(next.Variance(state)));
-                }
+                moments[state][t] = (pair.Mean[state], Math.Sqrt(pair.Variance(state)));
             }
-        );
+        });
         return moments;
     }
 
-    /// <summary>Fills the latent states of each path with an independent draw.</summary>
-    public void Draw(Rng rng, HiddenPath[] paths) =>
-        GoBack(
-            (t, map, isLast) =>
-            {
-                foreach (var path in paths)
-                {
-                    for (int state = 0; state < states; state++)
-                    {
-                        (later[state], surprise[state]) = (isLast ? 0 : path.Latents[state][t + 1], rng.Normal());
-                    }
-
-                    for (int state = 0; state < states; state++)
-                    {
-                        path.Latents[state][t] = map.MeanOf(state, later) + Spans.Dot(surprise, map.Values.AsSpan(states * (1 + states + state)));
-                    }
-                }
-            }
-        );
-
-    /// <summary>Conditions on each later state in turn, at its mean, and keeps how far every mean would be pulled by each.</summary>
-    private void ConditionOnNext(AffineMap step)
+    /// <summary>Fills a path's latent states with a draw.</summary>
+    public void Draw(Rng rng, HiddenPath path)
     {
-        joint.Append(step);
-        for (int state = 0; state < states; state++)
+        double[] now = new double[2 * states],
+            later = new double[2 * states];
+        foreach (var (_, start, end) in design.Segments)
         {
-            joint.Condition(states + state, joint.Mean[states + state], gain);
-            for (int source = 0; source < states; source++)
+            for (int t = end - 1; t >= start; t--, (now, later) = (later, now))
             {
-                double news = (source == state ? 1 : 0) - pulls[states + state, source];
-                for (int row = 0; row < 2 * states; row++)
+                backs[t].Draw(later, rng, now);
+                for (int state = 0; state < states; state++)
                 {
-                    pulls[row, source] += gain[row] * news;
+                    path.Latents[state][t] = outputs[t].MeanOf(state, now);
                 }
             }
         }
     }
 
-    private AffineMap MapBack()
+    private static void Place(AffineMap part, AffineMap whole, int firstRow, int firstSource)
     {
-        joint.Rows = states;
-        joint.Compress();
-        for (int row = 0; row < states; row++)
+        for (int row = 0; row < part.Rows; row++)
         {
-            back.Offset(row) = joint.Mean[row];
-            for (int column = 0; column < states; column++)
+            whole.Offset(firstRow + row) = part.Offset(row);
+            for (int source = 0; source < part.Sources; source++)
             {
-                back.Offset(row) -= (back.Loading(row, column) = pulls[row, column]) * joint.Mean[states + column];
-                back.Noise(row, column) = column < joint.Noise.Columns ? joint.Noise[row, column] : 0;
+                whole.Loading(firstRow + row, firstSource + source) = part.Loading(row, source);
             }
         }
+    }
 
-        return back;
+    /// <summary>Makes the joint state the next date's states, followed by this date's coordinates.</summary>
+    private void BeginStep(NormalState source, AffineMap step)
+    {
+        joint.Map(source, step);
+        joint.Rows = 3 * states;
+        for (int index = 0; index < 2 * states; index++)
+        {
+            joint.Mean[states + index] = 0;
+            joint.Noise.Row(states + index).Clear();
+            joint.Diffuse.Row(states + index).Clear();
+            var (factor, column) = index < states ? (joint.Noise, index) : (joint.Diffuse, index - states);
+            factor[states + index, column] = column < (index < states ? source.Noise : source.Diffuse).Columns ? 1 : 0;
+        }
+    }
+
+    /// <summary>Compression gives the new states the first columns, which are their coordinates. The other columns are what they leave unknown.</summary>
+    private void EndStep(int earlierRow)
+    {
+        joint.Compress();
+        filtered.Rows = states;
+        joint.Mean.AsSpan(0, states).CopyTo(filtered.Mean);
+        filtered.Noise.CopyLeadingRows(joint.Noise);
+        filtered.Diffuse.CopyLeadingRows(joint.Diffuse);
+        if (earlierRow < 0)
+        {
+            return;
+        }
+
+        var back = backs[earlierRow];
+        Write(back, joint, states);
+        var unknown = lost[earlierRow] = joint.Diffuse.Columns > filtered.Diffuse.Columns ? new(2 * states, states) { Rows = 2 * states, Columns = joint.Diffuse.Columns - filtered.Diffuse.Columns } : null;
+        for (int row = 0; row < back.Rows; row++)
+        {
+            joint.Noise.Row(states + row)[filtered.Noise.Columns..].CopyTo(back.NoiseRow(row));
+            if (unknown is not null)
+            {
+                joint.Diffuse.Row(states + row)[filtered.Diffuse.Columns..].CopyTo(unknown.Row(row));
+            }
+        }
+    }
+
+    /// <summary>Writes some rows of a state as a map of the filtered coordinates.</summary>
+    private void Write(AffineMap map, NormalState source, int firstRow)
+    {
+        Array.Clear(map.Values);
+        for (int row = 0; row < map.Rows; row++)
+        {
+            map.Offset(row) = source.Mean[firstRow + row];
+            source.Noise.Row(firstRow + row)[..filtered.Noise.Columns].CopyTo(map.LoadingRow(row));
+            source.Diffuse.Row(firstRow + row)[..filtered.Diffuse.Columns].CopyTo(map.LoadingRow(row)[states..]);
+        }
+    }
+
+    private void AddLost(Factor diffuse, Factor? unknown)
+    {
+        int known = diffuse.Columns;
+        diffuse.Columns += unknown?.Columns ?? 0;
+        for (int row = 0; row < 2 * states && unknown is not null; row++)
+        {
+            diffuse.Row(row)[known..].Clear();
+            unknown.Row(row).CopyTo(diffuse.Row((2 * states) + row)[known..]);
+        }
     }
 }

@@ -9,7 +9,7 @@ internal sealed class MixtureExpectation : ISimulatedExpectation
     private readonly Design design;
     private readonly MixtureSmoother smoother;
     private readonly FilterContext trial;
-    private readonly LinearSystem system;
+    private readonly SystemMatrices system;
     private readonly KalmanPass pass;
     private readonly KalmanGradient backward;
     private readonly TransitionCounts counts;

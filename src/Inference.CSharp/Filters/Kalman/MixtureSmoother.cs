@@ -38,7 +38,7 @@ internal sealed class MixtureSmoother : ISmoother
         cumulative = [.. Enumerable.Range(0, design.Model.Chain.Regimes).Select(_ => new double[count])];
     }
 
-    private LinearSystem System => filter.Mixture.System;
+    private SystemMatrices System => filter.Mixture.System;
 
     public Smoothed Smooth(ReadOnlySpan<double> theta)
     {
@@ -60,13 +60,8 @@ internal sealed class MixtureSmoother : ISmoother
     public void DrawPaths(ReadOnlySpan<double> theta, Rng rng, HiddenPath[] paths)
     {
         DrawRegimes(theta, rng, Array.ConvertAll(paths, path => path.Regimes));
-        var pass = new KalmanPass(design, System);
-        var smoother = new KalmanSmoother(System, pass);
-        foreach (var path in paths)
-        {
-            pass.Run(path.Regimes, []);
-            smoother.Draw(rng, [path]);
-        }
+        var smoother = new KalmanSmoother(design, System);
+        Array.ForEach(paths, path => smoother.Filter(path.Regimes).Draw(rng, path));
     }
 
     /// <summary>Returns the log-likelihood of the forward pass. Where that is not finite, it draws nothing.</summary>

@@ -41,7 +41,7 @@ internal sealed class NormalMixture : IBelief, INormalSpread
     /// <param name="most">How many histories are kept from one date to the next.</param>
     /// <param name="seed">The source of the pruning's randomness.</param>
     /// <param name="system">The coefficients at every row of a design. Without it, the frame's one row is read at each date.</param>
-    public NormalMixture(FilterContext context, int most, ulong seed, LinearSystem? system = null)
+    public NormalMixture(FilterContext context, int most, ulong seed, SystemMatrices? system = null)
     {
         (this.context, this.most, key, states, isLive, System) = (context, most, seed, context.Layout.Latents, system is null, system ?? new(context, 1));
         int capacity = most * context.Chain.Regimes;
@@ -52,7 +52,7 @@ internal sealed class NormalMixture : IBelief, INormalSpread
         latents = [.. Enumerable.Range(0, states).Select(_ => Column.Allocate(capacity))];
     }
 
-    public LinearSystem System { get; }
+    public SystemMatrices System { get; }
 
     public int Points { get; private set; }
 
@@ -156,7 +156,8 @@ internal sealed class NormalMixture : IBelief, INormalSpread
             {
                 position += own.Weight < threshold ? threshold : 0;
                 own.Weight = Math.Max(own.Weight, threshold);
-                (components[point], components[kept++]) = (components[kept], own);
+                (components[point], components[kept]) = (components[kept], own);
+                kept++;
             }
         }
 

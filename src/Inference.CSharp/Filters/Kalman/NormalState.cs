@@ -7,7 +7,7 @@ namespace RegimeToolkit.Inference.Filters.Kalman;
 /// <param name="Variance">The variable's variance. Where it was diffuse, this is the diffuse part's.</param>
 /// <param name="Error">Its value less its mean.</param>
 /// <param name="IsDiffuse">Whether the value only settled a diffuse state.</param>
-internal readonly record struct Innovation(double Variance, double Error, bool IsDiffuse)
+internal readonly record struct PredictionError(double Variance, double Error, bool IsDiffuse)
 {
     public double LogDensity => IsDiffuse ? 0 : -0.5 * (Math.Log(2 * Math.PI * Variance) + (Error * Error / Variance));
 }
@@ -60,26 +60,32 @@ internal sealed class NormalState(int mostRows)
     /// <summary>Becomes the distribution of a map of another state.</summary>
     public void Predict(NormalState source, AffineMap map)
     {
-        Rows = 0;
-        Append(source, map);
+        Map(source, map);
         Compress();
     }
 
-    /// <summary>Adds the variables that a map makes of this state's own.</summary>
+    /// <summary>The same, with the source's columns left in their places and the map's noise after them.</summary>
+    public void Map(NormalState source, AffineMap map)
+    {
+        Rows = 0;
+        Append(source, map);
+    }
+
+    /// <summary>Adds the variables that a map makes of this state's first ones.</summary>
     public void Append(AffineMap map) => Append(this, map);
 
     /// <summary>Conditions on an observation. The gain, which moves each mean by so much of the error, is left in <paramref name="gain"/>.</summary>
-    public Innovation Update(AffineMap observation, double value, Span<double> gain)
+    public PredictionError Update(AffineMap observation, double value, Span<double> gain)
     {
         Append(observation);
-        var innovation = Condition(Rows - 1, value, gain);
+        var error = Condition(Rows - 1, value, gain);
         Rows--;
-        return innovation;
+        return error;
     }
 
     /// <summary>Conditions on one variable. Where that has no variance, nothing changes and the gain is zero.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Innovation Condition(int row, double value, Span<double> gain)
+    public PredictionError Condition(int row, double value, Span<double> gain)
     {
         double pivot = Diffuse.Columns > 0 ? Diffuse.Concentrate(row) : 0,
             error = value - Mean[row];

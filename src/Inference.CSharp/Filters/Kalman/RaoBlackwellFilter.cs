@@ -33,7 +33,7 @@ internal sealed record RaoBlackwellFilter(ParticleSettings Particles) : IFilter
         double error = values.StandardDeviation();
         var context = FilterContext.Over(design);
         context.SetParameters(theta, design);
-        var system = new LinearSystem(context, design.Length);
+        var system = new SystemMatrices(context, design.Length);
         system.Refresh();
         var pass = new KalmanPass(design, system);
         pass.Run(new int[design.Length], []);

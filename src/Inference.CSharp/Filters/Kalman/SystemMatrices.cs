@@ -1,15 +1,15 @@
 namespace RegimeToolkit.Inference.Filters.Kalman;
 
 /// <summary>A linear, normal model's coefficients in every regime, at its context's parameters.</summary>
-internal sealed class LinearSystem
+internal sealed class SystemMatrices
 {
-    public LinearSystem(FilterContext context, int rows)
+    public SystemMatrices(FilterContext context, int rows)
     {
         int states = States = context.Layout.Latents;
         var kernels = Enumerable.Range(0, context.Chain.Regimes).Select(context.Evaluator.Linear).ToArray();
-        Starts = Array.ConvertAll(kernels, own => new Coefficients(own.Start, new(states, states), context.Frame, rows));
-        Steps = Array.ConvertAll(kernels, own => new Coefficients(own.Step, new(states, states), context.Frame, rows));
-        Observations = Array.ConvertAll(kernels, own => new Coefficients(own.Observation, new(1, states), context.Frame, rows));
+        Starts = Array.ConvertAll(kernels, own => new Coefficients(own.Start, new(states, states), context, rows));
+        Steps = Array.ConvertAll(kernels, own => new Coefficients(own.Step, new(states, states), context, rows));
+        Observations = Array.ConvertAll(kernels, own => new Coefficients(own.Observation, new(1, states), context, rows));
         (All, Unknown) = ([.. Starts, .. Steps, .. Observations], NormalState.Unknown(states));
     }
 
