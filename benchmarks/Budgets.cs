@@ -34,6 +34,10 @@ internal static class Budgets
             ];
         }
 
+        var multifractal = new Workload(Model.Msm(10), Data.Sp500);
+        double once = Timing.Fastest(() => multifractal.Likelihood());
+        yield return ["A likelihood of msm, ten components", Timing.Show(once), "50 ms"];
+        yield return ["Its gradient, in likelihoods", Timing.Times(Timing.Fastest(() => multifractal.Gradient()) / once), "4x"];
         foreach (string script in new[] { "student-with-moments.fsx", "student.fsx" })
         {
             var declared = Innovation.From(

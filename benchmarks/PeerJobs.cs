@@ -54,6 +54,7 @@ internal static class PeerJobs
         new("svt-mcmc", "stochvol", () => Data.Nse, threads => SvMcmc(Model.Sv(1, Innovation.StudentT), threads), 1000, 5000),
         new("leverage-mcmc", "stochvol", () => Data.Nse, threads => SvMcmc(Model.SvLeverage(), threads), 100, 300),
         new("garch-mcmc", "MSGARCH", () => Data.Jse, GarchMcmc, 300, 1000),
+        new("kalman", "statsmodels", () => Data.LogVix, _ => OneFit(Model.LocalLevel(), Data.LogVix), 20, 100, IsParallel: false),
         new("hamilton", "statsmodels", () => Data.Gnp, Hamilton, 20, null),
         .. Family.Select(job => new PeerJob(job.Name, job.Peer, () => Data.Sp500, _ => OneFit(job.Model()), 10, null, IsParallel: false)),
     ];
@@ -67,9 +68,9 @@ internal static class PeerJobs
     }
 
     // The peer starts its recursion from another variance, so its estimates are scored by our likelihood.
-    private static Outcome OneFit(Model model)
+    private static Outcome OneFit(Model model, Series? series = null)
     {
-        var series = Data.Sp500;
+        series ??= Data.Sp500;
         Fit Run() => model.Fit(series, new FitOptions { Threads = 1 });
         return new(Timing.Fastest(() => _ = Run().Parameters, seconds: 3), peer =>
         {

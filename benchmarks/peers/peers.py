@@ -99,6 +99,19 @@ def hamilton(values):
     return fastest(lambda: MarkovAutoregression(values, k_regimes=2, order=4, switching_ar=False).fit().llf)
 
 
+def kalman(values):
+    from statsmodels.tsa.api import UnobservedComponents
+
+    model = UnobservedComponents(values, "local level")
+
+    def run():
+        fit = model.fit(disp=False)
+        return fit.params, fit.bse
+
+    seconds, (variances, _) = fastest(run, runs=5)
+    return seconds, *numpy.sqrt(variances)
+
+
 if __name__ == "__main__":
     numpy.random.seed(1)
     # Freeing one large block stops glibc from mapping every array afresh, as in any long-running process.
@@ -109,5 +122,6 @@ if __name__ == "__main__":
         "hmm-eight": lambda values: hmm(values, regimes=8),
         "particle-filter": particle_filter,
         "hamilton": hamilton,
+        "kalman": kalman,
     }.get(sys.argv[1], lambda values: arch_job(sys.argv[1], values))
     print(*job(numpy.loadtxt(sys.argv[2])))

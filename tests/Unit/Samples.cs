@@ -26,6 +26,14 @@ internal static class Samples
             ),
             ["ar"] = (Model.Ar(2, regimes: 2), "mu_1=0.1,mu_2=-0.2,phi1=0.1,phi2=-0.05,sigma_1=1,sigma_2=3,p_1_1=0.97,p_2_2=0.95"),
             ["sv"] = (Model.Sv(2, Innovation.StudentT), "mu_1=-0.5,mu_2=1.5,phi=0.9,sigma=0.3,nu=10,p_1_1=0.98,p_2_2=0.96"),
+            ["durations"] = (
+                Model.Hmm().WithDurations(Durations.NegativeBinomial),
+                "mu=0,sigma_1=1,sigma_2=3,duration_1=30,duration_2=15,size_1=0.5,size_2=3,initial_1=0.5"
+            ),
+            ["change-points"] = (Model.Hmm(3).WithChangePoints(), "mu=0,sigma_1=1,sigma_2=3,sigma_3=2,p_1_1=0.99,p_2_2=0.995"),
+            ["msm"] = (Model.Msm(3), "sigma=1.5,m0=1.5,b=3,gamma=0.1"),
+            ["local-level"] = (Model.LocalLevel(), "sigma=2,tau=0.1"),
+            ["switching-trend"] = (Model.LocalTrend(2), "sigma_1=1,sigma_2=3,tau=0.05,zeta=0.001,p_1_1=0.97,p_2_2=0.95"),
             ["sv-leverage"] = (Model.SvLeverage(), "mu=0.5,phi=0.95,sigma=0.3,rho=-0.5"),
         };
 

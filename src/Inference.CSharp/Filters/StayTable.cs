@@ -30,15 +30,18 @@ internal sealed class StayTable(ILawKernels? law, VariableLayout layout)
     /// <summary>One less the hazard, without the rounding of a subtraction.</summary>
     public double[] Persistence { get; private set; } = [];
 
+    /// <summary>The ages for which it is right. It runs on for as many again, so that the remainder matters little to them.</summary>
+    public int Covered => length / 2;
+
     /// <summary>Call it when the parameters change.</summary>
     public void Invalidate() => isCurrent = false;
 
     /// <summary>Makes the table right for so many ages.</summary>
     public StayTable Cover(int ages)
     {
-        if (length < 2 * ages)
+        if (Covered < ages)
         {
-            Grow(Lanes.Pad(Math.Max(2 * ages, 2 * length) + 256));
+            Grow(2 * Lanes.Pad(Math.Max(ages, Math.Max(2 * Covered, 128))));
         }
 
         if (!isCurrent)

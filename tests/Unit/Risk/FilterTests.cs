@@ -35,8 +35,11 @@ public class FilterTests
         Assert.Equal(whole.Forecast(1)[0].ValueAtRisk(0.01), live.Forecast(1)[0].ValueAtRisk(0.01));
     }
 
+    // With durations the filter holds every age of the stay, and so grows now and then.
+    public static TheoryData<string> KindsOfFixedSize => [.. Kinds.Keys.Except(["durations"])];
+
     [Theory]
-    [MemberData(nameof(KindNames), MemberType = typeof(Samples))]
+    [MemberData(nameof(KindsOfFixedSize))]
     public void An_update_allocates_nothing(string kind)
     {
         var live = Evaluated(kind, Returns(TwoRegimes[..100])).StartFilter();

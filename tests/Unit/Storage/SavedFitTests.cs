@@ -18,6 +18,11 @@ public sealed class SavedFitTests : IDisposable
     [InlineData("hmm", FitMethod.Mcmc)]
     [InlineData("ar-egarch", FitMethod.Smc)]
     [InlineData("sv-leverage", FitMethod.SmcEm)]
+    [InlineData("durations", FitMethod.MaximumLikelihood)]
+    [InlineData("change-points", FitMethod.Mcmc)]
+    [InlineData("msm", FitMethod.Em)]
+    [InlineData("local-level", FitMethod.Smc)]
+    [InlineData("switching-trend", FitMethod.SmcEm)]
     public void A_fit_opens_whole(string kind, FitMethod method)
     {
         var options = method switch
@@ -69,6 +74,15 @@ public sealed class SavedFitTests : IDisposable
         Assert.Equal(fit.LogLikelihood, again.Filter().Rows.Select(row => row.LogLikelihood).Where(double.IsFinite).Sum(), 1e-8);
         Assert.Equal(fit.Summary(), again.Summary());
         Assert.DoesNotContain("delta", again.Parameters[0].Prior ?? "", StringComparison.Ordinal);
+    }
+
+    // Version 1 took this linear model by quadrature, and a new fit takes it by Kalman's filter.
+    [Fact]
+    public void A_fit_keeps_the_filter_that_it_was_saved_with()
+    {
+        var fit = Fit.Load(scratch.Write("again.json", Saved(Fit.Load(Repository.PathOf("tests/Unit/Storage/version-1-linear.json")))));
+        Assert.Equal(-8.055665646401566, fit.Forecast(1)[0].ValueAtRisk(0.01), 1e-12);
+        Assert.Contains("quadrature", fit.Estimate.Filter.Description, StringComparison.Ordinal);
     }
 
     [Fact]

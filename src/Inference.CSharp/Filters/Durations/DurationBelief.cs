@@ -62,20 +62,22 @@ internal sealed class DurationBelief(FilterContext context) : IBelief
         return Bayes.Update(Probabilities, work);
     }
 
-    public double[] Save() => [.. Probabilities, .. Ages.SelectMany(ages => (double[])[ages.Count, ages.Scale, .. ages.Masses])];
+    // A table's length changes its last digits, so that is saved too.
+    public double[] Save() => [.. Probabilities, .. Ages.Zip(context.Transitions.Stays).SelectMany(own => (double[])[own.First.Count, own.First.Scale, own.Second.Covered, .. own.First.Masses])];
 
     public bool Restore(ReadOnlySpan<double> state)
     {
         int next = Probabilities.Length;
-        foreach (var ages in Ages)
+        foreach (var (ages, stay) in Ages.Zip(context.Transitions.Stays))
         {
-            if (state.Length < next + 2 || !(state[next] >= 1 && state[next] <= state.Length - next - 2))
+            if (state.Length < next + 3 || !(state[next] >= 1 && state[next] <= state.Length - next - 3 && state[next + 2] <= EngineLimits.SimulatedLength))
             {
                 return false;
             }
 
-            ages.Set(state.Slice(next + 2, (int)state[next]), state[next + 1]);
-            next += 2 + ages.Count;
+            ages.Set(state.Slice(next + 3, (int)state[next]), state[next + 1]);
+            stay.Cover((int)Math.Max(1, state[next + 2]));
+            next += 3 + ages.Count;
         }
 
         state[..Probabilities.Length].CopyTo(Probabilities);
