@@ -1,5 +1,6 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Product;
@@ -7,105 +8,145 @@ namespace RegimeToolkit.Inference.Filters.Product;
 /// <summary>One chain's place in the numbering of the joint values: it takes so many values, and they lie so far apart.</summary>
 internal readonly record struct Digit(int Size, int Stride)
 {
+    // A chain of two values is the usual one, and is moved in the widest vectors that its stride allows.
+    private int PairWidth => Size == 2 ? Math.Min(Stride & -Stride, Lanes.Width) : 0;
+
     public int ValueAt(int point) => point / Stride % Size;
 
-    /// <summary>Moves probabilities forward by this chain's matrix, or expectations back, and leaves the other chains alone.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Apply(ReadOnlySpan<double> matrix, bool isBackward, ReadOnlySpan<double> source, Span<double> target)
+    /// <summary>Moves probabilities forward by this chain's matrix, and leaves the other chains alone.</summary>
+    public void Predict(ReadOnlySpan<double> matrix, ReadOnlySpan<double> source, Span<double> target) => Apply(matrix, Size, 1, source, target);
+
+    /// <summary>Moves expectations back, and adds to each move's count its probability times the mass before it and the expectation after it.</summary>
+    public void Undo(ReadOnlySpan<double> matrix, ReadOnlySpan<double> before, ReadOnlySpan<double> after, Span<double> target, Span<double> counts)
     {
-        var (size, stride) = this;
-        var (fromStep, toStep) = isBackward ? (1, size) : (size, 1);
-        if (size == 2)
+        Apply(matrix, 1, Size, after, target);
+        if (PairWidth > 1)
         {
-            ApplyPair(matrix[0], matrix[toStep], matrix[fromStep], matrix[3], source, target[..source.Length]);
+            var (stay, rise, fall, stayHigh) =
+                PairWidth == 8 ? PairSums<Lanes8>(before, after)
+                : PairWidth == 4 ? PairSums<Lanes4>(before, after)
+                : PairSums<Lanes2>(before, after);
+            (counts[0], counts[1]) = (counts[0] + (matrix[0] * stay), counts[1] + (matrix[1] * rise));
+            (counts[2], counts[3]) = (counts[2] + (matrix[2] * fall), counts[3] + (matrix[3] * stayHigh));
             return;
         }
 
-        target[..source.Length].Clear();
-        for (int from = 0; from < size; from++)
+        for (int move = 0; move < Size * Size; move++)
         {
-            for (int to = 0; to < size; to++)
+            counts[move] += matrix[move] == 0 ? 0 : matrix[move] * Dot(before[(move / Size * Stride)..], after[(move % Size * Stride)..], before.Length);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Apply(ReadOnlySpan<double> matrix, int fromStep, int toStep, ReadOnlySpan<double> source, Span<double> target)
+    {
+        var (size, stride) = this;
+        target = target[..source.Length];
+        var pair = size == 2 ? (matrix[0], matrix[toStep], matrix[fromStep], matrix[3]) : default;
+        switch (PairWidth)
+        {
+            case 8:
+                ApplyPair<Lanes8>(pair, source, target);
+                return;
+            case 4:
+                ApplyPair<Lanes4>(pair, source, target);
+                return;
+            case 2:
+                ApplyPair<Lanes2>(pair, source, target);
+                return;
+            case 1 when stride == 1:
+                ApplyNeighbours(pair, source, target);
+                return;
+        }
+
+        target.Clear();
+        for (int move = 0; move < size * size; move++)
+        {
+            var (from, to) = Math.DivRem(move, size);
+            double entry = matrix[(from * fromStep) + (to * toStep)];
+            for (int block = 0; block < source.Length && entry != 0; block += size * stride)
             {
-                double entry = matrix[(from * fromStep) + (to * toStep)];
-                for (int block = 0; block < source.Length && entry != 0; block += size * stride)
+                for (int index = block; index < block + stride; index++)
                 {
-                    AddTo(target.Slice(block + (to * stride), stride), entry, source[(block + (from * stride))..]);
+                    target[index + (to * stride)] += entry * source[index + (from * stride)];
                 }
             }
         }
     }
 
-    /// <summary>Adds, for each move, its probability times the sum over the other chains of the mass before it and the expectation after it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void CountMoves(ReadOnlySpan<double> matrix, ReadOnlySpan<double> before, ReadOnlySpan<double> after, Span<double> counts)
+    private static void ApplyNeighbours((double Stay, double Rise, double Fall, double StayHigh) pair, ReadOnlySpan<double> source, Span<double> target)
     {
-        var (size, stride) = this;
-        for (int move = 0; move < size * size; move++)
+        var results = MemoryMarshal.Cast<double, Vector128<double>>(target);
+        var (fromLow, fromHigh) = (Vector128.Create(pair.Stay, pair.Rise), Vector128.Create(pair.Fall, pair.StayHigh));
+        for (int index = 0; index < results.Length; index++)
         {
-            if (matrix[move] != 0)
+            results[index] = (fromLow * source[2 * index]) + (fromHigh * source[(2 * index) + 1]);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ApplyPair<T>((double Stay, double Rise, double Fall, double StayHigh) pair, ReadOnlySpan<double> source, Span<double> target)
+        where T : struct, ILanes<T>
+    {
+        ref double before = ref MemoryMarshal.GetReference(source),
+            after = ref MemoryMarshal.GetReference(target);
+        T stay = T.Of(pair.Stay),
+            rise = T.Of(pair.Rise),
+            fall = T.Of(pair.Fall),
+            stayHigh = T.Of(pair.StayHigh);
+        for (int block = 0, stride = Stride; block < source.Length; block += 2 * stride)
+        {
+            for (int index = block; index < block + stride; index += T.Count)
             {
-                counts[move] += matrix[move] * Dot(before[(move / size * stride)..], after[(move % size * stride)..], before.Length);
+                T low = T.Load(ref before, index),
+                    high = T.Load(ref before, index + stride);
+                T.MultiplyAdd(low, stay, high * fall).Store(ref after, index);
+                T.MultiplyAdd(low, rise, high * stayHigh).Store(ref after, index + stride);
             }
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddTo(Span<double> target, double factor, ReadOnlySpan<double> source)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private (double, double, double, double) PairSums<T>(ReadOnlySpan<double> before, ReadOnlySpan<double> after)
+        where T : struct, ILanes<T>
     {
-        if (target.Length >= Vector<double>.Count)
+        ref double left = ref MemoryMarshal.GetReference(before),
+            right = ref MemoryMarshal.GetReference(after[..before.Length]);
+        T stay = default,
+            rise = default,
+            fall = default,
+            stayHigh = default;
+        for (int block = 0, stride = Stride; block < before.Length; block += 2 * stride)
         {
-            Spans.Blend(1, target, factor, source);
-            return;
+            for (int index = block; index < block + stride; index += T.Count)
+            {
+                T low = T.Load(ref left, index),
+                    high = T.Load(ref left, index + stride),
+                    toLow = T.Load(ref right, index),
+                    toHigh = T.Load(ref right, index + stride);
+                stay = T.MultiplyAdd(low, toLow, stay);
+                rise = T.MultiplyAdd(low, toHigh, rise);
+                fall = T.MultiplyAdd(high, toLow, fall);
+                stayHigh = T.MultiplyAdd(high, toHigh, stayHigh);
+            }
         }
 
-        for (int index = 0; index < target.Length; index++)
-        {
-            target[index] += factor * source[index];
-        }
+        return (stay.Sum(), rise.Sum(), fall.Sum(), stayHigh.Sum());
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right, int points)
     {
-        var (stride, period, width) = (Stride, Size * Stride, Vector<double>.Count);
-        var (sum, sums) = (0.0, Vector<double>.Zero);
-        for (int block = 0; block < points; block += period)
+        double sum = 0;
+        for (int first = 0, period = Size * Stride; first < Stride; first++)
         {
-            int index = block;
-            for (; index <= block + stride - width; index += width)
-            {
-                sums += Vector.LoadUnsafe(in left[index]) * Vector.LoadUnsafe(in right[index]);
-            }
-
-            for (; index < block + stride; index++)
+            for (int index = first; index < points; index += period)
             {
                 sum += left[index] * right[index];
             }
         }
 
-        return sum + Vector.Sum(sums);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void ApplyPair(double stay, double rise, double fall, double stayHigh, ReadOnlySpan<double> source, Span<double> target)
-    {
-        var (stride, width) = (Stride, Vector<double>.Count);
-        for (int block = 0; block < source.Length; block += 2 * stride)
-        {
-            int index = block;
-            for (; index <= block + stride - width; index += width)
-            {
-                Vector<double> low = Vector.LoadUnsafe(in source[index]),
-                    high = Vector.LoadUnsafe(in source[index + stride]);
-                ((low * stay) + (high * fall)).StoreUnsafe(ref target[index]);
-                ((low * rise) + (high * stayHigh)).StoreUnsafe(ref target[index + stride]);
-            }
-
-            for (; index < block + stride; index++)
-            {
-                var (low, high) = (source[index], source[index + stride]);
-                (target[index], target[index + stride]) = ((low * stay) + (high * fall), (low * rise) + (high * stayHigh));
-            }
-        }
+        return sum;
     }
 }

@@ -155,8 +155,8 @@ internal sealed class ProductSmoother(Design design, FilterContext context, Prod
         {
             var chain = steps.Transitions[regime][group];
             var matrix = chain.Into(t);
-            chain.Digit.CountMoves(matrix, steps.Stage(group), ratios.Take(points), moves[regime][group].AsSpan(chain.IsTimeVarying ? t * matrix.Length : 0));
-            chain.Digit.Apply(matrix, isBackward: true, ratios.Take(points), spare.Take(points));
+            var own = moves[regime][group].AsSpan(chain.IsTimeVarying ? t * matrix.Length : 0);
+            chain.Digit.Undo(matrix, steps.Stage(group), ratios.Take(points), spare.Take(points), own);
             (ratios, spare) = (spare, ratios);
         }
 

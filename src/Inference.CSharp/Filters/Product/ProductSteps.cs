@@ -10,7 +10,8 @@ internal sealed class ProductSteps
     private readonly FilterContext context;
     private readonly Column[] stages;
     private readonly double[] factors,
-        masses;
+        masses,
+        weighed;
 
     public ProductSteps(FilterContext context)
     {
@@ -20,7 +21,7 @@ internal sealed class ProductSteps
             [.. Enumerable.Range(0, Regimes).Select(regime => finite.Groups.Select((_, group) => new SmallChain(context, group, regime, isInitial)).ToArray())];
         (Initials, Transitions, Classes) = (Chains(isInitial: true), Chains(isInitial: false), ClassOf.Max() + 1);
         stages = [.. Enumerable.Range(0, finite.Groups.Length + 1).Select(_ => Column.Allocate(Points))];
-        (factors, masses) = (new double[Regimes * ClassStride], new double[Regimes * ClassStride]);
+        (factors, masses, weighed) = (new double[Regimes * ClassStride], new double[Regimes * ClassStride], new double[Size]);
         (Values, ClassValues) = ([.. finite.Counts.Select(_ => Column.Allocate(Points))], [.. finite.Counts.Select(_ => Column.Allocate(Classes))]);
         int[] order = [.. finite.Groups.SelectMany(group => group)];
         for (int point = 0; point < Points; point++)
@@ -109,7 +110,7 @@ internal sealed class ProductSteps
         {
             var chain = Transitions[regime][moved - 1];
             var target = Stage(keepsStages ? moved : moved % 2);
-            chain.Digit.Apply(chain.Into(row), isBackward: false, source, target);
+            chain.Digit.Predict(chain.Into(row), source, target);
             source = target;
         }
 
@@ -154,6 +155,26 @@ internal sealed class ProductSteps
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Update(Span<double> state, Column logs)
     {
+        double peak = double.NegativeInfinity;
+        for (int index = 0; index < factors.Length; index++)
+        {
+            peak = index % ClassStride < Classes ? Math.Max(peak, logs[index]) : peak;
+        }
+
+        for (int index = 0; index < factors.Length; index++)
+        {
+            factors[index] = logs[index] - peak;
+        }
+
+        Spans.Exp(factors);
+        double total = Weigh(state);
+        if (total > 1e-100)
+        {
+            Spans.Blend(0, state, 1 / total, weighed);
+            return peak + Math.Log(total);
+        }
+
+        // The classes that suit the value are all but ruled out, so the densities are taken relative to those that are not.
         Merge(state, masses);
         masses.CopyTo(factors, 0);
         double term = double.IsNaN(Spans.Sum(masses)) ? double.NegativeInfinity : Bayes.Update(factors, logs.Take(factors.Length));
@@ -162,17 +183,26 @@ internal sealed class ProductSteps
             factors[index] = masses[index] > 1e-300 ? factors[index] / masses[index] : 0;
         }
 
+        Weigh(state);
+        weighed.CopyTo(state);
+        return term;
+    }
+
+    /// <summary>Multiplies each point by its class's factor, and returns the sum.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double Weigh(ReadOnlySpan<double> state)
+    {
         int[] classOf = ClassOf;
         for (int regime = 0; regime < Regimes; regime++)
         {
-            var own = state.Slice(regime * Points, classOf.Length);
-            var ratios = factors.AsSpan(regime * ClassStride);
+            Span<double> own = weighed.AsSpan(regime * Points, classOf.Length),
+                byClass = factors.AsSpan(regime * ClassStride);
             for (int point = 0; point < classOf.Length; point++)
             {
-                own[point] *= ratios[classOf[point]];
+                own[point] = byClass[classOf[point]];
             }
         }
 
-        return term;
+        return Spans.Multiply(1, state, weighed, weighed).Sum;
     }
 }
