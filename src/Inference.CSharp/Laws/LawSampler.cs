@@ -1,20 +1,29 @@
+using System.Runtime.CompilerServices;
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Laws;
 
 /// <summary>Draws one variable for a batch of paths or particles, each from the law of its own chain state.</summary>
-internal sealed class LawSampler(IEnumerable<ILawKernels> lawByChainState, VariableLayout layout, int count)
+/// <param name="lawByChainState">The variable's laws.</param>
+/// <param name="layout">The model's slots.</param>
+/// <param name="count">The number of paths.</param>
+/// <param name="slot">The variable's own slot, which is the observation's unless it is given.</param>
+internal sealed class LawSampler(IEnumerable<ILawKernels> lawByChainState, VariableLayout layout, int count, int slot = 0)
 {
     /// <summary>Says that every path has its own row of data.</summary>
     public const int OwnRows = -1;
 
-    private const int Stretch = 2 * NormalStream.Block;
+    private const int Stretch = 2 * NormalStream.Block,
+        LongestSearch = 256,
+        ManyPaths = 100;
 
     private readonly StandardLawCache[] laws = [.. lawByChainState.Select(law => new StandardLawCache(law, layout))];
     private readonly Column location = Column.Allocate(count),
         scale = Column.Allocate(count),
         noise = Column.Allocate(count);
+    private int[]? waiting;
+    private Column? candidates;
 
     /// <summary>One sampler for each latent component, from the laws by regime and component.</summary>
     public static LawSampler[] ForLatents(Func<int, int, ILawKernels> law, ICompiledModel model, int count) =>
@@ -24,7 +33,8 @@ internal sealed class LawSampler(IEnumerable<ILawKernels> lawByChainState, Varia
                 .Select(component => new LawSampler(
                     Enumerable.Range(0, model.Chain.Regimes).Select(regime => law(regime, component)),
                     model.Variables,
-                    count
+                    count,
+                    model.Variables.Latent(component)
                 )),
         ];
 
@@ -59,19 +69,41 @@ internal sealed class LawSampler(IEnumerable<ILawKernels> lawByChainState, Varia
             }
 
             var draws = Noise(law, frame, normals, members);
-            Evaluate(law.Kernels.Location, frame, row, count, location);
-            Evaluate(law.Kernels.Scale, frame, row, count, scale);
-            for (int path = 0, next = 0; next < members; path++)
+            for (int path = count - 1, next = members; next > 0 && members < count; path--)
             {
-                if (chainStates[path] == chainState)
-                {
-                    if (!law.Kernels.HasFixedShape)
-                    {
-                        law.At(frame, row == OwnRows ? path : row, path).FromNormal(draws.Slice(next, 1));
-                    }
+                noise[path] = chainStates[path] == chainState ? draws[--next] : 0;
+            }
 
-                    output[path] = location[path] + (scale[path] * draws[next++]);
+            Place(frame, row, chainStates, chainState, output);
+        }
+    }
+
+    /// <summary>
+    /// Gives each path its law's quantile at a normal score, so that standard normal scores give draws.
+    /// A diffuse law gives the score itself.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Transform(Frame frame, int row, ReadOnlySpan<int> chainStates, Column scores, Column output)
+    {
+        for (int chainState = 0; chainState < laws.Length; chainState++)
+        {
+            var law = laws[chainState];
+            if (law.Kernels.IsDiffuse)
+            {
+                for (int path = 0; path < count; path++)
+                {
+                    output[path] = chainStates[path] == chainState ? scores[path] : output[path];
                 }
+            }
+            else if (laws.Length == 1 || chainStates.Contains(chainState))
+            {
+                scores.Take(count).CopyTo(noise.Take(count));
+                if (law.Kernels is { HasFixedShape: true, IsNormal: false })
+                {
+                    law.At(frame, 0, 0).FromNormal(noise.Take(count), areMany: count >= ManyPaths);
+                }
+
+                Place(frame, row, chainStates, chainState, output);
             }
         }
     }
@@ -86,6 +118,89 @@ internal sealed class LawSampler(IEnumerable<ILawKernels> lawByChainState, Varia
         {
             kernel.EvaluateGrid(frame, row, 1, paths, output, 0);
         }
+    }
+
+    /// <summary>Shifts and scales the noise of one chain state's paths. Where the shape varies, the noise comes as normal scores.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Place(Frame frame, int row, ReadOnlySpan<int> chainStates, int chainState, Column output)
+    {
+        var law = laws[chainState];
+        if (!law.Kernels.HasFixedShape)
+        {
+            Reshape(frame, row, chainStates, chainState);
+        }
+
+        Evaluate(law.Kernels.Location, frame, row, count, location);
+        Evaluate(law.Kernels.Scale, frame, row, count, scale);
+        if (laws.Length == 1)
+        {
+            Spans.MultiplyAdd(scale.Take(count), noise.Take(count), location.Take(count), output.Take(count));
+            return;
+        }
+
+        for (int path = 0; path < count; path++)
+        {
+            output[path] = chainStates[path] == chainState ? location[path] + (scale[path] * noise[path]) : output[path];
+        }
+    }
+
+    private void Reshape(Frame frame, int row, ReadOnlySpan<int> chainStates, int chainState)
+    {
+        var law = laws[chainState];
+        StandardLaw ShapeOf(int path) => law.At(frame, row == OwnRows ? path : row, path);
+        waiting ??= new int[count];
+        int left = 0;
+        for (int path = 0; path < count; path++)
+        {
+            waiting[left] = path;
+            left += laws.Length == 1 || chainStates[path] == chainState ? 1 : 0;
+        }
+
+        // A kernel runs across the paths only in a column that each path has for itself.
+        if (law.Kernels.IsDiscrete && (row == OwnRows || slot >= layout.Latent(0)))
+        {
+            left = Search(law.Kernels, frame, row, ShapeOf(waiting[0]).Functions.Lower, waiting.AsSpan(0, left));
+        }
+
+        foreach (int path in waiting.AsSpan(0, left))
+        {
+            noise[path] = ShapeOf(path).FromNormalOnce(noise[path]);
+        }
+    }
+
+    /// <summary>Inverts all the paths' discrete laws together, a value at a time. Returns how many paths lie further out, and puts them first.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int Search(ILawKernels law, Frame frame, int row, double lowest, Span<int> paths)
+    {
+        var (own, remaining, probabilities) = (frame.Columns[slot], location, scale);
+        foreach (int path in paths)
+        {
+            remaining[path] = StandardLaw.ProbabilityAt(noise[path]);
+        }
+
+        frame.Columns[slot] = candidates ??= Column.Allocate(count);
+        for (double value = lowest; value < lowest + LongestSearch && !paths.IsEmpty; value++)
+        {
+            frame.Columns[slot].Take(count).Fill(value);
+            Evaluate(law.StandardDensity, frame, row, count, probabilities);
+            int left = 0;
+            foreach (int path in paths)
+            {
+                if (probabilities[path] > 0 && (remaining[path] -= probabilities[path]) <= 0)
+                {
+                    noise[path] = value;
+                }
+                else
+                {
+                    paths[left++] = path;
+                }
+            }
+
+            paths = paths[..left];
+        }
+
+        frame.Columns[slot] = own;
+        return paths.Length;
     }
 
     /// <summary>Where all paths share a law. The noise is used while it is in the nearest cache, and one stretch of a constant scale serves all.</summary>

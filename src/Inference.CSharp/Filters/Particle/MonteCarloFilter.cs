@@ -33,6 +33,10 @@ internal sealed record MonteCarloFilter(ParticleSettings Particles) : IFilter
             "particle-collapse",
             $"The particle filter collapsed at {dates}: a handful of particles took all the weight, so the likelihood is too low. Use more `FitOptions.Particles` (`FitOptions.StateParticles` for SMC), or heavier tails."
         );
-        return new(this, value, likelihood.Error, collapses.Count > 0 ? collapse : null);
+        Warning improper = new(
+            "particle-collapse",
+            "The first values do not settle every diffuse state, so the particle filter's likelihood is wrong. Give those states proper first laws."
+        );
+        return new(this, value, likelihood.Error, likelihood.IsImproper ? improper : collapses.Count > 0 ? collapse : null);
     }
 }

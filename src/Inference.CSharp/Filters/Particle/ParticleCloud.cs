@@ -6,7 +6,7 @@ using RegimeToolkit.Inference.Numerics;
 namespace RegimeToolkit.Inference.Filters.Particle;
 
 /// <summary>A particle filter, one date at a time. It resamples when the effective size falls under half.</summary>
-internal sealed class ParticleCloud : IBelief
+internal sealed partial class ParticleCloud : IBelief
 {
     private readonly FilterContext context;
     private readonly int count;
@@ -42,6 +42,7 @@ internal sealed class ParticleCloud : IBelief
             Column.Allocate(count)
         );
         (regimes, spareRegimes, Ancestors) = (new int[count], new int[count], new int[count]);
+        (pilot, opening) = (settings.Filter == ParticleFilter.Guided ? new Pilot(context) : null, new Opening(context));
     }
 
     public int Points => count;
@@ -69,6 +70,8 @@ internal sealed class ParticleCloud : IBelief
     /// <summary>Call it when the context's parameters change.</summary>
     public void Invalidate()
     {
+        pilot?.Invalidate();
+        proposal?.Invalidate();
         for (int component = 0; component < initials.Length; component++)
         {
             initials[component].Invalidate();
@@ -98,6 +101,7 @@ internal sealed class ParticleCloud : IBelief
         Move(initials, row, normals);
         weights.Take(count).Fill(1);
         (total, EffectiveSize, WasResampled) = (count, count, false);
+        Note(MoveKind.Start, row);
     }
 
     public void Predict(int row) => Predict(row, looksAhead: false);
@@ -123,12 +127,13 @@ internal sealed class ParticleCloud : IBelief
         }
 
         Move(transitions, row, normals);
+        Note(MoveKind.Step, row);
     }
 
-    public double Update(int row)
+    /// <summary>Multiplies the weights by the exponentials of the densities, and returns the log of their weighted mean.</summary>
+    private double Reweigh()
     {
         // The exponential has a pass of its own: within the density's kernel it makes a chain too long for the processor to overlap.
-        ObserveInLogs(row);
         var (sum, squares) = Spans.MultiplyByExp(1 / total, RawWeights, densities.Take(count), spareWeights.Take(count));
         double shift = 0;
         if (!(sum > 1e-100 && sum < 1e100))
@@ -144,39 +149,6 @@ internal sealed class ParticleCloud : IBelief
 
         (weights, spareWeights, total, EffectiveSize) = (spareWeights, weights, sum, Math.Clamp(sum * sum / squares, 1, count));
         return shift + Math.Log(sum);
-    }
-
-    public double[] Save() =>
-        [
-            key >> 32,
-            key & uint.MaxValue,
-            total,
-            EffectiveSize,
-            .. RawWeights,
-            .. regimes.Select(regime => (double)regime),
-            .. latents.SelectMany(column => column.Take(count).ToArray()),
-        ];
-
-    public bool Restore(ReadOnlySpan<double> state)
-    {
-        if (state.Length != 4 + (count * (2 + latents.Length)))
-        {
-            return false;
-        }
-
-        (key, total, EffectiveSize) = (((ulong)state[0] << 32) | (ulong)state[1], state[2], state[3]);
-        state.Slice(4, count).CopyTo(weights.Take(count));
-        for (int particle = 0; particle < count; particle++)
-        {
-            regimes[particle] = Math.Clamp((int)state[4 + count + particle], 0, context.Chain.Regimes - 1);
-        }
-
-        for (int component = 0; component < latents.Length; component++)
-        {
-            state.Slice(4 + (count * (2 + component)), count).CopyTo(latents[component].Take(count));
-        }
-
-        return true;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -195,14 +167,18 @@ internal sealed class ParticleCloud : IBelief
         normals.Reseed(rng);
     }
 
-    private void Move(LawSampler[] laws, int row, NormalStream? noise)
+    private void Bind()
     {
         for (int component = 0; component < latents.Length; component++)
         {
             context.Frame.Columns[context.Layout.Latent(component)] = latents[component];
             context.Frame.Columns[context.Layout.PreviousLatent(component)] = previous[component];
         }
+    }
 
+    private void Move(LawSampler[] laws, int row, NormalStream? noise)
+    {
+        Bind();
         for (int component = 0; component < latents.Length; component++)
         {
             laws[component].Draw(context.Frame, row, regimes, noise, latents[component]);

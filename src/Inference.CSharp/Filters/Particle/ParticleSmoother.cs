@@ -21,7 +21,11 @@ internal sealed class ParticleSmoother : ISmoother
     private readonly byte[][] regimes;
     private readonly int[]?[] ancestors;
     private readonly bool[] wasResampled;
+
+    // The rows that were drawn as one block with the next, and so have no filter's weights of their own.
+    private readonly bool[] isInBlock;
     private readonly Resampler proposer = new(Resampling.Systematic, 0);
+    private Action<int>? onSettling;
 
     public ParticleSmoother(Design design, ParticleSettings settings, ulong seed, CancellationToken cancellation)
     {
@@ -33,15 +37,16 @@ internal sealed class ParticleSmoother : ISmoother
             "Use fewer `FitOptions.Particles`."
         );
         (this.design, this.seed) = (design, seed);
-        Filter = new ParticleLikelihood(design, settings with { Filter = ParticleFilter.Bootstrap }, seed, cancellation)
-        {
-            OnFiltered = Record,
-        };
+
+        // The auxiliary filter's look-ahead gains a smoother nothing.
+        var kind = settings.Filter == ParticleFilter.Auxiliary ? ParticleFilter.Bootstrap : settings.Filter;
+        Filter = new ParticleLikelihood(design, settings with { Filter = kind }, seed, cancellation) { OnFiltered = Record };
+        Filter.Cloud.OnRedrawn = RecordBlock;
         context = Filter.Context;
         T[][] History<T>(int length) => [.. Enumerable.Range(0, design.Length).Select(_ => new T[length])];
         (weights, regimes) = (History<double>(count), History<byte>(context.Chain.Regimes > 1 ? count : 0));
         latents = [.. Enumerable.Range(0, dimension).Select(_ => History<double>(count))];
-        (ancestors, wasResampled) = (new int[]?[design.Length], new bool[design.Length]);
+        (ancestors, wasResampled, isInBlock) = (new int[]?[design.Length], new bool[design.Length], new bool[design.Length]);
     }
 
     public ParticleLikelihood Filter { get; }
@@ -83,15 +88,18 @@ internal sealed class ParticleSmoother : ISmoother
         }
     }
 
-    public void Draw(ReadOnlySpan<double> theta, Rng rng, PathTable paths)
+    /// <param name="theta">The parameters.</param>
+    /// <param name="rng">The source of noise.</param>
+    /// <param name="paths">Receives paths given the whole series.</param>
+    /// <param name="settling">Receives, on the rows that settle diffuse states, paths given those rows alone.</param>
+    public void Draw(ReadOnlySpan<double> theta, Rng rng, PathTable paths, PathTable? settling = null)
     {
-        Filter.Reseed(rng.NextBits());
-        LogLikelihood = Filter.Evaluate(theta);
         int[] chosen = new int[paths.Count],
             proposed = new int[paths.Count];
-        Column held = Column.Allocate(paths.Count),
-            offered = Column.Allocate(paths.Count),
-            work = Column.Allocate(paths.Count);
+        onSettling = settling is null ? null : last => DrawBlock(last, rng, chosen, settling);
+        Filter.Reseed(rng.NextBits());
+        LogLikelihood = Filter.Evaluate(theta);
+        var move = new BackwardMove(design, context, paths);
         foreach (var (_, start, end) in design.Segments)
         {
             for (int t = end - 1; t >= start; t--)
@@ -100,36 +108,61 @@ internal sealed class ParticleSmoother : ISmoother
                 {
                     Propose(t, rng, chosen);
                 }
-                else
-                {
-                    for (int path = 0; path < chosen.Length && wasResampled[t + 1]; path++)
-                    {
-                        chosen[path] = ancestors[t + 1]![chosen[path]];
-                    }
 
-                    LogStep(t, chosen, paths, held, work);
-                    for (int step = 0; step < MetropolisSteps; step++)
-                    {
-                        Propose(t, rng, proposed);
-                        LogStep(t, proposed, paths, offered, work);
-                        Accept(rng, chosen, held, proposed, offered);
-                    }
+                for (int path = 0; path < chosen.Length && t < end - 1 && wasResampled[t + 1]; path++)
+                {
+                    chosen[path] = ancestors[t + 1]![chosen[path]];
                 }
 
                 Place(t, chosen, paths);
+                for (int step = 0; step < MetropolisSteps && t < end - 1 && !isInBlock[t]; step++)
+                {
+                    Propose(t, rng, proposed);
+                    for (int component = 0; component < latents.Length; component++)
+                    {
+                        Pick<double>(latents[component][t], proposed, move.Offered[component].Take(paths.Count));
+                    }
+
+                    Pick<byte>(regimes[t], proposed, move.OfferedRegimes);
+                    move.Try(t, end, rng, proposed, chosen);
+                }
             }
         }
     }
 
+    // With one regime none is recorded, and the source is empty.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Accept(Rng rng, int[] chosen, Column held, int[] proposed, Column offered)
+    private static void Pick<T>(T[] source, int[] indices, Span<T> target)
     {
-        for (int path = 0; path < chosen.Length; path++)
+        for (int path = 0; path < indices.Length && source.Length > 0; path++)
         {
-            double gain = offered[path] - held[path];
-            if (gain >= 0 || (gain > -20 && rng.Uniform() < Math.Exp(gain)))
+            target[path] = source[indices[path]];
+        }
+    }
+
+    private void DrawBlock(int last, Rng rng, int[] chosen, PathTable paths)
+    {
+        Propose(last, rng, chosen);
+        for (int t = Filter.SequenceStart; t <= last; t++)
+        {
+            Place(t, chosen, paths);
+        }
+    }
+
+    private void RecordBlock(PathBlock block, int first)
+    {
+        int length = Math.Min(block.Count, Filter.Cloud.Points - first);
+        for (int date = 0, t = Filter.SequenceStart; date < block.Dates; date++, t++)
+        {
+            (isInBlock[t], wasResampled[t]) = (true, false);
+            for (int component = 0; component < latents.Length; component++)
             {
-                (chosen[path], held[path]) = (proposed[path], offered[path]);
+                block.States(date)[component].Take(length).CopyTo(latents[component][t].AsSpan(first));
+            }
+
+            for (int particle = 0; particle < length && context.Chain.Regimes > 1; particle++)
+            {
+                regimes[t][first + particle] = (byte)block.Regimes(date)[particle];
             }
         }
     }
@@ -148,10 +181,15 @@ internal sealed class ParticleSmoother : ISmoother
             regimes[t][particle] = (byte)cloud.Regimes[particle];
         }
 
-        wasResampled[t] = cloud.WasResampled;
+        (wasResampled[t], isInBlock[t]) = (cloud.WasResampled && !cloud.WasRedrawn, false);
         if (cloud.WasResampled)
         {
             cloud.Ancestors.CopyTo(ancestors[t] ??= new int[cloud.Points], 0);
+        }
+
+        if (design.Unsettled[t] && design.Observed[t])
+        {
+            onSettling?.Invoke(t);
         }
     }
 
@@ -167,49 +205,13 @@ internal sealed class ParticleSmoother : ISmoother
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Place(int t, int[] indices, PathTable paths)
     {
         for (int component = 0; component < latents.Length; component++)
         {
-            var target = paths.At(component, t).Take(indices.Length);
-            double[] source = latents[component][t];
-            for (int path = 0; path < indices.Length; path++)
-            {
-                target[path] = source[indices[path]];
-            }
+            Pick<double>(latents[component][t], indices, paths.At(component, t).Take(indices.Length));
         }
 
-        for (int path = 0; path < indices.Length && context.Chain.Regimes > 1; path++)
-        {
-            paths.Regimes[(t * paths.Count) + path] = regimes[t][indices[path]];
-        }
-    }
-
-    /// <summary>The log density of each path's step from the given particle at t to where it is at t + 1.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void LogStep(int t, int[] indices, PathTable paths, Column result, Column work)
-    {
-        Place(t, indices, paths);
-        paths.Bind(context, t + 1);
-        int kinds = context.Chain.Regimes;
-        var matrix = context.Transitions.Into(t + 1);
-        var earlier = paths.Regimes.AsSpan(t * paths.Count, paths.Count);
-        var later = paths.Regimes.AsSpan((t + 1) * paths.Count, paths.Count);
-        for (int path = 0; path < indices.Length; path++)
-        {
-            result[path] = kinds > 1 ? Math.Log(matrix[(earlier[path] * kinds) + later[path]]) : 0;
-        }
-
-        for (int law = 0; law < kinds * latents.Length; law++)
-        {
-            context
-                .Evaluator.LatentTransition(law % kinds, law / kinds)
-                .LogDensity.EvaluateGrid(context.Frame, t + 1, 1, indices.Length, work, 0);
-            for (int path = 0, regime = law % kinds; path < indices.Length; path++)
-            {
-                result[path] += later[path] == regime ? work[path] : 0;
-            }
-        }
+        Pick<byte>(regimes[t], indices, paths.Regimes.AsSpan(t * paths.Count));
     }
 }
