@@ -168,7 +168,7 @@ internal sealed class LawSampler(IEnumerable<ILawKernels> lawByChainState, Varia
         }
     }
 
-    /// <summary>Inverts all the paths' discrete laws together, a value at a time. Returns how many paths lie further out, and puts them first.</summary>
+    /// <summary>Inverts the paths' discrete laws together, a value at a time. It counts those further out, and puts them first.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int Search(ILawKernels law, Frame frame, int row, double lowest, Span<int> paths)
     {

@@ -92,7 +92,7 @@ internal sealed class StandardLaw(LawFunctions functions)
 
     private static double[] AtNodes(Func<double, double> f) => [.. Enumerable.Range(0, Nodes).Select(node => f(StepAt(node)))];
 
-    /// <summary>Where, counted in nodes, a density's integral reaches a probability. NaN unless it is smooth and integrates to one.</summary>
+    /// <summary>The place among the nodes where a density's integral reaches a probability. NaN unless it is smooth and whole.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double Invert(ReadOnlySpan<double> density, double width, double probability)
     {
@@ -110,10 +110,14 @@ internal sealed class StandardLaw(LawFunctions functions)
         }
 
         double remaining = probability * (even + odd);
-        for (int node = 1; node < Nodes - 2; node++)
+        for (int node = 2; node < Nodes - 3; node++)
         {
             var (left, right) = (density[node], density[node + 1]);
-            double mass = Math.Max(0, ((13 * (left + right)) - density[node - 1] - density[node + 2]) / 24);
+
+            // A cell's mass is that under the quintic through the six nearest nodes.
+            double near = density[node - 1] + density[node + 2],
+                far = density[node - 2] + density[node + 3],
+                mass = Math.Max(0, ((802 * (left + right)) - (93 * near) + (11 * far)) * (1.0 / 1440));
             if (remaining < mass)
             {
                 // Within the cell the integral is Hermite's cubic, which Newton's method inverts.

@@ -6,7 +6,7 @@ namespace RegimeToolkit.Inference.Filters.Particle;
 
 /// <summary>
 /// A Metropolis step that offers each path another particle at one date. An exact state would forbid every such change, so it is worked out
-/// again along the path, and the dates count for as long as it differs (Lindsten, Jordan and Schön).
+/// again along the path, and the dates count for as long as it differs.
 /// </summary>
 internal sealed class BackwardMove(Design design, FilterContext context, PathTable paths)
 {
@@ -18,10 +18,12 @@ internal sealed class BackwardMove(Design design, FilterContext context, PathTab
         kinds = context.Chain.Regimes,
         components = context.Layout.Latents;
     private readonly bool hasExactStates = HasExactStates(context);
-    private readonly Column gains = Column.Allocate(paths.Count),
+    private readonly Column heldLogs = Column.Allocate(paths.Count),
+        offeredLogs = Column.Allocate(paths.Count),
         work = Column.Allocate(paths.Count);
     private readonly Column[] widestGaps = PathBlock.Allocate(context.Layout.Latents, paths.Count);
     private readonly List<Column[]> trial = [PathBlock.Allocate(context.Layout.Latents, paths.Count)];
+    private int lastTried = -1;
 
     /// <summary>The caller fills it with the offered particles' states.</summary>
     public Column[] Offered => trial[0];
@@ -40,10 +42,11 @@ internal sealed class BackwardMove(Design design, FilterContext context, PathTab
         int last = Compare(t, end);
         for (int path = 0; path < count; path++)
         {
-            double gain = gains[path];
+            double gain = offeredLogs[path] - heldLogs[path];
             if (gain >= 0 || (gain > -20 && rng.Uniform() < Math.Exp(gain)))
             {
                 (chosen[path], paths.Regimes[(t * count) + path]) = (proposed[path], OfferedRegimes[path]);
+                heldLogs[path] = offeredLogs[path];
                 for (int date = t; date <= last; date++)
                 {
                     for (int component = 0; component < components; component++)
@@ -55,24 +58,28 @@ internal sealed class BackwardMove(Design design, FilterContext context, PathTab
         }
     }
 
-    /// <summary>Finds the log of each offer's acceptance ratio, and returns the last date that an offer changes.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    /// <summary>Finds the log densities of the held and the offered futures, and returns the last date that an offer changes.</summary>
     private int Compare(int t, int end)
     {
-        var matrix = context.Transitions.Into(t + 1);
-        for (int path = 0; path < count; path++)
+        // Without exact states only the next date counts, and the held paths' densities are known from the last try.
+        bool needsHeld = hasExactStates || t != lastTried;
+        lastTried = t;
+        BeginWithMove(t, OfferedRegimes, offeredLogs);
+        if (needsHeld)
         {
-            int held = paths.Regimes[(t * count) + path],
-                later = paths.Regimes[((t + 1) * count) + path];
-            gains[path] = held == OfferedRegimes[path] ? 0 : Math.Log(matrix[(OfferedRegimes[path] * kinds) + later] / matrix[(held * kinds) + later]);
+            BeginWithMove(t, paths.Regimes.AsSpan(t * count), heldLogs);
         }
 
         for (int date = t + 1; ; date++)
         {
             paths.Bind(context, date);
-            AddDensities(date, -1);
+            if (needsHeld)
+            {
+                AddDensities(date, heldLogs);
+            }
+
             Rejoin(date, date - t);
-            AddDensities(date, 1);
+            AddDensities(date, offeredLogs);
             if (!hasExactStates)
             {
                 return t;
@@ -82,6 +89,16 @@ internal sealed class BackwardMove(Design design, FilterContext context, PathTab
             {
                 return date;
             }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void BeginWithMove(int t, ReadOnlySpan<byte> from, Column logs)
+    {
+        var matrix = context.Transitions.Into(t + 1);
+        for (int path = 0; path < count; path++)
+        {
+            logs[path] = kinds > 1 ? Math.Log(matrix[(from[path] * kinds) + paths.Regimes[((t + 1) * count) + path]]) : 0;
         }
     }
 
@@ -128,7 +145,7 @@ internal sealed class BackwardMove(Design design, FilterContext context, PathTab
                 if (gap > (1e-9 * widest[path]) + (1e-14 * Math.Abs(held[path])))
                 {
                     differs = true;
-                    gains[path] = ahead == LongestMemory && gap > Forgotten * widest[path] ? double.NegativeInfinity : gains[path];
+                    offeredLogs[path] += ahead == LongestMemory && gap > Forgotten * widest[path] ? double.NegativeInfinity : 0;
                 }
             }
         }
@@ -136,7 +153,7 @@ internal sealed class BackwardMove(Design design, FilterContext context, PathTab
         return differs;
     }
 
-    private void AddDensities(int date, double sign)
+    private void AddDensities(int date, Column logs)
     {
         for (int regime = 0; regime < kinds; regime++)
         {
@@ -144,29 +161,29 @@ internal sealed class BackwardMove(Design design, FilterContext context, PathTab
             {
                 if (context.Evaluator.LatentTransition(regime, component) is { IsExact: false } law)
                 {
-                    Add(law, regime, date, sign);
+                    Add(law, regime, date, logs);
                 }
             }
 
             if (hasExactStates && design.Observed[date])
             {
-                Add(context.Evaluator.Observation(regime), regime, date, sign);
+                Add(context.Evaluator.Observation(regime), regime, date, logs);
             }
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Add(ILawKernels law, int regime, int date, double sign)
+    private void Add(ILawKernels law, int regime, int date, Column logs)
     {
         law.LogDensity.EvaluateGrid(context.Frame, date, 1, count, work, 0);
         if (kinds == 1)
         {
-            Spans.Blend(1, gains.Take(count), sign, work.Take(count));
+            Spans.Blend(1, logs.Take(count), 1, work.Take(count));
         }
 
         for (int path = 0; path < count && kinds > 1; path++)
         {
-            gains[path] += paths.Regimes[(date * count) + path] == regime ? sign * work[path] : 0;
+            logs[path] += paths.Regimes[(date * count) + path] == regime ? work[path] : 0;
         }
     }
 }

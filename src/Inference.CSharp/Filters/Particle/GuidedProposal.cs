@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using MathNet.Numerics;
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Numerics;
@@ -8,25 +7,25 @@ namespace RegimeToolkit.Inference.Filters.Particle;
 
 /// <summary>
 /// Draws a block's paths from each particle's own Laplace approximation. Where the posterior is normal, that is the optimal proposal.
-/// Elsewhere it takes Student's tails, and a share of the draws come from the prior, which bounds the weights (Hesterberg's
+/// Elsewhere each mode takes Student's tails, and a share of the draws come from the prior, which bounds the weights (Hesterberg's
 /// defensive mixture). The proposal is settled before it is drawn from, so the weights are unbiased however poor it is.
 /// </summary>
 internal sealed class GuidedProposal
 {
-    private const int MostIterations = 60;
     private const double DefensiveShare = 0.2;
 
     private readonly WorkingLikelihood likelihood;
     private readonly Linearisation posterior;
-    private readonly LaplaceApproximation[] approximations;
+    private readonly ModeSearch modes;
     private readonly Column work;
+    private bool seeksOtherModes;
 
     public GuidedProposal(FilterContext context, int count)
     {
         Block = new PathBlock(context, count);
         likelihood = new WorkingLikelihood(Block);
         posterior = new Linearisation(Block, likelihood);
-        approximations = [.. Enumerable.Range(0, count).Select(_ => new LaplaceApproximation())];
+        modes = new ModeSearch(posterior, count);
         (work, LogWeights) = (Column.Allocate(count), Column.Allocate(count));
     }
 
@@ -39,22 +38,37 @@ internal sealed class GuidedProposal
     /// <summary>Whether the last draw left some diffuse state with no proper law.</summary>
     public bool IsImproper { get; private set; }
 
-    private ReadOnlySpan<Coordinate> Coordinates => CollectionsMarshal.AsSpan(posterior.Coordinates);
-
     public void Invalidate()
     {
         Block.Invalidate();
         likelihood.Invalidate();
     }
 
-    public void Draw(Rng rng, NormalStream normals)
+    /// <summary>A date's later tiles seek other modes only if its first had some.</summary>
+    public void Draw(Rng rng, NormalStream normals, bool isFirstTile)
     {
         posterior.ChooseCoordinates(normals);
         LogWeights.Take(Block.Count).Clear();
-        IsImproper = false;
-        if (!Coordinates.IsEmpty)
+        (IsImproper, seeksOtherModes) = (false, isFirstTile ? likelihood.IsByLocation : seeksOtherModes);
+        if (!posterior.Coordinates.IsEmpty)
         {
-            DrawScores(isNormal: FindModes(normals), rng, normals);
+            modes.FindNearest(normals, mayBeQuadratic: likelihood.IsByLocation);
+            if (seeksOtherModes && !modes.IsQuadratic)
+            {
+                modes.FindOthers();
+                seeksOtherModes = !isFirstTile || modes.Count > 1;
+            }
+
+            if (modes.IsQuadratic && likelihood.IsNormal)
+            {
+                DrawNormal(normals);
+            }
+            else
+            {
+                DrawMixture(rng, normals);
+            }
+
+            IsImproper = Array.Exists(modes[0], approximation => !approximation.IsProper);
         }
 
         Block.Simulate();
@@ -65,136 +79,94 @@ internal sealed class GuidedProposal
         }
     }
 
+    private static double LogSum(double a, double b) =>
+        double.IsNegativeInfinity(a) ? b : Math.Max(a, b) + Math.Log(1 + Math.Exp(-Math.Abs(a - b)));
+
     private static double StudentConstant(int degrees, int rank) =>
         SpecialFunctions.GammaLn((degrees + rank) / 2.0)
         - SpecialFunctions.GammaLn(degrees / 2.0)
         - (rank / 2.0 * Math.Log(degrees * Math.PI));
 
-    /// <summary>Returns whether the posterior is normal.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool FindModes(NormalStream normals)
+    /// <summary>Gives a particle its scores, and returns their log prior density.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Assign(ReadOnlySpan<Coordinate> coordinates, int particle, ReadOnlySpan<double> point)
     {
-        var coordinates = Coordinates;
-        foreach (var approximation in approximations)
+        double logPrior = 0;
+        for (int index = 0; index < point.Length; index++)
         {
-            approximation.Reset(coordinates.Length);
+            coordinates[index].Scores[particle] = point[index];
+            logPrior -= coordinates[index].IsDiffuse ? 0 : (point[index] * point[index] / 2) + Constants.LogSqrt2Pi;
         }
 
-        bool isNormal = false;
-        for (int iteration = 0; iteration < MostIterations; iteration++)
-        {
-            posterior.Differentiate();
-            int unfinished = 0,
-                far = 0;
-            for (int particle = 0; particle < approximations.Length; particle++)
-            {
-                var approximation = approximations[particle];
-                if (iteration == 0 || !approximation.IsFinished)
-                {
-                    approximation.Improve(posterior.Value[particle], posterior.Gradient, posterior.Information, coordinates, particle);
-                    (unfinished, far) = (unfinished + (approximation.IsFinished ? 0 : 1), far + (approximation.Decrement > 1e6 ? 1 : 0));
-                }
-            }
-
-            // One step finds a normal posterior's mode, unless it is so long that rounding tells.
-            isNormal = iteration == 0 ? likelihood.IsNormal && IsQuadratic(normals) : isNormal;
-            if ((isNormal ? far : unfinished) == 0)
-            {
-                break;
-            }
-
-            for (int index = 0; index < coordinates.Length; index++)
-            {
-                for (int particle = 0; particle < approximations.Length; particle++)
-                {
-                    coordinates[index].Scores[particle] = approximations[particle].Mode(index);
-                }
-            }
-        }
-
-        return isNormal;
+        return logPrior;
     }
 
-    /// <summary>Whether every particle's approximation holds at a point that is drawn from the prior for this test alone.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool IsQuadratic(NormalStream normals)
+    private void DrawNormal(NormalStream normals)
     {
-        var coordinates = Coordinates;
-        for (int index = 0; index < coordinates.Length; index++)
-        {
-            var (scores, isDiffuse) = coordinates[index];
-            normals.Fill(scores.Take(Block.Count));
-            for (int particle = 0; particle < approximations.Length && isDiffuse; particle++)
-            {
-                scores[particle] *= 1 + Math.Abs(approximations[particle].Mode(index));
-            }
-        }
-
-        posterior.Evaluate();
+        var coordinates = posterior.Coordinates;
+        var approximations = modes[0];
         Span<double> point = stackalloc double[coordinates.Length];
         for (int particle = 0; particle < approximations.Length; particle++)
         {
-            for (int index = 0; index < point.Length; index++)
-            {
-                point[index] = coordinates[index].Scores[particle];
-            }
-
             var approximation = approximations[particle];
-            double distance = approximation.Distance(point),
-                expected = approximation.Value + ((approximation.Decrement - distance) / 2);
-            if (!(Math.Abs(posterior.Value[particle] - expected) < 1e-5 * (1 + approximation.Decrement + distance)))
-            {
-                return false;
-            }
+            normals.Fill(point);
+            double logDensity = (-approximation.Place(point) / 2) - (approximation.Rank * Constants.LogSqrt2Pi) - approximation.LogVolume();
+            LogWeights[particle] = Assign(coordinates, particle, point) - logDensity;
         }
-
-        return true;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void DrawScores(bool isNormal, Rng rng, NormalStream normals)
+    private void DrawMixture(Rng rng, NormalStream normals)
     {
-        var coordinates = Coordinates;
+        var coordinates = posterior.Coordinates;
         int size = coordinates.Length;
 
         // A flat prior cannot be drawn from, so Cauchy's tails must do all the defending.
-        bool isFlat = posterior.Coordinates.Exists(coordinate => coordinate.IsDiffuse);
-        var (degrees, share) = isNormal ? (0, 0.0) : isFlat ? (1, 0.0) : (3, DefensiveShare);
-        double constant = isNormal ? 0 : StudentConstant(degrees, size);
+        var (degrees, defensive) = posterior.IsFlat ? (1, 0) : (3, DefensiveShare);
+        var (logGuided, logDefensive, constant) = (Math.Log(1 - defensive), Math.Log(defensive), StudentConstant(degrees, size));
         Span<double> draws = stackalloc double[size + degrees],
-            point = draws[..size];
-        for (int particle = 0; particle < approximations.Length; particle++)
+            point = draws[..size],
+            shares = stackalloc double[modes.Count];
+        for (int particle = 0; particle < Block.Count; particle++)
         {
-            var approximation = approximations[particle];
-            int rank = approximation.Rank;
-            IsImproper |= rank < size;
+            ShareOut(particle, shares);
             normals.Fill(draws);
-            double distance,
-                logPrior = 0;
-            if (share > 0 && rng.Uniform() < share)
+            if (rng.Uniform() >= defensive)
             {
-                distance = approximation.Distance(point);
-            }
-            else
-            {
-                Spans.Scale(isNormal ? [] : point, isNormal ? 1 : Math.Sqrt(degrees / Spans.Dot(draws[size..], draws[size..])));
-                distance = approximation.Place(point);
+                Spans.Scale(point, Math.Sqrt(degrees / Spans.Dot(draws[size..], draws[size..])));
+                modes[shares.Length == 1 ? 0 : rng.Categorical(shares)][particle].Place(point);
             }
 
-            for (int index = 0; index < size; index++)
+            double logPrior = Assign(coordinates, particle, point),
+                logDensity = logDefensive + logPrior;
+            for (int mode = 0; mode < shares.Length; mode++)
             {
-                coordinates[index].Scores[particle] = point[index];
-                logPrior -= coordinates[index].IsDiffuse ? 0 : (point[index] * point[index] / 2) + Constants.LogSqrt2Pi;
+                var approximation = modes[mode][particle];
+                double student =
+                    (approximation.IsProper ? constant : StudentConstant(degrees, approximation.Rank))
+                    - ((degrees + approximation.Rank) / 2.0 * Math.Log(1 + (approximation.Distance(point) / degrees)));
+                logDensity = LogSum(logDensity, logGuided + Math.Log(shares[mode]) + student - approximation.LogVolume());
             }
 
-            double logDensity = isNormal
-                ? (-distance / 2) - (rank * Constants.LogSqrt2Pi)
-                : (rank == size ? constant : StudentConstant(degrees, rank)) - ((degrees + rank) / 2.0 * Math.Log(1 + (distance / degrees)));
-            double logRatio = logDensity - approximation.LogVolume() - logPrior;
-            LogWeights[particle] =
-                share == 0 ? -logRatio
-                : logRatio > 0 ? -logRatio - Math.Log(1 - share + (share * Math.Exp(-logRatio)))
-                : -Math.Log(share + ((1 - share) * Math.Exp(logRatio)));
+            LogWeights[particle] = logPrior - logDensity;
         }
+    }
+
+    /// <summary>Each mode takes a share of the draws in proportion to its approximate mass.</summary>
+    private void ShareOut(int particle, Span<double> shares)
+    {
+        double logTotal = double.NegativeInfinity;
+        for (int mode = 0; mode < shares.Length && shares.Length > 1; mode++)
+        {
+            logTotal = LogSum(logTotal, shares[mode] = modes[mode][particle].Value + modes[mode][particle].LogVolume());
+        }
+
+        foreach (ref double share in shares)
+        {
+            share = double.IsFinite(logTotal) ? Math.Exp(share - logTotal) : 1.0 / shares.Length;
+        }
+
+        Spans.Scale(shares, 1 / Spans.Sum(shares));
     }
 }

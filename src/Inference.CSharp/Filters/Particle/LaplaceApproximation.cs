@@ -19,7 +19,7 @@ internal sealed class LaplaceApproximation
     /// <summary>The log posterior at the best point so far.</summary>
     public double Value { get; private set; }
 
-    /// <summary>Newton's decrement: the squared length of the next step, in standard deviations.</summary>
+    /// <summary>Newton's decrement: the rise that the slope promises over the next step.</summary>
     public double Decrement { get; private set; }
 
     public bool IsFinished => !(Decrement > Converged);
@@ -27,8 +27,25 @@ internal sealed class LaplaceApproximation
     /// <summary>The coordinates that it spans. A diffuse one of which nothing is known yet stays where it is.</summary>
     public int Rank { get; private set; }
 
+    public bool IsProper => Rank == size;
+
     /// <summary>The best point so far, moved by the next step.</summary>
     public double Mode(int coordinate) => point[coordinate] + step[coordinate];
+
+    public void CopyMode(Span<double> target)
+    {
+        for (int row = 0; row < size; row++)
+        {
+            target[row] = Mode(row);
+        }
+    }
+
+    /// <summary>Begins again at a point.</summary>
+    public void Reset(ReadOnlySpan<double> start)
+    {
+        Reset(start.Length);
+        start.CopyTo(point);
+    }
 
     /// <summary>Begins again at the prior, which it keeps if no point has a finite density.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -51,7 +68,7 @@ internal sealed class LaplaceApproximation
         }
     }
 
-    /// <summary>Takes the derivatives at <see cref="Mode"/>. If that is no better than the last point, it shortens the step instead.</summary>
+    /// <summary>Takes the derivatives at <see cref="Mode"/>. If that is no better than the last point, it shortens the step.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Improve(double value, Column[] gradient, Column[] information, ReadOnlySpan<Coordinate> coordinates, int particle)
     {
@@ -63,7 +80,7 @@ internal sealed class LaplaceApproximation
 
         if (!(value > Value && double.IsFinite(check)))
         {
-            Decrement *= Backtrack * Backtrack;
+            Decrement *= Backtrack;
             for (int row = 0; row < size; row++)
             {
                 step[row] *= Backtrack;

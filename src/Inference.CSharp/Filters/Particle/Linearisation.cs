@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Numerics;
 
@@ -18,6 +19,7 @@ internal sealed class Linearisation(PathBlock block, WorkingLikelihood likelihoo
 
     private readonly int count = block.Count,
         predictors = likelihood.Predictors;
+    private readonly List<Coordinate> coordinates = [];
     private readonly List<Column[]> bases = [],
         gradients = [],
         informations = [],
@@ -29,7 +31,9 @@ internal sealed class Linearisation(PathBlock block, WorkingLikelihood likelihoo
         information = [];
 
     /// <summary>The scores that are guided.</summary>
-    public List<Coordinate> Coordinates { get; } = [];
+    public ReadOnlySpan<Coordinate> Coordinates => CollectionsMarshal.AsSpan(coordinates);
+
+    public bool IsFlat => coordinates.Exists(coordinate => coordinate.IsDiffuse);
 
     public Column Value { get; } = Column.Allocate(block.Count);
 
@@ -44,7 +48,7 @@ internal sealed class Linearisation(PathBlock block, WorkingLikelihood likelihoo
     /// </summary>
     public void ChooseCoordinates(NormalStream normals)
     {
-        Coordinates.Clear();
+        coordinates.Clear();
         for (int date = 0; date < block.Dates; date++)
         {
             for (int component = 0; component < block.Origin.Length; component++)
@@ -53,7 +57,7 @@ internal sealed class Linearisation(PathBlock block, WorkingLikelihood likelihoo
                 if (IsContinuous(date, component) && (date == 0 || Array.IndexOf(block.Observed, date) >= 0))
                 {
                     scores.Take(count).Clear();
-                    Coordinates.Add(new(scores, block.Law(date, 0, component).IsDiffuse));
+                    coordinates.Add(new(scores, block.Law(date, 0, component).IsDiffuse));
                 }
                 else
                 {
@@ -64,19 +68,19 @@ internal sealed class Linearisation(PathBlock block, WorkingLikelihood likelihoo
 
         block.Simulate();
         TakeSlopes();
-        for (int index = Coordinates.Count - 1; index >= 0; index--)
+        for (int index = coordinates.Count - 1; index >= 0; index--)
         {
-            if (!Coordinates[index].IsDiffuse && !IsInformed(index))
+            if (!coordinates[index].IsDiffuse && !IsInformed(index))
             {
-                normals.Fill(Coordinates[index].Scores.Take(count));
-                Coordinates.RemoveAt(index);
+                normals.Fill(coordinates[index].Scores.Take(count));
+                coordinates.RemoveAt(index);
             }
         }
 
-        if (gradient.Length < Coordinates.Count)
+        if (gradient.Length < coordinates.Count)
         {
-            gradient = PathBlock.Allocate(Coordinates.Count, count);
-            information = PathBlock.Allocate(Coordinates.Count * (Coordinates.Count + 1) / 2, count);
+            gradient = PathBlock.Allocate(coordinates.Count, count);
+            information = PathBlock.Allocate(coordinates.Count * (coordinates.Count + 1) / 2, count);
         }
     }
 
@@ -91,7 +95,7 @@ internal sealed class Linearisation(PathBlock block, WorkingLikelihood likelihoo
             Spans.Blend(1, Value.Take(count), 1, work.Take(count));
         }
 
-        foreach (var (scores, isDiffuse) in Coordinates)
+        foreach (var (scores, isDiffuse) in coordinates)
         {
             Spans.Multiply(isDiffuse ? 0 : -0.5, scores.Take(count), scores.Take(count), work.Take(count));
             Spans.Blend(1, Value.Take(count), 1, work.Take(count));
@@ -103,11 +107,11 @@ internal sealed class Linearisation(PathBlock block, WorkingLikelihood likelihoo
     {
         Evaluate();
         TakeSlopes();
-        for (int row = 0, first = 0; row < Coordinates.Count; first += ++row)
+        for (int row = 0, first = 0; row < coordinates.Count; first += ++row)
         {
-            double precision = Coordinates[row].IsDiffuse ? 0 : 1;
+            double precision = coordinates[row].IsDiffuse ? 0 : 1;
             gradient[row].Take(count).Clear();
-            Spans.Blend(1, gradient[row].Take(count), -precision, Coordinates[row].Scores.Take(count));
+            Spans.Blend(1, gradient[row].Take(count), -precision, coordinates[row].Scores.Take(count));
             for (int column = 0; column <= row; column++)
             {
                 information[first + column].Take(count).Fill(column == row ? precision : 0);
@@ -170,7 +174,8 @@ internal sealed class Linearisation(PathBlock block, WorkingLikelihood likelihoo
                 var (slope, pull, bend) = (Slopes(coordinate, seen)[a], gradients[seen][a], informations[seen][a * (predictors + 1)]);
                 for (int particle = 0; particle < count; particle++)
                 {
-                    if (slope[particle] * slope[particle] * (Math.Abs(bend[particle]) + (pull[particle] * pull[particle])) > LeastInformation)
+                    double strength = Math.Abs(bend[particle]) + (pull[particle] * pull[particle]);
+                    if (slope[particle] * slope[particle] * strength > LeastInformation)
                     {
                         return true;
                     }
@@ -193,9 +198,9 @@ internal sealed class Linearisation(PathBlock block, WorkingLikelihood likelihoo
             likelihood.Differentiate(observed[seen], bases[seen], Entry(gradients, seen, predictors), curvature);
         }
 
-        for (int index = 0; index < Coordinates.Count; index++)
+        for (int index = 0; index < coordinates.Count; index++)
         {
-            var scores = Coordinates[index].Scores.Take(count);
+            var scores = coordinates[index].Scores.Take(count);
             scores.CopyTo(held.Take(count));
             for (int particle = 0; particle < count; particle++)
             {

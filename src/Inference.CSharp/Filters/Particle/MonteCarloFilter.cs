@@ -35,7 +35,8 @@ internal sealed record MonteCarloFilter(ParticleSettings Particles) : IFilter
         );
         Warning improper = new(
             "particle-collapse",
-            "The first values do not settle every diffuse state, so the particle filter's likelihood is wrong. Give those states proper first laws."
+            "The first values do not settle every diffuse state, so the particle filter's likelihood is wrong. "
+                + "Give those states proper first laws."
         );
         return new(this, value, likelihood.Error, likelihood.IsImproper ? improper : collapses.Count > 0 ? collapse : null);
     }

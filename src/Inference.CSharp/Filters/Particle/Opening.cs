@@ -5,8 +5,8 @@ using RegimeToolkit.Inference.Numerics;
 namespace RegimeToolkit.Inference.Filters.Particle;
 
 /// <summary>
-/// The first dates of a sequence whose first law is vague or diffuse. One value cannot place every state, so as each arrives the whole block
-/// is drawn again. This keeps what that needs of the dates so far, which a frame of one row has forgotten.
+/// The first dates of a sequence whose first law is vague or diffuse. One value cannot place every state, so as each arrives
+/// the whole block is drawn again. This keeps what that needs of the dates so far, which a frame of one row has forgotten.
 /// </summary>
 internal sealed class Opening(FilterContext context)
 {
@@ -30,17 +30,23 @@ internal sealed class Opening(FilterContext context)
 
     private int Width => 1 + slots + (kinds * kinds);
 
-    /// <summary>As many values as there are continuous states will place them all, if any number will.</summary>
+    /// <summary>
+    /// As many values as there are continuous states will place them all, if any number will.
+    /// Where few of those begin at random, and the rest only carry values on, fewer serve.
+    /// </summary>
     public void Begin(bool isNeeded)
     {
-        int continuous = 0;
+        int continuous = 0,
+            random = 0;
         for (int component = 0; component < context.Layout.Latents; component++)
         {
             continuous += context.Evaluator.LatentTransition(0, component).IsDiscrete ? 0 : 1;
+            random += context.Evaluator.LatentInitial(0, component) is { IsDiscrete: false, IsExact: false } ? 1 : 0;
         }
 
+        int enough = Math.Min(continuous, Math.Min(2 * random, MostValues));
+        (Awaited, LogEvidence) = (isNeeded ? Math.Max(context.Model.DiffuseStates, enough) : 0, 0);
         records.Clear();
-        (Awaited, LogEvidence) = (isNeeded ? Math.Max(context.Model.DiffuseStates, Math.Min(continuous, MostValues)) : 0, 0);
     }
 
     public void AddDate(int row)
@@ -89,7 +95,8 @@ internal sealed class Opening(FilterContext context)
             var moves = CollectionsMarshal.AsSpan(records)[((date * Width) + 1 + slots)..];
             for (int particle = 0; particle < block.Count; particle++)
             {
-                block.Regimes(date)[particle] = rng.Categorical(moves.Slice(date == 0 ? 0 : block.Regimes(date - 1)[particle] * kinds, kinds));
+                int from = date == 0 ? 0 : block.Regimes(date - 1)[particle];
+                block.Regimes(date)[particle] = rng.Categorical(moves.Slice(from * kinds, kinds));
             }
         }
     }

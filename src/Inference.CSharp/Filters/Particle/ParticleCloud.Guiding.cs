@@ -5,7 +5,7 @@ namespace RegimeToolkit.Inference.Filters.Particle;
 // A prediction always moves blindly, since it must not know the value. A guided update then discards that move and makes it again.
 internal sealed partial class ParticleCloud
 {
-    // Particles are guided so many at a time, which keeps their derivatives in the cache.
+    // Particles are guided at most so many at a time, which keeps their derivatives in the cache.
     private const int Tile = 256;
 
     private readonly Pilot? pilot;
@@ -73,7 +73,7 @@ internal sealed partial class ParticleCloud
         // The noise follows from the date's key, and is apart from the prediction's.
         rng.Reseed(Rng.Mix(~key));
         normals.Reseed(rng);
-        proposal ??= new GuidedProposal(context, Math.Min(Tile, count));
+        proposal ??= new GuidedProposal(context, (int)Math.Ceiling(count / Math.Ceiling((double)count / Tile)));
         var block = proposal.Block;
         if (WasRedrawn)
         {
@@ -98,7 +98,7 @@ internal sealed partial class ParticleCloud
                 Load(block, first, length);
             }
 
-            proposal.Draw(rng, normals);
+            proposal.Draw(rng, normals, isFirstTile: first == 0);
             IsImproper |= proposal.IsImproper;
             proposal.LogWeights.Take(length).CopyTo(densities.From(first).Take(length));
             block.Regimes(block.Dates - 1).AsSpan(0, length).CopyTo(regimes.AsSpan(first));

@@ -91,7 +91,9 @@ internal sealed class ParticleExpectation(Design design, ParticleSettings settin
         double total = 0;
         for (int segment = 0; segment < design.Segments.Length; segment++)
         {
+            // A sequence that ends before it is settled has no part in the likelihood.
             var (_, start, end) = design.Segments[segment];
+            end = start < end && design.Unsettled[end - 1] ? start : end;
             for (int t = Math.Max(from, start); t < Math.Min(to, end) && (table == paths || design.Unsettled[t]); t++)
             {
                 total += AtRow(table, sign, t, t == start ? segment : -1);
@@ -141,7 +143,9 @@ internal sealed class ParticleExpectation(Design design, ParticleSettings settin
             for (int component = 0; component < trial.Layout.Latents; component++)
             {
                 var law =
-                    startedSegment >= 0 ? trial.Evaluator.LatentInitial(regime, component) : trial.Evaluator.LatentTransition(regime, component);
+                    startedSegment >= 0
+                        ? trial.Evaluator.LatentInitial(regime, component)
+                        : trial.Evaluator.LatentTransition(regime, component);
 
                 // An exact law has no density to add, and rounding could put a path off it.
                 total += law.IsExact ? 0 : Sum(law);

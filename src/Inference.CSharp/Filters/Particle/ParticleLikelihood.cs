@@ -91,7 +91,7 @@ internal sealed class ParticleLikelihood : ILikelihood
                 (variance, settlingVariance) = (0, design.Unsettled[t] ? families.Variance() : settlingVariance);
             }
 
-            if (design.Observed[t] && (t == end - 1 || !design.Unsettled[t + 1]))
+            if (design.Scored[t] || (design.Observed[t] && t + 1 < end && !design.Unsettled[t + 1]))
             {
                 IsImproper |= Cloud.IsImproper;
                 if (Cloud.EffectiveSize < Math.Min(5, 1 + (Cloud.Points / 50.0)))

@@ -12,8 +12,11 @@ namespace RegimeToolkit.Inference.Filters.Particle;
 internal sealed class Pilot
 {
     private const int Points = 16;
-    private const double LeastEffective = 5,
-        VagueRatio = 5;
+    private const double VagueRatio = 5;
+
+    // The effective sizes under which it guides. A location is matched almost exactly, and so repays guidance sooner than a scale does.
+    private const double LeastByLocation = 10,
+        LeastOtherwise = 3;
 
     private readonly PathBlock block;
     private readonly WorkingLikelihood likelihood;
@@ -32,7 +35,7 @@ internal sealed class Pilot
             for (int point = 0; point < Points; point++)
             {
                 int other = rng.Next(point + 1);
-                (scores[point], scores[other]) = (scores[other], 0);
+                scores[point] = scores[other];
                 scores[other] = Normal.InvCDF(0, 1, (point + 0.5) / Points);
             }
         }
@@ -70,7 +73,7 @@ internal sealed class Pilot
         return false;
     }
 
-    /// <summary>Whether, in some regime, most blind steps from a typical particle would be wasted on the row's value.</summary>
+    /// <summary>Whether, in some regime, many blind steps from a typical particle would be wasted on the row's value.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool IsSharp(int row, bool isStart, Column[] previous, ReadOnlySpan<double> weights)
     {
@@ -91,7 +94,7 @@ internal sealed class Pilot
             block.Regimes(0).AsSpan().Fill(regime);
             block.Simulate();
             likelihood.Evaluate(0, densities);
-            if (!(EffectiveSize(densities.Take(Points)) >= LeastEffective))
+            if (!(EffectiveSize(densities.Take(Points)) >= (likelihood.IsByLocation ? LeastByLocation : LeastOtherwise)))
             {
                 return true;
             }

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Laws;
+using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Particle;
 
@@ -17,7 +18,6 @@ internal sealed class WorkingLikelihood
         locations,
         scales;
     private readonly int[] read;
-    private readonly bool isByLocation;
     private readonly (double Centre, double Spread)[] shapes;
     private readonly Column[] work;
     private IValueKernel[][]? slopes,
@@ -31,17 +31,19 @@ internal sealed class WorkingLikelihood
         laws = [.. Enumerable.Range(0, context.Chain.Regimes).Select(context.Evaluator.Observation)];
         (densities, locations, scales) = (ByRegime(law => law.LogDensity), ByRegime(law => law.Location), ByRegime(law => law.Scale));
         read = Array.FindAll([.. Enumerable.Range(first, context.Layout.Latents)], slot => densities.Any(law => law.Slots.Contains(slot)));
-        isByLocation = laws.All(law => law.HasFixedShape) && locations.Any(law => Array.Exists(law.Slots, slot => slot >= first));
+        IsByLocation = laws.All(law => law.HasFixedShape) && locations.Any(law => Array.Exists(law.Slots, slot => slot >= first));
         (shapes, work) = (new (double, double)[laws.Length], PathBlock.Allocate(2, block.Count));
     }
 
-    public int Predictors => isByLocation ? 2 : read.Length;
+    public bool IsByLocation { get; }
 
-    /// <summary>How many of the first predictors are worth steering. A state that only scales the noise is better left to its own law.</summary>
-    public int Steered => isByLocation ? 1 : read.Length;
+    public int Predictors => IsByLocation ? 2 : read.Length;
+
+    /// <summary>How many of the first predictors are worth steering. A state that only scales the noise is left to its own law.</summary>
+    public int Steered => IsByLocation ? 1 : read.Length;
 
     /// <summary>Whether it is normal, and is also the declared density.</summary>
-    public bool IsNormal => isByLocation && Array.TrueForAll(laws, law => law.IsNormal);
+    public bool IsNormal => IsByLocation && Array.TrueForAll(laws, law => law.IsNormal);
 
     public void Invalidate() => hasShapes = false;
 
@@ -49,13 +51,13 @@ internal sealed class WorkingLikelihood
 
     public void Predict(int date, Column[] predictors)
     {
-        if (isByLocation)
+        if (IsByLocation)
         {
             block.Evaluate(locations, date, predictors[0]);
             block.Evaluate(scales, date, predictors[1]);
         }
 
-        for (int index = 0; index < read.Length && !isByLocation; index++)
+        for (int index = 0; index < read.Length && !IsByLocation; index++)
         {
             block.States(date)[read[index] - block.Context.Layout.Latent(0)].Take(block.Count).CopyTo(predictors[index].Take(block.Count));
         }
@@ -65,7 +67,7 @@ internal sealed class WorkingLikelihood
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Evaluate(int date, Column output)
     {
-        if (!isByLocation)
+        if (!IsByLocation)
         {
             Declared(date, output);
             return;
@@ -84,11 +86,11 @@ internal sealed class WorkingLikelihood
         }
     }
 
-    /// <summary>The gradient in the predictors, and the information row by row: Fisher's for the normal density, else minus the Hessian.</summary>
+    /// <summary>The gradient in the predictors, and the information by rows: Fisher's if it is normal, else minus the Hessian.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Differentiate(int date, Column[] predictors, Column[] gradient, Column[] information)
     {
-        if (!isByLocation)
+        if (!IsByLocation)
         {
             DifferentiateDeclared(date, gradient, information);
             return;
@@ -121,7 +123,7 @@ internal sealed class WorkingLikelihood
         for (int index = 0; index < curvatures.Length; index++)
         {
             block.Evaluate(curvatures[index], date, information[index]);
-            Numerics.Spans.Scale(information[index].Take(block.Count), -1);
+            Spans.Scale(information[index].Take(block.Count), -1);
         }
     }
 
