@@ -560,7 +560,7 @@ let tests: Test =
                 (warns
                     (model "constant" {
                         let! noise = number "noise"
-                        let! level = latent diffuse (fun level -> exactly level)
+                        let! level = latent diffuse exactly
                         let! x = latent standardNormal (fun x -> normal (0.5 * x) 1.0)
                         return normal (level + x) noise
                     })

@@ -87,8 +87,11 @@ internal sealed class ParticleLikelihood : ILikelihood
 
             if (Cloud.WasRedrawn)
             {
+                // The error in the settling values' density cancels, unless a later value has their block drawn again.
                 families.Open(isEven: true);
-                (variance, settlingVariance) = (0, design.Unsettled[t] ? families.Variance() : settlingVariance);
+                settlingVariance = design.Unsettled[t] ? families.Variance() : settlingVariance;
+                variance = design.Unsettled[t] ? 0 : settlingVariance;
+                families.Open(isEven: !design.Unsettled[t]);
             }
 
             if (design.Scored[t] || (design.Observed[t] && t + 1 < end && !design.Unsettled[t + 1]))
@@ -118,7 +121,7 @@ internal sealed class ParticleLikelihood : ILikelihood
             OnFiltered?.Invoke(t);
         }
 
-        Error = Math.Sqrt((Error * Error) + variance + settlingVariance);
+        Error = Math.Sqrt((Error * Error) + variance);
         return logLikelihood;
     }
 
