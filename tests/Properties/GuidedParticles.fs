@@ -386,7 +386,8 @@ let private agrees (margin: float) (what: string) (exact: Kalman.Gaussian) (inde
     near (margin * sd) $"sd of {what}" sd (sqrt variance)
 
 let private smoothsAsKalman (linear: float[] -> Kalman.LinearSystem) (case: Case) (random: Random) : HiddenPath[] =
-    let paths = pathsOf 10_000 random case
+    // A run of errors of one sign puts the smoothed state in the filter's tail, so a short series takes all the particles it can afford.
+    let paths = pathsOf (1_200_000 / case.Design.Length) random case
 
     for row, state in Array.indexed (Kalman.solve (linear case.Theta) case.Design.Sample.Values).Smoothed do
         for index in 0..1 do
