@@ -96,6 +96,9 @@ let ofModel (assembly: Assembly) : LatentStructure =
     let diffuse (form: Form) =
         form.Latents |> List.map (fun (first, _) -> first.Standard.Kind.IsDiffuse)
 
+    let readsParameters (value: Expr) =
+        value.DependsOn Sources.Parameters || Graph.variables [ value ] |> Array.exists _.IsState
+
     let isLinear = Array.forall Linearity.isLinear forms
     let isSeenExactly = forms |> Array.exists _.Observation.Standard.Kind.IsExact
 
@@ -117,7 +120,7 @@ let ofModel (assembly: Assembly) : LatentStructure =
              |> Seq.forall (fun law -> not (law.Standard.IsDiscrete || law.Standard.Kind.IsExact))),
         SuitsEm =
             not (
-                laws |> List.exists (fun law -> law.Standard.Kind.IsExact && law.Location.DependsOn Sources.Parameters)
+                laws |> List.exists (fun law -> law.Standard.Kind.IsExact && readsParameters law.Location)
                 || (List.contains true (diffuse forms[0]) && Array.exists Linearity.hasEstimatedLoadings forms)
             ),
         Finite = Option.toObj (finite forms)
