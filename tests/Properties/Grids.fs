@@ -1,5 +1,400 @@
+/// The quadrature filter on states that are bounded, sharply observed, vague, diffuse or beside a recursion.
 module internal RegimeToolkit.Tests.Grids
 
+open System
 open Expecto
+open MathNet.Numerics.Distributions
+open RegimeToolkit
+open RegimeToolkit.Dsl
+open RegimeToolkit.Inference.Contracts
+open RegimeToolkit.Inference.Filters
+open RegimeToolkit.Inference.Filters.Quadrature
+open RegimeToolkit.Inference.Laws
 
-let tests: Test = testList "quadrature on any support" []
+let private usual: IFilter = QuadratureFilter 0
+let private adaptive: IFilter = QuadratureFilter QuadratureFilter.Adaptive
+
+let private free (name: string) : Parameter = param name (Dsl.Prior.halfNormal 1.0)
+
+let private student (location: Expr) (scale: Expr) : Law =
+    studentTLaw (Expr.Of 4.0) |> scaledBy scale |> shiftedBy location
+
+let private level (first: Law) (moves: Expr -> Expr -> Law) (noise: Expr -> Expr -> Law) : ModelDeclaration =
+    model "level" {
+        let! tau = free "tau"
+        let! sigma = free "sigma"
+        let! state = latent first (fun before -> moves before tau)
+        return noise state sigma
+    }
+
+let private gaussian (location: Expr) (scale: Expr) : Law = normal location scale
+let private normalLevel = lazy (compile (level standardNormal gaussian gaussian))
+let private diffuseLevel = lazy (compile (level diffuse gaussian gaussian))
+let private robustLevel = lazy (compile (level standardNormal gaussian student))
+let private jumpingLevel = lazy (compile (level standardNormal student student))
+let private switchingLevel = lazy (compile (level diffuse gaussian gaussian |> switching 2))
+
+/// The first law is that of a variance. Its density is unbounded at zero wherever the shape is under one.
+let private squareRoot =
+    lazy
+        (model "square root" {
+            let! floor = free "floor"
+            let! scale = free "scale"
+            let! v = latent (gammaLaw (3.0 * floor) (Expr.Of 1.0)) (fun v -> gammaLaw (floor + 0.8 * v / scale) scale)
+            return normal 0.0 (sqrt v)
+         }
+         |> compile)
+
+let private share =
+    let beta (a: Expr) (b: Expr) =
+        density (fun x -> (a - 1.0) * log x + (b - 1.0) * log (1.0 - x) + lgamma (a + b) - lgamma a - lgamma b)
+        |> Law.between 0.0 1.0
+
+    lazy
+        (model "share" {
+            let! floor = free "floor"
+            let! sigma = free "sigma"
+            let! p = latent (beta floor floor) (fun p -> beta (floor + 12.0 * p) (floor + 12.0 * (1.0 - p)))
+            return normal p sigma
+         }
+         |> compile)
+
+/// Its steps are never negative, so the lower end of the transition moves with the state.
+let private shotNoise =
+    lazy
+        (model "shot noise" {
+            let! scale = free "scale"
+            let! sigma = free "sigma"
+            let! x = latent (gammaLaw (Expr.Of 4.0) scale) (fun x -> gammaLaw (Expr.Of 3.0) scale |> shiftedBy (0.5 * x))
+            return normal x sigma
+         }
+         |> compile)
+
+/// A GARCH variance scales the observation, and the step of a log variance beside it.
+let private besideGarch =
+    lazy
+        (model "beside garch" {
+            let! alpha = free "alpha"
+            let! tau = free "tau"
+            let! h = recursion (1.0 + alpha) (fun h -> 0.2 + alpha * square (lag 1) + 0.6 * h)
+            let! g = latent (normal 0.0 (0.5 * h)) (fun g -> normal (0.8 * g) (tau * sqrt h))
+            return normal 0.0 (sqrt h * exp (g / 2.0))
+         }
+         |> compile)
+
+let private walk (random: Random) (length: int) (tau: float) (sigma: float) : float[] =
+    Array.init (length - 1) (fun _ -> tau * random.Gaussian())
+    |> Array.scan (+) (random.Gaussian())
+    |> Array.map (fun state -> state + sigma * random.Gaussian())
+
+let private valueOf (filter: IFilter) (design: Design) (theta: float[]) : float =
+    filter.CreateExact(design).Evaluate(ReadOnlySpan theta)
+
+let private kalman (tau: float) (sigma: float) (values: float[]) : Kalman.Solution =
+    Kalman.solve
+        {
+            Transition = [| [| 1.0 |] |]
+            StepSds = [| tau |]
+            NoiseSd = sigma
+        }
+        values
+
+/// Gauss-Legendre nodes and weights between each two of the ends.
+let private rule (ends: float seq) : (float * float)[] =
+    [|
+        for low, high in ends |> Seq.sort |> Seq.distinct |> Seq.pairwise do
+            let part = MathNet.Numerics.Integration.GaussLegendreRule(low, high, 5)
+            yield! Array.zip part.Abscissas part.Weights
+    |]
+
+/// The forward recursion by brute force, on nodes that are given for each date.
+let private bruteForce
+    (nodes: int -> (float * float)[])
+    (first: float -> float)
+    (step: int -> float -> float -> float)
+    (observe: int -> float -> float)
+    (dates: int list)
+    : float =
+    let weigh (date: int) (predict: float -> float) =
+        [| for x, weight in nodes date -> x, weight * predict x * observe date x |]
+
+    dates.Tail
+    |> List.fold
+        (fun masses date -> weigh date (fun x -> masses |> Array.sumBy (fun (before, mass) -> mass * step date before x)))
+        (weigh dates.Head first)
+    |> Array.sumBy snd
+    |> log
+
+let private normalPdf (mean: float) (sd: float) (x: float) : float = Normal.PDF(mean, sd, x)
+
+let private studentPdf (location: float) (scale: float) (x: float) : float =
+    0.375 / scale * (1.0 + pown ((x - location) / scale) 2 / 4.0) ** -2.5
+
+/// The belief gives the batch filter's terms, although it is saved and restored at every date.
+let private streams (filter: IFilter) (margin: float) (design: Design) (theta: float[]) =
+    let terms = Array.zeroCreate<float> design.Length
+    filter.CreateExact(design).Pointwise(ReadOnlySpan theta, Span terms) |> ignore
+
+    let both =
+        Array.init 2 (fun _ -> OnlineFilter(design.Model, ReadOnlySpan theta, filter, 0UL))
+
+    for row in design.Segments[0].Start .. design.Length - 1 do
+        let online = both[row % 2]
+        online.Predict(design, design.Segments[0], row)
+        let term = online.Update(design, row)
+        near margin $"the belief's term at row {row}" terms[row] (if design.Scored[row] then term else 0.0)
+        Expect.isTrue (both[1 - row % 2].Restore(ReadOnlySpan(online.Save()))) "A saved state is restored"
+
+/// The gradient is that of the likelihood, and Q rises by no more than the likelihood does, so that EM cannot fall.
+let private differentiates (filter: IFilter) (design: Design) (theta: float[]) =
+    let exact, gradient = filter.CreateExact design, Array.zeroCreate<float> theta.Length
+    let value = exact.Evaluate(ReadOnlySpan theta, Span gradient)
+    let slopes = Array.map2 (*) theta gradient
+    let here = exact.ExpectedLogJoint(ReadOnlySpan theta, Span gradient)
+
+    for index in 0 .. theta.Length - 1 do
+        if not design.Model.Parameters[index].IsProbability then
+            let moved (by: float) =
+                Array.updateAt index (theta[index] * exp by) theta
+
+            let at (by: float) = valueOf adaptive design (moved by)
+            let slope = (8.0 * (at 0.01 - at -0.01) - (at 0.02 - at -0.02)) / 0.12
+            close 2e-3 $"slope in log {design.Model.Parameters[index].Name}" slope slopes[index]
+
+            for by in [ -0.02; 0.02 ] do
+                let rise = exact.ExpectedLogJoint(ReadOnlySpan(moved by), Span gradient) - here
+                Expect.isLessThanOrEqual rise (at by - value + 1e-3) "Q lies under the likelihood"
+
+/// The usual filter promises three decimals before it is refined, and the adaptive one five.
+let private holds (expected: float) (design: Design) (theta: float[]) =
+    for filter, margin in [ adaptive, 1e-5; usual, 1e-3 ] do
+        let refined =
+            filter.Assess(design, theta, margin / 2.0, runWith (Random 1))
+
+        Expect.isNull refined.Doubt "There is no doubt"
+        near margin "log-likelihood" expected refined.LogLikelihood
+        near 1e-3 "log-likelihood before refinement" expected (valueOf adaptive design theta)
+        differentiates refined.Filter design theta
+        streams refined.Filter margin design theta
+
+let private followsKalman (tau: float) (sigma: float) (random: Random) =
+    let values = walk random 30 tau sigma |> withHoles random 0.15
+    holds (kalman tau sigma values).LogLikelihood (Design(normalLevel.Value, Sample values)) [| tau; sigma |]
+
+let private survives (jump: float) (sigma: float) (random: Random) =
+    let values =
+        walk random 30 0.1 sigma
+        |> Array.mapi (fun date value -> if date > 14 then value + 0.1 * jump else value)
+
+    let design, theta = Design(normalLevel.Value, Sample values), [| 0.1; sigma |]
+    near 1e-3 "log-likelihood" (kalman 0.1 sigma values).LogLikelihood (valueOf usual design theta)
+    streams usual 1e-3 design theta
+
+let private travels (random: Random) =
+    let values = walk random 1000 1.0 0.3 |> Array.mapi (fun date value -> value + 3.0 * float date)
+    let design, theta = Design(normalLevel.Value, Sample values), [| 1.0; 0.3 |]
+    near 1e-3 "log-likelihood" (kalman 1.0 0.3 values).LogLikelihood (valueOf usual design theta)
+
+let private smooths (tau: float) (sigma: float) (random: Random) =
+    let values = walk random 8 tau sigma |> withHoles random 0.2
+    let design = Design(normalLevel.Value, Sample values)
+    let paths = drawPaths random (adaptive.CreateExact design) design [| tau; sigma |] 2000
+
+    for row, state in Array.indexed (kalman tau sigma values).Smoothed do
+        paths
+        |> Array.map (fun path -> path.Latents[0][row])
+        |> follows $"the state at row {row}" (fun x -> Normal.CDF(state.Mean[0], sqrt state.Covariance[0, 0], x))
+
+let private predicts (sigma: float) (margin: float) (random: Random) =
+    let values = walk random 10 1.0 sigma
+    let design = Design(normalLevel.Value, Sample values)
+    let online = OnlineFilter(design.Model, ReadOnlySpan [| 1.0; sigma |], usual, 0UL)
+
+    for row, error in Array.indexed (kalman 1.0 sigma values).StandardisedErrors do
+        let mixture = Mixture()
+        online.Predict(design, design.Segments[0], row)
+        online.AddPredictive(mixture, 1.0)
+        near margin $"the predictive probability at row {row}" (Normal.CDF(0.0, 1.0, error)) (mixture.Cdf values[row])
+        online.Update(design, row) |> ignore
+
+let private withOutliers (isJumping: bool) (sigma: float) (random: Random) =
+    // The outlier is as likely to be a move of the state as not, so the filtered law has two peaks.
+    let values = walk random 5 1.0 sigma
+    values[2] <- values[2] + (if isJumping then 9.0 else sqrt (8.0 * log (5.0 / sigma)))
+
+    let nodes (date: int) =
+        rule
+            [
+                yield! [ -20.0 .. 0.7 .. 25.0 ]
+                for power in 0..12 do
+                    yield! [ -20.0 - 1.6 ** power; 25.0 + 1.6 ** power ]
+                for gap in Seq.initInfinite (fun power -> 0.5 * sigma * 1.6 ** power) |> Seq.takeWhile ((>) 2.0) do
+                    yield! [ values[date] - gap; values[date]; values[date] + gap ]
+            ]
+
+    let step _ before =
+        (if isJumping then studentPdf else normalPdf) before 1.0
+
+    let expected =
+        bruteForce nodes (normalPdf 0.0 1.0) step (fun date x -> studentPdf x sigma values[date]) [ 0..4 ]
+
+    holds expected (Design((if isJumping then jumpingLevel else robustLevel).Value, Sample values)) [| 1.0; sigma |]
+
+let private isPositive (floor: float) (random: Random) =
+    let values, scale = returnsLike random 5, 0.15
+
+    let nodes =
+        rule ([ -40.0 / floor .. 2.0 .. -13.0 ] @ [ -12.0 .. 0.7 .. -2.0 ] @ [ -1.5 .. 0.2 .. 3.5 ])
+        |> Array.map (fun (u, weight) -> exp u, weight * exp u)
+
+    let step _ before x =
+        exp (Gamma.PDFLn(floor + 0.8 * before / scale, 1.0 / scale, x))
+
+    // The third value is missing, so nothing there thins the density near zero.
+    let observe date v =
+        if date = 2 then 1.0 else normalPdf 0.0 (sqrt v) values[date]
+
+    let expected =
+        bruteForce (fun _ -> nodes) (fun v -> Gamma.PDF(3.0 * floor, 1.0, v)) step observe [ 0..4 ]
+
+    holds expected (Design(squareRoot.Value, Sample(Array.updateAt 2 nan values))) [| floor; scale |]
+
+let private isShare (floor: float) (sigma: float) (random: Random) =
+    let values = Array.init 5 (fun date -> 0.15 * float date + sigma * random.Gaussian())
+
+    let nodes =
+        rule ([ -30.0 .. 1.5 .. -4.0 ] @ [ -3.0 .. 0.15 .. 3.0 ] @ [ 4.0 .. 1.5 .. 30.0 ])
+        |> Array.map (fun (u, weight) -> 1.0 / (1.0 + exp -u), weight / (2.0 + 2.0 * cosh u))
+
+    let step _ p x =
+        Beta.PDF(floor + 12.0 * p, floor + 12.0 * (1.0 - p), x)
+
+    let expected =
+        bruteForce (fun _ -> nodes) (fun p -> Beta.PDF(floor, floor, p)) step (fun date p -> normalPdf p sigma values[date]) [ 0..4 ]
+
+    holds expected (Design(share.Value, Sample values)) [| floor; sigma |]
+
+let private hasMovingEdge (random: Random) =
+    let values = Array.init 2 (fun _ -> random.Between(1.0, 3.0))
+    let steps = rule [ 0.0..0.2..12.0 ]
+
+    let expected =
+        Array.allPairs steps steps
+        |> Array.sumBy (fun ((x, a), (e, b)) ->
+            a * b * Gamma.PDF(4.0, 2.5, x) * Gamma.PDF(3.0, 2.5, e) * normalPdf x 0.5 values[0] * normalPdf (0.5 * x + e) 0.5 values[1])
+
+    holds (log expected) (Design(shotNoise.Value, Sample values)) [| 0.4; 0.5 |]
+
+let private runsRecursions (random: Random) =
+    let values, alpha, tau = returnsLike random 8, 0.15, 0.4
+    let h = values |> Array.scan (fun h y -> 0.2 + alpha * y * y + 0.6 * h) (1.0 + alpha)
+    let nodes = rule [ -8.0..0.4..8.0 ]
+
+    let observe (date: int) (g: float) =
+        if date = 0 then 1.0 else normalPdf 0.0 (sqrt (h[date]) * exp (g / 2.0)) values[date]
+
+    let step (date: int) (g: float) = normalPdf (0.8 * g) (tau * sqrt h[date])
+    let expected = bruteForce (fun _ -> nodes) (normalPdf 0.0 (0.5 * h[0])) step observe [ 0..7 ]
+    holds expected (Design(besideGarch.Value, Sample values)) [| alpha; tau |]
+
+/// The likelihood of a local level given its first value, where the sds are known at each date.
+let private givenFirst (values: float[]) (tau: int -> float) (sigma: int -> float) : float =
+    let first = values |> Array.findIndex Double.IsFinite
+
+    [ first + 1 .. values.Length - 1 ]
+    |> List.fold
+        (fun (mean, variance, total) date ->
+            let predicted, noise = variance + pown (tau date) 2, pown (sigma date) 2
+            let gain = predicted / (predicted + noise)
+            mean + gain * (values[date] - mean), gain * noise, total + Normal.PDFLn(mean, sqrt (predicted + noise), values[date]))
+        (values[first], pown (sigma first) 2, 0.0)
+    |> fun (_, _, total) -> total
+
+let private settles (tau: float) (random: Random) =
+    let values = Array.append [| nan; nan |] (walk random 20 tau 1.0 |> Array.map ((+) 1e4))
+    let design, theta = Design(diffuseLevel.Value, Sample values), [| tau; 1.0 |]
+    holds (givenFirst values (fun _ -> tau) (fun _ -> 1.0)) design theta
+
+    drawPaths random (usual.CreateExact design) design theta 500
+    |> Array.map (fun path -> (path.Latents[0][0] - path.Latents[0][1]) / tau)
+    |> follows "a step before the state is settled" (fun z -> Normal.CDF(0.0, 1.0, z))
+
+let private switches (taus: float list) (sigmas: float list) (random: Random) =
+    let values = Array.append [| nan |] (walk random 7 0.3 0.3)
+    let moves = [| [| 0.9; 0.1 |]; [| 0.3; 0.7 |] |]
+
+    let theta =
+        thetaOf
+            switchingLevel.Value
+            [
+                for k in 0..1 do
+                    yield! [ $"tau_{k + 1}", taus[k]; $"sigma_{k + 1}", sigmas[k] ]
+                    yield! [ for j in 0..1 -> $"p_{k + 1}_{j + 1}", moves[k][j] ]
+            ]
+
+    let paths =
+        Array.init 256 (fun bits ->
+            let at (date: int) = (bits >>> date) &&& 1
+            let prior = [ 1..7 ] |> List.fold (fun p date -> p * moves[at (date - 1)][at date]) [| 0.75; 0.25 |].[at 0]
+            at, prior * exp (givenFirst values (fun date -> taus[at date]) (fun date -> sigmas[at date])))
+
+    let total, design = Array.sumBy snd paths, Design(switchingLevel.Value, Sample values)
+    holds (log total) design theta
+
+    allClose
+        1e-4
+        "smoothed probability of regime 2"
+        (Array.init 8 (fun date -> (paths |> Array.sumBy (fun (at, weight) -> float (at date) * weight)) / total))
+        (usual.CreateExact(design).Smooth(ReadOnlySpan theta).Probabilities[1])
+
+let private ownsUp () =
+    let design = Design(normalLevel.Value, Sample [| 1.0; 1.5; 0.5 |])
+
+    Expect.throwsC (fun () -> usual.Assess(design, [| 1.0; 1e-20 |], 1e-3, runWith (Random 1)) |> ignore) (fun error ->
+        Expect.stringContains error.Message "limit of the numerical method" "The method takes the blame")
+
+let private keepsFirstVersion (random: Random) =
+    let design, theta = Design(normalLevel.Value, Sample(walk random 10 0.5 1.0)), [| 0.5; 1.0 |]
+    let first: IFilter = QuadratureFilter(0, true)
+    Expect.equal (valueOf first design theta) (valueOf usual design theta) "An even grid that suits the model is kept"
+    Expect.equal (valueOf first design [| 0.5; 1e-3 |]) -infinity "The first version has no other filter"
+
+    let saved = OnlineFilter(design.Model, ReadOnlySpan theta, first, 0UL)
+    saved.RunTo(design, design.Segments[0], 9, Threading.CancellationToken.None)
+
+    for filter in [ usual; adaptive ] do
+        let restored = OnlineFilter(design.Model, ReadOnlySpan theta, filter, 0UL)
+        Expect.isTrue (restored.Restore(ReadOnlySpan(saved.Save()))) "The first version's state is restored"
+
+let tests: Test =
+    testList
+        "quadrature on any support"
+        [
+            for ratio in [ 1.0; 15.0; 1e3; 1e6 ] do
+                randomly $"an observation {ratio} times as sharp as the step gives Kalman's numbers" 2 (followsKalman 1.0 (1.0 / ratio))
+                randomly $"an outlier of a Student-t observation {ratio} times as sharp" 1 (withOutliers false (1.0 / ratio))
+            for ratio in [ 1e3; 1e8 ] do
+                randomly $"a first law {ratio} times as wide as the step gives Kalman's numbers" 2 (followsKalman (1.0 / ratio) (2.0 / ratio))
+                randomly $"a step {ratio} times as sharp as the observation gives Kalman's numbers" 2 (followsKalman (1.0 / ratio) 1.0)
+            for sigma in [ 0.5; 1e-3 ] do
+                randomly $"Student-t steps and observations of scale {sigma}" 1 (withOutliers true sigma)
+            for sigma in [ 0.1; 1e-4 ] do
+                randomly $"a jump of sixty steps is followed, with noise of {sigma}" 2 (survives 60.0 sigma)
+            randomly "a random walk is followed far from its start" 1 travels
+            for tau, sigma in [ 1.0, 1e-3; 1e-3, 1.0 ] do
+                randomly $"paths follow Kalman's smoother, with sds {tau} and {sigma}" 1 (smooths tau sigma)
+            for sigma, margin in [ 1.0 / 15.0, 1e-5; 1e-6, 1e-3 ] do
+                randomly $"the predictive law is Kalman's, with noise of {sigma}" 1 (predicts sigma margin)
+            for floor in [ 0.25; 1.5 ] do
+                randomly $"a positive state whose least shape is {floor}" 1 (isPositive floor)
+            for floor, sigma in [ 0.7, 0.2; 2.0, 0.03 ] do
+                randomly $"a state in the unit interval whose least shape is {floor}" 1 (isShare floor sigma)
+            randomly "a transition whose lower end moves" 2 hasMovingEdge
+            randomly "a recursion beside the state" 2 runsRecursions
+            for tau in [ 1e-3; 0.3; 1e3 ] do
+                randomly $"a diffuse level with steps of {tau} is settled by its first value" 1 (settles tau)
+            for taus, sigmas in [ [ 0.2; 1.0 ], [ 0.5; 0.2 ]; [ 1e-4; 0.5 ], [ 0.3; 0.3 ]; [ 0.01; 0.4 ], [ 0.3; 1e-4 ] ] do
+                randomly $"a switching level with sds {taus} and {sigmas} equals the sum over paths" 2 (switches taus sigmas)
+            testCase "a law too narrow for floating point is a clear error" ownsUp
+            randomly "the first version keeps its even grid" 1 keepsFirstVersion
+        ]

@@ -27,9 +27,9 @@ internal sealed class BandedTransition(FilterContext context, int regime)
     private int from,
         to;
 
-    /// <summary>Whether it reads the data, and so must be built again for every date.</summary>
+    /// <summary>Whether it reads the data or a recursion, and so must be built again for every date.</summary>
     public bool IsTimeVarying { get; } =
-        context.Evaluator.LatentTransition(regime, 0).LogDensity.Slots.Any(slot => slot < context.Layout.DataSlots);
+        context.Evaluator.LatentTransition(regime, 0).LogDensity.Slots.Any(slot => slot < context.Layout.Latent(0));
 
     public int Band { get; private set; }
 
@@ -88,6 +88,7 @@ internal sealed class BandedTransition(FilterContext context, int regime)
 
         BindPairs(!law.HasFixedShape);
         law.StandardDensity.EvaluateGrid(pairs, row, 1, (to - from) * Band, entries.From(from * Band), 0);
+        grid.Graded?.Weigh(entries.From(from * Band).Take((to - from) * Band));
         if (!IsTimeVarying)
         {
             blocks.CopyFrom(this, grid.Points, isBackward: false);
@@ -188,8 +189,8 @@ internal sealed class BandedTransition(FilterContext context, int regime)
             ? factors[source] * entries[(source * Band) + destination - firsts[source]]
             : 0;
 
-    /// <summary>The weighted log density of the pairs under an evaluator, in which its derivative then pends.</summary>
-    public double AddGradient(IModelEvaluator evaluator, int row, Column weights)
+    /// <summary>The weighted log density of the pairs in a trial context, in which its derivative then pends.</summary>
+    public double AddGradient(FilterContext trial, int row, Column weights)
     {
         for (int source = from; source < to; source++)
         {
@@ -197,9 +198,13 @@ internal sealed class BandedTransition(FilterContext context, int regime)
         }
 
         BindPairs(withSources: true);
-        return evaluator
-            .LatentTransition(regime, 0)
-            .LogDensity.EvaluateGridWithGradient(pairs, row, 1, (to - from) * Band, weights.From(from * Band), 0);
+        var (columns, nodesOfTrial) = (trial.Frame.Columns, trial.Frame.Columns[toSlot]);
+        (columns[toSlot], columns[fromSlot]) = (pairs.Columns[toSlot], pairs.Columns[fromSlot]);
+        double total = trial
+            .Evaluator.LatentTransition(regime, 0)
+            .LogDensity.EvaluateGridWithGradient(trial.Frame, row, 1, (to - from) * Band, weights.From(from * Band), 0);
+        columns[toSlot] = nodesOfTrial;
+        return total;
     }
 
     private void BindPairs(bool withSources)

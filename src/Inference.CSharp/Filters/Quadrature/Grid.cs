@@ -7,11 +7,22 @@ internal readonly record struct Grid(double Step, double FirstIndex, int Points)
 {
     public const int MostPoints = 4096;
 
-    public double Node(int index) => (FirstIndex + index) * Step;
+    /// <summary>Set where the state has a bound. It then gives the nodes and their weights, and the step is one.</summary>
+    public GradedNodes? Graded { get; init; }
+
+    public double Node(int index) => Graded?.States[index] ?? Coordinate(index);
+
+    /// <summary>A node in the coordinate of the state's support. The index may lie one beyond either end.</summary>
+    public double Coordinate(int index) => Graded?.Coordinate(index) ?? (FirstIndex + index) * Step;
 
     /// <summary>A third longer on each side asked for, or the same grid where it can grow no more.</summary>
     public Grid Widened(bool below, bool above)
     {
+        if (Graded is not null)
+        {
+            return Graded.Widened(below, above) ?? this;
+        }
+
         int extra = Lanes.Pad(Points / 3),
             points = Points + (below ? extra : 0) + (above ? extra : 0);
         return points > MostPoints ? this : new Grid(Step, FirstIndex - (below ? extra : 0), points);

@@ -4,10 +4,10 @@ using RegimeToolkit.Inference.Numerics;
 namespace RegimeToolkit.Inference.Filters.Quadrature;
 
 /// <summary>The quadrature filter, one date at a time. It cannot start again, so it is always thorough, and widens its grid as it goes.</summary>
-internal sealed class GridBelief(FilterContext context, int refinement) : IBelief
+internal sealed class GridBelief(FilterContext context, int refinement, bool isAlone = false) : IBelief
 {
     private readonly GridSteps filter = new(context);
-    private readonly GridPlanner planner = new(context);
+    private readonly GridPlanner planner = new(context, isAlone);
     private Column previous,
         current,
         next,
@@ -20,20 +20,41 @@ internal sealed class GridBelief(FilterContext context, int refinement) : IBelie
 
     public ReadOnlySpan<double> Weights(int chainState) => current.From(chainState * Points).Take(Points);
 
+    /// <summary>Whether the last step went beyond what the grid can follow.</summary>
+    public bool IsInDoubt { get; private set; }
+
     public void Start(int row)
     {
-        var grid = planner.Plan(row, refinement)
-            ?? throw new EstimationException("No quadrature grid can follow these parameters. Use `LikelihoodKind.Particle`.");
+        if (!TryStart(row))
+        {
+            throw new EstimationException("No quadrature grid can follow these parameters. Use `LikelihoodKind.Particle`.");
+        }
+    }
+
+    /// <summary>False where no even grid suits the parameters, or holds the first law.</summary>
+    public bool TryStart(int row)
+    {
+        if (planner.Plan(row, refinement) is not { Graded: null } grid)
+        {
+            return false;
+        }
+
         Use(grid.Widened(below: true, above: true), row);
         hasPrevious = false;
         Project(row);
+        return isAlone || !filter.TouchesEdge(current.Take(filter.Size));
     }
+
+    /// <summary>The law of the date before, for the adaptive filter to go on from. Null at a sequence's start.</summary>
+    public PiecewiseLaw? PreviousLaw() => hasPrevious ? PiecewiseLaw.Of(filter.Grid, previous.Take(filter.Size)) : null;
 
     public void Predict(int row)
     {
         (previous, current, hasPrevious) = (current, previous, true);
-        Project(row);
-        WidenFor(current, row);
+
+        // Mass that leaves the grid may land far beyond its edge.
+        double kept = Project(row);
+        IsInDoubt = WidenFor(current, row) ? !(Project(row) > 0.9) : !(kept > 0.9) || filter.TouchesEdge(current.Take(filter.Size));
     }
 
     public double Update(int row)
@@ -46,6 +67,7 @@ internal sealed class GridBelief(FilterContext context, int refinement) : IBelie
             term = shift + Math.Log(total);
         } while (WidenFor(next, row));
 
+        IsInDoubt = filter.WasSurprised || filter.TouchesEdge(next.Take(filter.Size));
         if (!double.IsFinite(term))
         {
             return double.NegativeInfinity;
@@ -86,7 +108,8 @@ internal sealed class GridBelief(FilterContext context, int refinement) : IBelie
         );
     }
 
-    private void Project(int row)
+    /// <summary>Returns the share of the mass that stayed on the grid.</summary>
+    private double Project(int row)
     {
         if (hasPrevious)
         {
@@ -97,7 +120,9 @@ internal sealed class GridBelief(FilterContext context, int refinement) : IBelie
             filter.Start(row, current);
         }
 
-        Spans.Scale(current.Take(filter.Size), 1 / Spans.Sum(current.Take(filter.Size)));
+        double kept = Spans.Sum(current.Take(filter.Size));
+        Spans.Scale(current.Take(filter.Size), 1 / kept);
+        return kept;
     }
 
     /// <summary>Where the state has reached an edge, moves to a wider grid and predicts again.</summary>

@@ -4,7 +4,10 @@ using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Quadrature;
 
-/// <summary>The likelihood of a model with one latent dimension, by quadrature. It starts again on a wider or more thorough grid where it must.</summary>
+/// <summary>
+/// The likelihood of a model with one latent dimension, on one grid for all dates. It starts again on a wider or more thorough grid where
+/// it must. Where no grid will do, it gives negative infinity, unless it is alone and so must do its best.
+/// </summary>
 internal sealed class GridLikelihood : IExactLikelihood
 {
     private const int BlockRows = 32;
@@ -22,17 +25,23 @@ internal sealed class GridLikelihood : IExactLikelihood
         predicted = Column.Allocate(LeastRoom),
         filtered = Column.Allocate(LeastRoom);
 
-    public GridLikelihood(Design design, double refinement)
+    public GridLikelihood(Design design, double refinement, bool isAlone = false)
     {
         (this.design, this.refinement) = (design, refinement);
         context = FilterContext.Over(design);
-        planner = new GridPlanner(context);
+        planner = new GridPlanner(context, isAlone);
         filter = new GridSteps(context);
         smoother = new GridSmoother(design, context, filter);
     }
 
     /// <summary>The first row at which the last evaluation left the grid or its band, or -1.</summary>
     public int DoubtfulRow { get; private set; }
+
+    /// <summary>Whether the last evaluation had a grid to try.</summary>
+    public bool HadPlan { get; private set; }
+
+    /// <inheritdoc cref="GridPlanner.IsPlain"/>
+    public bool IsPlain => planner.IsPlain();
 
     /// <summary>Whether every evaluation follows the far tails from the first.</summary>
     public bool IsThorough { get; init; }
@@ -65,7 +74,7 @@ internal sealed class GridLikelihood : IExactLikelihood
         }
 
         var (low, high) = planner.UsualRange;
-        return ((filter.Grid.Node(first - 1) - low) / (high - low), (filter.Grid.Node(last + 1) - low) / (high - low));
+        return ((filter.Grid.Coordinate(first - 1) - low) / (high - low), (filter.Grid.Coordinate(last + 1) - low) / (high - low));
     }
 
     public double Evaluate(ReadOnlySpan<double> theta) => Run(theta, [], keepsHistory: false);
@@ -118,9 +127,11 @@ internal sealed class GridLikelihood : IExactLikelihood
 
     private double Run(ReadOnlySpan<double> theta, Span<double> terms, bool keepsHistory)
     {
-        context.SetParameters(theta);
+        context.SetParameters(theta, design);
         int firstRow = Math.Min(design.Segments[0].Start, design.Length - 1);
-        if (planner.Plan(firstRow, refinement) is not { } grid)
+        var plan = planner.Plan(firstRow, refinement);
+        HadPlan = plan is not null;
+        if (plan is not { } grid)
         {
             terms.Fill(double.NegativeInfinity);
             return double.NegativeInfinity;
@@ -190,13 +201,17 @@ internal sealed class GridLikelihood : IExactLikelihood
                 var (total, shift) = filter.Update(t, before, densities.From(inBlock * size), after);
                 if (filter.WasSurprised || filter.TouchesEdge(after))
                 {
-                    if (filter.Covering(after) is var wider && (wider != grid || (filter.WasSurprised && !thorough)))
+                    if (planner.Afforded(filter.Covering(after), grid) is var wider && (wider != grid || (filter.WasSurprised && !thorough)))
                     {
                         (grid, thorough) = (wider, thorough || filter.WasSurprised);
                         return null;
                     }
 
                     DoubtfulRow = DoubtfulRow < 0 && (filter.WasSurprised || after[0] + after[^1] > 1e-4) ? t : DoubtfulRow;
+                    if (!planner.IsAlone)
+                    {
+                        return double.NegativeInfinity;
+                    }
                 }
 
                 if (!design.Scored[t])

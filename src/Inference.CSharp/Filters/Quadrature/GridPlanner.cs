@@ -16,6 +16,9 @@ internal sealed class GridPlanner
     private const int MostFirstPoints = 1024,
         Probes = 3;
 
+    /// <summary>The entries of a transition matrix beyond which the adaptive filter is quicker.</summary>
+    private const int MostEntries = 300_000;
+
     private static readonly double[] ProbeLevels = [0.002, 0.3, 0.998];
 
     private readonly FilterContext context;
@@ -24,17 +27,25 @@ internal sealed class GridPlanner
     private readonly StandardLawCache[] initials,
         transitions,
         observations;
+    private readonly bool isNormal;
+    private GradedPlanner? graded;
+    private (double Centre, double Spread, double StepSd) last;
+    private double band;
 
-    public GridPlanner(FilterContext context)
+    public GridPlanner(FilterContext context, bool isAlone = false)
     {
-        this.context = context;
+        (this.context, IsAlone) = (context, isAlone);
         frame = Frame.Allocate(context.Layout, Probes);
         StandardLawCache[] PerRegime(Func<int, ILawKernels> law) =>
             [.. Enumerable.Range(0, context.Chain.Regimes).Select(regime => new StandardLawCache(law(regime), context.Layout))];
         initials = PerRegime(regime => context.Evaluator.LatentInitial(regime, 0));
         transitions = PerRegime(regime => context.Evaluator.LatentTransition(regime, 0));
         observations = PerRegime(context.Evaluator.Observation);
+        isNormal = initials.Concat(transitions).All(law => law.Kernels.IsNormal);
     }
+
+    /// <summary>Whether there is no other method to turn to, so that it plans an even grid whatever the state's law.</summary>
+    public bool IsAlone { get; }
 
     /// <summary>Where the grid begins and ends, as shares of the way across <see cref="UsualRange"/>. A grid that must be cut short ignores it.</summary>
     public (double Low, double High) Extent { get; set; } = (0, 1);
@@ -45,15 +56,76 @@ internal sealed class GridPlanner
     /// <summary>Null where no grid can follow the parameters. Each level of refinement shortens the step by a third.</summary>
     public Grid? Plan(int row, double refinement)
     {
+        for (int slot = 0; slot < context.Layout.Latent(0); slot++)
+        {
+            if (!context.Layout.IsHistory(slot))
+            {
+                frame.Columns[slot].Take(Probes).Fill(slot == context.Layout.Gap ? 0 : context.Frame.Columns[slot][row]);
+            }
+        }
+
+        var support = IsAlone || isNormal ? Support.Line : Support.Of(context, row);
+        return context.Model.DiffuseStates > 0 || support.HasInnerEdge ? null
+            : support.IsLine ? PlanEven(refinement)
+            : PlanGraded(row, refinement, support);
+    }
+
+    /// <summary>The wider grid, unless the adaptive filter would be quicker than it.</summary>
+    public Grid Afforded(Grid wider, Grid present) => IsAlone || wider.Points * Math.Min(band, wider.Points) < MostEntries ? wider : present;
+
+    /// <summary>
+    /// Whether the last plan rested on nothing that could mislead it. The state's steps are normal with one scale, and an observation
+    /// either only scales with the state, or has one scale and follows a state that stays within its first law.
+    /// </summary>
+    public bool IsPlain()
+    {
+        bool Follows(StandardLawCache law) => law.Kernels.Location.Slots.Contains(context.Layout.Latent(0));
+        bool Stays(StandardLawCache law)
+        {
+            var previous = frame.Columns[context.Layout.PreviousLatent(0)];
+            previous[0] = last.Centre;
+            double location = First(law.Kernels.Location);
+            previous[0] += last.Spread;
+            double slope = (First(law.Kernels.Location) - location) / last.Spread;
+            return last.StepSd < 1.1 * last.Spread * Math.Sqrt(1 - (slope * slope));
+        }
+
+        return isNormal
+            && transitions.All(law => law.Kernels.Scale.Slots.Length == 0)
+            && (!observations.Any(Follows) || (observations.All(law => law.Kernels.Scale.Slots.Length == 0) && transitions.All(Stays)));
+    }
+
+    private Grid? PlanGraded(int row, double refinement, Support support)
+    {
+        graded ??= new(context, frame);
+        var (low, high) = UsualRange = graded.Range(row, support, 17);
+        if (!(low < high))
+        {
+            return null;
+        }
+
+        var (bulkLow, bulkHigh) = graded.Range(row, support, 4);
+        double sharpest = 0;
+        foreach (var observation in observations)
+        {
+            foreach (double place in (ReadOnlySpan<double>)[bulkLow, (bulkLow + bulkHigh) / 2, bulkHigh])
+            {
+                frame.Columns[context.Layout.Latent(0)][0] = support.State(place);
+                sharpest = Math.Max(sharpest, Curvature(observation, place, (bulkHigh - bulkLow) / 1000, support));
+            }
+        }
+
+        band = double.PositiveInfinity;
+        return graded.Plan(double.Lerp(low, high, Extent.Low), double.Lerp(low, high, Extent.High), support, sharpest, refinement);
+    }
+
+    private Grid? PlanEven(double refinement)
+    {
         double low = double.PositiveInfinity,
             high = double.NegativeInfinity,
             precision = 0,
-            narrowest = double.PositiveInfinity;
-        for (int slot = 0; slot < context.Layout.DataSlots; slot++)
-        {
-            frame.Columns[slot].Take(Probes).Fill(slot == context.Layout.Gap ? 0 : context.Frame.Columns[slot][row]);
-        }
-
+            narrowest = double.PositiveInfinity,
+            widest = 0;
         for (int regime = 0; regime < initials.Length; regime++)
         {
             var (centre, spread) = Describe(initials[regime]);
@@ -61,11 +133,13 @@ internal sealed class GridPlanner
             frame.Columns[context.Layout.PreviousLatent(0)][0] = frame.Columns[context.Layout.Latent(0)][0] = centre;
             double stepSd = Describe(transitions[regime]).Spread;
             narrowest = Math.Min(narrowest, Math.Min(stepSd, spread));
+            widest = transitions[regime].Kernels.IsNormal ? Math.Max(widest, stepSd) : double.PositiveInfinity;
+            last = (centre, spread, stepSd);
 
             // The integrand over one date's state is the step into it, the observation and the step out of it.
             precision = Math.Max(
                 precision,
-                (1 / (stepSd * stepSd)) + (1 / Math.Pow(Math.Min(stepSd, spread), 2)) + Curvature(observations[regime], centre, stepSd / 4)
+                (1 / (stepSd * stepSd)) + (1 / Math.Pow(Math.Min(stepSd, spread), 2)) + Curvature(observations[regime], centre, stepSd / 4, Support.Line)
             );
         }
 
@@ -76,14 +150,17 @@ internal sealed class GridPlanner
             return null;
         }
 
-        UsualRange = (low, high);
+        (UsualRange, band) = ((low, high), 17 * widest / step);
         if ((Extent.High - Extent.Low) * (high - low) < MostFirstPoints * step)
         {
             (low, high) = (double.Lerp(low, high, Extent.Low), double.Lerp(low, high, Extent.High));
         }
 
         int points = Lanes.Pad((int)Math.Min((high - low) / step, MostFirstPoints));
-        return new Grid(step, Math.Round((low + high) / 2 / step) - (points / 2), points);
+
+        // A grid that holds so little of the first law would seldom find the state.
+        bool isVain = high - low > 8 * Grid.MostPoints * step || points * Math.Min(band, points) >= MostEntries;
+        return isVain && !IsAlone ? null : new Grid(step, Math.Round((low + high) / 2 / step) - (points / 2), points);
     }
 
     private double First(IKernel kernel)
@@ -108,7 +185,7 @@ internal sealed class GridPlanner
     }
 
     /// <summary>How sharply an observation pins the state down, at worst over a low, a middling and a high observation.</summary>
-    private double Curvature(StandardLawCache law, double centre, double offset)
+    private double Curvature(StandardLawCache law, double centre, double offset, Support support)
     {
         double location = First(law.Kernels.Location),
             scale = First(law.Kernels.Scale),
@@ -118,14 +195,14 @@ internal sealed class GridPlanner
         {
             // Normal scores serve a standardised law. Any other needs its quantiles, which cost a table.
             law.Invalidate();
-            latent[0] = centre;
+            latent[0] = support.State(centre);
             observation
                 .Take(Probes)
                 .Fill(
                     location
                         + (scale * (law.Kernels.HasUnitVariance ? ProbeScore(probe) : law.At(frame, 0, 0).Quantile(ProbeLevels[probe])))
                 );
-            (latent[0], latent[1], latent[2]) = (centre - offset, centre, centre + offset);
+            (latent[0], latent[1], latent[2]) = (support.State(centre - offset), support.State(centre), support.State(centre + offset));
             law.Kernels.LogDensity.Evaluate(frame, 0, Probes, output);
             double curvature = ((2 * output[1]) - output[0] - output[2]) / (offset * offset);
             sharpest = curvature > sharpest && double.IsFinite(curvature) ? curvature : sharpest;

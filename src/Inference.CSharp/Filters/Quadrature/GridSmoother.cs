@@ -67,7 +67,8 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridSte
     public double ExpectedLogJoint(ReadOnlySpan<double> theta, Span<double> gradient)
     {
         gradient.Clear();
-        trial.SetParameters(theta);
+        trial.SetParameters(theta, design);
+        trial.ClearAdjoints();
         trial.Frame.Columns[context.Layout.Latent(0)] = filter.Nodes;
         double total = counts.ExpectedLog(trial, gradient);
         for (int regime = 0; regime < regimes; regime++)
@@ -75,6 +76,7 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridSte
             total += ExpectedLogObservations(regime) + ExpectedLogSteps(regime);
         }
 
+        trial.RunRecursionsBack(design);
         trial.Evaluator.AddPendingGradient(gradient);
         return double.IsFinite(total) ? total : double.NegativeInfinity;
     }
@@ -94,69 +96,9 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridSte
         return result;
     }
 
-    /// <summary>Backward sampling on the grid. A value is spread evenly over its cell, so that quantiles of many paths are smooth, and then
-    /// shrunk toward the row's mean to take back the variance that spreading added.</summary>
-    public void DrawPaths(Rng rng, HiddenPath[] paths)
-    {
-        int[] states = new int[paths.Length];
-        double[] weights = new double[Size];
-        foreach (var (_, start, end) in design.Segments)
-        {
-            for (int t = end - 1; t >= start; t--)
-            {
-                for (int regime = 0; regime < regimes && t < end - 1; regime++)
-                {
-                    filter.Entering(regime, t + 1, Row(filtered, t));
-                }
-
-                var (mean, shrinkage) = MeanAndShrinkage(t);
-                for (int path = 0; path < paths.Length; path++)
-                {
-                    Row(filtered, t).CopyTo(weights);
-                    if (t < end - 1)
-                    {
-                        WeighByStepTo(t + 1, states[path] / Points, states[path] % Points, weights);
-                    }
-
-                    states[path] = rng.Categorical(weights);
-                    paths[path].Regimes[t] = states[path] / Points;
-                    paths[path].Latents[0][t] =
-                        mean + (shrinkage * (filter.Nodes[states[path] % Points] + ((rng.Uniform() - 0.5) * filter.Grid.Step) - mean));
-                }
-            }
-        }
-    }
-
-    private (double Mean, double Shrinkage) MeanAndShrinkage(int t)
-    {
-        var masses = Row(smoothed, t);
-        double first = 0,
-            second = 0;
-        for (int state = 0; state < masses.Length; state++)
-        {
-            int point = state % Points;
-            (first, second) = (first + (masses[state] * point), second + (masses[state] * point * point));
-        }
-
-        double variance = Math.Max(second - (first * first), 0);
-        return (filter.Nodes[0] + (first * filter.Grid.Step), Math.Sqrt(variance / (variance + (1.0 / 12))));
-    }
+    public void DrawPaths(Rng rng, HiddenPath[] paths) => new GridPaths(design, context, filter, filtered, smoothed).Draw(rng, paths);
 
     private Span<double> Row(Column history, int t) => history.From(t * Size).Take(Size);
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void WeighByStepTo(int row, int regime, int point, double[] weights)
-    {
-        var matrix = context.Transitions.Into(row);
-        for (int source = 0; source < Points; source++)
-        {
-            double entry = filter.Transitions[regime].Entry(source, point);
-            for (int from = 0; from < regimes; from++)
-            {
-                weights[(from * Points) + source] *= entry * matrix[(from * regimes) + regime];
-            }
-        }
-    }
 
     private void Reserve()
     {
@@ -231,7 +173,7 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridSte
     private double ExpectedLogSteps(int regime)
     {
         var transition = filter.Transitions[regime];
-        double total = transition.IsTimeVarying ? 0 : transition.AddGradient(trial.Evaluator, 0, steps[regime].Weights());
+        double total = transition.IsTimeVarying ? 0 : transition.AddGradient(trial, 0, steps[regime].Weights());
         foreach (var (_, start, end) in design.Segments)
         {
             total +=
@@ -250,7 +192,7 @@ internal sealed class GridSmoother(Design design, FilterContext context, GridSte
             for (int t = start; t < end - 1 && transition.IsTimeVarying; t++)
             {
                 Gather(regime, t);
-                total += transition.AddGradient(trial.Evaluator, t + 1, steps[regime].Weights());
+                total += transition.AddGradient(trial, t + 1, steps[regime].Weights());
             }
         }
 

@@ -71,6 +71,7 @@ internal sealed class GridSteps(FilterContext context)
             var masses = predicted.From(regime * Grid.Points);
             context.Evaluator.LatentInitial(regime, 0).Density.EvaluateGrid(context.Frame, row, 1, Grid.Points, masses, 0);
             Spans.Scale(masses.Take(Grid.Points), initial[regime] * Grid.Step);
+            Grid.Graded?.Weigh(masses.Take(Grid.Points));
         }
     }
 

@@ -3,10 +3,17 @@ using RegimeToolkit.Inference.Contracts;
 
 namespace RegimeToolkit.Inference.Filters.Quadrature;
 
-/// <summary>The midpoint rule on a grid, for one latent dimension with or without regimes.</summary>
+/// <summary>
+/// Quadrature over one latent dimension, with or without regimes. It uses the midpoint rule on one grid for all dates where that can
+/// follow the state, and otherwise the adaptive filter, whose nodes move from date to date.
+/// </summary>
+/// <param name="Refinement">Up to <see cref="FinestGrid"/>, the grid's level. Above that there is no grid, and it counts the adaptive filter's levels.</param>
+/// <param name="IsFirstVersion">Whether it keeps to one even grid, whatever the state does.</param>
 internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = false) : IFilter
 {
-    private const int MostRefinement = 4;
+    public const int FinestGrid = 4,
+        Adaptive = FinestGrid + 1;
+    private const int FinestAdaptive = Adaptive + 2;
 
     /// <summary>A step 1.28 times the usual one. The error grows as exp(-c / step²), and by 1.5 times it can reach 0.05.</summary>
     private const double CoarseRefinement = -0.6;
@@ -26,15 +33,42 @@ internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = fa
 
     public FilterSettings Settings => new(null, Refinement, IsFirstVersion);
 
-    public IExactLikelihood CreateExact(Design design) =>
-        Tuning is var (level, low, high)
-            ? new GridLikelihood(design, level) { Extent = (low, high) }
-            : new GridLikelihood(design, Refinement);
+    private bool HasGrid => IsFirstVersion || Refinement <= FinestGrid;
+
+    private int AdaptiveLevel => Math.Clamp(Refinement, Adaptive, FinestAdaptive) - Adaptive;
+
+    public IExactLikelihood CreateExact(Design design)
+    {
+        if (!HasGrid)
+        {
+            return new AdaptiveLikelihood(design, AdaptiveLevel);
+        }
+
+        var (level, low, high) = Tuning ?? (Refinement, 0, 1);
+        var grid = new GridLikelihood(design, level, IsFirstVersion) { Extent = (low, high) };
+        return IsFirstVersion ? grid : new QuadratureLikelihood(design, grid);
+    }
+
+    public IBelief CreateBelief(FilterContext context, ulong seed) =>
+        IsFirstVersion
+            ? new GridBelief(context, Refinement, isAlone: true)
+            : new QuadratureBelief(context, HasGrid ? new(context, Refinement) : null, AdaptiveLevel);
 
     /// <summary>A grid that reaches only where the state goes, with a longer step if that gives the same likelihoods.</summary>
     public IFilter TunedTo(Design design, double[][] thetas, double tolerance)
     {
-        var usual = new GridLikelihood(design, Refinement);
+        var usual = new GridLikelihood(design, Refinement, IsFirstVersion);
+        if (!HasGrid || !(IsFirstVersion || thetas.All(theta => double.IsFinite(usual.Evaluate(theta)))))
+        {
+            return this;
+        }
+
+        // A sampler keeps its filter to the end, so a grid that misleads must be found out now.
+        if (thetas.Any(theta => GapToAdaptive(design, usual, theta, usual.Evaluate(theta)) > 0.05))
+        {
+            return new QuadratureFilter(Refinement + 1).TunedTo(design, thetas, tolerance);
+        }
+
         var needed = Array.ConvertAll(thetas, theta => usual.ExtentNeeded(theta));
         double low = Math.Min(needed.Min(extent => extent.Low) - Margin, MostTrimmed),
             high = Math.Max(needed.Max(extent => extent.High) + Margin, 1 - MostTrimmed);
@@ -45,35 +79,34 @@ internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = fa
             ?? this;
     }
 
-    public IBelief CreateBelief(FilterContext context, ulong seed) => new GridBelief(context, Refinement);
-
     public Assessment Assess(Design design, double[] theta, double tolerance, RunContext run)
     {
-        var (level, value) = (Refinement, CreateExact(design).Evaluate(theta));
-        while (double.IsFinite(value))
+        if (!HasGrid)
         {
-            run.Cancellation.ThrowIfCancellationRequested();
-            var finer = new GridLikelihood(design, level + 1) { IsThorough = true };
-            double closer = finer.Evaluate(theta),
-                error = Math.Abs(closer - value);
-            if (error > tolerance && level < MostRefinement && double.IsFinite(closer))
-            {
-                (level, value) = (level + 1, closer);
-                continue;
-            }
-
-            string? doubt =
-                finer.DoubtfulRow >= 0
-                    ? $"The value at {design.Sample.Label(finer.DoubtfulRow)} takes the latent state further than the grid can follow, so the log-likelihood may be too low. Check that value, or use heavier tails."
-                : !(error < 0.05)
-                    ? FormattableString.Invariant(
-                        $"The quadrature's error in the log-likelihood is about {error:G2}, even on the finest grid. Compare it with `LikelihoodKind.Particle`."
-                    )
-                : null;
-            return new(new QuadratureFilter(level, IsFirstVersion), value, error, doubt is null ? null : new("quadrature-error", doubt));
+            return AssessAdaptive(design, theta, tolerance, run);
         }
 
-        return new(this, value);
+        var (level, low, high) = Tuning ?? (Refinement, 0, 1);
+        var grid = new GridLikelihood(design, level, IsFirstVersion) { Extent = (low, high) };
+        var onGrid = AssessGrid(design, theta, grid.Evaluate(theta), tolerance, run);
+        if (IsFirstVersion)
+        {
+            return onGrid;
+        }
+
+        bool hasValue = double.IsFinite(onGrid.LogLikelihood);
+        if (hasValue && onGrid.Doubt is null && onGrid.Error <= tolerance)
+        {
+            double gap = GapToAdaptive(design, grid, theta, onGrid.LogLikelihood);
+            if (gap <= 2 * tolerance)
+            {
+                return onGrid with { Error = Math.Max(onGrid.Error, gap) };
+            }
+        }
+
+        // Where there is no grid to try, this filter is already the adaptive one, and an estimate made with it needs no polish.
+        var adaptive = new QuadratureFilter(Adaptive).AssessAdaptive(design, theta, tolerance, run);
+        return !grid.HadPlan && adaptive.Filter.Settings.Refinement == Adaptive ? adaptive with { Filter = this } : adaptive;
     }
 
     /// <summary>The difference of two log-likelihoods, plus its size at a theta where the dates' errors do not happen to cancel.</summary>
@@ -82,5 +115,74 @@ internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = fa
         double[] terms = new double[rows],
             otherTerms = new double[rows];
         return Math.Abs(usual.Pointwise(theta, terms) - other.Pointwise(theta, otherTerms)) + Distance.Euclidean(terms, otherTerms);
+    }
+
+    private static Warning? DoubtOf(double error) =>
+        error < 0.05
+            ? null
+            : new(
+                "quadrature-error",
+                FormattableString.Invariant(
+                    $"The quadrature's error in the log-likelihood is about {error:G2}, even on the finest grid. Compare it with `LikelihoodKind.Particle`."
+                )
+            );
+
+    /// <summary>A finer grid has the same ends and much the same plan, so it can share a fault that an independent method would show.</summary>
+    private double GapToAdaptive(Design design, GridLikelihood grid, double[] theta, double value) =>
+        IsFirstVersion || grid.IsPlain || new AdaptiveLikelihood(design, 0).Evaluate(theta) is var other && !double.IsFinite(other)
+            ? 0
+            : Math.Abs(other - value);
+
+    private Assessment AssessGrid(Design design, double[] theta, double value, double tolerance, RunContext run)
+    {
+        for (int level = Refinement; double.IsFinite(value); level++)
+        {
+            run.Cancellation.ThrowIfCancellationRequested();
+            var finer = new GridLikelihood(design, level + 1, IsFirstVersion) { IsThorough = true };
+            double closer = finer.Evaluate(theta),
+                error = Math.Abs(closer - value);
+            if (error > tolerance && level < FinestGrid && double.IsFinite(closer))
+            {
+                value = closer;
+                continue;
+            }
+
+            var doubt =
+                finer.DoubtfulRow < 0
+                    ? DoubtOf(error)
+                    : new(
+                        "quadrature-error",
+                        $"The value at {design.Sample.Label(finer.DoubtfulRow)} takes the latent state further than the grid can follow, so the log-likelihood may be too low. Check that value, or use heavier tails."
+                    );
+            return new(new QuadratureFilter(level, IsFirstVersion), value, error, doubt);
+        }
+
+        return new(this, value);
+    }
+
+    private Assessment AssessAdaptive(Design design, double[] theta, double tolerance, RunContext run)
+    {
+        var usual = new AdaptiveLikelihood(design, AdaptiveLevel);
+        double value = usual.Evaluate(theta);
+        for (int level = AdaptiveLevel; double.IsFinite(value); level++)
+        {
+            run.Cancellation.ThrowIfCancellationRequested();
+            var finer = new AdaptiveLikelihood(design, level + 1);
+            double closer = finer.Evaluate(theta),
+                error = Math.Abs(closer - value);
+            if (error > tolerance && Adaptive + level < FinestAdaptive && double.IsFinite(closer))
+            {
+                (usual, value) = (finer, closer);
+                continue;
+            }
+
+            error += usual.Lost;
+            var doubt = finer.Failure is { } failure
+                ? new("quadrature-error", $"The error in the log-likelihood is unknown, since a finer rule failed. {failure.Message}")
+                : DoubtOf(error);
+            return new(new QuadratureFilter(Adaptive + level), value, error, doubt);
+        }
+
+        return usual.Failure is null ? new(this, value) : throw usual.Failure;
     }
 }
