@@ -310,6 +310,17 @@ let private givenFirst (values: float[]) (tau: int -> float) (sigma: int -> floa
         (values[first], pown (sigma first) 2, 0.0)
     |> fun (_, _, total) -> total
 
+/// Kalman's own update would lose these variances to rounding, so the first value is taken by hand.
+let private isVague (tau: float) (random: Random) =
+    let values = Array.append [| nan |] (walk random 20 tau tau)
+    let before = 1.0 + tau * tau
+    let gain = before / (before + tau * tau)
+
+    let rest =
+        givenFirst (Array.updateAt 1 (gain * values[1]) values) (fun _ -> tau) (fun date -> if date = 1 then tau * sqrt gain else tau)
+
+    holds (Normal.PDFLn(0.0, sqrt (before + tau * tau), values[1]) + rest) (Design(normalLevel.Value, Sample values)) [| tau; tau |]
+
 let private settles (tau: float) (random: Random) =
     let values = Array.append [| nan; nan |] (walk random 20 tau 1.0 |> Array.map ((+) 1e4))
     let design, theta = Design(diffuseLevel.Value, Sample values), [| tau; 1.0 |]
@@ -374,7 +385,7 @@ let tests: Test =
                 randomly $"an observation {ratio} times as sharp as the step gives Kalman's numbers" 2 (followsKalman 1.0 (1.0 / ratio))
                 randomly $"an outlier of a Student-t observation {ratio} times as sharp" 1 (withOutliers false (1.0 / ratio))
             for ratio in [ 1e3; 1e8 ] do
-                randomly $"a first law {ratio} times as wide as the step gives Kalman's numbers" 2 (followsKalman (1.0 / ratio) (2.0 / ratio))
+                randomly $"a first law {ratio} times as wide as the step" 2 (isVague (1.0 / ratio))
                 randomly $"a step {ratio} times as sharp as the observation gives Kalman's numbers" 2 (followsKalman (1.0 / ratio) 1.0)
             for sigma in [ 0.5; 1e-3 ] do
                 randomly $"Student-t steps and observations of scale {sigma}" 1 (withOutliers true sigma)

@@ -8,27 +8,34 @@ namespace RegimeToolkit.Inference.Filters.Quadrature;
 /// </summary>
 internal sealed class Accuracy(int level)
 {
-    private readonly double bend = 3.6 / Math.Pow(1.5, level);
+    /// <summary>Enough to tell where a law lies.</summary>
+    public static Accuracy Rough { get; } = new(-2) { Reach = 10, Kept = 0 };
+
+    /// <summary>The most that a piece which holds much of an integral may bend.</summary>
+    public double Bend { get; } = 3.6 / Math.Pow(1.5, level);
 
     /// <summary>The roughness up to which a polynomial stands for the function.</summary>
-    public double Smooth { get; } = 1e-3 / Math.Pow(8, level);
+    public double Smooth { get; } = 1.5e-3 / Math.Pow(8, level);
 
     /// <summary>The depth from which a piece adds nothing to an integral.</summary>
-    public double Negligible { get; } = 20 + (3 * level);
+    public double Negligible { get; } = 19 + (4 * level);
+
+    /// <summary>Whether an integral may stop at 6.7 sds from a normal peak.</summary>
+    public bool DropsTails { get; } = level <= 0;
 
     /// <summary>The depth to which a law is always followed.</summary>
-    public double Reach { get; } = 36 * (1 + level);
+    public double Reach { get; private init; } = 36 * (1 + level);
 
     /// <summary>The depth to which a law is kept, since later observations may favour its tails.</summary>
-    public double Kept { get; } = 120 * Math.Pow(4, level);
+    public double Kept { get; private init; } = 120 * Math.Pow(4, level);
 
     /// <summary>Whether Lobatto's rule integrates it well enough. The rule's error grows as the seventh power of the bend.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Integrates(in Piece piece, double depth)
     {
-        double x = double.MaxNative(depth, 0) / 7,
-            slack = 1 + (x * (1 + (x * (0.5 + (x / 6)))));
-        return piece.Bend < bend * slack && piece.Roughness < Smooth * slack * slack * slack;
+        double x = double.MaxNative(depth, 0) * (1.0 / 7),
+            slack = 1 + (x * (1 + (x * (0.5 + (x * (1.0 / 6))))));
+        return piece.Bend < Bend * slack && piece.Roughness < Smooth * slack * slack * slack;
     }
 
     public bool Interpolates(in Piece piece, double depth) => piece.Roughness < Smooth * (1 + (depth > 0 ? depth * depth / 8 : 0));

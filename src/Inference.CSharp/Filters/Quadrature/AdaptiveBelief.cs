@@ -32,12 +32,12 @@ internal sealed class AdaptiveBelief(FilterContext context, int level) : IBelief
         return weights.AsSpan(chainState * points, points);
     }
 
-    public void Start(int row) => TakeOver(row, null);
+    public void Start(int row) => TakeOver(row, null, Support.Of(context, row));
 
-    /// <summary>Predicts a row from another filter's law of the date before, which is on the whole line, or else from the first law.</summary>
-    public void TakeOver(int row, PiecewiseLaw? before)
+    /// <summary>Predicts a row from another filter's law of the date before, or else from the first law.</summary>
+    public void TakeOver(int row, PiecewiseLaw? before, Support support)
     {
-        filter.Support = before is null ? Support.Of(context, row) : Support.Line;
+        filter.Support = support;
         Project(row, before);
     }
 
@@ -54,20 +54,17 @@ internal sealed class AdaptiveBelief(FilterContext context, int level) : IBelief
         return term;
     }
 
-    /// <summary>It begins with a negative number, which tells it from the state of an even grid.</summary>
-    public double[] Save()
-    {
-        // A saved state may hold no infinity.
-        var (lower, upper) = filter.Support;
-        return
+    /// <summary>A state as numbers, none of them infinite. The first is negative, which tells it from the state of an even grid.</summary>
+    public static double[] Save(Support support, bool isPredicted, PiecewiseLaw current, PiecewiseLaw? previous) =>
         [
             isPredicted ? -2 : -1,
-            Math.Max(lower, double.MinValue),
-            Math.Min(upper, double.MaxValue),
+            Math.Max(support.Lower, double.MinValue),
+            Math.Min(support.Upper, double.MaxValue),
             .. current.Save(),
             .. previous?.Save() ?? [],
         ];
-    }
+
+    public double[] Save() => Save(filter.Support, isPredicted, current, previous);
 
     public bool Restore(ReadOnlySpan<double> state)
     {
@@ -155,12 +152,7 @@ internal sealed class AdaptiveBelief(FilterContext context, int level) : IBelief
             return;
         }
 
-        double middle = piece.Low + (piece.Width / 2);
-        foreach (var (low, high) in (ReadOnlySpan<(double, double)>)[(piece.Low, middle), (middle, piece.High)])
-        {
-            var half = new Piece(low, high, piece.Owner);
-            half.Set(piece.Within(low, high));
-            Divide(half);
-        }
+        Divide(piece.Part(piece.Low, piece.Place(0.5)));
+        Divide(piece.Part(piece.Place(0.5), piece.High));
     }
 }

@@ -23,7 +23,7 @@ internal sealed class AdaptivePaths(AdaptiveSteps filter, PiecewiseLaw[] laws, R
                 (path.Regimes[t], path.Latents[0][t]) =
                     isLast ? DrawLast(laws[t])
                     : laws[t].IsFlat ? DrawFlat(t, path.Regimes[t + 1], path.Latents[0][t + 1])
-                    : DrawBefore(filter.Predictors[path.Regimes[t + 1]], path.Latents[0][t + 1]);
+                    : DrawBefore(laws[t], filter.Predictors[path.Regimes[t + 1]], path.Latents[0][t + 1]);
             }
         }
     }
@@ -32,11 +32,11 @@ internal sealed class AdaptivePaths(AdaptiveSteps filter, PiecewiseLaw[] laws, R
     private (int Regime, double State) DrawLast(PiecewiseLaw law) =>
         law.IsFlat ? (rng.Categorical(law.Probabilities), filter.Support.State(0)) : DrawFrom(law.Pieces, 0);
 
-    private (int Regime, double State) DrawBefore(Predictor predictor, double next)
+    private (int Regime, double State) DrawBefore(PiecewiseLaw law, Predictor predictor, double next)
     {
         double logTotal = predictor.Integrate(next);
         var (source, state) = DrawFrom(predictor.Pieces, logTotal);
-        return (predictor.Sources[source].Owner, state);
+        return (law.Pieces[predictor.Origin(source)].Owner, state);
     }
 
     private (int Regime, double State) DrawFlat(int t, int nextRegime, double next)
@@ -60,7 +60,8 @@ internal sealed class AdaptivePaths(AdaptiveSteps filter, PiecewiseLaw[] laws, R
             masses[index] = counts ? pieces[index].Masses(logTotal).Sum : 0;
         }
 
-        ref readonly var piece = ref pieces[rng.Categorical(masses)];
+        var piece = pieces[rng.Categorical(masses)];
+        piece.Set(piece.Logs);
         while (true)
         {
             double place = piece.Low + (rng.Uniform() * piece.Width);

@@ -10,7 +10,7 @@ namespace RegimeToolkit.Inference.Filters.Quadrature;
 /// </summary>
 internal sealed class AdaptiveSmoother(Design design, AdaptiveSteps filter, PiecewiseLaw[] laws)
 {
-    private const double LeastWeight = 1e-12;
+    private const double LeastWeight = 1e-10;
 
     private readonly int regimes = design.Model.Chain.Regimes;
     private readonly TransitionCounts counts = new(design);

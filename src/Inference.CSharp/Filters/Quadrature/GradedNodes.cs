@@ -23,13 +23,8 @@ internal sealed class GradedNodes
         (States, Weights) = (new double[coordinates.Count - (2 * Spare)], new double[coordinates.Count - (2 * Spare)]);
         for (int node = 0; node < States.Length; node++)
         {
-            for (int offset = 1; offset <= Spare; offset++)
-            {
-                Weights[node] += CentralDifference[offset - 1] * (Coordinate(node + offset) - Coordinate(node - offset));
-            }
-
             States[node] = support.State(Coordinate(node));
-            Weights[node] *= Math.Exp(support.LogJacobian(Coordinate(node)));
+            Weights[node] = Width(node) * Math.Exp(support.LogJacobian(Coordinate(node)));
         }
     }
 
@@ -37,23 +32,23 @@ internal sealed class GradedNodes
 
     public double[] Weights { get; }
 
+    public Support Support => support;
+
     /// <summary>A grid over an interval of the coordinate, or null where it would be too large or come too near a bound.</summary>
     public static Grid? Over(double low, double high, Support support, Func<double, double> spacing)
     {
         List<double> coordinates = [low - (Spare * spacing(low))];
         while (coordinates.Count <= 2 * Spare || coordinates[^(Spare + 1)] < high || coordinates.Count % Lanes.MaxWidth != 0)
         {
-            double step = spacing(coordinates[^1]);
-            if (!(step > 0) || coordinates.Count > MostPoints || coordinates[^1] < support.Limits.Least || coordinates[^1] > support.Limits.Most)
+            if (coordinates.Count > MostPoints)
             {
                 return null;
             }
 
-            coordinates.Add(coordinates[^1] + step);
+            coordinates.Add(coordinates[^1] + spacing(coordinates[^1]));
         }
 
-        var nodes = new GradedNodes(support, spacing, coordinates);
-        return new Grid(1, 0, nodes.States.Length) { Graded = nodes };
+        return Checked(coordinates, 0, support, spacing);
     }
 
     public double Coordinate(int index) => coordinates[index + Spare];
@@ -65,19 +60,40 @@ internal sealed class GradedNodes
         return support.State(double.Lerp(Coordinate(below), Coordinate(below + 1), index - below));
     }
 
-    /// <summary>A third more nodes on each side asked for, at the spacing of that end.</summary>
-    public Grid? Widened(bool below, bool above)
+    /// <summary>The same nodes, with so many more on each side. Null where they cannot be had.</summary>
+    public Grid? Widened(int below, int above, double firstIndex)
     {
-        int last = States.Length - 1,
-            extra = States.Length / 3;
-        return below || above
-            ? Over(
-                Coordinate(0) - (below ? extra * (Coordinate(1) - Coordinate(0)) : 0),
-                Coordinate(last) + (above ? extra * (Coordinate(last) - Coordinate(last - 1)) / 2 : 0),
-                support,
-                spacing
-            )
-            : null;
+        List<double> wider = [.. coordinates];
+        for (int added = 0; added < above; added++)
+        {
+            wider.Add(wider[^1] + spacing(wider[^1]));
+        }
+
+        for (int added = 0; added < below; added++)
+        {
+            // The node before is the one whose spacing leads to the first.
+            double step = wider[1] - wider[0];
+            for (int pass = 0; pass < 6; pass++)
+            {
+                step = spacing(wider[0] - step);
+            }
+
+            wider.Insert(0, wider[0] - step);
+        }
+
+        return Checked(wider, firstIndex - below, support, spacing);
+    }
+
+    /// <summary>The length of the coordinate that a node stands for.</summary>
+    public double Width(int node)
+    {
+        double width = 0;
+        for (int offset = 1; offset <= Spare; offset++)
+        {
+            width += CentralDifference[offset - 1] * (Coordinate(node + offset) - Coordinate(node - offset));
+        }
+
+        return width;
     }
 
     /// <summary>Turns densities at the nodes, in rows of the grid's length, into masses.</summary>
@@ -89,4 +105,9 @@ internal sealed class GradedNodes
             Spans.Multiply(1, row, Weights, row);
         }
     }
+
+    private static Grid? Checked(List<double> coordinates, double firstIndex, Support support, Func<double, double> spacing) =>
+        coordinates.Count <= MostPoints && coordinates[Spare] > support.Limits.Least && coordinates[^(Spare + 1)] < support.Limits.Most
+            ? new Grid(1, firstIndex, coordinates.Count - (2 * Spare)) { Graded = new(support, spacing, coordinates) }
+            : null;
 }

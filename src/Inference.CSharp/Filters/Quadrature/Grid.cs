@@ -10,6 +10,8 @@ internal readonly record struct Grid(double Step, double FirstIndex, int Points)
     /// <summary>Set where the state has a bound. It then gives the nodes and their weights, and the step is one.</summary>
     public GradedNodes? Graded { get; init; }
 
+    public Support Support => Graded?.Support ?? Support.Line;
+
     public double Node(int index) => Graded?.States[index] ?? Coordinate(index);
 
     /// <summary>A node in the coordinate of the state's support. The index may lie one beyond either end.</summary>
@@ -18,13 +20,10 @@ internal readonly record struct Grid(double Step, double FirstIndex, int Points)
     /// <summary>A third longer on each side asked for, or the same grid where it can grow no more.</summary>
     public Grid Widened(bool below, bool above)
     {
-        if (Graded is not null)
-        {
-            return Graded.Widened(below, above) ?? this;
-        }
-
         int extra = Lanes.Pad(Points / 3),
             points = Points + (below ? extra : 0) + (above ? extra : 0);
-        return points > MostPoints ? this : new Grid(Step, FirstIndex - (below ? extra : 0), points);
+        return points > MostPoints || points == Points ? this
+            : Graded is not null ? Graded.Widened(below ? extra : 0, above ? extra : 0, FirstIndex) ?? this
+            : new Grid(Step, FirstIndex - (below ? extra : 0), points);
     }
 }

@@ -14,11 +14,16 @@ internal sealed class GridBelief(FilterContext context, int refinement, bool isA
         densities;
     private bool hasPrevious;
 
+    // How much of the last prediction stayed on the grid. The rest may have landed far beyond its edge.
+    private double keptShare;
+
     public int Points => filter.Grid.Points;
 
     public Column Latent(int component) => filter.Nodes;
 
     public ReadOnlySpan<double> Weights(int chainState) => current.From(chainState * Points).Take(Points);
+
+    public Grid Grid => filter.Grid;
 
     /// <summary>Whether the last step went beyond what the grid can follow.</summary>
     public bool IsInDoubt { get; private set; }
@@ -31,10 +36,10 @@ internal sealed class GridBelief(FilterContext context, int refinement, bool isA
         }
     }
 
-    /// <summary>False where no even grid suits the parameters, or holds the first law.</summary>
+    /// <summary>False where no grid suits the parameters, or holds the first law.</summary>
     public bool TryStart(int row)
     {
-        if (planner.Plan(row, refinement) is not { Graded: null } grid)
+        if (planner.Plan(row, refinement) is not { } grid)
         {
             return false;
         }
@@ -45,16 +50,23 @@ internal sealed class GridBelief(FilterContext context, int refinement, bool isA
         return isAlone || !filter.TouchesEdge(current.Take(filter.Size));
     }
 
+    public PiecewiseLaw Law() => PiecewiseLaw.Of(filter.Grid, current.Take(filter.Size));
+
     /// <summary>The law of the date before, for the adaptive filter to go on from. Null at a sequence's start.</summary>
     public PiecewiseLaw? PreviousLaw() => hasPrevious ? PiecewiseLaw.Of(filter.Grid, previous.Take(filter.Size)) : null;
 
     public void Predict(int row)
     {
         (previous, current, hasPrevious) = (current, previous, true);
+        Project(row);
 
-        // Mass that leaves the grid may land far beyond its edge.
-        double kept = Project(row);
-        IsInDoubt = WidenFor(current, row) ? !(Project(row) > 0.9) : !(kept > 0.9) || filter.TouchesEdge(current.Take(filter.Size));
+        // Saved fits of the first version widened once at most.
+        for (bool widens = true; widens;)
+        {
+            widens = WidenFor(current, row) && !isAlone;
+        }
+
+        IsInDoubt = !(keptShare > 0.999) || filter.TouchesEdge(current.Take(filter.Size));
     }
 
     public double Update(int row)
@@ -108,8 +120,7 @@ internal sealed class GridBelief(FilterContext context, int refinement, bool isA
         );
     }
 
-    /// <summary>Returns the share of the mass that stayed on the grid.</summary>
-    private double Project(int row)
+    private void Project(int row)
     {
         if (hasPrevious)
         {
@@ -120,15 +131,14 @@ internal sealed class GridBelief(FilterContext context, int refinement, bool isA
             filter.Start(row, current);
         }
 
-        double kept = Spans.Sum(current.Take(filter.Size));
-        Spans.Scale(current.Take(filter.Size), 1 / kept);
-        return kept;
+        keptShare = Spans.Sum(current.Take(filter.Size));
+        Spans.Scale(current.Take(filter.Size), 1 / keptShare);
     }
 
     /// <summary>Where the state has reached an edge, moves to a wider grid and predicts again.</summary>
     private bool WidenFor(Column state, int row)
     {
-        var (old, wider, kept) = (filter.Grid, filter.Covering(state.Take(filter.Size)), previous);
+        var (old, wider, kept) = (filter.Grid, planner.Afforded(filter.Covering(state.Take(filter.Size)), filter.Grid), previous);
         if (wider == old)
         {
             return false;

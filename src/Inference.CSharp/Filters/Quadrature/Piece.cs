@@ -8,7 +8,10 @@ namespace RegimeToolkit.Inference.Filters.Quadrature;
 /// </summary>
 internal struct Piece(double low, double high, int owner)
 {
-    public readonly double Low = low,
+    /// <summary>The most that <see cref="Cut"/> can write.</summary>
+    public const int MostEnds = 11;
+
+    public double Low = low,
         High = high;
 
     /// <summary>In a law, the regime. In an integral over a law, the index of the law's piece that holds this one.</summary>
@@ -35,18 +38,35 @@ internal struct Piece(double low, double high, int owner)
 
     public readonly double Width => High - Low;
 
-    public readonly Octet Nodes => (Lobatto.Shares * Width) + Low;
+    public readonly Octet Nodes
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => (Lobatto.Shares * Width) + Low;
+    }
+
+    /// <summary>The bend without the slope's part in it, which another factor may cancel.</summary>
+    public readonly double Curvature => Bend - (Terms[1] * Terms[1] / 16);
 
     /// <summary>Whether its nodes would still be distinct numbers in each half.</summary>
     public readonly bool CanSplit => Width > (1e-13 * Math.Abs(Low)) + 1e-280;
 
     /// <summary>Each node's share of the integral, over exp <paramref name="logTotal"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly Octet Masses(double logTotal) => (Logs + -logTotal).Exp() * Lobatto.Weights * Width;
 
     /// <summary>The log density at the nodes of a part of the interval.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public readonly Octet Within(double from, double to) =>
         Lobatto.Interpolate(Terms, (Lobatto.Shares * (2 * (to - from) / Width)) + ((2 * (from - Low) / Width) - 1)).AtMost(Top);
+
+    public readonly double Place(double share) => share < 1 ? Low + (share * Width) : High;
+
+    public readonly Piece Part(double from, double to)
+    {
+        var part = new Piece(from, to, Owner);
+        part.Set(Within(from, to));
+        return part;
+    }
 
     public readonly double At(double place) => Within(place, place)[0];
 
@@ -77,6 +97,14 @@ internal struct Piece(double low, double high, int owner)
         LeastMass = highest + logWidth - RoughLog(1 + Bend);
     }
 
+    /// <summary>Takes values that are known to be easy to integrate, and spares the polynomial, so it cannot then be interpolated.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void SetIntegrable(in Octet logs)
+    {
+        (Logs, Top, Bend, Roughness, HidesPeak) = (logs, logs.Max, 0, 0, false);
+        MostMass = LeastMass = Top + RoughLog(Width) - 1;
+    }
+
     /// <summary>Multiplies the density by exp <paramref name="shift"/>.</summary>
     public void Shift(double shift)
     {
@@ -84,24 +112,33 @@ internal struct Piece(double low, double high, int owner)
         Terms += Octet.Load([shift, 0, 0, 0, 0, 0, 0, 0]);
     }
 
-    /// <summary>The ends of the parts that it should become. It is halved, unless it shows a narrow peak, which is then cut out at once.</summary>
+    /// <summary>
+    /// The ends of the parts that it should become. It is halved, unless it shows a narrow peak, which is then cut out at once.
+    /// What lies beyond a normal peak may be dropped.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public readonly int Cut(Span<double> ends)
+    public readonly int Cut(Span<double> ends, bool dropsTails = false)
     {
         int count = 0;
         ends[count++] = Low;
-        double curve = -3 * Terms[2],
+        double last = High,
+            curve = -3 * Terms[2],
             higher = Math.Abs(Terms[3]) + Math.Abs(Terms[4]) + Math.Abs(Terms[5]) + Math.Abs(Terms[6]) + Math.Abs(Terms[7]);
         if (curve > 9 && curve > 100 * higher && double.IsFinite(Roughness))
         {
             double peak = Low + (Width / 2 * (1 + (Terms[1] / curve))),
                 sd = double.MaxNative(Width / 2 * double.MaxNative(1 / Math.Sqrt(curve), 3 * higher / curve), 1e-14 * Math.Abs(peak));
 
+            if (dropsTails && higher < 0.05 && peak > Low - sd && peak < High + sd)
+            {
+                (ends[0], last) = (Math.Max(Low, peak - (6.7 * sd)), Math.Min(High, peak + (6.7 * sd)));
+            }
+
             // The outer cuts keep the logarithms beside the peak small enough to be told apart.
             foreach (double sds in (ReadOnlySpan<double>)[-7e8, -7e4, -6.7, -3.1, 0, 3.1, 6.7, 7e4, 7e8])
             {
                 double end = peak + (sds * sd);
-                if (end > Low + (sd / 8) && end < High - (sd / 8))
+                if (end > ends[0] + (sd / 8) && end < last - (sd / 8))
                 {
                     ends[count++] = end;
                 }
@@ -110,10 +147,10 @@ internal struct Piece(double low, double high, int owner)
 
         if (count == 1)
         {
-            ends[count++] = Low + (Width / 2);
+            ends[count++] = (ends[0] + last) / 2;
         }
 
-        ends[count++] = High;
+        ends[count++] = last;
         return count;
     }
 

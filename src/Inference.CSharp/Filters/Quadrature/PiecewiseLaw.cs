@@ -9,7 +9,7 @@ internal sealed record PiecewiseLaw(Piece[] Pieces, double[] Probabilities)
 
     public bool IsFlat => Pieces.Length == 0;
 
-    /// <summary>The law whose masses on an even grid these are, regime after regime. Their logarithms are interpolated.</summary>
+    /// <summary>The law whose masses on a grid these are, regime after regime. Their logarithms are interpolated.</summary>
     public static PiecewiseLaw Of(Grid grid, ReadOnlySpan<double> masses)
     {
         const int stepsPerPiece = 3;
@@ -22,10 +22,14 @@ internal sealed record PiecewiseLaw(Piece[] Pieces, double[] Probabilities)
             List<Piece> table = [];
             for (int first = 0; first + Octet.Count <= own.Length; first += stepsPerPiece)
             {
-                double[] logs = Array.ConvertAll(own[first..(first + Octet.Count)], mass => Math.Log(mass / grid.Step));
-                var through = MathNet.Numerics.Interpolate.PolynomialEquidistant(MathNet.Numerics.Generate.LinearRange(-2, 5), logs);
-                var piece = new Piece(grid.Node(first + 2), grid.Node(first + 2 + stepsPerPiece), regime);
-                piece.Set(Octet.From(node => through.Interpolate(stepsPerPiece * Lobatto.Shares[node])));
+                int[] nodes = [.. Enumerable.Range(first, Octet.Count)];
+                var through = MathNet.Numerics.Interpolate.Polynomial(
+                    nodes.Select(grid.Coordinate),
+                    nodes.Select(node => Math.Log(own[node] / (grid.Graded?.Width(node) ?? grid.Step)))
+                );
+                var piece = new Piece(grid.Coordinate(first + 2), grid.Coordinate(first + 2 + stepsPerPiece), regime);
+                var places = piece.Nodes;
+                piece.Set(Octet.From(node => through.Interpolate(places[node])));
                 if (double.IsFinite(piece.Roughness))
                 {
                     table.Add(piece);
@@ -34,7 +38,7 @@ internal sealed record PiecewiseLaw(Piece[] Pieces, double[] Probabilities)
 
             if (table.Count > 0)
             {
-                Append(law, [.. table], Math.Log(probabilities[regime]), regime, new(0), Support.Line);
+                Append(law, [.. table], Math.Log(probabilities[regime]), regime, new(0), grid.Support);
             }
         }
 

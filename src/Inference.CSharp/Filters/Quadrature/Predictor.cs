@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 
 namespace RegimeToolkit.Inference.Filters.Quadrature;
 
@@ -17,61 +16,34 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
         context.Layout.PreviousLatent(0),
         context.Layout.Latent(0)
     );
-    private readonly List<Piece> sources = [];
-    private readonly List<int> origins = [];
+    private readonly Sources sources = new(accuracy);
+
+    // Neighbouring pieces of the predicted law share their ends.
+    private readonly Dictionary<long, double> known = [];
     private Piece[] pieces = new Piece[64];
-    private (double Least, double Most, double Precision, double Mass)[] reaches = [];
+    private readonly double[] ends = new double[Piece.MostEnds];
     private double[] bounds = [];
     private int count;
 
     /// <summary>The transition, as a function of the state that it leaves.</summary>
     public Factor Step => step;
 
-    /// <summary>The last date's law, times the probability of entering the regime.</summary>
-    public ReadOnlySpan<Piece> Sources => CollectionsMarshal.AsSpan(sources);
+    /// <inheritdoc cref="Sources.Entering"/>
+    public ReadOnlySpan<Piece> Entering => sources.Entering;
 
     /// <summary>The integrand of the last integral, wherever it counted.</summary>
     public ReadOnlySpan<Piece> Pieces => pieces.AsSpan(0, count);
 
-    /// <summary>A source's place among the pieces of the last date's law.</summary>
-    public int Origin(int source) => origins[source];
+    /// <summary>The place in the last date's law of the piece that holds the integrand's pieces with this owner.</summary>
+    public int Origin(int owner) => sources.Parts[owner].Owner;
 
-    /// <summary>Makes ready for the move into a row. It leaves the sources' locations and scales in <see cref="Step"/>.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    /// <summary>Makes ready for the move into a row. It leaves the entering pieces' locations and scales in <see cref="Step"/>.</summary>
     public void Prepare(int row, PiecewiseLaw before, Support support)
     {
         (step.Row, step.Support) = (row, support);
-        var matrix = context.Transitions.Into(row);
-        sources.Clear();
-        origins.Clear();
-        for (int index = 0; index < before.Pieces.Length; index++)
-        {
-            ref readonly var piece = ref before.Pieces[index];
-            if (matrix[(piece.Owner * context.Chain.Regimes) + regime] is > 0 and var probability)
-            {
-                sources.Add(piece);
-                origins.Add(index);
-                CollectionsMarshal.AsSpan(sources)[^1].Shift(Math.Log(probability));
-            }
-        }
-
-        if (bounds.Length < sources.Count)
-        {
-            (bounds, reaches) = (new double[2 * sources.Count], new (double, double, double, double)[2 * sources.Count]);
-        }
-
-        step.Locate(Sources);
-        for (int source = 0; source < sources.Count; source++)
-        {
-            var (locations, scales) = (step.Locations(source), step.Scales(source));
-            var (least, most, widest) = (locations.Min, locations.Max, scales.Max);
-
-            // Only a normal density can be bounded without evaluating it, and only where the location is extreme at the ends.
-            reaches[source] =
-                step.Law.IsNormal && most - least <= Math.Abs(locations[7] - locations[0]) && scales.Min > 0 && widest < 1e100
-                    ? (least, most, 0.5 / (widest * widest), Sources[source].MostMass - Piece.RoughLog(scales.Min))
-                    : (0, 0, 0, double.PositiveInfinity);
-        }
+        sources.Prepare(before, context.Transitions.Into(row), regime, step);
+        bounds = bounds.Length < sources.Parts.Length ? new double[2 * sources.Parts.Length] : bounds;
+        known.Clear();
     }
 
     /// <summary>The predicted log density at the nodes of an interval.</summary>
@@ -81,9 +53,13 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
         var nodes = new Piece(low, high, 0).Nodes;
         Span<double> values = stackalloc double[Octet.Count];
         step.Support.States(nodes).Store(values);
-        foreach (ref double value in values)
+        for (int node = 0; node < Octet.Count; node++)
         {
-            value = Integrate(value);
+            long end = BitConverter.DoubleToInt64Bits(node == 0 ? low : high);
+            values[node] =
+                node is not (0 or 7) ? Integrate(values[node])
+                : known.TryGetValue(end, out double value) ? value
+                : known[end] = Integrate(values[node]);
         }
 
         return Octet.Load(values) + step.Support.LogJacobians(nodes);
@@ -95,51 +71,54 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
     {
         (step.Other, count) = (state, 0);
         double highest = double.NegativeInfinity;
-        for (int source = 0; source < sources.Count; source++)
+        var reaches = sources.Reaches;
+        for (int source = 0; source < reaches.Length; source++)
         {
-            var (least, most, precision, mass) = reaches[source];
-            double gap = double.MaxNative(double.MaxNative(least - state, state - most), 0);
-            bounds[source] = mass - (gap * gap * precision);
+            bounds[source] = reaches[source].BoundAt(state);
             highest = double.MaxNative(highest, bounds[source]);
         }
 
         // The likeliest sources go first, since they tell which of the others can be passed over.
-        Admit(highest - 2);
-        double best = double.NegativeInfinity;
+        double best = double.NegativeInfinity,
+            admitted = highest - accuracy.Negligible - 3;
+        Admit(admitted);
         for (int done = 0; done < count;)
         {
             best = Multiply(done);
             done = count;
-            bool isSplit = Split(best, done);
-            if (!isSplit || best > highest - 12)
+            if (!Split(best, done) && best - accuracy.Negligible < admitted)
             {
-                Admit(best - accuracy.Negligible);
+                Admit(admitted = best - accuracy.Negligible);
             }
         }
 
         return Sum(best);
     }
 
-    private ref Piece Add(double low, double high, int source)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Add(double low, double high, int source, in Octet logs)
     {
         if (count == pieces.Length)
         {
-            Array.Resize(ref pieces, count < MostPieces ? 2 * count : throw Accuracy.Failure("its transition density is too rough"));
+            Grow();
         }
 
-        pieces[count] = new(low, high, source);
-        return ref pieces[count++];
+        ref var piece = ref pieces[count++];
+        (piece.Low, piece.High, piece.Owner) = (low, high, source);
+        piece.Logs = logs;
     }
+
+    private void Grow() => Array.Resize(ref pieces, count < MostPieces ? 2 * count : throw Accuracy.Failure("its transition density is too rough"));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Admit(double least)
     {
-        var all = Sources;
+        var all = sources.Parts;
         for (int source = 0; source < all.Length; source++)
         {
             if (bounds[source] >= least)
             {
-                Add(all[source].Low, all[source].High, source).Logs = all[source].Logs;
+                Add(all[source].Low, all[source].High, source, all[source].Logs);
                 bounds[source] = double.NaN;
             }
         }
@@ -150,9 +129,16 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
     private double Multiply(int first)
     {
         step.Evaluate(Pieces[first..]);
+        var reaches = sources.Reaches;
         for (int index = first; index < count; index++)
         {
             ref var piece = ref pieces[index];
+            if (reaches[piece.Owner].IsSuited)
+            {
+                piece.SetIntegrable(piece.Logs + step.Logs(index - first));
+                continue;
+            }
+
             piece.Set(piece.Logs + step.Logs(index - first));
             piece.HidesPeak = step.HidesPeak(index - first);
             if (piece.Width < 1e-7 * Math.Abs(piece.Low) && piece.Roughness < 1)
@@ -175,21 +161,23 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Split(double best, int limit)
     {
-        Span<double> ends = stackalloc double[12];
+        // Far in a tail the logarithms may be mostly rounding, which no splitting would cure.
+        if (best < -1000 && limit > accuracy.Kept)
+        {
+            return false;
+        }
 
-        // So small a density is all rounding in its last places, and only the size of its logarithm can be found.
-        double deepest = best < -1e10 && double.IsFinite(best) ? 1e-6 * best : accuracy.Negligible;
         for (int index = 0; index < limit; index++)
         {
             ref var piece = ref pieces[index];
             double depth = best - piece.MostMass;
-            if ((piece.HidesPeak || (depth < deepest && !accuracy.Integrates(piece, depth))) && piece.CanSplit)
+            if ((piece.HidesPeak || (piece.Bend > 0 && depth < accuracy.Negligible && !accuracy.Integrates(piece, depth))) && piece.CanSplit)
             {
-                var (source, cuts) = (piece.Owner, piece.Cut(ends));
+                var (source, cuts) = (piece.Owner, piece.Cut(ends, accuracy.DropsTails));
                 (piece.MostMass, piece.LeastMass, piece.HidesPeak) = (double.NegativeInfinity, double.NegativeInfinity, false);
                 for (int end = 1; end < cuts; end++)
                 {
-                    Add(ends[end - 1], ends[end], source).Logs = Sources[source].Within(ends[end - 1], ends[end]);
+                    Add(ends[end - 1], ends[end], source, sources.Parts[source].Within(ends[end - 1], ends[end]));
                 }
             }
         }
@@ -202,20 +190,24 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
     {
         int kept = 0;
         Octet masses = default;
-        foreach (ref readonly var piece in Pieces)
+        for (int index = 0; index < count; index++)
         {
+            ref readonly var piece = ref pieces[index];
             double depth = best - piece.MostMass;
             if (depth < accuracy.Negligible)
             {
                 // A destination beyond the reach of every source has its mass at one edge, and a density too small to matter.
-                if (!piece.CanSplit && depth < 10 && best > -500 && !accuracy.Integrates(piece, depth))
+                if (piece.Bend > 0 && !piece.CanSplit && depth < 10 && best > -500 && !accuracy.Integrates(piece, depth))
                 {
                     throw Accuracy.Failure("its step is narrower than the spacing of floating-point numbers, or has an unbounded density");
                 }
 
                 best = double.IsFinite(best) ? best : piece.Top;
                 masses += piece.Masses(best);
-                pieces[kept++] = piece;
+                if (kept++ < index)
+                {
+                    pieces[kept - 1] = piece;
+                }
             }
         }
 

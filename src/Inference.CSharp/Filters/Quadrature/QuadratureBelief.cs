@@ -2,11 +2,12 @@ using RegimeToolkit.Inference.Contracts;
 
 namespace RegimeToolkit.Inference.Filters.Quadrature;
 
-/// <summary>Keeps to an even grid while that can follow the state, and hands over to the adaptive filter at the date where it cannot.</summary>
+/// <summary>Keeps to one grid while that can follow the state, and hands over to the adaptive filter at the date where it cannot.</summary>
 internal sealed class QuadratureBelief(FilterContext context, GridBelief? grid, int adaptiveLevel) : IBelief
 {
     private AdaptiveBelief? adaptive;
-    private bool isOnGrid;
+    private bool isOnGrid,
+        isPredicted;
 
     public int Points => Current.Points;
 
@@ -20,7 +21,8 @@ internal sealed class QuadratureBelief(FilterContext context, GridBelief? grid, 
 
     public void Start(int row)
     {
-        if (!(isOnGrid = grid?.TryStart(row) == true))
+        (isOnGrid, isPredicted) = (grid?.TryStart(row) == true, true);
+        if (!isOnGrid)
         {
             Adaptive.Start(row);
         }
@@ -28,6 +30,7 @@ internal sealed class QuadratureBelief(FilterContext context, GridBelief? grid, 
 
     public void Predict(int row)
     {
+        isPredicted = true;
         Current.Predict(row);
         if (isOnGrid && grid!.IsInDoubt)
         {
@@ -37,6 +40,7 @@ internal sealed class QuadratureBelief(FilterContext context, GridBelief? grid, 
 
     public double Update(int row)
     {
+        isPredicted = false;
         double term = Current.Update(row);
         if (isOnGrid && (grid!.IsInDoubt || !double.IsFinite(term)))
         {
@@ -47,7 +51,11 @@ internal sealed class QuadratureBelief(FilterContext context, GridBelief? grid, 
         return term;
     }
 
-    public double[] Save() => Current.Save();
+    /// <summary>A graded grid cannot be laid again from a few numbers, so its law is saved in the adaptive filter's form.</summary>
+    public double[] Save() =>
+        isOnGrid && grid!.Grid.Graded is not null
+            ? AdaptiveBelief.Save(grid.Grid.Support, isPredicted, grid.Law(), isPredicted ? grid.PreviousLaw() : null)
+            : Current.Save();
 
     public bool Restore(ReadOnlySpan<double> state)
     {
@@ -59,6 +67,6 @@ internal sealed class QuadratureBelief(FilterContext context, GridBelief? grid, 
     private void HandOver(int row)
     {
         isOnGrid = false;
-        Adaptive.TakeOver(row, grid!.PreviousLaw());
+        Adaptive.TakeOver(row, grid!.PreviousLaw(), grid.Grid.Support);
     }
 }

@@ -13,7 +13,7 @@ internal sealed class Seeds(FilterContext context, int regime, Accuracy accuracy
 
     private readonly Factor first = Over(context, context.Evaluator.LatentInitial(regime, 0)),
         next = Over(context, context.Evaluator.LatentTransition(regime, 0));
-    private readonly Tabulator tabulator = new(new Accuracy(-2));
+    private readonly Tabulator tabulator = new(Accuracy.Rough);
     private readonly List<(double Centre, double Width)> peaks = [];
     private readonly List<double> ends = [];
 
@@ -24,19 +24,19 @@ internal sealed class Seeds(FilterContext context, int regime, Accuracy accuracy
     {
         (first.Row, first.Support) = (row, support);
         first.Locate([new Piece(0, 1, 0)]);
-        var (centre, sd) =
-            first.Law.IsDiffuse ? (0, 1)
-            : IsLocated(first) ? (first.Locations(0)[0], first.Scales(0)[0])
-            : Moments(first, 0);
+        var extent =
+            first.Law.IsDiffuse ? Located(0, 1)
+            : IsLocated(first) ? Located(first.Locations(0)[0], first.Scales(0)[0])
+            : Measured(first, 0);
         peaks.Clear();
-        return Cover(centre - (ReachInSds * sd), centre + (ReachInSds * sd));
+        return Cover(extent.Low, extent.High);
     }
 
     /// <summary>The predictor must just have been prepared.</summary>
     public ReadOnlySpan<double> OfNext(Predictor predictor)
     {
         var (step, best) = (predictor.Step, double.NegativeInfinity);
-        var sources = predictor.Sources;
+        var sources = predictor.Entering;
         (next.Row, next.Support) = (step.Row, step.Support);
         foreach (ref readonly var source in sources)
         {
@@ -63,9 +63,11 @@ internal sealed class Seeds(FilterContext context, int regime, Accuracy accuracy
                 if (nodeDepth < (isLocated ? accuracy.Kept : accuracy.Negligible))
                 {
                     next.Other = step.Support.State(source.Nodes[node]);
-                    var (centre, sd) = isLocated ? (step.Locations(index)[node], step.Scales(index)[node]) : Moments(next, source.Nodes[node]);
-                    double reach = nodeDepth < accuracy.Negligible ? ReachInSds * sd : 0;
-                    (low, high) = (double.MinNumber(low, centre - reach), double.MaxNumber(high, centre + reach));
+                    var (centre, sd, from, to) = isLocated
+                        ? Located(step.Locations(index)[node], step.Scales(index)[node])
+                        : Measured(next, source.Nodes[node]);
+                    low = double.MinNumber(low, nodeDepth < accuracy.Negligible ? from : centre);
+                    high = double.MaxNumber(high, nodeDepth < accuracy.Negligible ? to : centre);
                     (least, most, narrowest) = (Math.Min(least, centre), Math.Max(most, centre), Math.Min(narrowest, sd));
                 }
             }
@@ -88,27 +90,25 @@ internal sealed class Seeds(FilterContext context, int regime, Accuracy accuracy
     private static bool IsLocated(Factor factor) =>
         factor.Support.IsLine && (factor.Law.HasUnitVariance || (factor.Law.HasFixedShape && factor.Law.Location.Slots.Length > 0));
 
-    /// <summary>The mean and the sd of a law in the coordinate, by a rough quadrature. Both are NaN where that finds no mass.</summary>
-    private (double Mean, double Sd) Moments(Factor law, double guess)
-    {
-        var support = law.Support;
-        double total = tabulator.Tabulate([guess - 4, guess + 4], support.Flat, law, support);
-        var (mass, mean, square) = (0.0, 0.0, 0.0);
-        foreach (ref readonly var piece in tabulator.Pieces)
-        {
-            guess = piece.LeastMass > total - 6 ? piece.Low : guess;
-        }
+    private static Extent Located(double location, double scale) =>
+        new(location, scale, location - (ReachInSds * scale), location + (ReachInSds * scale));
 
+    /// <summary>A law's extent in the coordinate, by a rough quadrature. It is NaN where that finds no mass.</summary>
+    private Extent Measured(Factor law, double guess)
+    {
+        double total = tabulator.Tabulate([guess - 2, guess, guess + 2], law.Support.Flat, law, law.Support);
+        var (mass, mean, square, low, high) = (0.0, 0.0, 0.0, double.NaN, double.NaN);
         foreach (ref readonly var piece in tabulator.Pieces)
         {
             if (piece.MostMass > total - 10)
             {
-                var (masses, offsets) = (piece.Masses(total), piece.Nodes + -guess);
+                (low, high) = (double.MinNumber(low, piece.Low), piece.High);
+                var (masses, offsets) = (piece.Masses(total), piece.Nodes + -low);
                 (mass, mean, square) = (mass + masses.Sum, mean + (masses * offsets).Sum, square + (masses * offsets * offsets).Sum);
             }
         }
 
-        return (guess + (mean / mass), Math.Sqrt((square / mass) - Math.Pow(mean / mass, 2)));
+        return new(low + (mean / mass), Math.Sqrt((square / mass) - Math.Pow(mean / mass, 2)), low, high);
     }
 
     private ReadOnlySpan<double> Cover(double low, double high)
@@ -137,4 +137,7 @@ internal sealed class Seeds(FilterContext context, int regime, Accuracy accuracy
 
         ends.Add(high);
     }
+
+    /// <summary>A law's centre and spread, and an interval that holds its bulk.</summary>
+    private readonly record struct Extent(double Centre, double Sd, double Low, double High);
 }

@@ -120,7 +120,7 @@ internal sealed class Tabulator(Accuracy accuracy)
             return;
         }
 
-        Span<double> ends = stackalloc double[12];
+        Span<double> ends = stackalloc double[Piece.MostEnds];
         for (int end = 1, count = piece.Cut(ends); end < count; end++)
         {
             var (low, high) = (ends[end - 1], ends[end]);
@@ -135,7 +135,7 @@ internal sealed class Tabulator(Accuracy accuracy)
             inner = node == 0 ? 1 : 6;
         ref readonly Piece piece = ref Pieces[index],
             before = ref CollectionsMarshal.AsSpan(priors)[index];
-        double span = pieces[^1].High - pieces[0].Low,
+        double width = Math.Min((pieces[^1].High - pieces[0].Low) / 2, 2 * piece.Width),
             edge = node == 0 ? piece.Low : piece.High,
             logWidth = Piece.RoughLog(piece.Width),
             rise = piece.Logs[node] - before.Logs[node] - (piece.Logs[inner] - before.Logs[inner]);
@@ -146,7 +146,7 @@ internal sealed class Tabulator(Accuracy accuracy)
             || (double.IsNegativeInfinity(best) && pieces.Count < 200 && !pieces.Exists(other => other.Top > double.NegativeInfinity));
         if (isWanted && edge != limit)
         {
-            var (low, high) = node == 0 ? (Math.Max(edge - (span / 2), limit), edge) : (edge, Math.Min(edge + (span / 2), limit));
+            var (low, high) = node == 0 ? (Math.Max(edge - width, limit), edge) : (edge, Math.Min(edge + width, limit));
             if (low < high)
             {
                 Add(low, high, prior(low, high));
