@@ -32,7 +32,9 @@ let private normalLevel = lazy (compile (level standardNormal gaussian gaussian)
 let private diffuseLevel = lazy (compile (level diffuse gaussian gaussian))
 let private robustLevel = lazy (compile (level standardNormal gaussian student))
 let private jumpingLevel = lazy (compile (level standardNormal student student))
-let private switchingLevel = lazy (compile (level diffuse gaussian gaussian |> switching 2))
+
+let private switchingLevel =
+    lazy (compile (level diffuse gaussian gaussian |> switching 2))
 
 /// The first law is that of a variance. Its density is unbounded at zero wherever the shape is under one.
 let private squareRoot =
@@ -40,21 +42,30 @@ let private squareRoot =
         (model "square root" {
             let! floor = free "floor"
             let! scale = free "scale"
-            let! v = latent (gammaLaw (3.0 * floor) (Expr.Of 1.0)) (fun v -> gammaLaw (floor + 0.8 * v / scale) scale)
+
+            let! v =
+                latent (gammaLaw (3.0 * floor) (Expr.Of 1.0)) (fun v -> gammaLaw (floor + 0.8 * v / scale) scale)
+
             return normal 0.0 (sqrt v)
          }
          |> compile)
 
 let private share =
     let beta (a: Expr) (b: Expr) =
-        density (fun x -> (a - 1.0) * log x + (b - 1.0) * log (1.0 - x) + lgamma (a + b) - lgamma a - lgamma b)
+        density (fun x ->
+            (a - 1.0) * log x + (b - 1.0) * log (1.0 - x) + lgamma (a + b)
+            - lgamma a
+            - lgamma b)
         |> Law.between 0.0 1.0
 
     lazy
         (model "share" {
             let! floor = free "floor"
             let! sigma = free "sigma"
-            let! p = latent (beta floor floor) (fun p -> beta (floor + 12.0 * p) (floor + 12.0 * (1.0 - p)))
+
+            let! p =
+                latent (beta floor floor) (fun p -> beta (floor + 12.0 * p) (floor + 12.0 * (1.0 - p)))
+
             return normal p sigma
          }
          |> compile)
@@ -65,7 +76,10 @@ let private shotNoise =
         (model "shot noise" {
             let! scale = free "scale"
             let! sigma = free "sigma"
-            let! x = latent (gammaLaw (Expr.Of 4.0) scale) (fun x -> gammaLaw (Expr.Of 3.0) scale |> shiftedBy (0.5 * x))
+
+            let! x =
+                latent (gammaLaw (Expr.Of 4.0) scale) (fun x -> gammaLaw (Expr.Of 3.0) scale |> shiftedBy (0.5 * x))
+
             return normal x sigma
          }
          |> compile)
@@ -147,7 +161,9 @@ let private streams (filter: IFilter) (margin: float) (design: Design) (theta: f
 
 /// The gradient is that of the likelihood, and Q rises by no more than the likelihood does, so that EM cannot fall.
 let private differentiates (filter: IFilter) (design: Design) (theta: float[]) =
-    let exact, gradient = filter.CreateExact design, Array.zeroCreate<float> theta.Length
+    let exact, gradient =
+        filter.CreateExact design, Array.zeroCreate<float> theta.Length
+
     let value = exact.Evaluate(ReadOnlySpan theta, Span gradient)
     let slopes = Array.map2 (*) theta gradient
     let here = exact.ExpectedLogJoint(ReadOnlySpan theta, Span gradient)
@@ -168,8 +184,7 @@ let private differentiates (filter: IFilter) (design: Design) (theta: float[]) =
 /// The usual filter promises three decimals before it is refined, and the adaptive one five.
 let private holds (expected: float) (design: Design) (theta: float[]) =
     for filter, margin in [ adaptive, 1e-5; usual, 1e-3 ] do
-        let refined =
-            filter.Assess(design, theta, margin / 2.0, runWith (Random 1))
+        let refined = filter.Assess(design, theta, margin / 2.0, runWith (Random 1))
 
         Expect.isNull refined.Doubt "There is no doubt"
         near margin "log-likelihood" expected refined.LogLikelihood
@@ -191,14 +206,19 @@ let private survives (jump: float) (sigma: float) (random: Random) =
     streams usual 1e-3 design theta
 
 let private travels (random: Random) =
-    let values = walk random 1000 1.0 0.3 |> Array.mapi (fun date value -> value + 3.0 * float date)
+    let values =
+        walk random 1000 1.0 0.3
+        |> Array.mapi (fun date value -> value + 3.0 * float date)
+
     let design, theta = Design(normalLevel.Value, Sample values), [| 1.0; 0.3 |]
     near 1e-3 "log-likelihood" (kalman 1.0 0.3 values).LogLikelihood (valueOf usual design theta)
 
 let private smooths (tau: float) (sigma: float) (random: Random) =
     let values = walk random 8 tau sigma |> withHoles random 0.2
     let design = Design(normalLevel.Value, Sample values)
-    let paths = drawPaths random (adaptive.CreateExact design) design [| tau; sigma |] 2000
+
+    let paths =
+        drawPaths random (adaptive.CreateExact design) design [| tau; sigma |] 2000
 
     for row, state in Array.indexed (kalman tau sigma values).Smoothed do
         paths
@@ -225,10 +245,12 @@ let private withOutliers (isJumping: bool) (sigma: float) (random: Random) =
     let nodes (date: int) =
         rule
             [
-                yield! [ -20.0 .. 0.7 .. 25.0 ]
+                yield! [ -20.0 .. 0.7..25.0 ]
                 for power in 0..12 do
                     yield! [ -20.0 - 1.6 ** power; 25.0 + 1.6 ** power ]
-                for gap in Seq.initInfinite (fun power -> 0.5 * sigma * 1.6 ** power) |> Seq.takeWhile ((>) 2.0) do
+                for gap in
+                    Seq.initInfinite (fun power -> 0.5 * sigma * 1.6 ** power)
+                    |> Seq.takeWhile ((>) 2.0) do
                     yield! [ values[date] - gap; values[date]; values[date] + gap ]
             ]
 
@@ -244,7 +266,11 @@ let private isPositive (floor: float) (random: Random) =
     let values, scale = returnsLike random 5, 0.15
 
     let nodes =
-        rule ([ -40.0 / floor .. 2.0 .. -13.0 ] @ [ -12.0 .. 0.7 .. -2.0 ] @ [ -1.5 .. 0.2 .. 3.5 ])
+        rule (
+            [ -40.0 / floor .. 2.0 .. -13.0 ]
+            @ [ -12.0 .. 0.7..-2.0 ]
+            @ [ -1.5 .. 0.2..3.5 ]
+        )
         |> Array.map (fun (u, weight) -> exp u, weight * exp u)
 
     let step _ before x =
@@ -252,7 +278,10 @@ let private isPositive (floor: float) (random: Random) =
 
     // The third value is missing, so nothing there thins the density near zero.
     let observe date v =
-        if date = 2 then 1.0 else normalPdf 0.0 (sqrt v) values[date]
+        if date = 2 then
+            1.0
+        else
+            normalPdf 0.0 (sqrt v) values[date]
 
     let expected =
         bruteForce (fun _ -> nodes) (fun v -> Gamma.PDF(3.0 * floor, 1.0, v)) step observe [ 0..4 ]
@@ -260,17 +289,23 @@ let private isPositive (floor: float) (random: Random) =
     holds expected (Design(squareRoot.Value, Sample(Array.updateAt 2 nan values))) [| floor; scale |]
 
 let private isShare (floor: float) (sigma: float) (random: Random) =
-    let values = Array.init 5 (fun date -> 0.15 * float date + sigma * random.Gaussian())
+    let values =
+        Array.init 5 (fun date -> 0.15 * float date + sigma * random.Gaussian())
 
     let nodes =
-        rule ([ -30.0 .. 1.5 .. -4.0 ] @ [ -3.0 .. 0.15 .. 3.0 ] @ [ 4.0 .. 1.5 .. 30.0 ])
+        rule ([ -30.0 .. 1.5..-4.0 ] @ [ -3.0 .. 0.15..3.0 ] @ [ 4.0..1.5..30.0 ])
         |> Array.map (fun (u, weight) -> 1.0 / (1.0 + exp -u), weight / (2.0 + 2.0 * cosh u))
 
     let step _ p x =
         Beta.PDF(floor + 12.0 * p, floor + 12.0 * (1.0 - p), x)
 
     let expected =
-        bruteForce (fun _ -> nodes) (fun p -> Beta.PDF(floor, floor, p)) step (fun date p -> normalPdf p sigma values[date]) [ 0..4 ]
+        bruteForce
+            (fun _ -> nodes)
+            (fun p -> Beta.PDF(floor, floor, p))
+            step
+            (fun date p -> normalPdf p sigma values[date])
+            [ 0..4 ]
 
     holds expected (Design(share.Value, Sample values)) [| floor; sigma |]
 
@@ -281,20 +316,35 @@ let private hasMovingEdge (random: Random) =
     let expected =
         Array.allPairs steps steps
         |> Array.sumBy (fun ((x, a), (e, b)) ->
-            a * b * Gamma.PDF(4.0, 2.5, x) * Gamma.PDF(3.0, 2.5, e) * normalPdf x 0.5 values[0] * normalPdf (0.5 * x + e) 0.5 values[1])
+            a
+            * b
+            * Gamma.PDF(4.0, 2.5, x)
+            * Gamma.PDF(3.0, 2.5, e)
+            * normalPdf x 0.5 values[0]
+            * normalPdf (0.5 * x + e) 0.5 values[1])
 
     holds (log expected) (Design(shotNoise.Value, Sample values)) [| 0.4; 0.5 |]
 
 let private runsRecursions (random: Random) =
     let values, alpha, tau = returnsLike random 8, 0.15, 0.4
-    let h = values |> Array.scan (fun h y -> 0.2 + alpha * y * y + 0.6 * h) (1.0 + alpha)
-    let nodes = rule [ -8.0..0.4..8.0 ]
+
+    let h =
+        values |> Array.scan (fun h y -> 0.2 + alpha * y * y + 0.6 * h) (1.0 + alpha)
+
+    let nodes = rule [ -8.0 .. 0.4..8.0 ]
 
     let observe (date: int) (g: float) =
-        if date = 0 then 1.0 else normalPdf 0.0 (sqrt (h[date]) * exp (g / 2.0)) values[date]
+        if date = 0 then
+            1.0
+        else
+            normalPdf 0.0 (sqrt (h[date]) * exp (g / 2.0)) values[date]
 
-    let step (date: int) (g: float) = normalPdf (0.8 * g) (tau * sqrt h[date])
-    let expected = bruteForce (fun _ -> nodes) (normalPdf 0.0 (0.5 * h[0])) step observe [ 0..7 ]
+    let step (date: int) (g: float) =
+        normalPdf (0.8 * g) (tau * sqrt h[date])
+
+    let expected =
+        bruteForce (fun _ -> nodes) (normalPdf 0.0 (0.5 * h[0])) step observe [ 0..7 ]
+
     holds expected (Design(besideGarch.Value, Sample values)) [| alpha; tau |]
 
 /// The likelihood of a local level given its first value, where the sds are known at each date.
@@ -317,12 +367,18 @@ let private isVague (tau: float) (random: Random) =
     let gain = before / (before + tau * tau)
 
     let rest =
-        givenFirst (Array.updateAt 1 (gain * values[1]) values) (fun _ -> tau) (fun date -> if date = 1 then tau * sqrt gain else tau)
+        givenFirst (Array.updateAt 1 (gain * values[1]) values) (fun _ -> tau) (fun date ->
+            if date = 1 then tau * sqrt gain else tau)
 
-    holds (Normal.PDFLn(0.0, sqrt (before + tau * tau), values[1]) + rest) (Design(normalLevel.Value, Sample values)) [| tau; tau |]
+    holds
+        (Normal.PDFLn(0.0, sqrt (before + tau * tau), values[1]) + rest)
+        (Design(normalLevel.Value, Sample values))
+        [| tau; tau |]
 
 let private settles (tau: float) (random: Random) =
-    let values = Array.append [| nan; nan |] (walk random 20 tau 1.0 |> Array.map ((+) 1e4))
+    let values =
+        Array.append [| nan; nan |] (walk random 20 tau 1.0 |> Array.map ((+) 1e4))
+
     let design, theta = Design(diffuseLevel.Value, Sample values), [| tau; 1.0 |]
     holds (givenFirst values (fun _ -> tau) (fun _ -> 1.0)) design theta
 
@@ -346,10 +402,18 @@ let private switches (taus: float list) (sigmas: float list) (random: Random) =
     let paths =
         Array.init 256 (fun bits ->
             let at (date: int) = (bits >>> date) &&& 1
-            let prior = [ 1..7 ] |> List.fold (fun p date -> p * moves[at (date - 1)][at date]) [| 0.75; 0.25 |].[at 0]
-            at, prior * exp (givenFirst values (fun date -> taus[at date]) (fun date -> sigmas[at date])))
 
-    let total, design = Array.sumBy snd paths, Design(switchingLevel.Value, Sample values)
+            let prior =
+                [ 1..7 ]
+                |> List.fold (fun p date -> p * moves[at (date - 1)][at date]) [| 0.75; 0.25 |].[at 0]
+
+            at,
+            prior
+            * exp (givenFirst values (fun date -> taus[at date]) (fun date -> sigmas[at date])))
+
+    let total, design =
+        Array.sumBy snd paths, Design(switchingLevel.Value, Sample values)
+
     holds (log total) design theta
 
     allClose
@@ -358,6 +422,50 @@ let private switches (taus: float list) (sigmas: float list) (random: Random) =
         (Array.init 8 (fun date -> (paths |> Array.sumBy (fun (at, weight) -> float (at date) * weight)) / total))
         (usual.CreateExact(design).Smooth(ReadOnlySpan theta).Probabilities[1])
 
+/// Half of the noise is three hundred times as narrow as the rest, so its peak is lost between the nodes of any coarse rule.
+let private findsNarrowPart (random: Random) =
+    let noise (state: Expr) (sigma: Expr) =
+        normalMixture [ for sd in [ 1.0; 0.003 ] -> Expr.Of 0.5, Expr.Of 0.0, Expr.Of sd ]
+        |> scaledBy sigma
+        |> shiftedBy state
+
+    let values = walk random 7 1.0 0.3
+
+    let expected =
+        Array.init 128 (fun bits ->
+            exp (givenFirst values (fun _ -> 1.0) (fun date -> if (bits >>> date) &&& 1 = 0 then 0.5 else 0.0015)))
+
+    holds (log (Array.average expected)) (Design(compile (level diffuse gaussian noise), Sample values)) [| 1.0; 0.5 |]
+
+/// The ends of the observation's support move with its scale, which Fisher's identity does not allow for.
+let private hasUniformNoise (random: Random) =
+    let noise (state: Expr) (sigma: Expr) =
+        density (fun z -> 0.0 * z - log 2.0)
+        |> Law.between -1.0 1.0
+        |> scaledBy sigma
+        |> shiftedBy state
+
+    let values = walk random 4 1.0 0.3
+
+    let nodes (date: int) =
+        rule [ for share in -1.0 .. 0.5..1.0 -> values[date] + 0.5 * share ]
+
+    let expected =
+        bruteForce nodes (normalPdf 0.0 1.0) (fun _ before -> normalPdf before 1.0) (fun _ _ -> 1.0) [ 0..3 ]
+
+    let design, theta =
+        Design(compile (level standardNormal gaussian noise), Sample values), [| 1.0; 0.5 |]
+
+    let refined, gradient =
+        usual.Assess(design, theta, 1e-4, runWith random), [| 0.0; 0.0 |]
+
+    near 1e-4 "log-likelihood" expected (refined.Filter.CreateExact(design).Evaluate(ReadOnlySpan theta, Span gradient))
+
+    let at (sigma: float) =
+        valueOf adaptive design [| 1.0; sigma |]
+
+    close 2e-3 "slope in the scale" ((at 0.505 - at 0.495) / 0.01) gradient[1]
+
 let private ownsUp () =
     let design = Design(normalLevel.Value, Sample [| 1.0; 1.5; 0.5 |])
 
@@ -365,7 +473,9 @@ let private ownsUp () =
         Expect.stringContains error.Message "limit of the numerical method" "The method takes the blame")
 
 let private keepsFirstVersion (random: Random) =
-    let design, theta = Design(normalLevel.Value, Sample(walk random 10 0.5 1.0)), [| 0.5; 1.0 |]
+    let design, theta =
+        Design(normalLevel.Value, Sample(walk random 10 0.5 1.0)), [| 0.5; 1.0 |]
+
     let first: IFilter = QuadratureFilter(0, true)
     Expect.equal (valueOf first design theta) (valueOf usual design theta) "An even grid that suits the model is kept"
     Expect.equal (valueOf first design [| 0.5; 1e-3 |]) -infinity "The first version has no other filter"
@@ -382,11 +492,19 @@ let tests: Test =
         "quadrature on any support"
         [
             for ratio in [ 1.0; 15.0; 1e3; 1e6 ] do
-                randomly $"an observation {ratio} times as sharp as the step gives Kalman's numbers" 2 (followsKalman 1.0 (1.0 / ratio))
+                randomly
+                    $"an observation {ratio} times as sharp as the step gives Kalman's numbers"
+                    2
+                    (followsKalman 1.0 (1.0 / ratio))
+
                 randomly $"an outlier of a Student-t observation {ratio} times as sharp" 1 (withOutliers false (1.0 / ratio))
             for ratio in [ 1e3; 1e8 ] do
                 randomly $"a first law {ratio} times as wide as the step" 2 (isVague (1.0 / ratio))
-                randomly $"a step {ratio} times as sharp as the observation gives Kalman's numbers" 2 (followsKalman (1.0 / ratio) 1.0)
+
+                randomly
+                    $"a step {ratio} times as sharp as the observation gives Kalman's numbers"
+                    2
+                    (followsKalman (1.0 / ratio) 1.0)
             for sigma in [ 0.5; 1e-3 ] do
                 randomly $"Student-t steps and observations of scale {sigma}" 1 (withOutliers true sigma)
             for sigma in [ 0.1; 1e-4 ] do
@@ -404,8 +522,15 @@ let tests: Test =
             randomly "a recursion beside the state" 2 runsRecursions
             for tau in [ 1e-3; 0.3; 1e3 ] do
                 randomly $"a diffuse level with steps of {tau} is settled by its first value" 1 (settles tau)
-            for taus, sigmas in [ [ 0.2; 1.0 ], [ 0.5; 0.2 ]; [ 1e-4; 0.5 ], [ 0.3; 0.3 ]; [ 0.01; 0.4 ], [ 0.3; 1e-4 ] ] do
+            for taus, sigmas in
+                [
+                    [ 0.2; 1.0 ], [ 0.5; 0.2 ]
+                    [ 1e-4; 0.5 ], [ 0.3; 0.3 ]
+                    [ 0.01; 0.4 ], [ 0.3; 1e-4 ]
+                ] do
                 randomly $"a switching level with sds {taus} and {sigmas} equals the sum over paths" 2 (switches taus sigmas)
+            randomly "a narrow part of a mixture is found" 1 findsNarrowPart
+            randomly "uniform noise has the right gradient" 1 hasUniformNoise
             testCase "a law too narrow for floating point is a clear error" ownsUp
             randomly "the first version keeps its even grid" 1 keepsFirstVersion
         ]

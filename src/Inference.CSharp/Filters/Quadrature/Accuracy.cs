@@ -38,6 +38,12 @@ internal sealed class Accuracy(int level)
         return piece.Bend < Bend * slack && piece.Roughness < Smooth * slack * slack * slack;
     }
 
+    /// <summary>Whether an integral must look closer at it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool MustSplit(in Piece piece, double depth) =>
+        (piece.HidesPeak || (depth < Negligible && (piece.Landmark > 0 || (piece.Bend > 0 && !Integrates(piece, depth)))))
+        && piece.CanSplit;
+
     public bool Interpolates(in Piece piece, double depth) => piece.Roughness < Smooth * (1 + (depth > 0 ? depth * depth / 8 : 0));
 
     public static EstimationException Failure(string reason) =>

@@ -19,6 +19,7 @@ internal sealed class AdaptiveLikelihood : IExactLikelihood
     // Q is taken at other parameters than those of the E-step, which the filter's own context must keep.
     private readonly FilterContext trial;
     private double logSettling;
+    private bool metJump;
 
     public AdaptiveLikelihood(Design design, int level)
         : this(design, level, design.Segments)
@@ -52,7 +53,7 @@ internal sealed class AdaptiveLikelihood : IExactLikelihood
     {
         filter.Context.SetParameters(theta, design);
         filter.Support = Support.Of(filter.Context, Math.Min(segments[0].Start, design.Length - 1));
-        (logSettling, Lost, Failure) = (0, 0, null);
+        (logSettling, Lost, Failure, metJump) = (0, 0, null, false);
         terms.Clear();
         double logLikelihood = 0;
         foreach (var (_, start, end) in segments)
@@ -78,10 +79,17 @@ internal sealed class AdaptiveLikelihood : IExactLikelihood
         return logLikelihood;
     }
 
-    public double Evaluate(ReadOnlySpan<double> theta, Span<double> gradient) =>
-        Expect(theta) is var value && double.IsFinite(value) && double.IsFinite(ExpectedLogJoint(theta, gradient))
-            ? value
-            : double.NegativeInfinity;
+    public double Evaluate(ReadOnlySpan<double> theta, Span<double> gradient)
+    {
+        double value = Expect(theta);
+        if (double.IsFinite(value) && metJump)
+        {
+            Difference([.. theta], value, gradient);
+            return Expect(theta);
+        }
+
+        return double.IsFinite(value) && double.IsFinite(ExpectedLogJoint(theta, gradient)) ? value : double.NegativeInfinity;
+    }
 
     /// <summary>The density of the settling values is taken off exactly, at the same theta, so that raising Q still raises the likelihood.</summary>
     public double ExpectedLogJoint(ReadOnlySpan<double> theta, Span<double> gradient)
@@ -101,7 +109,8 @@ internal sealed class AdaptiveLikelihood : IExactLikelihood
         if (settling is not null)
         {
             double[] slopes = new double[gradient.Length];
-            total += settling.Evaluate(theta, slopes) - settling.logSettling;
+            total += settling.Expect(theta) - settling.logSettling;
+            total += double.IsFinite(total) && double.IsFinite(settling.ExpectedLogJoint(theta, slopes)) ? 0 : double.NaN;
             Spans.Blend(1, gradient, -1, slopes);
         }
 
@@ -124,6 +133,26 @@ internal sealed class AdaptiveLikelihood : IExactLikelihood
         }
     }
 
+    /// <summary>Fisher's identity misses the mass that crosses a jump as the parameters move it, so the gradient is taken by differences.</summary>
+    private void Difference(double[] theta, double value, Span<double> gradient)
+    {
+        for (int index = 0; index < theta.Length; index++)
+        {
+            double kept = theta[index],
+                step = 5e-4 * Math.Max(Math.Abs(kept), 1e-2);
+            theta[index] = kept + step;
+            double above = Evaluate(theta);
+            theta[index] = kept - step;
+            double below = Evaluate(theta);
+            theta[index] = kept;
+            gradient[index] =
+                double.IsFinite(above + below) ? (above - below) / (2 * step)
+                : double.IsFinite(above) ? (above - value) / step
+                : double.IsFinite(below) ? (value - below) / step
+                : 0;
+        }
+    }
+
     private void Require(double logLikelihood)
     {
         if (!double.IsFinite(logLikelihood))
@@ -138,7 +167,7 @@ internal sealed class AdaptiveLikelihood : IExactLikelihood
         try
         {
             (laws[t], double term) = filter.Step(t, before, design.Observed[t]);
-            Lost += filter.Lost;
+            (Lost, metJump) = (Lost + filter.Lost, metJump || filter.MetJump);
             return term;
         }
         catch (EstimationException failure)

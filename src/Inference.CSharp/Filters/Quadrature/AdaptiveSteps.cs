@@ -4,6 +4,7 @@ namespace RegimeToolkit.Inference.Filters.Quadrature;
 internal sealed class AdaptiveSteps
 {
     private readonly FilterContext context;
+    private readonly bool isDiffuse;
     private readonly Seeds[] seeds;
     private readonly Factor[] observations;
     private readonly Tabulator tabulator;
@@ -11,7 +12,7 @@ internal sealed class AdaptiveSteps
 
     public AdaptiveSteps(FilterContext context, int level)
     {
-        (this.context, Accuracy) = (context, new(level));
+        (this.context, Accuracy, isDiffuse) = (context, new(level), context.Model.DiffuseStates > 0);
         T[] PerRegime<T>(Func<int, T> make) => [.. Enumerable.Range(0, context.Chain.Regimes).Select(make)];
         Predictors = PerRegime(regime => new Predictor(context, regime, Accuracy));
         seeds = PerRegime(regime => new Seeds(context, regime, Accuracy));
@@ -36,6 +37,9 @@ internal sealed class AdaptiveSteps
     /// <summary>The share of the last law that lay too near a bound to be counted.</summary>
     public double Lost { get; private set; }
 
+    /// <summary>Whether the last step integrated across a jump of some density to zero.</summary>
+    public bool MetJump { get; private set; }
+
     /// <summary>
     /// The law at a row from that of the date before, which is null at a sequence's start, with the log of the integral that normalised it.
     /// A diffuse state stays flat until a row is observed. It throws where the pieces cannot follow the state.
@@ -44,8 +48,8 @@ internal sealed class AdaptiveSteps
     {
         double[] entering = Entering(row, before),
             logTotals = new double[entering.Length];
-        Lost = 0;
-        if (before is null or { IsFlat: true } && context.Model.DiffuseStates > 0 && !isObserved)
+        (Lost, MetJump) = (0, false);
+        if (before is null or { IsFlat: true } && isDiffuse && !isObserved)
         {
             return (new([], entering), 0);
         }
@@ -62,6 +66,7 @@ internal sealed class AdaptiveSteps
             if (logTotals[regime] > double.NegativeInfinity)
             {
                 lost[regime] = tabulator.Lost;
+                MetJump |= tabulator.MetJump || (before is { IsFlat: false } && Predictors[regime].MetJump);
                 PiecewiseLaw.Append(pieces, tabulator.Pieces, logTotals[regime], regime, Accuracy, Support);
             }
         }
@@ -79,11 +84,7 @@ internal sealed class AdaptiveSteps
         return (law, double.IsFinite(logTotal) ? logTotal : double.NegativeInfinity);
     }
 
-    public Factor Observation(int regime, int row)
-    {
-        (observations[regime].Row, observations[regime].Support) = (row, Support);
-        return observations[regime];
-    }
+    public Factor Observation(int regime, int row) => observations[regime].At(row, Support);
 
     private double[] Entering(int row, PiecewiseLaw? before)
     {

@@ -13,7 +13,7 @@ internal sealed class Factor(FilterContext context, ILawKernels law, int slot, i
     private readonly Frame frame = context.Frame.Share();
     private readonly int otherSlot = slot == context.Layout.Latent(0) ? context.Layout.PreviousLatent(0) : context.Layout.Latent(0);
 
-    // A normal density's peak shows in its logarithm from any distance. Another law's may not, so its location is watched.
+    // A normal density's peak shows in its logarithm from any distance. Another law's may not, so its landmarks are watched.
     private readonly bool watchesLocation = !law.IsNormal && (slot == described || law.Location.Slots.Contains(slot));
     private Column states = Column.Allocate(0),
         others = Column.Allocate(0),
@@ -24,14 +24,24 @@ internal sealed class Factor(FilterContext context, ILawKernels law, int slot, i
 
     public ILawKernels Law => law;
 
-    public int Row { get; set; }
+    public int Row { get; private set; }
 
-    public Support Support { get; set; }
+    public Support Support { get; private set; }
+
+    /// <summary>The values of the law's standard variable at which it declares a kink or a peak.</summary>
+    public double[] Breaks { get; private set; } = [];
 
     /// <summary>The state in the other of the two slots.</summary>
     public double Other { get; set; }
 
-    /// <summary>Evaluates it at the nodes of each piece, for <see cref="Logs"/> and <see cref="HidesPeak"/>.</summary>
+    public Factor At(int row, Support support)
+    {
+        (Row, Support) = (row, support);
+        Breaks = watchesLocation && law.HasFixedShape ? law.Standard(frame, row).Breaks : [];
+        return this;
+    }
+
+    /// <summary>Evaluates it at the nodes of each piece, for <see cref="MultiplyInto"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Evaluate(ReadOnlySpan<Piece> pieces)
     {
@@ -56,20 +66,41 @@ internal sealed class Factor(FilterContext context, ILawKernels law, int slot, i
 
     public Octet Scales(int piece) => Read(scales, piece);
 
-    /// <summary>Whether the law's location meets the described value in a piece that is many times as wide as the law.</summary>
+    /// <summary>Multiplies the piece that was evaluated at this index, and marks any place in it where the law may have a narrow peak.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool HidesPeak(int piece) => watchesLocation && Crosses(piece);
+    public void MultiplyInto(ref Piece piece, int index)
+    {
+        piece.Set(piece.Logs + Logs(index));
+        (piece.Landmark, piece.HidesPeak) = (0, false);
+        if (watchesLocation)
+        {
+            Mark(ref piece, index);
+        }
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Octet Read(Column column, int piece) => Octet.Load(column.From(piece * Octet.Count).Take(Octet.Count));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool Crosses(int piece)
+    private void Mark(ref Piece piece, int index)
     {
-        var values = slot == described ? Read(states, piece) : Octet.Of(described == otherSlot ? Other : frame.Columns[described][Row]);
-        var gaps = Locations(piece) - values;
-        var (least, most) = (gaps.Min, gaps.Max);
-        return least <= 0 && most >= 0 && most - least > 4 * Scales(piece).Max;
+        var values = slot == described ? Read(states, index) : Octet.Of(described == otherSlot ? Other : frame.Columns[described][Row]);
+        var scores = values - Locations(index);
+        for (int landmark = -1; landmark < Breaks.Length && piece.Landmark == 0; landmark++)
+        {
+            var gaps = landmark < 0 ? scores : scores - (Scales(index) * Breaks[landmark]);
+            var (least, most) = (gaps.Min, gaps.Max);
+            if (least <= 0 && most >= 0)
+            {
+                piece.HidesPeak |= most - least > 4 * Scales(index).Max;
+                for (int node = 1; node < Octet.Count; node++)
+                {
+                    double between = gaps[node - 1] / (gaps[node - 1] - gaps[node]),
+                        share = double.Lerp(Lobatto.Shares[node - 1], Lobatto.Shares[node], between);
+                    piece.Landmark = between is >= 0 and <= 1 && share is > 1e-4 and < 1 - 1e-4 ? share : piece.Landmark;
+                }
+            }
+        }
     }
 
     private void Locate(int pieces)

@@ -39,7 +39,7 @@ internal sealed class GridBelief(FilterContext context, int refinement, bool isA
     /// <summary>False where no grid suits the parameters, or holds the first law.</summary>
     public bool TryStart(int row)
     {
-        if (planner.Plan(row, refinement) is not { } grid)
+        if (planner.Plan(row, refinement) is not { } grid || (!isAlone && grid.Graded is null && planner.MayLeap()))
         {
             return false;
         }

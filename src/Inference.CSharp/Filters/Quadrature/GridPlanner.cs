@@ -27,7 +27,8 @@ internal sealed class GridPlanner
     private readonly StandardLawCache[] initials,
         transitions,
         observations;
-    private readonly bool isNormal;
+    private readonly bool isNormal,
+        isDiffuse;
     private GradedPlanner? graded;
     private (double Centre, double Spread, double StepSd) last;
     private double band;
@@ -41,6 +42,8 @@ internal sealed class GridPlanner
         initials = PerRegime(regime => context.Evaluator.LatentInitial(regime, 0));
         transitions = PerRegime(regime => context.Evaluator.LatentTransition(regime, 0));
         observations = PerRegime(context.Evaluator.Observation);
+        IsFollowed = observations.Any(law => law.Kernels.Location.Slots.Contains(context.Layout.Latent(0)));
+        isDiffuse = initials.Any(law => law.Kernels.IsDiffuse);
         isNormal = initials.Concat(transitions).All(law => law.Kernels.IsNormal);
     }
 
@@ -52,6 +55,9 @@ internal sealed class GridPlanner
 
     /// <summary>The last plan's range of seven sds on each side of the state's initial law.</summary>
     public (double Low, double High) UsualRange { get; private set; }
+
+    /// <summary>Whether the observation's location reads the state.</summary>
+    private bool IsFollowed { get; }
 
     /// <summary>Null where no grid can follow the parameters. Each level of refinement shortens the step by a third.</summary>
     public Grid? Plan(int row, double refinement)
@@ -65,7 +71,7 @@ internal sealed class GridPlanner
         }
 
         var support = IsAlone || isNormal ? Support.Line : Support.Of(context, row);
-        return context.Model.DiffuseStates > 0 || support.HasInnerEdge ? null
+        return isDiffuse || support.HasInnerEdge ? null
             : support.IsLine ? PlanEven(refinement)
             : PlanGraded(row, refinement, support);
     }
@@ -77,22 +83,29 @@ internal sealed class GridPlanner
     /// Whether the last plan rested on nothing that could mislead it. The state's steps are normal with one scale, and an observation
     /// either only scales with the state, or has one scale and follows a state that stays within its first law.
     /// </summary>
-    public bool IsPlain()
-    {
-        bool Follows(StandardLawCache law) => law.Kernels.Location.Slots.Contains(context.Layout.Latent(0));
-        bool Stays(StandardLawCache law)
-        {
-            var previous = frame.Columns[context.Layout.PreviousLatent(0)];
-            previous[0] = last.Centre;
-            double location = First(law.Kernels.Location);
-            previous[0] += last.Spread;
-            double slope = (First(law.Kernels.Location) - location) / last.Spread;
-            return last.StepSd < 1.1 * last.Spread * Math.Sqrt(1 - (slope * slope));
-        }
+    public bool IsPlain() =>
+        isNormal
+        && transitions.All(law => law.Kernels.Scale.Slots.Length == 0)
+        && (!IsFollowed || (observations.All(law => law.Kernels.Scale.Slots.Length == 0) && transitions.All(Stays)));
 
-        return isNormal
-            && transitions.All(law => law.Kernels.Scale.Slots.Length == 0)
-            && (!observations.Any(Follows) || (observations.All(law => law.Kernels.Scale.Slots.Length == 0) && transitions.All(Stays)));
+    /// <summary>Whether, on the last even grid, an observation with heavy tails could raise a second peak beyond the grid's ends.</summary>
+    public bool MayLeap() => IsFollowed && !(isNormal && (observations.All(law => law.Kernels.IsNormal) || transitions.All(Stays)));
+
+    private bool Stays(StandardLawCache transition)
+    {
+        var (slope, _) = Course(transition.Kernels.Location, context.Layout.PreviousLatent(0));
+        return last.StepSd < 1.1 * last.Spread * Math.Sqrt(1 - (slope * slope));
+    }
+
+    /// <summary>A location's slope in the state across the first law, and whether it bends there.</summary>
+    private (double Slope, bool Bends) Course(IKernel location, int slot)
+    {
+        var states = frame.Columns[slot];
+        (states[0], states[1], states[2]) = (last.Centre - last.Spread, last.Centre, last.Centre + (2 * last.Spread));
+        location.Evaluate(frame, 0, Probes, output);
+        double below = output[1] - output[0],
+            above = (output[2] - output[1]) / 2;
+        return (above / last.Spread, Math.Abs(above - below) > 1e-6 * (Math.Abs(above) + Math.Abs(below)));
     }
 
     private Grid? PlanGraded(int row, double refinement, Support support)
@@ -141,6 +154,12 @@ internal sealed class GridPlanner
                 precision,
                 (1 / (stepSd * stepSd)) + (1 / Math.Pow(Math.Min(stepSd, spread), 2)) + Curvature(observations[regime], centre, stepSd / 4, Support.Line)
             );
+
+            // An observation whose location bends may be sharp far from where it was probed.
+            if (IsFollowed && !IsAlone && Course(observations[regime].Kernels.Location, context.Layout.Latent(0)).Bends)
+            {
+                return null;
+            }
         }
 
         double wanted = 1.25 / Math.Sqrt(precision);

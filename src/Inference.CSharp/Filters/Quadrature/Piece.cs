@@ -11,6 +11,9 @@ internal struct Piece(double low, double high, int owner)
     /// <summary>The most that <see cref="Cut"/> can write.</summary>
     public const int MostEnds = 11;
 
+    /// <summary>A fall to zero is a jump if it is from no further below the peak of the log density than this.</summary>
+    public const double JumpDepth = 5;
+
     public double Low = low,
         High = high;
 
@@ -35,6 +38,12 @@ internal struct Piece(double low, double high, int owner)
 
     /// <summary>Set where the density is known to have a peak that the nodes may straddle.</summary>
     public bool HidesPeak;
+
+    /// <summary>Where the density vanishes at some nodes: whether that is because its formula has no value there.</summary>
+    public bool IsUndefined;
+
+    /// <summary>The share of the way across at which a kink or a peak may lie, or zero. A cut there puts a node on it.</summary>
+    public double Landmark;
 
     public readonly double Width => High - Low;
 
@@ -101,7 +110,8 @@ internal struct Piece(double low, double high, int owner)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void SetIntegrable(in Octet logs)
     {
-        (Logs, Top, Bend, Roughness, HidesPeak) = (logs, logs.Max, 0, 0, false);
+        Logs = logs;
+        (Top, Bend, Roughness, Landmark, HidesPeak) = (logs.Max, 0, 0, 0, false);
         MostMass = LeastMass = Top + RoughLog(Width) - 1;
     }
 
@@ -113,7 +123,7 @@ internal struct Piece(double low, double high, int owner)
     }
 
     /// <summary>
-    /// The ends of the parts that it should become. It is halved, unless it shows a narrow peak, which is then cut out at once.
+    /// The ends of the parts that it should become. It is halved, unless it has a landmark or shows a narrow peak, which is cut out at once.
     /// What lies beyond a normal peak may be dropped.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -124,7 +134,11 @@ internal struct Piece(double low, double high, int owner)
         double last = High,
             curve = -3 * Terms[2],
             higher = Math.Abs(Terms[3]) + Math.Abs(Terms[4]) + Math.Abs(Terms[5]) + Math.Abs(Terms[6]) + Math.Abs(Terms[7]);
-        if (curve > 9 && curve > 100 * higher && double.IsFinite(Roughness))
+        if (Landmark > 0 && Place(Landmark) is var place && place > Low && place < High)
+        {
+            ends[count++] = place;
+        }
+        else if (curve > 9 && curve > 100 * higher && double.IsFinite(Roughness))
         {
             double peak = Low + (Width / 2 * (1 + (Terms[1] / curve))),
                 sd = double.MaxNative(Width / 2 * double.MaxNative(1 / Math.Sqrt(curve), 3 * higher / curve), 1e-14 * Math.Abs(peak));
@@ -179,6 +193,7 @@ internal struct Piece(double low, double high, int owner)
     {
         var given = Logs;
         Logs = Octet.From(node => Math.Abs(given[node]) < 1e200 ? given[node] : double.NegativeInfinity);
+        IsUndefined = Enumerable.Range(0, Octet.Count).Any(node => double.IsNaN(given[node]));
         (Terms, Top, Bend, Roughness) = (default, Logs.Max, double.PositiveInfinity, double.PositiveInfinity);
         (MostMass, LeastMass) = (Top + RoughLog(Width), double.NegativeInfinity);
     }

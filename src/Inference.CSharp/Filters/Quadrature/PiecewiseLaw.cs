@@ -72,7 +72,7 @@ internal sealed record PiecewiseLaw(Piece[] Pieces, double[] Probabilities)
         {
             if (double.IsFinite(piece.Roughness))
             {
-                law.Add(piece with { Owner = regime, HidesPeak = false });
+                law.Add(piece with { Owner = regime, HidesPeak = false, Landmark = 0 });
             }
         }
 

@@ -31,6 +31,9 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
     /// <inheritdoc cref="Sources.Entering"/>
     public ReadOnlySpan<Piece> Entering => sources.Entering;
 
+    /// <summary>Whether an integrand has had a jump since the last <see cref="Prepare"/>.</summary>
+    public bool MetJump { get; private set; }
+
     /// <summary>The integrand of the last integral, wherever it counted.</summary>
     public ReadOnlySpan<Piece> Pieces => pieces.AsSpan(0, count);
 
@@ -40,10 +43,10 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
     /// <summary>Makes ready for the move into a row. It leaves the entering pieces' locations and scales in <see cref="Step"/>.</summary>
     public void Prepare(int row, PiecewiseLaw before, Support support)
     {
-        (step.Row, step.Support) = (row, support);
-        sources.Prepare(before, context.Transitions.Into(row), regime, step);
+        sources.Prepare(before, context.Transitions.Into(row), regime, step.At(row, support));
         bounds = bounds.Length < sources.Parts.Length ? new double[2 * sources.Parts.Length] : bounds;
         known.Clear();
+        MetJump = false;
     }
 
     /// <summary>The predicted log density at the nodes of an interval.</summary>
@@ -139,8 +142,7 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
                 continue;
             }
 
-            piece.Set(piece.Logs + step.Logs(index - first));
-            piece.HidesPeak = step.HidesPeak(index - first);
+            step.MultiplyInto(ref piece, index - first);
             if (piece.Width < 1e-7 * Math.Abs(piece.Low) && piece.Roughness < 1)
             {
                 // The nodes of so narrow a piece were rounded. The slope takes their values back to where the rule wants them.
@@ -170,8 +172,7 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
         for (int index = 0; index < limit; index++)
         {
             ref var piece = ref pieces[index];
-            double depth = best - piece.MostMass;
-            if ((piece.HidesPeak || (piece.Bend > 0 && depth < accuracy.Negligible && !accuracy.Integrates(piece, depth))) && piece.CanSplit)
+            if (accuracy.MustSplit(piece, best - piece.MostMass))
             {
                 var (source, cuts) = (piece.Owner, piece.Cut(ends, accuracy.DropsTails));
                 (piece.MostMass, piece.LeastMass, piece.HidesPeak) = (double.NegativeInfinity, double.NegativeInfinity, false);
@@ -190,10 +191,13 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
     {
         int kept = 0;
         Octet masses = default;
+        var (height, jump) = (double.NegativeInfinity, double.NegativeInfinity);
         for (int index = 0; index < count; index++)
         {
             ref readonly var piece = ref pieces[index];
             double depth = best - piece.MostMass;
+            height = depth < 3 ? double.MaxNative(height, piece.Top) : height;
+            jump = double.IsInfinity(piece.Roughness) && piece.MostMass > double.NegativeInfinity ? double.MaxNative(jump, piece.Top) : jump;
             if (depth < accuracy.Negligible)
             {
                 // A destination beyond the reach of every source has its mass at one edge, and a density too small to matter.
@@ -211,7 +215,7 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
             }
         }
 
-        count = kept;
+        (count, MetJump) = (kept, MetJump || (jump > height - Piece.JumpDepth && best > -50));
         return best + Math.Log(masses.Sum);
     }
 }

@@ -22,14 +22,20 @@ internal sealed class Seeds(FilterContext context, int regime, Accuracy accuracy
 
     public ReadOnlySpan<double> OfFirst(int row, Support support)
     {
-        (first.Row, first.Support) = (row, support);
-        first.Locate([new Piece(0, 1, 0)]);
+        first.At(row, support).Locate([new Piece(0, 1, 0)]);
         var extent =
             first.Law.IsDiffuse ? Located(0, 1)
             : IsLocated(first) ? Located(first.Locations(0)[0], first.Scales(0)[0])
             : Measured(first, 0);
+        first.Locate([new Piece(0, 1, 0)]);
         peaks.Clear();
-        return Cover(extent.Low, extent.High);
+        Cover(extent.Low, extent.High);
+
+        // A node on each break shows any narrow peak there.
+        var breaks = first.Breaks.Select(z => support.Coordinate(first.Locations(0)[0] + (first.Scales(0)[0] * z)));
+        ends.AddRange(breaks.Where(place => ends.Count > 0 && double.IsFinite(place)));
+        ends.Sort();
+        return CollectionsMarshal.AsSpan(ends);
     }
 
     /// <summary>The predictor must just have been prepared.</summary>
@@ -37,7 +43,7 @@ internal sealed class Seeds(FilterContext context, int regime, Accuracy accuracy
     {
         var (step, best) = (predictor.Step, double.NegativeInfinity);
         var sources = predictor.Entering;
-        (next.Row, next.Support) = (step.Row, step.Support);
+        next.At(step.Row, step.Support);
         foreach (ref readonly var source in sources)
         {
             best = Math.Max(best, source.LeastMass);
@@ -77,6 +83,12 @@ internal sealed class Seeds(FilterContext context, int regime, Accuracy accuracy
                 // A sliver of a piece stands for the peak that it is part of.
                 double width = (most - least) * (source.Bend < 2 && source.Roughness < 1e-7 ? Math.Sqrt(2 / (source.Bend + 0.02)) : 1);
                 peaks.Add(((least + most) / 2, double.Hypot(width, 3 * narrowest)));
+
+                // A mixture may have a part far narrower than its scale.
+                foreach (double z in isLocated && depth < 8 ? next.Breaks : [])
+                {
+                    peaks.Add((((least + most) / 2) + (narrowest * z), Math.Max(width, 1e-6 * narrowest)));
+                }
             }
         }
 

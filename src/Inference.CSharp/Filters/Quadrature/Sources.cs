@@ -47,6 +47,11 @@ internal sealed class Sources(Accuracy accuracy)
             ref readonly var piece = ref Entering[index];
             var (locations, scales) = (step.Locations(index), step.Scales(index));
             var (first, span, narrowest, widest) = (locations[0], locations[7] - locations[0], scales.Min, scales.Max);
+            if (piece.LeastMass > -accuracy.Negligible && !(narrowest > 0 && double.IsFinite(locations.Sum + scales.Sum)))
+            {
+                throw Accuracy.Failure("its transition is undefined at values that it may take");
+            }
+
             if (!(step.Law.IsNormal && locations.Max - locations.Min <= Math.Abs(span) && narrowest > 0 && widest < 1e100))
             {
                 parts.Add(piece);

@@ -12,7 +12,7 @@ internal delegate Octet LogPrior(double low, double high);
 /// </summary>
 internal sealed class Tabulator(Accuracy accuracy)
 {
-    private const int MostPieces = 2000;
+    private const int MostPieces = 1000;
 
     private List<Piece> pieces = [],
         priors = [],
@@ -30,6 +30,9 @@ internal sealed class Tabulator(Accuracy accuracy)
     /// <summary>The share of the last integral that lies beyond the limits of the coordinate, and so was left out.</summary>
     public double Lost { get; private set; }
 
+    /// <summary>Whether the last product has a jump.</summary>
+    public bool MetJump { get; private set; }
+
     /// <summary>Returns the log of the integral. The ends are those of the first pieces, in order.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Tabulate(ReadOnlySpan<double> ends, LogPrior prior, Factor? factor, Support support)
@@ -44,7 +47,7 @@ internal sealed class Tabulator(Accuracy accuracy)
             }
         }
 
-        (best, Lost) = (double.NegativeInfinity, 0);
+        (best, Lost, MetJump) = (double.NegativeInfinity, 0, false);
         while (Multiply(factor))
         {
             Extend(0, limits.Least, prior);
@@ -81,9 +84,7 @@ internal sealed class Tabulator(Accuracy accuracy)
             factor.Evaluate(CollectionsMarshal.AsSpan(fresh));
             for (int index = 0; index < fresh.Count; index++)
             {
-                ref var piece = ref all[freshPlaces[index]];
-                piece.Set(piece.Logs + factor.Logs(index));
-                piece.HidesPeak = factor.HidesPeak(index);
+                factor.MultiplyInto(ref all[freshPlaces[index]], index);
             }
         }
 
@@ -109,11 +110,8 @@ internal sealed class Tabulator(Accuracy accuracy)
         double depth = best - piece.MostMass;
 
         // In the tails, a kink or an edge of the support is followed only to a small share of the law's width.
-        bool isCoarse =
-            depth < accuracy.Negligible
-                ? !accuracy.Integrates(piece, depth)
-                : depth < accuracy.Kept && !accuracy.Interpolates(piece, depth) && piece.Width > bestWidth / 4;
-        if (!(isCoarse || (piece.HidesPeak && before.Top > double.NegativeInfinity)) || !piece.CanSplit)
+        bool isCoarse = depth < accuracy.Kept && !accuracy.Interpolates(piece, depth) && piece.Width > bestWidth / 4 && piece.CanSplit;
+        if (!(isCoarse || accuracy.MustSplit(piece, depth)) || double.IsNegativeInfinity(before.Top))
         {
             nextPieces.Add(piece);
             nextPriors.Add(before);
@@ -160,6 +158,11 @@ internal sealed class Tabulator(Accuracy accuracy)
         foreach (ref readonly var piece in Pieces)
         {
             double depth = best - piece.MostMass;
+            if (double.IsInfinity(piece.Roughness) && piece.Top + Math.Log(bestWidth) > best - Piece.JumpDepth)
+            {
+                MetJump = piece.IsUndefined ? throw Accuracy.Failure("a density is undefined where the state is likely to be") : true;
+            }
+
             if (depth < accuracy.Negligible)
             {
                 // Rounding makes the last pieces before a bound rough. They can be spared only while they hold little.
