@@ -113,6 +113,8 @@ let private kalman (tau: float) (sigma: float) (values: float[]) : Kalman.Soluti
         }
         values
 
+let private spaced (first: float) (step: float) (last: float) : float list = [ first..step..last ]
+
 /// Gauss-Legendre nodes and weights between each two of the ends.
 let private rule (ends: float seq) : (float * float)[] =
     [|
@@ -266,11 +268,7 @@ let private isPositive (floor: float) (random: Random) =
     let values, scale = returnsLike random 5, 0.15
 
     let nodes =
-        rule (
-            [ -40.0 / floor .. 2.0 .. -13.0 ]
-            @ [ -12.0 .. 0.7..-2.0 ]
-            @ [ -1.5 .. 0.2..3.5 ]
-        )
+        rule (spaced (-40.0 / floor) 2.0 -13.0 @ spaced -12.0 0.7 -2.0 @ spaced -1.5 0.2 3.5)
         |> Array.map (fun (u, weight) -> exp u, weight * exp u)
 
     let step _ before x =
@@ -293,7 +291,7 @@ let private isShare (floor: float) (sigma: float) (random: Random) =
         Array.init 5 (fun date -> 0.15 * float date + sigma * random.Gaussian())
 
     let nodes =
-        rule ([ -30.0 .. 1.5..-4.0 ] @ [ -3.0 .. 0.15..3.0 ] @ [ 4.0..1.5..30.0 ])
+        rule (spaced -30.0 1.5 -4.0 @ spaced -3.0 0.15 3.0 @ spaced 4.0 1.5 30.0)
         |> Array.map (fun (u, weight) -> 1.0 / (1.0 + exp -u), weight / (2.0 + 2.0 * cosh u))
 
     let step _ p x =
@@ -386,6 +384,30 @@ let private settles (tau: float) (random: Random) =
     |> Array.map (fun path -> (path.Latents[0][0] - path.Latents[0][1]) / tau)
     |> follows "a step before the state is settled" (fun z -> Normal.CDF(0.0, 1.0, z))
 
+let private settlesEachSequence (random: Random) =
+    let parts =
+        [ walk random 6 0.5 1.0; Array.append [| nan |] (walk random 6 0.5 1.0) ]
+
+    let design =
+        Design(diffuseLevel.Value, Sample(Array.concat parts, SequenceStarts = [| 0; 6 |]))
+
+    let expected =
+        parts |> List.sumBy (fun part -> givenFirst part (fun _ -> 0.5) (fun _ -> 1.0))
+
+    near 1e-5 "log-likelihood" expected (valueOf usual design [| 0.5; 1.0 |])
+    differentiates usual design [| 0.5; 1.0 |]
+
+/// A failure in the middle of a date must leave nothing behind for the next evaluation.
+let private recovers (random: Random) =
+    let design = Design(diffuseLevel.Value, Sample(walk random 6 0.5 1.0))
+    let exact = usual.CreateExact design
+    Expect.equal (exact.Evaluate(ReadOnlySpan [| 1e-20; 1.0 |])) -infinity "So narrow a step cannot be followed"
+
+    Expect.equal
+        (exact.Evaluate(ReadOnlySpan [| 0.5; 1.0 |]))
+        (valueOf usual design [| 0.5; 1.0 |])
+        "The value is that of a new filter"
+
 let private switches (taus: float list) (sigmas: float list) (random: Random) =
     let values = Array.append [| nan |] (walk random 7 0.3 0.3)
     let moves = [| [| 0.9; 0.1 |]; [| 0.3; 0.7 |] |]
@@ -415,6 +437,16 @@ let private switches (taus: float list) (sigmas: float list) (random: Random) =
         Array.sumBy snd paths, Design(switchingLevel.Value, Sample values)
 
     holds (log total) design theta
+
+    // The settling value tells of the regime too, so its density's slope in P must be taken off.
+    let stay = design.Model.Chain.TransitionIndex
+    let gradient = Array.zeroCreate<float> theta.Length
+    usual.CreateExact(design).Evaluate(ReadOnlySpan theta, Span gradient) |> ignore
+
+    let at (by: float) =
+        valueOf usual design (theta |> Array.updateAt stay (0.9 + by) |> Array.updateAt (stay + 1) (0.1 - by))
+
+    close 2e-3 "slope in p_1_1" ((at 0.002 - at -0.002) / 0.004) (gradient[stay] - gradient[stay + 1])
 
     allClose
         1e-4
@@ -529,6 +561,8 @@ let tests: Test =
                     [ 0.01; 0.4 ], [ 0.3; 1e-4 ]
                 ] do
                 randomly $"a switching level with sds {taus} and {sigmas} equals the sum over paths" 2 (switches taus sigmas)
+            randomly "each sequence settles a diffuse state anew" 1 settlesEachSequence
+            randomly "the filter recovers from a failure" 1 recovers
             randomly "a narrow part of a mixture is found" 1 findsNarrowPart
             randomly "uniform noise has the right gradient" 1 hasUniformNoise
             testCase "a law too narrow for floating point is a clear error" ownsUp

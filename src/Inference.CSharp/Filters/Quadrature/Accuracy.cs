@@ -41,10 +41,13 @@ internal sealed class Accuracy(int level)
     /// <summary>Whether an integral must look closer at it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool MustSplit(in Piece piece, double depth) =>
-        (piece.HidesPeak || (depth < Negligible && (piece.Landmark > 0 || (piece.Bend > 0 && !Integrates(piece, depth)))))
+        (piece.HidesPeak || (depth < Negligible && (piece.Landmark > 0 || !Integrates(piece, depth))))
         && piece.CanSplit;
 
     public bool Interpolates(in Piece piece, double depth) => piece.Roughness < Smooth * (1 + (depth > 0 ? depth * depth / 8 : 0));
+
+    public static EstimationException Undefined(string what) =>
+        new($"At these parameters {what} is undefined at values that the latent state may take. Check the declaration and its supports.");
 
     public static EstimationException Failure(string reason) =>
         new($"The quadrature cannot follow the latent state at these parameters: {reason}. That is a limit of the numerical method.");

@@ -2,7 +2,9 @@ using RegimeToolkit.Inference.Contracts;
 
 namespace RegimeToolkit.Inference.Filters.Quadrature;
 
-/// <summary>The adaptive filter, one date at a time. Its points are the nodes of every regime's pieces, each with weight in one regime.</summary>
+/// <summary>
+/// The adaptive filter, one date at a time. Its points are the nodes of every regime's pieces, each with weight in one regime.
+/// </summary>
 internal sealed class AdaptiveBelief(FilterContext context, int level) : IBelief
 {
     /// <summary>The most that a piece may weigh where an observation is much sharper than it is wide.</summary>
@@ -92,7 +94,7 @@ internal sealed class AdaptiveBelief(FilterContext context, int level) : IBelief
     {
         var (law, logTotal) = filter.Step(into, before, isObserved: false);
         (previous, row, isPredicted, isShown) = (before, into, true, false);
-        current = double.IsFinite(logTotal) ? law : throw Accuracy.Failure("its law is undefined");
+        current = double.IsFinite(logTotal) ? law : throw Accuracy.Undefined("the state's law");
     }
 
     /// <summary>Lays the law out as points and weights, if it has changed, and returns how many points there are.</summary>
@@ -112,7 +114,7 @@ internal sealed class AdaptiveBelief(FilterContext context, int level) : IBelief
         }
 
         shown.Clear();
-        foreach (var piece in current.Pieces.Where(piece => piece.MostMass > -filter.Accuracy.Negligible - 2))
+        foreach (var piece in current.Bulk(filter.Accuracy))
         {
             Divide(piece);
         }

@@ -91,7 +91,9 @@ internal sealed class AdaptiveLikelihood : IExactLikelihood
         return double.IsFinite(value) && double.IsFinite(ExpectedLogJoint(theta, gradient)) ? value : double.NegativeInfinity;
     }
 
-    /// <summary>The density of the settling values is taken off exactly, at the same theta, so that raising Q still raises the likelihood.</summary>
+    /// <summary>
+    /// The density of the settling values is taken off exactly, at the same theta, so that raising Q still raises the likelihood.
+    /// </summary>
     public double ExpectedLogJoint(ReadOnlySpan<double> theta, Span<double> gradient)
     {
         trial.SetParameters(theta, design);
@@ -133,7 +135,9 @@ internal sealed class AdaptiveLikelihood : IExactLikelihood
         }
     }
 
-    /// <summary>Fisher's identity misses the mass that crosses a jump as the parameters move it, so the gradient is taken by differences.</summary>
+    /// <summary>
+    /// Fisher's identity misses the mass that crosses a jump as the parameters move it, so the gradient is taken by differences.
+    /// </summary>
     private void Difference(double[] theta, double value, Span<double> gradient)
     {
         for (int index = 0; index < theta.Length; index++)

@@ -56,9 +56,7 @@ internal sealed class AdaptiveSmoother(Design design, AdaptiveSteps filter, Piec
                 {
                     laws[t].Probabilities.CopyTo(probabilities, 0);
                     rule.Clear();
-                    rule.AddRange(
-                        laws[t].Pieces.Where(piece => piece.MostMass > -filter.Accuracy.Negligible - 2).Select(piece => (piece, piece.Masses(0)))
-                    );
+                    rule.AddRange(laws[t].Bulk(filter.Accuracy).Select(piece => (piece, piece.Masses(0))));
                 }
 
                 for (int regime = 0; regime < regimes; regime++)
@@ -211,7 +209,8 @@ internal sealed class AdaptiveSmoother(Design design, AdaptiveSteps filter, Piec
         {
             trial.Frame.Columns[trial.Layout.Latent(0)] = Copy(states, ref stateColumn);
             trial.Frame.Columns[trial.Layout.PreviousLatent(0)] = Copy(previous, ref previousColumn);
-            total = law.LogDensity.EvaluateGridWithGradient(trial.Frame, t, 1, weights.Count * Octet.Count, Copy(weights, ref weightColumn), 0);
+            var masses = Copy(weights, ref weightColumn);
+            total = law.LogDensity.EvaluateGridWithGradient(trial.Frame, t, 1, weights.Count * Octet.Count, masses, 0);
         }
 
         states.Clear();

@@ -113,7 +113,9 @@ internal sealed class AdaptiveSteps
             return first.Logs(0) + Support.LogJacobians(piece.Nodes) + Math.Log(probability);
         }
 
-        return probability > 0 ? tabulator.Tabulate(seeds[regime].OfFirst(row, Support), Prior, observation, Support) : double.NegativeInfinity;
+        return probability > 0
+            ? tabulator.Tabulate(seeds[regime].OfFirst(row, Support), Prior, observation, Support)
+            : double.NegativeInfinity;
     }
 
     private double Move(int row, int regime, PiecewiseLaw before, Factor? observation)

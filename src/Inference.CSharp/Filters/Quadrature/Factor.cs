@@ -66,7 +66,9 @@ internal sealed class Factor(FilterContext context, ILawKernels law, int slot, i
 
     public Octet Scales(int piece) => Read(scales, piece);
 
-    /// <summary>Multiplies the piece that was evaluated at this index, and marks any place in it where the law may have a narrow peak.</summary>
+    /// <summary>
+    /// Multiplies the piece that was evaluated at this index, and marks any place in it where the law may have a narrow peak.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void MultiplyInto(ref Piece piece, int index)
     {

@@ -8,7 +8,7 @@ namespace RegimeToolkit.Inference.Filters.Quadrature;
 /// </summary>
 internal sealed class GradedNodes
 {
-    private const int MostPoints = 512,
+    private const int MostPoints = 1024,
         Spare = 4;
 
     private static readonly double[] CentralDifference = [4.0 / 5, -1.0 / 5, 4.0 / 105, -1.0 / 280];

@@ -2,7 +2,9 @@ using RegimeToolkit.Inference.Contracts;
 
 namespace RegimeToolkit.Inference.Filters.Quadrature;
 
-/// <summary>Plans the grid of a state that has a bound. The nodes lie closer wherever the transition is sharper in the state's coordinate.</summary>
+/// <summary>
+/// Plans the grid of a state that has a bound. The nodes lie closer wherever the transition is sharper in the state's coordinate.
+/// </summary>
 /// <param name="context">The model at its parameters.</param>
 /// <param name="probes">A frame of three rows, each with the data of the row that is planned for.</param>
 internal sealed class GradedPlanner(FilterContext context, Frame probes)
@@ -12,7 +14,9 @@ internal sealed class GradedPlanner(FilterContext context, Frame probes)
     private readonly AdaptiveSteps first = new(context, 0);
     private readonly Column logs = Column.Allocate(3);
 
-    /// <summary>The coordinates between which the first law's log density lies within a depth of its peak. NaN where that cannot be found.</summary>
+    /// <summary>
+    /// The coordinates between which the first law's log density lies within a depth of its peak. NaN where that cannot be found.
+    /// </summary>
     public (double Low, double High) Range(int row, Support support, double depth)
     {
         var (low, high) = (double.NaN, double.NaN);
@@ -48,10 +52,13 @@ internal sealed class GradedPlanner(FilterContext context, Frame probes)
     public Grid? Plan(double low, double high, Support support, double observationPrecision, double refinement)
     {
         double factor = 1.25 / Math.Pow(1.5, refinement);
-        return GradedNodes.Over(low, high, support, place => factor / Math.Sqrt((2 * StepPrecision(place, support)) + observationPrecision));
+        double Spacing(double place) => factor / Math.Sqrt((2 * StepPrecision(place, support)) + observationPrecision);
+        return GradedNodes.Over(low, high, support, Spacing);
     }
 
-    /// <summary>A smooth bound of the curvature of every regime's log transition density. It is at least one, as the coordinate itself bends.</summary>
+    /// <summary>
+    /// A smooth bound of the curvature of every regime's log transition density. It is at least one, as the coordinate itself bends.
+    /// </summary>
     private double StepPrecision(double place, Support support)
     {
         var (states, previous) = (probes.Columns[context.Layout.Latent(0)], probes.Columns[context.Layout.PreviousLatent(0)]);

@@ -3,7 +3,9 @@ using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Quadrature;
 
-/// <summary>The quadrature filter, one date at a time. It cannot start again, so it is always thorough, and widens its grid as it goes.</summary>
+/// <summary>
+/// The quadrature filter, one date at a time. It cannot start again, so it is always thorough, and widens its grid as it goes.
+/// </summary>
 internal sealed class GridBelief(FilterContext context, int refinement, bool isAlone = false) : IBelief
 {
     private readonly GridSteps filter = new(context);

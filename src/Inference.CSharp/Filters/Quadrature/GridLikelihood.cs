@@ -53,7 +53,9 @@ internal sealed class GridLikelihood : IExactLikelihood
         init => planner.Extent = value;
     }
 
-    /// <summary>The least <see cref="Extent"/> that holds the filtered state at every date. It is the usual one where the likelihood is zero.</summary>
+    /// <summary>
+    /// The least <see cref="Extent"/> that holds the filtered state at every date. It is the usual one where the likelihood is zero.
+    /// </summary>
     public (double Low, double High) ExtentNeeded(ReadOnlySpan<double> theta)
     {
         if (!double.IsFinite(Run(theta, [], keepsHistory: true)))
@@ -201,7 +203,8 @@ internal sealed class GridLikelihood : IExactLikelihood
                 var (total, shift) = filter.Update(t, before, densities.From(inBlock * size), after);
                 if (filter.WasSurprised || filter.TouchesEdge(after))
                 {
-                    if (planner.Afforded(filter.Covering(after), grid) is var wider && (wider != grid || (filter.WasSurprised && !thorough)))
+                    var wider = planner.Afforded(filter.Covering(after), grid);
+                    if (wider != grid || (filter.WasSurprised && !thorough))
                     {
                         (grid, thorough) = (wider, thorough || filter.WasSurprised);
                         return null;

@@ -50,7 +50,9 @@ internal sealed class GridPlanner
     /// <summary>Whether there is no other method to turn to, so that it plans an even grid whatever the state's law.</summary>
     public bool IsAlone { get; }
 
-    /// <summary>Where the grid begins and ends, as shares of the way across <see cref="UsualRange"/>. A grid that must be cut short ignores it.</summary>
+    /// <summary>
+    /// Where the grid begins and ends, as shares of the way across <see cref="UsualRange"/>. A grid that must be cut short ignores it.
+    /// </summary>
     public (double Low, double High) Extent { get; set; } = (0, 1);
 
     /// <summary>The last plan's range of seven sds on each side of the state's initial law.</summary>
@@ -77,7 +79,8 @@ internal sealed class GridPlanner
     }
 
     /// <summary>The wider grid, unless the adaptive filter would be quicker than it.</summary>
-    public Grid Afforded(Grid wider, Grid present) => IsAlone || wider.Points * Math.Min(band, wider.Points) < MostEntries ? wider : present;
+    public Grid Afforded(Grid wider, Grid present) =>
+        IsAlone || wider.Points * Math.Min(band, wider.Points) < MostEntries ? wider : present;
 
     /// <summary>
     /// Whether the last plan rested on nothing that could mislead it. The state's steps are normal with one scale, and an observation
@@ -128,7 +131,8 @@ internal sealed class GridPlanner
             }
         }
 
-        band = double.PositiveInfinity;
+        // The adaptive filter is slow on laws that are not normal, so a graded grid is limited only by its own length.
+        band = 0;
         return graded.Plan(double.Lerp(low, high, Extent.Low), double.Lerp(low, high, Extent.High), support, sharpest, refinement);
     }
 
@@ -150,10 +154,8 @@ internal sealed class GridPlanner
             last = (centre, spread, stepSd);
 
             // The integrand over one date's state is the step into it, the observation and the step out of it.
-            precision = Math.Max(
-                precision,
-                (1 / (stepSd * stepSd)) + (1 / Math.Pow(Math.Min(stepSd, spread), 2)) + Curvature(observations[regime], centre, stepSd / 4, Support.Line)
-            );
+            double curvature = Curvature(observations[regime], centre, stepSd / 4, Support.Line);
+            precision = Math.Max(precision, (1 / (stepSd * stepSd)) + (1 / Math.Pow(Math.Min(stepSd, spread), 2)) + curvature);
 
             // An observation whose location bends may be sharp far from where it was probed.
             if (IsFollowed && !IsAlone && Course(observations[regime].Kernels.Location, context.Layout.Latent(0)).Bends)

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Quadrature;
 
@@ -60,11 +61,13 @@ internal readonly struct Octet(Vector256<double> lower, Vector256<double> upper)
     public Octet AtMost(double most) =>
         new(Vector256.MinNative(lower, Vector256.Create(most)), Vector256.MinNative(upper, Vector256.Create(most)));
 
-    /// <summary>The exponential, which stops short of subnormal numbers.</summary>
+    /// <summary>The exponential, which is zero where it would be subnormal.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Octet Exp() =>
-        new(
-            Vector256.Exp(Vector256.MaxNative(lower, Vector256.Create(-700.0))),
-            Vector256.Exp(Vector256.MaxNative(upper, Vector256.Create(-700.0)))
+    public Octet Exp() => new(Exp(lower), Exp(upper));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<double> Exp(Vector256<double> values) =>
+        Unsafe.BitCast<Lanes4, Vector256<double>>(
+            Lanes.ExpOrZero(new Lanes4(Vector256.MinNative(values, Vector256.Create(700.0))), Lanes4.Of(-700))
         );
 }

@@ -36,6 +36,9 @@ internal struct Piece(double low, double high, int owner)
     /// <summary>How far it is from a polynomial. It is infinite where the density vanishes at some of the nodes.</summary>
     public double Roughness;
 
+    /// <summary>Set where it is known beforehand that Lobatto's rule integrates it, so that it needs no tests.</summary>
+    public bool IsIntegrable;
+
     /// <summary>Set where the density is known to have a peak that the nodes may straddle.</summary>
     public bool HidesPeak;
 
@@ -44,6 +47,9 @@ internal struct Piece(double low, double high, int owner)
 
     /// <summary>The share of the way across at which a kink or a peak may lie, or zero. A cut there puts a node on it.</summary>
     public double Landmark;
+
+    /// <summary>The cuts, in sds, that make a normal peak easy to integrate.</summary>
+    public static ReadOnlySpan<double> AroundPeak => [-6.7, -3.1, 0, 3.1, 6.7];
 
     public readonly double Width => High - Low;
 
@@ -82,7 +88,8 @@ internal struct Piece(double low, double high, int owner)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Set(in Octet logs)
     {
-        (Logs, Terms) = (logs, Lobatto.Coefficients(logs));
+        Logs = logs;
+        Terms = Lobatto.Coefficients(logs);
         if (!(Math.Abs(Terms[0]) < 1e200))
         {
             SetWithZeros();
@@ -106,7 +113,9 @@ internal struct Piece(double low, double high, int owner)
         LeastMass = highest + logWidth - RoughLog(1 + Bend);
     }
 
-    /// <summary>Takes values that are known to be easy to integrate, and spares the polynomial, so it cannot then be interpolated.</summary>
+    /// <summary>
+    /// Takes values that are known to be easy to integrate, and spares the polynomial, so it cannot then be interpolated.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void SetIntegrable(in Octet logs)
     {
@@ -123,8 +132,8 @@ internal struct Piece(double low, double high, int owner)
     }
 
     /// <summary>
-    /// The ends of the parts that it should become. It is halved, unless it has a landmark or shows a narrow peak, which is cut out at once.
-    /// What lies beyond a normal peak may be dropped.
+    /// The ends of the parts that it should become. It is halved, unless it has a landmark or shows a narrow peak,
+    /// which is cut out at once. What lies beyond a normal peak may be dropped.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public readonly int Cut(Span<double> ends, bool dropsTails = false)

@@ -106,6 +106,9 @@ internal sealed record PiecewiseLaw(Piece[] Pieces, double[] Probabilities)
         return law;
     }
 
+    /// <summary>The pieces that have been made fine enough to integrate. The others hold no mass that counts.</summary>
+    public IEnumerable<Piece> Bulk(Accuracy accuracy) => Pieces.Where(piece => piece.MostMass > -accuracy.Negligible - 1);
+
     public double[] Save() =>
         [
             Pieces.Length,

@@ -99,7 +99,7 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Add(double low, double high, int source, in Octet logs)
+    private void Add(double low, double high, int source, in Octet logs, bool isIntegrable = false)
     {
         if (count == pieces.Length)
         {
@@ -109,20 +109,42 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
         ref var piece = ref pieces[count++];
         (piece.Low, piece.High, piece.Owner) = (low, high, source);
         piece.Logs = logs;
+        piece.IsIntegrable = isIntegrable;
     }
 
-    private void Grow() => Array.Resize(ref pieces, count < MostPieces ? 2 * count : throw Accuracy.Failure("its transition density is too rough"));
+    private void Grow() =>
+        Array.Resize(ref pieces, count < MostPieces ? 2 * count : throw Accuracy.Failure("its transition density is too rough"));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Admit(double least)
     {
-        var all = sources.Parts;
-        for (int source = 0; source < all.Length; source++)
+        for (int source = 0, parts = sources.Parts.Length; source < parts; source++)
         {
             if (bounds[source] >= least)
             {
-                Add(all[source].Low, all[source].High, source, all[source].Logs);
+                Admit(source, sources.Parts[source], sources.Reaches[source]);
                 bounds[source] = double.NaN;
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Admit(int source, in Piece part, in Sources.Reach reach)
+    {
+        if (reach.NarrowSd == 0 || reach.ShareOf(step.Other) is not (>= 0 and <= 1 and var share))
+        {
+            Add(part.Low, part.High, source, part.Logs, reach.IsSuited);
+            return;
+        }
+
+        double peak = part.Place(share);
+        for (int end = 1; end < Piece.AroundPeak.Length; end++)
+        {
+            double low = double.MaxNative(part.Low, peak + (Piece.AroundPeak[end - 1] * Math.Abs(reach.NarrowSd))),
+                high = double.MinNative(part.High, peak + (Piece.AroundPeak[end] * Math.Abs(reach.NarrowSd)));
+            if (low < high)
+            {
+                Add(low, high, source, part.Within(low, high), isIntegrable: true);
             }
         }
     }
@@ -132,11 +154,10 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
     private double Multiply(int first)
     {
         step.Evaluate(Pieces[first..]);
-        var reaches = sources.Reaches;
         for (int index = first; index < count; index++)
         {
             ref var piece = ref pieces[index];
-            if (reaches[piece.Owner].IsSuited)
+            if (piece.IsIntegrable)
             {
                 piece.SetIntegrable(piece.Logs + step.Logs(index - first));
                 continue;
@@ -172,7 +193,7 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
         for (int index = 0; index < limit; index++)
         {
             ref var piece = ref pieces[index];
-            if (accuracy.MustSplit(piece, best - piece.MostMass))
+            if (!piece.IsIntegrable && accuracy.MustSplit(piece, best - piece.MostMass))
             {
                 var (source, cuts) = (piece.Owner, piece.Cut(ends, accuracy.DropsTails));
                 (piece.MostMass, piece.LeastMass, piece.HidesPeak) = (double.NegativeInfinity, double.NegativeInfinity, false);
@@ -197,11 +218,11 @@ internal sealed class Predictor(FilterContext context, int regime, Accuracy accu
             ref readonly var piece = ref pieces[index];
             double depth = best - piece.MostMass;
             height = depth < 3 ? double.MaxNative(height, piece.Top) : height;
-            jump = double.IsInfinity(piece.Roughness) && piece.MostMass > double.NegativeInfinity ? double.MaxNative(jump, piece.Top) : jump;
+            jump = double.IsInfinity(piece.Roughness) && double.IsFinite(piece.MostMass) ? double.MaxNative(jump, piece.Top) : jump;
             if (depth < accuracy.Negligible)
             {
                 // A destination beyond the reach of every source has its mass at one edge, and a density too small to matter.
-                if (piece.Bend > 0 && !piece.CanSplit && depth < 10 && best > -500 && !accuracy.Integrates(piece, depth))
+                if (!piece.IsIntegrable && !piece.CanSplit && depth < 10 && best > -500 && !accuracy.Integrates(piece, depth))
                 {
                     throw Accuracy.Failure("its step is narrower than the spacing of floating-point numbers, or has an unbounded density");
                 }

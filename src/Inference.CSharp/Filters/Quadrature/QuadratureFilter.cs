@@ -7,7 +7,7 @@ namespace RegimeToolkit.Inference.Filters.Quadrature;
 /// Quadrature over one latent dimension, with or without regimes. It uses the midpoint rule on one grid for all dates where that can
 /// follow the state, and otherwise the adaptive filter, whose nodes move from date to date.
 /// </summary>
-/// <param name="Refinement">Up to <see cref="FinestGrid"/>, the grid's level. Above that there is no grid, and it counts the adaptive filter's levels.</param>
+/// <param name="Refinement">The grid's level. From <see cref="Adaptive"/> on, it counts the adaptive filter's levels.</param>
 /// <param name="IsFirstVersion">Whether it keeps to one even grid, whatever the state does.</param>
 internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = false) : IFilter
 {
@@ -18,10 +18,14 @@ internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = fa
     /// <summary>A step 1.28 times the usual one. The error grows as exp(-c / step²), and by 1.5 times it can reach 0.05.</summary>
     private const double CoarseRefinement = -0.6;
 
-    /// <summary>How much longer a tuned grid is at each end than its thetas need, so that few of their neighbours must start again.</summary>
+    /// <summary>
+    /// How much longer a tuned grid is at each end than its thetas need, so that few of their neighbours must start again.
+    /// </summary>
     private const double Margin = 0.04;
 
-    /// <summary>A tuned grid keeps 4.5 of the seven sds on each side, since a second peak of the state beyond its end would go unseen.</summary>
+    /// <summary>
+    /// A tuned grid keeps 4.5 of the seven sds on each side, since a second peak of the state beyond its end would go unseen.
+    /// </summary>
     private const double MostTrimmed = 2.5 / 14;
 
     /// <summary>Set where the grid is tuned to a few thetas.</summary>
@@ -127,7 +131,9 @@ internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = fa
                 )
             );
 
-    /// <summary>A finer grid has the same ends and much the same plan, so it can share a fault that an independent method would show.</summary>
+    /// <summary>
+    /// A finer grid has the same ends and much the same plan, so it can share a fault that an independent method would show.
+    /// </summary>
     private double GapToAdaptive(Design design, GridLikelihood grid, double[] theta, double value) =>
         IsFirstVersion || grid.IsPlain || new AdaptiveLikelihood(design, 0).Evaluate(theta) is var other && !double.IsFinite(other)
             ? 0

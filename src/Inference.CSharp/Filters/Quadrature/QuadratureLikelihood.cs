@@ -3,7 +3,9 @@ using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Quadrature;
 
-/// <summary>Tries one grid for all dates, which is far quicker, and turns to the adaptive filter at any theta where that gives up.</summary>
+/// <summary>
+/// Tries one grid for all dates, which is far quicker, and turns to the adaptive filter at any theta where that gives up.
+/// </summary>
 internal sealed class QuadratureLikelihood(Design design, GridLikelihood grid) : IExactLikelihood
 {
     private AdaptiveLikelihood? adaptive;
@@ -31,7 +33,8 @@ internal sealed class QuadratureLikelihood(Design design, GridLikelihood grid) :
     public double ExpectedLogJoint(ReadOnlySpan<double> theta, Span<double> gradient) =>
         gridExpected ? grid.ExpectedLogJoint(theta, gradient) : Adaptive.ExpectedLogJoint(theta, gradient);
 
-    public Smoothed Smooth(ReadOnlySpan<double> theta) => double.IsFinite(grid.Evaluate(theta)) ? grid.Smooth(theta) : Adaptive.Smooth(theta);
+    public Smoothed Smooth(ReadOnlySpan<double> theta) =>
+        double.IsFinite(grid.Evaluate(theta)) ? grid.Smooth(theta) : Adaptive.Smooth(theta);
 
     public void DrawPaths(ReadOnlySpan<double> theta, Rng rng, HiddenPath[] paths) =>
         (double.IsFinite(grid.Evaluate(theta)) ? grid : (ISmoother)Adaptive).DrawPaths(theta, rng, paths);

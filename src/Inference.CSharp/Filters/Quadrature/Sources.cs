@@ -49,30 +49,36 @@ internal sealed class Sources(Accuracy accuracy)
             var (first, span, narrowest, widest) = (locations[0], locations[7] - locations[0], scales.Min, scales.Max);
             if (piece.LeastMass > -accuracy.Negligible && !(narrowest > 0 && double.IsFinite(locations.Sum + scales.Sum)))
             {
-                throw Accuracy.Failure("its transition is undefined at values that it may take");
+                throw Accuracy.Undefined("the transition");
             }
 
             if (!(step.Law.IsNormal && locations.Max - locations.Min <= Math.Abs(span) && narrowest > 0 && widest < 1e100))
             {
                 parts.Add(piece);
-                reaches.Add(new(0, 0, 0, double.PositiveInfinity, false));
+                reaches.Add(new(0, 0, 0, double.PositiveInfinity, false, 0));
                 continue;
             }
 
             var bends = locations - ((Lobatto.Shares * span) + first);
             double count = Math.Ceiling(Math.Sqrt((piece.Curvature + Math.Pow(span / 2 / widest, 2)) / accuracy.Bend) + 1e-9);
-            bool isSuited =
-                narrowest == widest
-                && bends.Max - bends.Min < 1e-9 * widest
-                && count <= MostParts
-                && piece.Roughness < accuracy.Smooth * Math.Pow(count, 6);
+            bool isLinear = narrowest == widest && bends.Max - bends.Min < (1e-9 * widest) + (1e-13 * Math.Abs(span)),
+                isSuited = isLinear && count <= MostParts && piece.Roughness < accuracy.Smooth * Math.Pow(count, 6);
+
+            // Where the law hardly changes across one step, the integrand is the step's own normal peak.
+            double sd = piece.Width * widest / span;
+            bool isNarrow =
+                isLinear
+                && !isSuited
+                && accuracy.DropsTails
+                && Math.Abs(sd) * Math.Sqrt(piece.Bend + 4) < piece.Width / 20
+                && Math.Abs(sd) > 1e-7 * Math.Abs(piece.Low);
             count = isSuited ? count : 1;
             for (int part = 0; part < count; part++)
             {
                 parts.Add(count == 1 ? piece : piece.Part(piece.Place(part / count), piece.Place((part + 1) / count)));
                 var (from, to) = (first + (span * part / count), first + (span * (part + 1) / count));
                 double mass = Parts[^1].MostMass - Piece.RoughLog(narrowest);
-                reaches.Add(new(Math.Min(from, to), Math.Max(from, to), 0.5 / (widest * widest), mass, isSuited));
+                reaches.Add(new(Math.Min(from, to), Math.Max(from, to), 0.5 / (widest * widest), mass, isSuited, isNarrow ? sd : 0));
             }
         }
     }
@@ -83,8 +89,12 @@ internal sealed class Sources(Accuracy accuracy)
     /// <param name="Precision">Half of the transition's least precision.</param>
     /// <param name="Mass">The bound at a destination between the two.</param>
     /// <param name="IsSuited">Whether Lobatto's rule integrates the part times the transition, whatever the destination.</param>
-    internal readonly record struct Reach(double Least, double Most, double Precision, double Mass, bool IsSuited)
+    /// <param name="NarrowSd">Where the step is far narrower than the part: its sd over the slope of its location.</param>
+    internal readonly record struct Reach(double Least, double Most, double Precision, double Mass, bool IsSuited, double NarrowSd)
     {
+        /// <summary>The share of the way across the part from which a step is centred on this state.</summary>
+        public double ShareOf(double state) => (NarrowSd > 0 ? state - Least : Most - state) / (Most - Least);
+
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public double BoundAt(double state)
         {

@@ -37,6 +37,8 @@ internal sealed class Tabulator(Accuracy accuracy)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Tabulate(ReadOnlySpan<double> ends, LogPrior prior, Factor? factor, Support support)
     {
+        // The last call may have thrown in the middle of a round.
+        BeginRound();
         var limits = support.Limits;
         for (int end = 1; end < ends.Length; end++)
         {
@@ -60,6 +62,14 @@ internal sealed class Tabulator(Accuracy accuracy)
         }
 
         return Integrate(limits);
+    }
+
+    private void BeginRound()
+    {
+        nextPieces.Clear();
+        nextPriors.Clear();
+        fresh.Clear();
+        freshPlaces.Clear();
     }
 
     private void Add(double low, double high, in Octet logs)
@@ -88,10 +98,7 @@ internal sealed class Tabulator(Accuracy accuracy)
             }
         }
 
-        nextPieces.Clear();
-        nextPriors.Clear();
-        fresh.Clear();
-        freshPlaces.Clear();
+        BeginRound();
         (best, priorBest, bestWidth) = (double.NegativeInfinity, double.NegativeInfinity, 0);
         for (int index = 0; index < all.Length; index++)
         {
@@ -126,7 +133,9 @@ internal sealed class Tabulator(Accuracy accuracy)
         }
     }
 
-    /// <summary>Adds a piece beyond the first node or the last, if the product has mass there or the factor rises to what may be a second peak.</summary>
+    /// <summary>
+    /// Adds a piece beyond the first node or the last, if the product has mass there or the factor rises to what may be a second peak.
+    /// </summary>
     private void Extend(int node, double limit, LogPrior prior)
     {
         int index = node == 0 ? 0 : pieces.Count - 1,
@@ -160,7 +169,7 @@ internal sealed class Tabulator(Accuracy accuracy)
             double depth = best - piece.MostMass;
             if (double.IsInfinity(piece.Roughness) && piece.Top + Math.Log(bestWidth) > best - Piece.JumpDepth)
             {
-                MetJump = piece.IsUndefined ? throw Accuracy.Failure("a density is undefined where the state is likely to be") : true;
+                MetJump = piece.IsUndefined ? throw Accuracy.Undefined("a density") : true;
             }
 
             if (depth < accuracy.Negligible)
