@@ -286,6 +286,17 @@ let private isPositive (floor: float) (random: Random) =
 
     holds expected (Design(squareRoot.Value, Sample(Array.updateAt 2 nan values))) [| floor; scale |]
 
+let private drawsPositivePaths (random: Random) =
+    let design = Design(squareRoot.Value, Sample(returnsLike random 6))
+
+    let draws (filter: IFilter) =
+        drawPaths random (filter.CreateExact design) design [| 1.5; 0.15 |] 3000
+        |> Array.map (fun path -> log (path.Latents[0][2]))
+
+    let graded, moving = draws usual, draws adaptive
+    averagesTo "the difference in the log state" 0.0 (Array.map2 (-) graded moving)
+    averagesTo "the difference in its square" 0.0 (Array.map2 (fun a b -> a * a - b * b) graded moving)
+
 let private isShare (floor: float) (sigma: float) (random: Random) =
     let values =
         Array.init 5 (fun date -> 0.15 * float date + sigma * random.Gaussian())
@@ -550,6 +561,7 @@ let tests: Test =
                 randomly $"a positive state whose least shape is {floor}" 1 (isPositive floor)
             for floor, sigma in [ 0.7, 0.2; 2.0, 0.03 ] do
                 randomly $"a state in the unit interval whose least shape is {floor}" 1 (isShare floor sigma)
+            randomly "both filters draw the same paths of a positive state" 1 drawsPositivePaths
             randomly "a transition whose lower end moves" 2 hasMovingEdge
             randomly "a recursion beside the state" 2 runsRecursions
             for tau in [ 1e-3; 0.3; 1e3 ] do
