@@ -3,16 +3,21 @@ using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Filters.Quadrature;
 
-/// <summary>The quadrature filter, one date at a time. It cannot start again, so it is always thorough, and widens its grid as it goes.</summary>
-internal sealed class GridBelief(FilterContext context, int refinement) : IBelief
+/// <summary>
+/// The quadrature filter, one date at a time. It cannot start again, so it is always thorough, and widens its grid as it goes.
+/// </summary>
+internal sealed class GridBelief(FilterContext context, int refinement, bool isAlone = false) : IBelief
 {
     private readonly GridSteps filter = new(context);
-    private readonly GridPlanner planner = new(context);
+    private readonly GridPlanner planner = new(context, isAlone);
     private Column previous,
         current,
         next,
         densities;
     private bool hasPrevious;
+
+    // How much of the last prediction stayed on the grid. The rest may have landed far beyond its edge.
+    private double keptShare;
 
     public int Points => filter.Grid.Points;
 
@@ -20,20 +25,50 @@ internal sealed class GridBelief(FilterContext context, int refinement) : IBelie
 
     public ReadOnlySpan<double> Weights(int chainState) => current.From(chainState * Points).Take(Points);
 
+    public Grid Grid => filter.Grid;
+
+    /// <summary>Whether the last step went beyond what the grid can follow.</summary>
+    public bool IsInDoubt { get; private set; }
+
     public void Start(int row)
     {
-        var grid = planner.Plan(row, refinement)
-            ?? throw new EstimationException("No quadrature grid can follow these parameters. Use `LikelihoodKind.Particle`.");
+        if (!TryStart(row))
+        {
+            throw new EstimationException("No quadrature grid can follow these parameters. Use `LikelihoodKind.Particle`.");
+        }
+    }
+
+    /// <summary>False where no grid suits the parameters, or holds the first law.</summary>
+    public bool TryStart(int row)
+    {
+        if (planner.Plan(row, refinement) is not { } grid || (!isAlone && grid.Graded is null && planner.MayLeap()))
+        {
+            return false;
+        }
+
         Use(grid.Widened(below: true, above: true), row);
         hasPrevious = false;
         Project(row);
+        return isAlone || !filter.TouchesEdge(current.Take(filter.Size));
     }
+
+    public PiecewiseLaw Law() => PiecewiseLaw.Of(filter.Grid, current.Take(filter.Size));
+
+    /// <summary>The law of the date before, for the adaptive filter to go on from. Null at a sequence's start.</summary>
+    public PiecewiseLaw? PreviousLaw() => hasPrevious ? PiecewiseLaw.Of(filter.Grid, previous.Take(filter.Size)) : null;
 
     public void Predict(int row)
     {
         (previous, current, hasPrevious) = (current, previous, true);
         Project(row);
-        WidenFor(current, row);
+
+        // Saved fits of the first version widened once at most.
+        for (bool widens = true; widens;)
+        {
+            widens = WidenFor(current, row) && !isAlone;
+        }
+
+        IsInDoubt = !(keptShare > 0.999) || filter.TouchesEdge(current.Take(filter.Size));
     }
 
     public double Update(int row)
@@ -46,6 +81,7 @@ internal sealed class GridBelief(FilterContext context, int refinement) : IBelie
             term = shift + Math.Log(total);
         } while (WidenFor(next, row));
 
+        IsInDoubt = filter.WasSurprised || filter.TouchesEdge(next.Take(filter.Size));
         if (!double.IsFinite(term))
         {
             return double.NegativeInfinity;
@@ -97,13 +133,14 @@ internal sealed class GridBelief(FilterContext context, int refinement) : IBelie
             filter.Start(row, current);
         }
 
-        Spans.Scale(current.Take(filter.Size), 1 / Spans.Sum(current.Take(filter.Size)));
+        keptShare = Spans.Sum(current.Take(filter.Size));
+        Spans.Scale(current.Take(filter.Size), 1 / keptShare);
     }
 
     /// <summary>Where the state has reached an edge, moves to a wider grid and predicts again.</summary>
     private bool WidenFor(Column state, int row)
     {
-        var (old, wider, kept) = (filter.Grid, filter.Covering(state.Take(filter.Size)), previous);
+        var (old, wider, kept) = (filter.Grid, planner.Afforded(filter.Covering(state.Take(filter.Size)), filter.Grid), previous);
         if (wider == old)
         {
             return false;
