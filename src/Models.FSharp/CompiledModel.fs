@@ -37,6 +37,7 @@ type internal ModelPlan(spec: ModelSpec, width: int) =
     member val LeadingCovariateRows: int = Lags.leadingRows Lags.covariateLag assembly
     member val ObservationLags: int = Lags.observationLag Lags.seriesLag assembly
     member val IsExchangeable: bool = spec.IsReplicated && table.IsSymmetric
+    member val DiffuseStates: int = assembly.Regimes[0].Latents |> List.filter (fun (first, _) -> first.Standard.Kind.IsDiffuse) |> List.length
     member val Thresholds: int[] = Thresholds.parametersOf assembly
 
     member val FeedsOnItself: bool =
@@ -89,7 +90,7 @@ type internal CompiledModel private (plan: ModelPlan, presample: Presample) =
         member _.IsExchangeable = plan.IsExchangeable
         member _.Thresholds = plan.Thresholds
         member _.Structure = plan.Structure
-        member _.DiffuseStates = assembly.Regimes[0].Latents |> List.filter (fun (first, _) -> first.Standard.Kind.IsDiffuse) |> List.length
+        member _.DiffuseStates = plan.DiffuseStates
         member _.FeedsOnItself = plan.FeedsOnItself
         member _.Presample = presample
         member _.PresampleStatistics = assembly.Presample.Length

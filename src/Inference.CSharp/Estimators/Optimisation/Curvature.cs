@@ -13,8 +13,16 @@ internal sealed class Curvature
     private readonly Matrix<double> units,
         flat;
 
-    public Curvature(Matrix<double> information)
+    private readonly double flatShare;
+
+    /// <param name="information">The information matrix.</param>
+    /// <param name="isNoisy">
+    /// Set where it was simulated. Noise then turns a flat direction a little toward every coordinate, so only those that lie well along it
+    /// count as flat, and it adds to the others' variances as if its sd were 2.
+    /// </param>
+    public Curvature(Matrix<double> information, bool isNoisy = false)
     {
+        flatShare = isNoisy ? 0.1 : 1e-4;
         var finite = ((information + information.Transpose()) / 2).Map(value => double.IsFinite(value) ? value : 0);
 
         // A very steep coordinate is measured in a smaller unit. Beside it, every other direction would pass for flat.
@@ -22,10 +30,10 @@ internal sealed class Curvature
         units = Matrix<double>.Build.DiagonalOfDiagonalArray([.. finite.Diagonal().Select(UnitFor)]);
         var eigen = (units * finite * units).Evd(Symmetricity.Symmetric);
         double[] values = [.. eigen.EigenValues.Select(value => value.Real)];
-        double least = Math.Max(1e-4, 1e-11 * values.Max());
+        double least = Math.Max(isNoisy ? 0.25 : 1e-4, 1e-11 * values.Max());
         Matrix<double> Rebuilt(Func<double, double> change) =>
             eigen.EigenVectors * Matrix<double>.Build.DiagonalOfDiagonalArray([.. values.Select(change)]) * eigen.EigenVectors.Transpose();
-        Covariance = units * Rebuilt(value => value > least ? 1 / value : 0) * units;
+        Covariance = units * Rebuilt(value => value > least ? 1 / value : isNoisy ? 1 / least : 0) * units;
         flat = units * Rebuilt(value => value > least ? 0 : 1) * units;
     }
 
@@ -91,7 +99,7 @@ internal sealed class Curvature
     public double UnitOf(int coordinate) => units[coordinate, coordinate];
 
     /// <summary>Whether a function with this gradient changes along a direction in which the likelihood does not.</summary>
-    public bool IsFlatFor(Vector<double> gradient) => !(SquaredFlatSlope(gradient) < 1e-4 * Math.Pow((units * gradient).L2Norm(), 2));
+    public bool IsFlatFor(Vector<double> gradient) => !(SquaredFlatSlope(gradient) < flatShare * Math.Pow((units * gradient).L2Norm(), 2));
 
     /// <summary>The squared length of a gradient's part along the directions with no curvature.</summary>
     public double SquaredFlatSlope(Vector<double> gradient) => gradient * (flat * gradient);

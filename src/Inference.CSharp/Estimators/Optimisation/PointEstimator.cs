@@ -54,9 +54,12 @@ internal static class PointEstimator
                 .. FitWarnings.OfInstability(optima),
             ],
         };
+
+        // A quadrature's nodes can change within a tiny step, so its scores take a longer one.
+        double lengthening = estimate.LogLikelihoodError > 1e-9 ? 1e3 : 1;
         var scores =
             withErrors && settings.Target == Target.Likelihood
-                ? Scores.OuterProducts(problem, likelihood, point, curvature!.UnitOf, run.Cancellation)
+                ? Scores.OuterProducts(problem, likelihood, point, coordinate => lengthening * curvature!.UnitOf(coordinate), run.Cancellation)
                 : null;
         return curvature is null ? estimate : StandardErrors.AddTo(estimate, problem, point, curvature, scores);
     }

@@ -257,6 +257,6 @@ internal sealed class SmcEm(Problem problem, IFilter simulated, Target target, R
             total += LongRunCovariance(scores[0], scores[1]) / rounds;
         }
 
-        return new Curvature(total);
+        return new Curvature(total, isNoisy: true);
     }
 }

@@ -18,7 +18,7 @@ internal sealed class CovarianceSlope(int states)
 
     /// <summary>Finds T V and P again, for the methods below.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Predict(Factor filtered, AffineMap step, bool hasNoise)
+    public void Predict(SquareRoot filtered, AffineMap step, bool hasNoise)
     {
         for (int i = 0; i < states; i++)
         {

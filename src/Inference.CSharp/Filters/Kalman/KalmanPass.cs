@@ -110,7 +110,7 @@ internal sealed class KalmanPass(Design design, SystemMatrices system)
     /// <summary>Whether a date's step left the covariance as it was, to rounding.</summary>
     private bool IsSteady(Stretch before, Stretch after)
     {
-        Factor old = before.Filtered.Noise,
+        SquareRoot old = before.Filtered.Noise,
             now = after.Filtered.Noise;
         bool isSame = before.IsObserved && before.Filtered.Diffuse.Columns == 0;
         for (int row = 0; row < states && isSame; row++)

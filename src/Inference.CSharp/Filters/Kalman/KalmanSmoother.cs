@@ -16,7 +16,7 @@ internal sealed class KalmanSmoother
     // By row: its states from its coordinates; its coordinates from the next row's; and any diffuse part of them that no later value reaches.
     private readonly AffineMap[] outputs,
         backs;
-    private readonly Factor?[] lost;
+    private readonly SquareRoot?[] lost;
     private readonly NormalState joint,
         filtered;
     private readonly double[] gain;
@@ -26,7 +26,7 @@ internal sealed class KalmanSmoother
         (this.design, this.system, states) = (design, system, system.States);
         EngineLimits.RequireMemory(design.Length * (20 + (14.0 * states * states)), "Kalman's smoother", "Use a shorter series.");
         AffineMap[] ByRow(int rows) => [.. Enumerable.Range(0, design.Length).Select(_ => new AffineMap(rows, 2 * states))];
-        (outputs, backs, lost) = (ByRow(states), ByRow(2 * states), new Factor?[design.Length]);
+        (outputs, backs, lost) = (ByRow(states), ByRow(2 * states), new SquareRoot?[design.Length]);
         (joint, filtered, gain) = (new((3 * states) + 1), new(states), new double[(3 * states) + 1]);
     }
 
@@ -184,7 +184,7 @@ internal sealed class KalmanSmoother
         }
     }
 
-    private void AddLost(Factor diffuse, Factor? unknown)
+    private void AddLost(SquareRoot diffuse, SquareRoot? unknown)
     {
         int known = diffuse.Columns;
         diffuse.Columns += unknown?.Columns ?? 0;

@@ -9,7 +9,7 @@ namespace RegimeToolkit.Inference.Filters.Kalman;
 internal sealed class LaterValues(int states)
 {
     // A column for each equation: its u, and then its b.
-    private readonly Factor equations = new(states + 1, states + 2) { Rows = states + 1 },
+    private readonly SquareRoot equations = new(states + 1, states + 2) { Rows = states + 1 },
         noise = new(states + 2, (2 * states) + 2);
     private readonly AffineMap equation = new(1, states);
     private readonly NormalState work = new(states + 1);

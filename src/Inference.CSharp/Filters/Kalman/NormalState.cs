@@ -21,10 +21,10 @@ internal sealed class NormalState(int mostRows)
     public double[] Mean { get; } = new double[mostRows];
 
     /// <summary>S.</summary>
-    public Factor Noise { get; } = new(mostRows, 3 * mostRows);
+    public SquareRoot Noise { get; } = new(mostRows, 3 * mostRows);
 
     /// <summary>A. It has no columns once every diffuse state is settled.</summary>
-    public Factor Diffuse { get; } = new(mostRows, mostRows);
+    public SquareRoot Diffuse { get; } = new(mostRows, mostRows);
 
     public int Rows
     {
@@ -135,7 +135,7 @@ internal sealed class NormalState(int mostRows)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void MultiplyRow(AffineMap map, int row, Factor source, int columns, Span<double> product)
+    private static void MultiplyRow(AffineMap map, int row, SquareRoot source, int columns, Span<double> product)
     {
         for (int column = 0; column < columns; column++)
         {
@@ -147,7 +147,7 @@ internal sealed class NormalState(int mostRows)
                 (sum, size) = (sum + term, size + Math.Abs(term));
             }
 
-            product[column] = Factor.Cleaned(sum, size);
+            product[column] = SquareRoot.Cleaned(sum, size);
         }
     }
 

@@ -6,7 +6,7 @@ namespace RegimeToolkit.Inference.Filters.Kalman;
 /// <summary>For a linear model with regimes: particles carry the regimes, and Kalman's filter the latent states.</summary>
 internal sealed record RaoBlackwellFilter(ParticleSettings Particles) : IFilter
 {
-    private const int Replicates = 10;
+    private const int Replicates = 8;
 
     public Capabilities Capabilities => Capabilities.SimulatedExpectation;
 

@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace RegimeToolkit.Inference.Filters.Kalman;
 
 /// <summary>A matrix S that stands for the covariance S S'. Reflecting its columns leaves that alone, and never loses its positiveness.</summary>
-internal sealed class Factor(int mostRows, int mostColumns)
+internal sealed class SquareRoot(int mostRows, int mostColumns)
 {
     // A sum this much smaller than its terms is rounding. Making it zero lets a rank be read from the zeros.
     private const double Rounding = 1e-12;
@@ -25,7 +25,7 @@ internal sealed class Factor(int mostRows, int mostColumns)
 
     public Span<double> Row(int row) => entries.AsSpan(row * mostColumns, Columns);
 
-    public void CopyFrom(Factor other)
+    public void CopyFrom(SquareRoot other)
     {
         (Rows, Columns) = (other.Rows, other.Columns);
         for (int row = 0; row < Rows; row++)
@@ -38,7 +38,7 @@ internal sealed class Factor(int mostRows, int mostColumns)
     }
 
     /// <summary>Takes this factor's number of rows from the top of a compressed one, with the columns that they use.</summary>
-    public void CopyLeadingRows(Factor other)
+    public void CopyLeadingRows(SquareRoot other)
     {
         Columns = 0;
         for (int row = 0; row < Rows; row++)
