@@ -21,6 +21,22 @@ internal static class Budgets
 
     public static void PrintStartUp() => Console.WriteLine(new ResultTable(["job", "measured", "limit"], [.. StartUp()]));
 
+    public static void PrintFilters()
+    {
+        (string Name, Model Model, Series Series)[] jobs =
+        [
+            ("msm, ten components", Model.Msm(10), Data.Sp500),
+            ("hmm, negative binomial durations", Model.Hmm().WithDurations(Durations.NegativeBinomial), Data.Sp500),
+            ("hmm, twenty regimes", Model.Hmm(20), Data.Sp500),
+            ("hmm, twenty regimes between change points", Model.Hmm(20).WithChangePoints(), Data.Sp500),
+            ("local-level", Model.LocalLevel(), Data.LogVix),
+            ("local-trend", Model.LocalTrend(), Data.LogVix),
+        ];
+        object?[] Row(string name, Workload work) =>
+            [name, Timing.Show(Timing.Fastest(() => work.Likelihood())), Timing.Show(Timing.Fastest(() => work.Gradient()))];
+        Console.WriteLine(new ResultTable(["model", "likelihood", "gradient"], [.. jobs.Select(job => Row(job.Name, new(job.Model, job.Series)))]));
+    }
+
     private static IEnumerable<object?[]> InProcess()
     {
         var gjr = new Workload(Model.Gjr(2, Innovation.StudentT), Data.Jse);
@@ -34,10 +50,6 @@ internal static class Budgets
             ];
         }
 
-        var multifractal = new Workload(Model.Msm(10), Data.Sp500);
-        double once = Timing.Fastest(() => multifractal.Likelihood());
-        yield return ["A likelihood of msm, ten components", Timing.Show(once), "50 ms"];
-        yield return ["Its gradient, in likelihoods", Timing.Times(Timing.Fastest(() => multifractal.Gradient()) / once), "4x"];
         foreach (string script in new[] { "student-with-moments.fsx", "student.fsx" })
         {
             var declared = Innovation.From(

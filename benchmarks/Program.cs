@@ -29,6 +29,7 @@ string? Take(string option)
 [
     ("start-up", Budgets.PrintStartUp),
     ("budgets", Budgets.Print),
+    ("filters", Budgets.PrintFilters),
     ("limits", HardwareLimits.Print),
     ("growth", Growth.Print),
 ];

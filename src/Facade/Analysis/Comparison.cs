@@ -108,12 +108,12 @@ public sealed partial class Comparison
         }
 
         if (
-            models.Select(model => Catalogue.Find(model.Recipe)?.Describes).OfType<SeriesKind>().Except([SeriesKind.Level]).Distinct().Count() > 1
+            models.Select(model => Catalogue.Find(model.Recipe)?.Describes).OfType<SeriesKind>().Distinct().Count() > 1
             || models.DistinctBy(model => model.Compiled.IsDiscrete).Count() > 1
         )
         {
             throw new InputException(
-                "These models describe different series (returns, log squares or counts), so their likelihoods cannot be compared. Compare each kind on its own."
+                "These models describe different series (returns, levels, log squares or counts), so their likelihoods cannot be compared. Compare each kind on its own."
             );
         }
 

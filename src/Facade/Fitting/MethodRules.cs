@@ -26,7 +26,7 @@ internal static class MethodRules
     public static FitMethod[] For(Model model)
     {
         FitMethod[] inOrder =
-            !HasExactLikelihood(model) ? [SmcEm, Mcmc, Smc, LiuWest]
+            FilterSelection.PrefersParticles(model.Compiled) ? [SmcEm, Mcmc, Smc, LiuWest, MaximumLikelihood, Em, PosteriorMode]
             : Catalogue.PrefersEm(model.Recipe) ? [Em, MaximumLikelihood, PosteriorMode, Mcmc, Smc, LiuWest]
             : [MaximumLikelihood, Em, PosteriorMode, Mcmc, Smc, LiuWest, SmcEm];
         return Array.FindAll(inOrder, method => Obstacle(model, method) is null);
@@ -43,7 +43,9 @@ internal static class MethodRules
 
         var method =
             options.Estimator is not null ? Custom
-            : options.Method ?? (HasSeveralStates(model) && UsesParticleLikelihood(model, options) && model.Methods.Contains(SmcEm) ? SmcEm : model.Methods[0]);
+            : options.Method ?? (HasSeveralStates(model) && UsesParticleLikelihood(model, options) && model.Methods.Contains(SmcEm) ? SmcEm
+                : options.Likelihood == LikelihoodKind.Exact && FilterSelection.PrefersParticles(model.Compiled) && HasExactLikelihood(model) ? MaximumLikelihood
+                : model.Methods[0]);
         if (method != Custom && Obstacle(model, method, options.ParticleFilter) is { } reason)
         {
             throw new InputException($"{AnyOf([method])} does not apply to {model.Name}: {reason}. Use {AnyOf([.. model.Methods.Except([method])])}.");
@@ -114,8 +116,7 @@ internal static class MethodRules
         || !HasExactLikelihood(model)
         || (
             options is { Likelihood: null, Method: not (MaximumLikelihood or Em or PosteriorMode) }
-            && HasSeveralStates(model)
-            && options is { Resampling: not null } or { ParticleFilter: not null } or { StateParticles: not null } or { Particles: not null, Method: not (Smc or LiuWest or SmcEm) }
+            && (FilterSelection.PrefersParticles(model.Compiled) || (HasSeveralStates(model) && NamesParticles(options)))
         );
 
     public static int UsualParticles(Model model, FitOptions options) =>
@@ -157,6 +158,9 @@ internal static class MethodRules
             _ => Enum.IsDefined(method) ? null : throw new InputException($"There is no method {method}."),
         };
     }
+
+    private static bool NamesParticles(FitOptions options) =>
+        options is { Resampling: not null } or { ParticleFilter: not null } or { StateParticles: not null } or { Particles: not null, Method: not (Smc or LiuWest or SmcEm) };
 
     private static bool HasSeveralStates(Model model) => model.Compiled is { Variables.Latents: > 1, Structure.IsContinuous: true };
 

@@ -115,12 +115,14 @@ internal static class McmcEstimator
     /// <summary>The mode and its covariance, with the noise of the particle likelihood there.</summary>
     private static Estimate FilterPilot(Problem problem, SearchSettings search, RunContext run)
     {
-        var best = FilterSelection.For(problem.Model);
-        if (!best.Has(Capabilities.Exact))
+        if (FilterSelection.PrefersParticles(problem.Model))
         {
-            return new SmcEm(problem, problem.Filter, Target.Posterior, run).Fit(60, stopsEarly: true, withErrors: true);
+            return FilterSelection.SuitsSimulatedEm(problem.Model, problem.Filter.Settings.Particles!.Filter)
+                ? new SmcEm(problem, problem.Filter, Target.Posterior, run).Fit(60, stopsEarly: true, withErrors: true)
+                : NoisyPilot.Run(problem, run);
         }
 
+        var best = FilterSelection.For(problem.Model);
         var exact = PointEstimator.Fit(problem with { Filter = best }, search with { Target = Target.Posterior }, withErrors: true, run);
         return exact with { LogLikelihoodError = Evaluation.At(problem, exact.Theta, run).LogLikelihoodError };
     }

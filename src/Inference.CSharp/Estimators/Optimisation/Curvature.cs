@@ -30,10 +30,10 @@ internal sealed class Curvature
         units = Matrix<double>.Build.DiagonalOfDiagonalArray([.. finite.Diagonal().Select(UnitFor)]);
         var eigen = (units * finite * units).Evd(Symmetricity.Symmetric);
         double[] values = [.. eigen.EigenValues.Select(value => value.Real)];
-        double least = Math.Max(isNoisy ? 0.25 : 1e-4, 1e-11 * values.Max());
+        double least = Math.Max(1e-4, 1e-11 * values.Max());
         Matrix<double> Rebuilt(Func<double, double> change) =>
             eigen.EigenVectors * Matrix<double>.Build.DiagonalOfDiagonalArray([.. values.Select(change)]) * eigen.EigenVectors.Transpose();
-        Covariance = units * Rebuilt(value => value > least ? 1 / value : isNoisy ? 1 / least : 0) * units;
+        Covariance = units * Rebuilt(value => value > least ? 1 / value : isNoisy ? 4 : 0) * units;
         flat = units * Rebuilt(value => value > least ? 0 : 1) * units;
     }
 

@@ -12,6 +12,7 @@ namespace RegimeToolkit.Inference.Estimators.Optimisation;
 internal sealed class SmcEm(Problem problem, IFilter simulated, Target target, RunContext run)
 {
     private const int PlainSteps = 4,
+        TrialStarts = 16,
         Replicates = 2,
         Paths = 192,
         BlockRows = 8,
@@ -39,7 +40,7 @@ internal sealed class SmcEm(Problem problem, IFilter simulated, Target target, R
             );
         }
 
-        var point = Vector<double>.Build.Dense(new StartingPoints(problem, target).Create(0, run.Stream("start")));
+        var point = Vector<double>.Build.Dense(Start());
         Vector<double>? lastStep = null;
         bool converged = false;
         int reversals = 0;
@@ -82,6 +83,25 @@ internal sealed class SmcEm(Problem problem, IFilter simulated, Target target, R
 
     private static ISimulatedExpectation[] Expectations(Problem problem, IFilter filter, RunContext run) =>
         [.. Enumerable.Range(0, Replicates).Select(_ => filter.CreateSimulatedExpectation(problem.Design, Paths, run.Cancellation))];
+
+    /// <summary>There is time for one search only, so with regimes it begins from the likeliest of several starts.</summary>
+    private double[] Start()
+    {
+        var starts = new StartingPoints(problem, target);
+        if (problem.Model.Chain.Regimes == 1 || new GivenStart(problem).IsWhole)
+        {
+            return starts.Create(0, run.Stream("start"));
+        }
+
+        return run.Map(TrialStarts, index =>
+            {
+                double[] point = starts.Create(index, run.Stream("start", index));
+                var likelihood = simulated.CreateLikelihood(problem.Design, run.Stream("start likelihood").NextBits(), run.Cancellation);
+                return (Point: point, Value: problem.CreateDensity(target, likelihood).Evaluate(point));
+            })
+            .MaxBy(trial => trial.Value)
+            .Point;
+    }
 
     // The first quarter may still carry the approach.
     private List<Vector<double>> Settled => aims[(aims.Count / 4)..];

@@ -126,7 +126,7 @@ internal sealed class StartingPoints(Problem problem, Target target, SimplerFit?
         bool byDate = model.Chain.IsOneWay || (model.Presample.Regimes is not null && !isPlain && rng.Uniform() < 0.7);
         double[] key =
             byDate ? [.. Enumerable.Range(0, design.Length).Select(row => (double)row)]
-            : byLevel ? design.Observations.Take(design.Length).ToArray()
+            : byLevel && model.DiffuseStates == 0 ? design.Observations.Take(design.Length).ToArray()
             : LocalSpread(isPlain ? 0.1 : Math.Pow(0.01, rng.Uniform()));
         double[] ranked = [.. key.Length < MostRankedRows ? key : key.Where((_, row) => row % ((key.Length / MostRankedRows) + 1) == 0)];
         double Cut(double share) => ArrayStatistics.OrderStatisticInplace(ranked, 1 + (int)(share * ranked.Length));
@@ -161,15 +161,19 @@ internal sealed class StartingPoints(Problem problem, Target target, SimplerFit?
         return theta;
     }
 
-    /// <summary>Absolute deviations, smoothed exponentially in both directions.</summary>
+    /// <summary>Absolute deviations, smoothed exponentially in both directions. A level that wanders deviates from its last value, and any other from its mean.</summary>
     private double[] LocalSpread(double rate)
     {
         double[] spread = problem.Design.Observations.Take(problem.Design.Length).ToArray();
         double mean = Spans.Sum(spread) / spread.Length,
             level = problem.DataSd;
+        bool wanders = model.DiffuseStates > 0 && spread.Length > 1;
+        (mean, level) = wanders ? (spread[0], Math.Abs(spread[1] - spread[0])) : (mean, level);
         for (int row = 0; row < spread.Length; row++)
         {
-            spread[row] = level += rate * (Math.Abs(spread[row] - mean) - level);
+            double deviation = Math.Abs(spread[row] - mean);
+            mean = wanders ? spread[row] : mean;
+            spread[row] = level += rate * (deviation - level);
         }
 
         for (int row = spread.Length - 1; row >= 0; row--)

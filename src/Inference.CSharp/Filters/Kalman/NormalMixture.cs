@@ -98,10 +98,17 @@ internal sealed class NormalMixture : IBelief, INormalSpread
     public void Start(int row)
     {
         MoveTo(row);
-        Points = Extend(System.Unknown, 0, 1, context.Transitions.InitialAt(row), System.Starts, 0);
-        (components, spare) = (spare, components);
+        var initial = context.Transitions.InitialAt(row);
+        int count = 0;
+        for (int regime = 0; regime < initial.Length; regime++)
+        {
+            count = Extend(System.Unknown, 0, regime, initial[regime], System.Starts[regime].At(row), count);
+        }
+
+        (components, spare, Points) = (spare, components, count);
     }
 
+    /// <summary>The histories stay sorted by their latest regimes. Like ones then lie side by side, and pruning by even steps keeps each kind's weight.</summary>
     public void Predict(int row)
     {
         Prune();
@@ -109,10 +116,14 @@ internal sealed class NormalMixture : IBelief, INormalSpread
         var matrix = context.Transitions.Into(row);
         int count = 0,
             regimes = context.Chain.Regimes;
-        for (int parent = 0; parent < Points; parent++)
+        for (int regime = 0; regime < regimes; regime++)
         {
-            var own = components[parent];
-            count = Extend(own.State, parent, own.Weight, matrix.Slice(own.Regime * regimes, regimes), System.Steps, count);
+            var step = System.Steps[regime].At(row);
+            for (int parent = 0; parent < Points; parent++)
+            {
+                var own = components[parent];
+                count = Extend(own.State, parent, regime, own.Weight * matrix[(own.Regime * regimes) + regime], step, count);
+            }
         }
 
         (components, spare, Points) = (spare, components, count);
@@ -221,16 +232,13 @@ internal sealed class NormalMixture : IBelief, INormalSpread
         }
     }
 
-    private int Extend(NormalState source, int parent, double weight, ReadOnlySpan<double> moves, Coefficients[] steps, int count)
+    private int Extend(NormalState source, int parent, int regime, double weight, AffineMap step, int count)
     {
-        for (int regime = 0; regime < moves.Length; regime++)
+        if (weight > 0)
         {
-            if (weight * moves[regime] > 0)
-            {
-                var child = spare[count++];
-                (child.Regime, child.Weight, child.Parent) = (regime, weight * moves[regime], parent);
-                child.State.Predict(source, steps[regime].At(row));
-            }
+            var child = spare[count++];
+            (child.Regime, child.Weight, child.Parent) = (regime, weight, parent);
+            child.State.Predict(source, step);
         }
 
         return count;

@@ -20,12 +20,13 @@ internal readonly record struct Digit(int Size, int Stride)
     public void Undo(ReadOnlySpan<double> matrix, ReadOnlySpan<double> before, ReadOnlySpan<double> after, Span<double> target, Span<double> counts)
     {
         Apply(matrix, 1, Size, after, target);
-        if (PairWidth > 1)
+        if (PairWidth > 1 || this is (2, 1))
         {
             var (stay, rise, fall, stayHigh) =
                 PairWidth == 8 ? PairSums<Lanes8>(before, after)
                 : PairWidth == 4 ? PairSums<Lanes4>(before, after)
-                : PairSums<Lanes2>(before, after);
+                : PairWidth == 2 ? PairSums<Lanes2>(before, after)
+                : NeighbourSums(before, after);
             (counts[0], counts[1]) = (counts[0] + (matrix[0] * stay), counts[1] + (matrix[1] * rise));
             (counts[2], counts[3]) = (counts[2] + (matrix[2] * fall), counts[3] + (matrix[3] * stayHigh));
             return;
@@ -83,6 +84,19 @@ internal readonly record struct Digit(int Size, int Stride)
         {
             results[index] = (fromLow * source[2 * index]) + (fromHigh * source[(2 * index) + 1]);
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static (double, double, double, double) NeighbourSums(ReadOnlySpan<double> before, ReadOnlySpan<double> after)
+    {
+        var pairs = MemoryMarshal.Cast<double, Vector128<double>>(after[..before.Length]);
+        var (fromLow, fromHigh) = (Vector128<double>.Zero, Vector128<double>.Zero);
+        for (int index = 0; index < pairs.Length; index++)
+        {
+            (fromLow, fromHigh) = (fromLow + (pairs[index] * before[2 * index]), fromHigh + (pairs[index] * before[(2 * index) + 1]));
+        }
+
+        return (fromLow[0], fromLow[1], fromHigh[0], fromHigh[1]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -9,7 +9,7 @@ namespace RegimeToolkit.Inference.Filters.Product;
 /// </summary>
 internal sealed class ProductLikelihood : IExactLikelihood
 {
-    private const int BlockRows = 32;
+    private const int BlockRows = 16;
 
     private readonly Design design;
     private readonly FilterContext context;

@@ -9,6 +9,7 @@ internal sealed class ProductSteps
 {
     private readonly FilterContext context;
     private readonly Column[] stages;
+    private readonly int[][] members;
     private readonly double[] factors,
         masses,
         weighed;
@@ -23,6 +24,7 @@ internal sealed class ProductSteps
         stages = [.. Enumerable.Range(0, finite.Groups.Length + 1).Select(_ => Column.Allocate(Points))];
         (factors, masses, weighed) = (new double[Regimes * ClassStride], new double[Regimes * ClassStride], new double[Size]);
         (Values, ClassValues) = ([.. finite.Counts.Select(_ => Column.Allocate(Points))], [.. finite.Counts.Select(_ => Column.Allocate(Classes))]);
+        members = [.. Enumerable.Range(0, Points).GroupBy(point => ClassOf[point]).OrderBy(group => group.Key).Select(group => group.ToArray())];
         int[] order = [.. finite.Groups.SelectMany(group => group)];
         for (int point = 0; point < Points; point++)
         {
@@ -143,10 +145,16 @@ internal sealed class ProductSteps
         for (int regime = 0; regime < Regimes; regime++)
         {
             var own = state.Slice(regime * Points, Points);
-            var sums = merged[(regime * ClassStride)..];
-            for (int point = 0; point < own.Length; point++)
+            for (int index = 0; index < members.Length; index++)
             {
-                sums[ClassOf[point]] += own[point];
+                // Two sums, so that each addition need not wait for the last.
+                var (points, even, odd) = (members[index], 0.0, 0.0);
+                for (int place = 1; place < points.Length; place += 2)
+                {
+                    (even, odd) = (even + own[points[place - 1]], odd + own[points[place]]);
+                }
+
+                merged[(regime * ClassStride) + index] = even + odd + (points.Length % 2 == 1 ? own[points[^1]] : 0);
             }
         }
     }

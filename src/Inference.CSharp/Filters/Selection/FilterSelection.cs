@@ -22,16 +22,13 @@ internal static class FilterSelection
         var (structure, hasRegimes) = (model.Structure, model.Chain.Regimes > 1);
         bool isLinear = structure.IsLinear && !isFirstVersion,
             isFree = particles is null || structure.IsSeenExactly;
-
-        // Quadrature is exact, but a level that wanders from a diffuse start needs its slow, moving nodes.
-        bool suitsGrid = structure is { IsContinuous: true, IsSeenExactly: false } && !(isLinear && model.DiffuseStates > 0);
         return model switch
         {
             { Chain.HasDurations: true } => new DurationFilter(),
             { HasLatentState: false } => new HamiltonFilter(IsCheap: model.Variables.LagSums.Length == 0),
             _ when isFree && structure.Finite is { } finite => new ProductFilter(IsCheap: finite.Points <= CheapPoints),
             _ when isFree && isLinear && !hasRegimes => new KalmanFilter(),
-            { Variables.Latents: 1 } when particles is null && suitsGrid => new QuadratureFilter(
+            { Variables.Latents: 1 } when particles is null && structure is { IsContinuous: true, IsSeenExactly: false } => new QuadratureFilter(
                 refinement,
                 isFirstVersion
             ),
@@ -41,6 +38,13 @@ internal static class FilterSelection
             _ => new MonteCarloFilter(particles ?? new()),
         };
     }
+
+    /// <summary>
+    /// Whether the model is best taken by particles. A diffuse level with regimes has an exact likelihood too,
+    /// but that needs quadrature's slow, moving nodes.
+    /// </summary>
+    public static bool PrefersParticles(ICompiledModel model) =>
+        model is { Structure.IsLinear: true, Chain.Regimes: > 1, DiffuseStates: > 0 } || !For(model).Has(Capabilities.Exact);
 
     /// <summary>How many particles the model's filter has, where the caller names no number.</summary>
     public static int UsualParticles(ICompiledModel model, ParticleFilter kind) =>
