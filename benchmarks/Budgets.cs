@@ -34,7 +34,9 @@ internal static class Budgets
         ];
         object?[] Row(string name, Workload work) =>
             [name, Timing.Show(Timing.Fastest(() => work.Likelihood())), Timing.Show(Timing.Fastest(() => work.Gradient()))];
-        Console.WriteLine(new ResultTable(["model", "likelihood", "gradient"], [.. jobs.Select(job => Row(job.Name, new(job.Model, job.Series)))]));
+        Console.WriteLine(
+            new ResultTable(["model", "likelihood", "gradient"], [.. jobs.Select(job => Row(job.Name, new(job.Model, job.Series)))])
+        );
     }
 
     private static IEnumerable<object?[]> InProcess()

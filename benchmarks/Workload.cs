@@ -102,7 +102,12 @@ internal sealed class Workload
 
     public Func<double> ParticleFilter(int particles)
     {
-        var filter = new ParticleLikelihood(problem.Design, new ParticleSettings(particles, Filter: RegimeToolkit.ParticleFilter.Bootstrap), 1, default);
+        var filter = new ParticleLikelihood(
+            problem.Design,
+            new ParticleSettings(particles, Filter: RegimeToolkit.ParticleFilter.Bootstrap),
+            1,
+            default
+        );
         return () => filter.Evaluate(theta);
     }
 }

@@ -37,13 +37,17 @@ type internal ModelPlan(spec: ModelSpec, width: int) =
     member val LeadingCovariateRows: int = Lags.leadingRows Lags.covariateLag assembly
     member val ObservationLags: int = Lags.observationLag Lags.seriesLag assembly
     member val IsExchangeable: bool = spec.IsReplicated && table.IsSymmetric
-    member val DiffuseStates: int = assembly.Regimes[0].Latents |> List.filter (fun (first, _) -> first.Standard.Kind.IsDiffuse) |> List.length
+
+    member val DiffuseStates: int =
+        assembly.Regimes[0].Latents
+        |> List.filter (fun (first, _) -> first.Standard.Kind.IsDiffuse)
+        |> List.length
+
     member val Thresholds: int[] = Thresholds.parametersOf assembly
 
     member val FeedsOnItself: bool =
         layout.States > 0
-        || Graph.variables assembly.Dynamics
-           |> Array.exists _.IsObservation
+        || Graph.variables assembly.Dynamics |> Array.exists _.IsObservation
 
     member val Space: Lazy<SpacePlan> = lazy (SpacePlan(table, layout))
     member val Plain: Lazy<EvaluatorPlan> = lazy (EvaluatorPlan(assembly, layout, derived, structure.IsLinear, false, width))
@@ -67,8 +71,17 @@ type internal CompiledModel private (plan: ModelPlan, presample: Presample) =
 
     new(declaration: ModelDeclaration, width: int) =
         let plan = ModelPlan(declaration.Spec, width)
-        let chain, free = plan.Assembly.Chain, Array.create plan.Assembly.Parameters.Length nan
-        CompiledModel(plan, (if isNull chain.Zeros then Presample.None else Presample.For(chain, free)))
+
+        let chain, free =
+            plan.Assembly.Chain, Array.create plan.Assembly.Parameters.Length nan
+
+        CompiledModel(
+            plan,
+            (if isNull chain.Zeros then
+                 Presample.None
+             else
+                 Presample.For(chain, free))
+        )
 
     new(declaration: ModelDeclaration) = CompiledModel(declaration, Lanes.Width)
 
@@ -101,7 +114,11 @@ type internal CompiledModel private (plan: ModelPlan, presample: Presample) =
 
         member _.WithFewerRegimes() =
             let chain = assembly.Chain
-            let isStructured = chain.HasDurations || assembly.Spec.Transitions.IsWritten || assembly.Spec.Allows.IsSome
+
+            let isStructured =
+                chain.HasDurations
+                || assembly.Spec.Transitions.IsWritten
+                || assembly.Spec.Allows.IsSome
 
             if assembly.Spec.IsReplicated && chain.Regimes > 1 && not isStructured then
                 CompiledModel(plan.Simpler.Value, Presample.None) :> ICompiledModel

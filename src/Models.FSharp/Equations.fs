@@ -50,7 +50,10 @@ let private ofForm (declared: Form) : string list =
         |> String.concat ", "
 
     let known (node: Expr) =
-        if names.ContainsKey node then Some names[node] else nameOfLeaf node
+        if names.ContainsKey node then
+            Some names[node]
+        else
+            nameOfLeaf node
 
     // A density's support is shown apart from it.
     let shown =

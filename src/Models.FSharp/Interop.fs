@@ -34,4 +34,9 @@ let constantName (declared: ModelDeclaration) : string =
 
 /// Negative binomial durations, whose size is called `duration_size` where the model has taken the name `size`.
 let withNegativeBinomialDurations (declared: ModelDeclaration) : ModelDeclaration =
-    withDurations (if declares "size" declared then negativeBinomialDurationsWith "duration_size" else negativeBinomialDurations) declared
+    withDurations
+        (if declares "size" declared then
+             negativeBinomialDurationsWith "duration_size"
+         else
+             negativeBinomialDurations)
+        declared

@@ -137,9 +137,13 @@ let private constantLogits (random: Random) =
 let tests: Test =
     let exchangeable =
         all
-        |> List.filter (fun subject -> 
+        |> List.filter (fun subject ->
             let spec = subject.Declared.Spec
-            spec.IsReplicated && spec.Bodies.Length > 1 && spec.Allows.IsNone && not spec.Transitions.IsWritten)
+
+            spec.IsReplicated
+            && spec.Bodies.Length > 1
+            && spec.Allows.IsNone
+            && not spec.Transitions.IsWritten)
 
     let gaussian = garch normalNoise
 

@@ -30,8 +30,15 @@ internal sealed class ModelOptions
         "free|change-point",
         "Whether any regime may follow any other (the default), or each leads only to the next."
     );
-    private readonly Option<string?> durations = OneOf<Durations>("--durations", "The law of how long a stay in a regime lasts. Default: geometric.");
-    private readonly Option<string?> components = Text("--components", "K", $"The number of components of msm. Default: {Catalogue.UsualComponents}.");
+    private readonly Option<string?> durations = OneOf<Durations>(
+        "--durations",
+        "The law of how long a stay in a regime lasts. Default: geometric."
+    );
+    private readonly Option<string?> components = Text(
+        "--components",
+        "K",
+        $"The number of components of msm. Default: {Catalogue.UsualComponents}."
+    );
     private readonly Option<string?> mean = Text("--mean", "zero|constant", "The constant in a volatility model's mean.");
     private readonly Option<string?> order = Text("--order", "P", "The lags of the series in the mean.");
     private readonly Option<string?> maOrder = Text("--ma-order", "Q", "The lags of the residual in the mean.");

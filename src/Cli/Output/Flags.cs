@@ -16,7 +16,8 @@ internal static partial class Flags
     public static string? For(string argument) =>
         argument switch
         {
-            "components" or "horizon" or "length" or "level" or "order" or "regimes" or "regressors" or "window" or "periodsPerYear" => Spelt(argument),
+            "components" or "horizon" or "length" or "level" or "order" or "regimes" or "regressors" or "window" or "periodsPerYear" =>
+                Spelt(argument),
             "window` of `Series.RollingVolatility" or "AnalysisOptions.VolatilityWindow" => "--vol-window",
             "model` of `Fit.Load" => "a script, named by --model or --dist",
             "parameters" or "FitOptions.Fixed" => "--fix",

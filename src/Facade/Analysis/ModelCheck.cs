@@ -130,7 +130,13 @@ internal sealed class ModelCheck
                 : "The estimates fit at least as well, so these data cannot tell the two apart. Try a greater `length`, or other true values.";
         return missed.Length == 0
             ? []
-            : [new("not-recovered", $"The estimate of {missed} is over {UserText.Number(MostErrors)} standard errors from the truth. {cause}")];
+            :
+            [
+                new(
+                    "not-recovered",
+                    $"The estimate of {missed} is over {UserText.Number(MostErrors)} standard errors from the truth. {cause}"
+                ),
+            ];
     }
 
     private static Recovery Judge(ParameterEstimate estimate, double truth) =>

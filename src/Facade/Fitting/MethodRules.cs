@@ -41,14 +41,22 @@ internal static class MethodRules
             );
         }
 
-        var method =
-            options.Estimator is not null ? Custom
-            : options.Method ?? (HasSeveralStates(model) && UsesParticleLikelihood(model, options) && model.Methods.Contains(SmcEm) ? SmcEm
-                : options.Likelihood == LikelihoodKind.Exact && FilterSelection.PrefersParticles(model.Compiled) && HasExactLikelihood(model) ? MaximumLikelihood
-                : model.Methods[0]);
+        var method = options.Estimator is not null
+            ? Custom
+            : options.Method
+                ?? (
+                    HasSeveralStates(model) && UsesParticleLikelihood(model, options) && model.Methods.Contains(SmcEm) ? SmcEm
+                    : options.Likelihood == LikelihoodKind.Exact
+                    && FilterSelection.PrefersParticles(model.Compiled)
+                    && HasExactLikelihood(model)
+                        ? MaximumLikelihood
+                    : model.Methods[0]
+                );
         if (method != Custom && Obstacle(model, method, options.ParticleFilter) is { } reason)
         {
-            throw new InputException($"{AnyOf([method])} does not apply to {model.Name}: {reason}. Use {AnyOf([.. model.Methods.Except([method])])}.");
+            throw new InputException(
+                $"{AnyOf([method])} does not apply to {model.Name}: {reason}. Use {AnyOf([.. model.Methods.Except([method])])}."
+            );
         }
 
         return CheckOptions(model, method, options);
@@ -136,7 +144,12 @@ internal static class MethodRules
                 ),
             options.Resampling ?? Resampling.Systematic,
             // A scheme of resampling belongs to the filters that resample, and the Rao-Blackwellised one prunes instead.
-            options.ParticleFilter ?? (options.Resampling is not null && model is { Regimes: > 1, Compiled.Structure.IsLinear: true } ? ParticleFilter.Bootstrap : ParticleFilter.Guided)
+            options.ParticleFilter
+                ?? (
+                    options.Resampling is not null && model is { Regimes: > 1, Compiled.Structure.IsLinear: true }
+                        ? ParticleFilter.Bootstrap
+                        : ParticleFilter.Guided
+                )
         );
         return FilterSelection.For(model.Compiled, new(simulated || UsesParticleLikelihood(model, options) ? particles : null));
     }
@@ -150,17 +163,23 @@ internal static class MethodRules
         const string pinned = "a parameter stands in a law with no noise or multiplies a diffuse state, and EM cannot move it";
         return method switch
         {
-            MaximumLikelihood or Em or PosteriorMode when !HasExactLikelihood(model) => "its latent states need particles, so it has no exact likelihood",
+            MaximumLikelihood or Em or PosteriorMode when !HasExactLikelihood(model) =>
+                "its latent states need particles, so it has no exact likelihood",
             Em when !model.Compiled.Structure.SuitsEm => pinned,
             SmcEm when !TakesParticles(model) => "it has no latent state that particles could carry",
             SmcEm when !FilterSelection.SuitsSimulatedEm(model.Compiled, kind ?? ParticleFilter.Guided) => pinned,
-            LiuWest when FilterSelection.For(model.Compiled).Has(Capabilities.Growing) => "its filter grows with the series, so it cannot be learnt online",
+            LiuWest when FilterSelection.For(model.Compiled).Has(Capabilities.Growing) =>
+                "its filter grows with the series, so it cannot be learnt online",
             _ => Enum.IsDefined(method) ? null : throw new InputException($"There is no method {method}."),
         };
     }
 
     private static bool NamesParticles(FitOptions options) =>
-        options is { Resampling: not null } or { ParticleFilter: not null } or { StateParticles: not null } or { Particles: not null, Method: not (Smc or LiuWest or SmcEm) };
+        options
+            is { Resampling: not null }
+                or { ParticleFilter: not null }
+                or { StateParticles: not null }
+                or { Particles: not null, Method: not (Smc or LiuWest or SmcEm) };
 
     private static bool HasSeveralStates(Model model) => model.Compiled is { Variables.Latents: > 1, Structure.IsContinuous: true };
 

@@ -31,7 +31,9 @@ public sealed class StateSpaceModel
     {
         if (design.Model.Chain.HasDurations || design.Model.DiffuseStates > 0)
         {
-            throw new NotSupportedException("With durations the regime is not a Markov state, and a diffuse state has no first law to draw from.");
+            throw new NotSupportedException(
+                "With durations the regime is not a Markov state, and a diffuse state has no first law to draw from."
+            );
         }
 
         (this.design, context, normals) = (design, FilterContext.Over(design), new NormalStream(rng));

@@ -84,7 +84,11 @@ internal static class SuitabilityWarnings
             yield return warning;
         }
 
-        if (Catalogue.Find(model.Recipe)?.Describes is { } kind and not SeriesKind.Level && series.Kind != kind && series.Kind != SeriesKind.Level)
+        if (
+            Catalogue.Find(model.Recipe)?.Describes is { } kind and not SeriesKind.Level
+            && series.Kind != kind
+            && series.Kind != SeriesKind.Level
+        )
         {
             yield return new Warning(
                 "unusual-series",

@@ -114,7 +114,11 @@ internal static partial class Catalogue
 
     /// <summary>A built-in model in words, such as "EGARCH with Student-t noise". Any other keeps its own name.</summary>
     public static string InWords(ModelRecipe recipe) =>
-        (Find(recipe)?.Name is null or "sv-leverage" or LinearSv or Regression or LocalLevel or LocalTrend ? recipe.Name : recipe.Name.ToUpperInvariant())
+        (
+            Find(recipe)?.Name is null or "sv-leverage" or LinearSv or Regression or LocalLevel or LocalTrend
+                ? recipe.Name
+                : recipe.Name.ToUpperInvariant()
+        )
         + BuiltInDistributionOf(recipe) switch
         {
             "norm" => " with normal noise",

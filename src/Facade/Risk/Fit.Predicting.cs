@@ -6,7 +6,16 @@ public sealed partial class Fit
     public IReadOnlyList<ChangePoint> ChangePoints =>
         field ??= !Problem.Model.Chain.IsOneWay
             ? []
-            : [.. ChangePoint.Of(Series, Problem.Design, new PosteriorSmoothing(Problem.Design, Estimate.Filter, Thetas, new FilterOptions().ToContext(Seed)).Smooth(Estimate.Theta))];
+            :
+            [
+                .. ChangePoint.Of(
+                    Series,
+                    Problem.Design,
+                    new PosteriorSmoothing(Problem.Design, Estimate.Filter, Thetas, new FilterOptions().ToContext(Seed)).Smooth(
+                        Estimate.Theta
+                    )
+                ),
+            ];
 
     /// <summary>What the model says of each date, before and after seeing it, with tests of those predictions.</summary>
     public FilterResult Filter(FilterOptions? options = null) => new(this, options ?? new());

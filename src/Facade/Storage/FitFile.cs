@@ -143,7 +143,10 @@ internal static class FitFile
             !saved.Filter.FollowsStructure
         );
         var (refinement, particles, resampling, kind, _) = saved.Filter;
-        var filter = FilterSelection.For(model.Compiled, new(particles > 0 ? new(particles, resampling, kind) : null, refinement, problem.IsFirstVersion));
+        var filter = FilterSelection.For(
+            model.Compiled,
+            new(particles > 0 ? new(particles, resampling, kind) : null, refinement, problem.IsFirstVersion)
+        );
         var estimate = new Estimate([.. saved.Parameters.Select(one => one.Estimate)], saved.LogLikelihood, filter)
         {
             LogLikelihoodError = saved.LogLikelihoodError,

@@ -64,7 +64,13 @@ internal sealed record SavedParameter(
 internal sealed record SavedPresample(double[] Statistics, double[]? Regimes = null);
 
 /// <summary>Version 1 has no <c>FollowsStructure</c>, and its fits keep the filters of that version.</summary>
-internal sealed record SavedFilter(int Refinement, int Particles, Resampling Resampling, ParticleFilter ParticleFilter, bool FollowsStructure = false);
+internal sealed record SavedFilter(
+    int Refinement,
+    int Particles,
+    Resampling Resampling,
+    ParticleFilter ParticleFilter,
+    bool FollowsStructure = false
+);
 
 internal sealed record SavedIterate(double LogLikelihood, double[] Parameters);
 

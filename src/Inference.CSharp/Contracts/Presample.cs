@@ -30,7 +30,9 @@ internal sealed record Presample(double[]? Statistics, double[]? Regimes)
         double[]? first = Sources([.. regimes.Select(from => regimes.Select(to => chain.Allows(from, to)).ToArray())]);
         if (first is null && chain.TransitionIndex >= 0)
         {
-            first = Sources([.. regimes.Select(from => MovesFrom(fixedValues.AsSpan(chain.TransitionIndex + (from * chain.Regimes), chain.Regimes)))]);
+            first = Sources([
+                .. regimes.Select(from => MovesFrom(fixedValues.AsSpan(chain.TransitionIndex + (from * chain.Regimes), chain.Regimes))),
+            ]);
         }
 
         return first is null ? None : new(null, first);

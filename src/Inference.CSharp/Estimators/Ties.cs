@@ -32,7 +32,8 @@ internal sealed class Ties
         bool IsLongRun(int first) => first + LongRun <= values.Length && !values.AsSpan(first, LongRun).ContainsAnyExcept(values[first]);
         bool isHeavy = Occurrences >= Math.Max(LongRun, HeavyShare * design.ScoredCount) || Array.Exists(Rows, IsLongRun);
         var model = design.Model;
-        bool canFallForever = model.HasLatentState && (isFirstVersion || model is { DiffuseStates: 0, Structure: { IsLinear: false, Finite: null } });
+        bool canFallForever =
+            model.HasLatentState && (isFirstVersion || model is { DiffuseStates: 0, Structure: { IsLinear: false, Finite: null } });
         Spread = isHeavy && canFallForever && !design.Model.IsDiscrete ? SpreadInSds * sd : 0;
     }
 

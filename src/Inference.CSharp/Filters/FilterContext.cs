@@ -22,7 +22,9 @@ internal sealed class FilterContext(ICompiledModel model, Frame frame, int rows,
     public TransitionMatrices Transitions =>
         field ??= new(Chain, model.Presample.Regimes, rows)
         {
-            Stays = Chain.HasDurations ? [.. Enumerable.Range(0, Chain.Regimes).Select(regime => new StayTable(Evaluator.Duration(regime), Layout))] : [],
+            Stays = Chain.HasDurations
+                ? [.. Enumerable.Range(0, Chain.Regimes).Select(regime => new StayTable(Evaluator.Duration(regime), Layout))]
+                : [],
         };
 
     public double[] Theta { get; } = new double[model.Parameters.Count];

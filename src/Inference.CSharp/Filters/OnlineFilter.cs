@@ -167,7 +167,9 @@ internal sealed class OnlineFilter
             {
                 if (weights[point] > (points == 1 ? 0 : 1e-20))
                 {
-                    double scale = spread is null ? scales[point] : Math.Sqrt((scales[point] * scales[point]) + spread.LocationVariance(point));
+                    double scale = spread is null
+                        ? scales[point]
+                        : Math.Sqrt((scales[point] * scales[point]) + spread.LocationVariance(point));
                     double location = spread is not null && double.IsInfinity(scale) ? double.NaN : locations[point];
                     mixture.Add(share * weights[point], location, scale, observations[chainState].At(Context.Frame, 0, point));
                 }

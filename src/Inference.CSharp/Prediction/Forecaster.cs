@@ -53,7 +53,11 @@ internal static class Forecaster
                 : null;
         EngineLimits.RequireMemory(
             covariates.Length
-                * (future is null ? 8.0 * filters.Members.Sum(member => member.Belief.Merged.Points) * filters.Model.Chain.ChainStates : 8000),
+                * (
+                    future is null
+                        ? 8.0 * filters.Members.Sum(member => member.Belief.Merged.Points) * filters.Model.Chain.ChainStates
+                        : 8000
+                ),
             "The forecast",
             "Use a shorter `horizon`."
         );

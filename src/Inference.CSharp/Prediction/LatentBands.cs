@@ -17,13 +17,22 @@ internal static class LatentBands
     public static (double, double, double) OfNormals(List<(double Value, double Weight, double Sd)> parts)
     {
         double total = parts.Sum(part => part.Weight);
-        double Cdf(double x) => parts.Sum(part => part.Weight * (part.Sd > 0 ? Normal.CDF(part.Value, part.Sd, x) : x < part.Value ? 0 : 1)) / total;
+        double Cdf(double x) =>
+            parts.Sum(part =>
+                part.Weight
+                * (
+                    part.Sd > 0 ? Normal.CDF(part.Value, part.Sd, x)
+                    : x < part.Value ? 0
+                    : 1
+                )
+            ) / total;
         double At(double probability)
         {
             double score = Normal.InvCDF(0, 1, probability),
                 low = parts.Min(part => part.Value + (score * part.Sd)),
                 high = parts.Max(part => part.Value + (score * part.Sd));
-            return low < high && Brent.TryFindRoot(share => Cdf(double.Lerp(low, high, share)) - probability, 0, 1, 1e-8, 100, out double root)
+            return
+                low < high && Brent.TryFindRoot(share => Cdf(double.Lerp(low, high, share)) - probability, 0, 1, 1e-8, 100, out double root)
                 ? double.Lerp(low, high, root)
                 : low;
         }
@@ -54,7 +63,9 @@ internal static class LatentBands
                 {
                     points.Clear();
                     bool isScale = quantity == quantities - 1,
-                        isDiscrete = isScale ? model.Structure is { Finite: not null } or { IsLinear: true } : evaluator.LatentTransition(0, quantity).IsDiscrete;
+                        isDiscrete = isScale
+                            ? model.Structure is { Finite: not null } or { IsLinear: true }
+                            : evaluator.LatentTransition(0, quantity).IsDiscrete;
                     Array.ForEach(filters.Members, member => member.AddPoints(isScale ? model.Variables.Latents : quantity, points));
                     bands[quantity][t] =
                         points.Exists(point => point.Sd > 0) ? OfNormals(points)
@@ -101,7 +112,9 @@ internal static class LatentBands
             }
 
             double spread = double.Lerp(Edge(cell), Edge(cell + 1), rest / cells[cell].Weight);
-            return isDiscrete ? cells[cell].Value : added > 0 ? mean + ((spread - mean) * Math.Sqrt(variance / (variance + added))) : spread;
+            return isDiscrete ? cells[cell].Value
+                : added > 0 ? mean + ((spread - mean) * Math.Sqrt(variance / (variance + added)))
+                : spread;
         }
 
         return (At(0.05), At(0.5), At(0.95));

@@ -42,7 +42,8 @@ type internal Assembly(spec: ModelSpec) =
         && not parameter.IsShared
         && spec.Switching
            |> Option.forall (fun names ->
-               List.contains parameter.Name (names @ ofDurations) || List.contains parameter.Group names)
+               List.contains parameter.Name (names @ ofDurations)
+               || List.contains parameter.Group names)
 
     /// Each declared parameter with its owner, or -1: those that switch by regime, then the shared ones.
     let declared: (ParameterSpec * int)[] =
@@ -129,7 +130,10 @@ type internal Assembly(spec: ModelSpec) =
         |> Array.exists _.Op.IsAcrossRegimes
 
     do
-        if couplesRegimes && (chain.IsComputed || not (isNull chain.Zeros) || not spec.IsReplicated) then
+        if
+            couplesRegimes
+            && (chain.IsComputed || not (isNull chain.Zeros) || not spec.IsReplicated)
+        then
             fail "regimeAverage needs regimes of one form, and a transition matrix that is free and constant."
 
     let move (from: int) (into: int) : Expr =
@@ -170,7 +174,11 @@ type internal Assembly(spec: ModelSpec) =
             let own = forms[chainState % regimes]
 
             let form =
-                Form.map (resolve chainState) { own with Reports = own.Reports @ List.ofSeq chainForm.Scope.Reports }
+                Form.map
+                    (resolve chainState)
+                    { own with
+                        Reports = own.Reports @ List.ofSeq chainForm.Scope.Reports
+                    }
 
             { form with
                 States = [ for first, update in form.States -> overStatistics first, update ]
@@ -187,8 +195,12 @@ type internal Assembly(spec: ModelSpec) =
             |> List.collect (fun (first, next) -> [ first.Location; next.Location ])
 
         for form in chainStates do
-            if form.Carried <> chainStates[0].Carried || not (List.forall2 LanguagePrimitives.PhysicalEquality (carried form) (carried chainStates[0])) then
-                fail "a recursion reads a latent state, so the regimes must share its recursions. Keep their parameters from switching."
+            if
+                form.Carried <> chainStates[0].Carried
+                || not (List.forall2 LanguagePrimitives.PhysicalEquality (carried form) (carried chainStates[0]))
+            then
+                fail
+                    "a recursion reads a latent state, so the regimes must share its recursions. Keep their parameters from switching."
 
     // A law's density is rewritten only as it is read, so it must be read before the statistics are counted.
     let presample =
@@ -235,10 +247,14 @@ type internal Assembly(spec: ModelSpec) =
     member _.WrittenMatrix: Expr[][] = chainForm.Written
 
     /// The constraints on that matrix's parameters, over theta.
-    member val ChainRequirements: (Expr * string) list = [ for value, wording in chainForm.Scope.Requirements -> resolve 0 value, wording ]
+    member val ChainRequirements: (Expr * string) list =
+        [
+            for value, wording in chainForm.Scope.Requirements -> resolve 0 value, wording
+        ]
 
     /// All that the likelihood reads, over theta.
-    member this.Dynamics: Expr seq = Seq.append this.LogTransitions (Seq.collect Form.dynamics chainStates)
+    member this.Dynamics: Expr seq =
+        Seq.append this.LogTransitions (Seq.collect Form.dynamics chainStates)
 
     /// Puts a prior's or a start's expression over theta. For a shared parameter, one that switches stands for its average.
     member _.ResolveFor(owner: int) : Expr -> Expr =

@@ -41,10 +41,14 @@ type internal ChainForm(spec: ModelSpec, forms: Form[]) =
            && not (spec.Transitions.IsWritten && Expr.Zero.Is(written[from][into]))
 
     let isNeverLeft (regime: int) =
-        moves |> Array.forall (fun (from, into) -> from <> regime || into = regime || not (allows (from, into)))
+        moves
+        |> Array.forall (fun (from, into) -> from <> regime || into = regime || not (allows (from, into)))
 
     do
-        if regimes = 1 && (not spec.Transitions.IsMarkov || hasDurations || spec.Allows.IsSome) then
+        if
+            regimes = 1
+            && (not spec.Transitions.IsMarkov || hasDurations || spec.Allows.IsSome)
+        then
             fail "transition regressors, mixtures, durations and a structured chain need two or more regimes."
 
         if spec.Allows.IsSome && (spec.Transitions.IsMixture || spec.Transitions.IsWritten) then
@@ -57,11 +61,17 @@ type internal ChainForm(spec: ModelSpec, forms: Form[]) =
             if hasDurations && forms[regime].Duration.IsNone && not (isNeverLeft regime) then
                 fail $"regime {regime + 1} has no law of durations, though another regime has one."
 
-            if not (allows (regime, regime)) && (isNeverLeft regime || spec.Transitions.IsLogit) then
+            if
+                not (allows (regime, regime))
+                && (isNeverLeft regime || spec.Transitions.IsLogit)
+            then
                 fail $"regime {regime + 1} must be allowed to stay where it is."
 
         for parameter in scope.Parameters do
-            if forms |> Array.exists (fun form -> form.Parameters |> List.exists (fun other -> other.Name = parameter.Name)) then
+            if
+                forms
+                |> Array.exists (fun form -> form.Parameters |> List.exists (fun other -> other.Name = parameter.Name))
+            then
                 fail $"its regimes and its transition matrix both declare '{parameter.Name}'. Rename one."
 
     /// The regimes' forms. One that is never left has no duration.
@@ -72,7 +82,9 @@ type internal ChainForm(spec: ModelSpec, forms: Form[]) =
             | Some(_, names) when isNeverLeft regime ->
                 { form with
                     Duration = None
-                    Parameters = form.Parameters |> List.filter (fun parameter -> not (List.contains parameter.Name names))
+                    Parameters =
+                        form.Parameters
+                        |> List.filter (fun parameter -> not (List.contains parameter.Name names))
                 }
             | _ -> form)
 
@@ -118,7 +130,11 @@ type internal ChainForm(spec: ModelSpec, forms: Form[]) =
             IsTimeVarying = (spec.Transitions.IsLogit || read.Length > 0),
             ReadsSeries = (read |> Array.exists _.IsObservation),
             HasDurations = hasDurations,
-            Zeros = (if Array.forall allows moves then null else Array.map (allows >> not) moves)
+            Zeros =
+                (if Array.forall allows moves then
+                     null
+                 else
+                     Array.map (allows >> not) moves)
         )
 
     /// The log of P row by row, over theta, where it is computed. `resolve` puts a regime's expression over theta.
@@ -149,7 +165,14 @@ type internal ChainForm(spec: ModelSpec, forms: Form[]) =
                     ]
             | _, Some(law, _) ->
                 let further = resolve from (Law.mean law)
-                log ((if from = into then further else Graph.input (placeOf from into)) / (1.0 + further))
+
+                log (
+                    (if from = into then
+                         further
+                     else
+                         Graph.input (placeOf from into))
+                    / (1.0 + further)
+                )
             | _, None -> Expr.Zero
 
         if spec.Transitions.IsLogit || spec.Transitions.IsWritten || hasDurations then

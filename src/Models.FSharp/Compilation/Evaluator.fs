@@ -58,7 +58,10 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
 
     member val Durations: LawPlan option[] =
         regimes
-        |> Array.map (_.Duration >> Option.map (fun (law, _) -> LawPlan(planning, parameters, law, observation, id)))
+        |> Array.map (
+            _.Duration
+            >> Option.map (fun (law, _) -> LawPlan(planning, parameters, law, observation, id))
+        )
 
     /// By regime, then by map. A coefficient that is zero has no kernel.
     member val Linear: KernelPlan option[][][] =
@@ -67,7 +70,13 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
                 let start, step, observed = Linearity.coefficients form
 
                 [| start; step; observed |]
-                |> Array.map (Array.map (fun value -> if value.Is Expr.Zero then None else Some(KernelPlan(planning, value))))
+                |> Array.map (
+                    Array.map (fun value ->
+                        if value.Is Expr.Zero then
+                            None
+                        else
+                            Some(KernelPlan(planning, value)))
+                )
         |]
 
     member val LogTransitions: KernelPlan[] = assembly.LogTransitions |> Array.map (fun value -> KernelPlan(planning, value))
@@ -96,7 +105,8 @@ type internal Evaluator(plan: EvaluatorPlan, presample: float[]) =
         Kernel.AllOf(plan.LogTransitions, tape), Kernel.AllOf(plan.Derived, tape)
 
     let durations =
-        plan.Durations |> Array.map (Option.map (fun law -> LawKernels(law, tape) :> ILawKernels))
+        plan.Durations
+        |> Array.map (Option.map (fun law -> LawKernels(law, tape) :> ILawKernels))
 
     let recursions = Recursions(plan.Recursions, tape)
     let closedForms = plan.ClosedForms |> Array.map (Option.map (snd >> Averages))

@@ -82,7 +82,9 @@ type internal KernelPlan(planning: Planning, expression: Expr) =
     member val GridValues = lazy (Loops.compile (Loops.Grid(planning.Width, [ Loops.Store(inputs, onGrid template.Body.Head) ])))
     member val Gradient = lazy (Loops.compile (Loops.Map(planning.Width, weighted true template.Body.Head [||] states)))
     member val Slopes = lazy (Loops.compile (Loops.Map(planning.Width, weighted false template.Body.Head [||] states)))
-    member val GridGradient = lazy (Loops.compile (Loops.Grid(planning.Width, weighted true (onGrid template.Body.Head) rowStates [||])))
+
+    member val GridGradient =
+        lazy (Loops.compile (Loops.Grid(planning.Width, weighted true (onGrid template.Body.Head) rowStates [||])))
 
 /// A planned kernel, reading its hoisted values from one evaluator's tape.
 [<Sealed>]

@@ -65,10 +65,19 @@ let withGaps (form: Form) : Form =
                 match node.Op with
                 | Variable(Latent index) ->
                     let first = fst form.Latents[index]
-                    Some(hold (first.Location + first.Scale * (first.Standard.Moments |> Option.fold (fun _ -> fst) Expr.One)))
+
+                    Some(
+                        hold (
+                            first.Location
+                            + first.Scale * (first.Standard.Moments |> Option.fold (fun _ -> fst) Expr.One)
+                        )
+                    )
                 | _ -> None)
 
-        if form.Latents.IsEmpty || form.States.IsEmpty then law else law.Map held
+        if form.Latents.IsEmpty || form.States.IsEmpty then
+            law
+        else
+            law.Map held
 
     let onGap (replacement: Expr) (usual: Expr) =
         ifElse (Graph.variable Gap .> 0.0) replacement usual
@@ -102,7 +111,10 @@ let withGaps (form: Form) : Form =
                 None)
 
     { form with
-        States = [ for first, update in form.States -> first, averaged withoutLatents (learningNothing update) ]
+        States =
+            [
+                for first, update in form.States -> first, averaged withoutLatents (learningNothing update)
+            ]
         Latents = [ for initial, transition in form.Latents -> initial, widened transition ]
     }
 

@@ -20,7 +20,8 @@ type internal LawPlan(planning: Planning, parameters: int, law: Law, variable: E
             | Variable v when v <> Argument -> Some(Graph.input (parameters + Lags.slotOf planning.Layout v))
             | _ -> None)
 
-    let derivatives = ConcurrentDictionary<LawPart * int list, KernelPlan * TapeProgram>(HashIdentity.Structural)
+    let derivatives =
+        ConcurrentDictionary<LawPart * int list, KernelPlan * TapeProgram>(HashIdentity.Structural)
 
     /// Few models need one, so each is planned on demand, with a tape of its own.
     let planDerivative (part: LawPart, slots: int list) : KernelPlan * TapeProgram =
@@ -35,7 +36,11 @@ type internal LawPlan(planning: Planning, parameters: int, law: Law, variable: E
             | LawPart.Scale -> law.Scale
             | _ -> logDensity
 
-        let own = { planning with Hoisted = Graph.Numbering<Expr>() }
+        let own =
+            { planning with
+                Hoisted = Graph.Numbering<Expr>()
+            }
+
         let kernel = KernelPlan(own, List.fold differentiate whole slots)
         kernel, TapeProgram(parameters, own.Hoisted.Items, false)
 
@@ -53,7 +58,8 @@ type internal LawPlan(planning: Planning, parameters: int, law: Law, variable: E
         law.Standard.Moments
         |> Option.exists (fun (mean, variance) -> mean.Is Expr.Zero && variance.Is Expr.One)
 
-    member _.Derivative(part: LawPart, slots: int list) : KernelPlan * TapeProgram = derivatives.GetOrAdd((part, slots), planDerivative)
+    member _.Derivative(part: LawPart, slots: int list) : KernelPlan * TapeProgram =
+        derivatives.GetOrAdd((part, slots), planDerivative)
 
 /// A kernel with a tape of its own, which it keeps at the inputs of the model's tape.
 [<Sealed>]

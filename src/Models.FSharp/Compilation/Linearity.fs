@@ -1,14 +1,20 @@
 /// Sees whether a model is linear and normal in its latent states, and finds its coefficients.
 module internal RegimeToolkit.Dsl.Linearity
 
-let private isLatent (variable: Variable) : bool = variable.IsLatent || variable.IsPreviousLatent
-let private latentsIn (value: Expr) : Variable[] = Graph.variables [ value ] |> Array.filter isLatent
+let private isLatent (variable: Variable) : bool =
+    variable.IsLatent || variable.IsPreviousLatent
+
+let private latentsIn (value: Expr) : Variable[] =
+    Graph.variables [ value ] |> Array.filter isLatent
+
 let private isFree (value: Expr) : bool = Array.isEmpty (latentsIn value)
 
 let private isAffine (value: Expr) : bool =
     let jumps =
         Graph.nodes [ value ]
-        |> Array.exists (fun node -> (node.Op.IsLess || node.Op.IsLessOrEqual || node.Op.IsEqual || node.Op.IsCall) && not (isFree node))
+        |> Array.exists (fun node ->
+            (node.Op.IsLess || node.Op.IsLessOrEqual || node.Op.IsEqual || node.Op.IsCall)
+            && not (isFree node))
 
     not jumps
     && latentsIn value
@@ -32,13 +38,18 @@ let private mapOf (sources: int) (source: int -> Variable) (readsOwn: bool) (law
             [|
                 atZero law.Location
                 for other in 0 .. sources - 1 do
-                    if law.Standard.Kind.IsDiffuse && other = index then Expr.One else slope (source other)
+                    if law.Standard.Kind.IsDiffuse && other = index then
+                        Expr.One
+                    else
+                        slope (source other)
                 for other in 0 .. laws.Length - 1 do
                     if other = index then atZero law.Scale else Expr.Zero
             |]
 
         [ 0 .. (if readsOwn then index - 1 else -1) ]
-        |> List.fold (fun row earlier -> Array.map2 (fun (a: Expr) (b: Expr) -> a + slope (Latent earlier) * b) row rows[earlier]) own
+        |> List.fold
+            (fun row earlier -> Array.map2 (fun (a: Expr) (b: Expr) -> a + slope (Latent earlier) * b) row rows[earlier])
+            own
         |> rows.Add
 
     Array.concat

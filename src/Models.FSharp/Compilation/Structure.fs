@@ -25,15 +25,24 @@ let private groups (count: int) (lawsOf: int -> Law list) : int[][] =
             | Latent other
             | PreviousLatent other ->
                 let kept, dropped = leader[state], leader[other]
-                leader |> Array.iteri (fun index own -> if own = dropped then leader[index] <- kept)
+
+                leader
+                |> Array.iteri (fun index own ->
+                    if own = dropped then
+                        leader[index] <- kept)
             | _ -> ()
 
-    [| 0 .. count - 1 |] |> Array.groupBy (fun state -> leader[state]) |> Array.map snd
+    [| 0 .. count - 1 |]
+    |> Array.groupBy (fun state -> leader[state])
+    |> Array.map snd
 
 /// Puts the terms of every sum and product in one order, so that m0 × m1 and m1 × m0 are one expression.
 let private inOrder () : Expr -> Expr =
     let rec terms (op: Op) (node: Expr) : Expr list =
-        if node.Op = op then List.collect (terms op) (List.ofArray node.Args) else [ node ]
+        if node.Op = op then
+            List.collect (terms op) (List.ofArray node.Args)
+        else
+            [ node ]
 
     Graph.rewriter (fun rewrite node ->
         if node.Op.IsAdd || node.Op.IsMultiply then
@@ -49,7 +58,9 @@ let private inOrder () : Expr -> Expr =
 let private classes (forms: Form[]) (states: FiniteStates) : int[] =
     let laws = forms |> Seq.collect (_.Observation >> Form.expressions) |> List.ofSeq
     let ordered, numbering = inOrder (), Graph.Numbering<int list>()
-    let order, values = Array.concat states.Groups, Array.zeroCreate<int> states.Counts.Length
+
+    let order, values =
+        Array.concat states.Groups, Array.zeroCreate<int> states.Counts.Length
 
     // The rewriter holds every formula, so no two of them can come to share a hash code.
     Array.init states.Points (fun point ->
@@ -66,7 +77,10 @@ let private finite (forms: Form[]) : FiniteStates option =
     let count = forms[0].Latents.Length
 
     let lawsOf (state: int) =
-        [ for form in forms do yield! [ fst form.Latents[state]; snd form.Latents[state] ] ]
+        [
+            for form in forms do
+                yield! [ fst form.Latents[state]; snd form.Latents[state] ]
+        ]
 
     let ranges = Array.init count (lawsOf >> List.map range)
 
@@ -74,13 +88,19 @@ let private finite (forms: Form[]) : FiniteStates option =
         None
     else
         let lowest = ranges |> Array.map (List.choose id >> List.map fst >> List.min)
-        let counts = Array.map2 (fun own low -> (List.choose id own |> List.map snd |> List.max) - low + 1.0) ranges lowest
-        let size (states: int[]) = states |> Array.fold (fun product state -> product * counts[state]) 1.0
+
+        let counts =
+            Array.map2 (fun own low -> (List.choose id own |> List.map snd |> List.max) - low + 1.0) ranges lowest
+
+        let size (states: int[]) =
+            states |> Array.fold (fun product state -> product * counts[state]) 1.0
+
         let independent = groups count lawsOf
 
         if
             size (Array.concat independent) > float EngineLimits.FiniteStates
-            || independent |> Array.exists (fun group -> size group > float EngineLimits.CoupledValues)
+            || independent
+               |> Array.exists (fun group -> size group > float EngineLimits.CoupledValues)
         then
             None
         else
@@ -97,7 +117,8 @@ let ofModel (assembly: Assembly) : LatentStructure =
         form.Latents |> List.map (fun (first, _) -> first.Standard.Kind.IsDiffuse)
 
     let readsParameters (value: Expr) =
-        value.DependsOn Sources.Parameters || Graph.variables [ value ] |> Array.exists _.IsState
+        value.DependsOn Sources.Parameters
+        || Graph.variables [ value ] |> Array.exists _.IsState
 
     let isLinear = Array.forall Linearity.isLinear forms
     let isSeenExactly = forms |> Array.exists _.Observation.Standard.Kind.IsExact
@@ -120,8 +141,10 @@ let ofModel (assembly: Assembly) : LatentStructure =
              |> Seq.forall (fun law -> not (law.Standard.IsDiscrete || law.Standard.Kind.IsExact))),
         SuitsEm =
             not (
-                laws |> List.exists (fun law -> law.Standard.Kind.IsExact && readsParameters law.Location)
-                || (List.contains true (diffuse forms[0]) && Array.exists Linearity.hasEstimatedLoadings forms)
+                laws
+                |> List.exists (fun law -> law.Standard.Kind.IsExact && readsParameters law.Location)
+                || (List.contains true (diffuse forms[0])
+                    && Array.exists Linearity.hasEstimatedLoadings forms)
             ),
         Finite = Option.toObj (finite forms)
     )

@@ -88,10 +88,19 @@ module internal Form =
         checkParameters fail form.Parameters all
 
         for law, _ in Option.toList form.Duration do
-            if not (law.Standard.IsDiscrete && law.Standard.Lower |> Option.exists (fun lower -> lower.Value.IsSome && lower.Value.Value >= 0.0)) then
+            if
+                not (
+                    law.Standard.IsDiscrete
+                    && law.Standard.Lower
+                       |> Option.exists (fun lower -> lower.Value.IsSome && lower.Value.Value >= 0.0)
+                )
+            then
                 fail "a stay lasts 1 + N dates, so the law of N must be one of whole numbers from zero."
 
-            if expressions law |> List.exists _.DependsOn(Sources.Data ||| Sources.Hidden ||| Sources.Statistics) then
+            if
+                expressions law
+                |> List.exists _.DependsOn(Sources.Data ||| Sources.Hidden ||| Sources.Statistics)
+            then
                 fail "the law of durations may depend on parameters only."
 
         let afterStart =
@@ -132,14 +141,18 @@ module internal Form =
             fail "only a latent state's first law can be diffuse."
 
         for first, next in form.Latents do
-            if first.Standard.IsDiscrete <> next.Standard.IsDiscrete && not (first.Standard.Kind.IsExact || next.Standard.Kind.IsExact) then
+            if
+                first.Standard.IsDiscrete <> next.Standard.IsDiscrete
+                && not (first.Standard.Kind.IsExact || next.Standard.Kind.IsExact)
+            then
                 fail "a latent state's first law and its later law must be both discrete or both continuous."
 
         if
             Graph.variables (expressions form.Observation)
             |> Array.exists _.IsPreviousLatent
         then
-            fail "the observation's law reads a latent state's previous value. Read it through past, or declare a second state to carry it."
+            fail
+                "the observation's law reads a latent state's previous value. Read it through past, or declare a second state to carry it."
 
         for repeated, _ in form.Reports |> List.countBy fst |> List.filter (fun (_, count) -> count > 1) do
             fail $"the quantity '{repeated}' is reported twice."
@@ -204,14 +217,23 @@ module internal Form =
                 }
 
         let lawExpressions =
-            declared :: [ for first, next in scope.Latents do yield! [ first; next ] ]
+            declared
+            :: [
+                for first, next in scope.Latents do
+                    yield! [ first; next ]
+            ]
             |> List.collect expressions
 
         let states, sums, lower =
-            if scope.States.Count = 0 && not (Graph.nodes lawExpressions |> Array.exists _.Op.IsPast) then
+            if
+                scope.States.Count = 0
+                && not (Graph.nodes lawExpressions |> Array.exists _.Op.IsPast)
+            then
                 [], [], id
             else
-                let states, sums, rewrite = Lowering(scope.States.ToArray(), fail).For lawExpressions
+                let states, sums, rewrite =
+                    Lowering(scope.States.ToArray(), fail).For lawExpressions
+
                 states, sums, (fun (law: Law) -> law.Map rewrite)
 
         let law = lower declared
@@ -253,7 +275,8 @@ module internal Form =
             |> Array.exists (fun variable -> variable.IsLatent || variable.IsPreviousLatent)
 
         if readsLatent && not sums.IsEmpty then
-            fail "a recursion reads a latent state, so no pastSum in it may have more than eight weights." |> ignore
+            fail "a recursion reads a latent state, so no pastSum in it may have more than eight weights."
+            |> ignore
 
         if readsLatent then carrying form else form
 

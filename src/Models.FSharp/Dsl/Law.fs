@@ -26,7 +26,8 @@ type Law internal (shape: LawSpec, location: Expr, scale: Expr) =
         Law(LawSpec.map rewrite shape, rewrite location, rewrite scale)
 
     /// The law that is certain to be this value. Write it with `exactly`.
-    static member Exactly(value: Expr) : Law = Law(LawSpec.limit Exact, value, Expr.Zero)
+    static member Exactly(value: Expr) : Law =
+        Law(LawSpec.limit Exact, value, Expr.Zero)
 
     /// The law of offset + factor × X, for a positive factor. Write it with `scaledBy` and `shiftedBy`.
     member _.Affine(offset: Expr, factor: Expr) : Law =

@@ -151,7 +151,8 @@ module ModelSyntax =
     let asMixture (declared: ModelDeclaration) : ModelDeclaration = moving Mixture declared
 
     /// Makes each row of P a multinomial logit, against staying, in these covariates at the date being entered.
-    let withTransitionRegressors (names: string list) (declared: ModelDeclaration) : ModelDeclaration = moving (Logit names) declared
+    let withTransitionRegressors (names: string list) (declared: ModelDeclaration) : ModelDeclaration =
+        moving (Logit names) declared
 
     /// Whether the first regime's distribution is estimated, or is the stationary one, as it is unless changed.
     let estimatingInitial (estimated: bool) (declared: ModelDeclaration) : ModelDeclaration =

@@ -144,7 +144,13 @@ let verifyMatrix (subject: string) (size: int) (scope: Scope) (matrix: Expr list
                 let total = List.sumBy valueOf settled
 
                 if abs (total - 1.0) > 1e-9 then
-                    raise (InputException $"{subject}: row {number + 1} adds to {Printing.number total}, not 1. Write one entry as 1 less the others.")
+                    raise (
+                        InputException
+                            $"{subject}: row {number + 1} adds to {Printing.number total}, not 1. Write one entry as 1 less the others."
+                    )
 
-                if settled |> List.exists (fun entry -> valueOf entry < 0.0) && row |> List.forall _.Value.IsSome then
+                if
+                    settled |> List.exists (fun entry -> valueOf entry < 0.0)
+                    && row |> List.forall _.Value.IsSome
+                then
                     raise (InputException $"{subject}: row {number + 1} has a negative probability.")

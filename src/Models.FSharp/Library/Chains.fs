@@ -35,18 +35,28 @@ module Chains =
 
     /// The entry at a latent state's value, counted from 1.
     let private pick (state: Expr) (entries: Expr list) : Expr =
-        List.foldBack (fun (index, entry) rest -> ifElse (state .= float (index + 1)) entry rest) (List.indexed entries[.. entries.Length - 2]) (List.last entries)
+        List.foldBack
+            (fun (index, entry) rest -> ifElse (state .= float (index + 1)) entry rest)
+            (List.indexed entries[.. entries.Length - 2])
+            (List.last entries)
 
     /// Independent Markov chains, each given as the values that it takes and its transition matrix. Gives each one's value at this date.
     /// Each is a latent state that counts from 1 and starts from its stationary distribution. A date costs far less than one chain on all their joint values would.
     let markovChains (chains: (Expr list * Expr list list) list) : Step<Expr list> =
         let onCodes (probabilities: Expr list) =
-            categorical (List.indexed probabilities |> List.map (fun (index, probability) -> index + 1, probability))
+            categorical (
+                List.indexed probabilities
+                |> List.map (fun (index, probability) -> index + 1, probability)
+            )
 
         let checks =
             Step(fun scope ->
                 for values, matrix in chains do
-                    Verification.verifyMatrix $"The transition matrix of a chain with {values.Length} values" values.Length scope matrix)
+                    Verification.verifyMatrix
+                        $"The transition matrix of a chain with {values.Length} values"
+                        values.Length
+                        scope
+                        matrix)
 
         step {
             do! checks
@@ -78,15 +88,22 @@ module Chains =
             let! b =
                 [
                     if components > 1 then
-                        param "b" (Prior.halfCauchy 5.0 |> Prior.shiftedBy 1.0) |> within 1.0 1e4 |> startingAt 3.0
+                        param "b" (Prior.halfCauchy 5.0 |> Prior.shiftedBy 1.0)
+                        |> within 1.0 1e4
+                        |> startingAt 3.0
                 ]
 
             let! gamma = param "gamma" (Prior.uniform 0.0 1.0) |> startingAt 0.2
             let! z = noise
 
             let chain (k: int) =
-                let rate = -log1p (-gamma) / List.fold (fun _ (b: Expr) -> pown b (components - k)) Expr.One b
-                let flip = 0.5 * ifElse (rate .< 1e-5) (rate * (1.0 - 0.5 * rate)) (1.0 - exp (-rate))
+                let rate =
+                    -log1p(-gamma)
+                    / List.fold (fun _ (b: Expr) -> pown b (components - k)) Expr.One b
+
+                let flip =
+                    0.5 * ifElse (rate .< 1e-5) (rate * (1.0 - 0.5 * rate)) (1.0 - exp (-rate))
+
                 [ m0; 2.0 - m0 ], [ [ 1.0 - flip; flip ]; [ flip; 1.0 - flip ] ]
 
             let! multipliers = markovChains (List.map chain [ 1..components ])

@@ -7,7 +7,10 @@ module Trends =
     let private noiseParam (name: string) (share: float) : Parameter =
         let change = observation - lag 1
         let size = sqrt (sampleCovariance change change + 1e-12 * dataVariance)
-        param name (Prior.halfCauchy (2.0 * size)) |> startingAt (share * size) |> flooredAt Expr.Zero
+
+        param name (Prior.halfCauchy (2.0 * size))
+        |> startingAt (share * size)
+        |> flooredAt Expr.Zero
 
     /// y = level + sigma z, with level = level + tau eta from a diffuse start.
     let localLevel (noise: Distribution) : ModelDeclaration =
@@ -26,6 +29,9 @@ module Trends =
             let! tau = noiseParam "tau" 0.5
             let! zeta = noiseParam "zeta" 0.05
             let! z = noise
-            let! states = latents [ diffuse; diffuse ] (fun last -> [ normal (last[0] + last[1]) tau; normal last[1] zeta ])
+
+            let! states =
+                latents [ diffuse; diffuse ] (fun last -> [ normal (last[0] + last[1]) tau; normal last[1] zeta ])
+
             return z |> scaledBy sigma |> shiftedBy states[0]
         }

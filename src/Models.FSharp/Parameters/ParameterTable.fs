@@ -206,7 +206,11 @@ type internal ParameterTable(assembly: Assembly) =
 
         let dirichlet (simplex: Simplex) =
             Array.map2
-                (fun index (alpha: float) -> if isZero index then Expr.Zero else (alpha - 1.0) * log (Graph.input index))
+                (fun index (alpha: float) ->
+                    if isZero index then
+                        Expr.Zero
+                    else
+                        (alpha - 1.0) * log (Graph.input index))
                 simplex.Members
                 simplex.Concentrations
             |> List.ofArray
@@ -238,7 +242,10 @@ type internal ParameterTable(assembly: Assembly) =
                          wording)
             ])
         |> Seq.append ordering
-        |> Seq.append [ for value, wording in assembly.ChainRequirements -> overStatistics value, wording ]
+        |> Seq.append
+            [
+                for value, wording in assembly.ChainRequirements -> overStatistics value, wording
+            ]
         |> Seq.distinctBy fst
         |> List.ofSeq
 

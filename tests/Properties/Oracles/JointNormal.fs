@@ -30,23 +30,45 @@ let condition (shocks: Shocks) (seen: (Form * float)[]) : float * (Form -> float
 
     // The equations of universal kriging, which need no inverse of the covariance alone.
     let system =
-        Matrix<float>.Build.Dense(seen.Length + flat, seen.Length + flat, (fun i j ->
-            if max i j < seen.Length then noise.Row(i) * noise.Row(j)
-            elif min i j < seen.Length then rows[min i j, 1 + max i j - seen.Length]
-            else 0.0))
+        Matrix<float>
+            .Build.Dense(
+                seen.Length + flat,
+                seen.Length + flat,
+                (fun i j ->
+                    if max i j < seen.Length then
+                        noise.Row(i) * noise.Row(j)
+                    elif min i j < seen.Length then
+                        rows[min i j, 1 + max i j - seen.Length]
+                    else
+                        0.0)
+            )
         |> _.LU()
 
-    let solved = system.Solve(Vector<float>.Build.Dense(Array.append (errors.ToArray()) (Array.zeroCreate flat)))
+    let solved =
+        system.Solve(Vector<float>.Build.Dense(Array.append (errors.ToArray()) (Array.zeroCreate flat)))
 
     let moments (form: Form) =
         let own = form.SubVector(1 + flat, noise.ColumnCount)
-        let link = Vector<float>.Build.Dense(Array.append ((noise * own).ToArray()) (form.ToArray()[1..flat]))
+
+        let link =
+            Vector<float>.Build.Dense(Array.append ((noise * own).ToArray()) (form.ToArray()[1..flat]))
+
         form[0] + link * solved, sqrt (max 0.0 (own * own - link * system.Solve link))
 
-    -0.5 * (float (seen.Length - flat) * log (2.0 * Math.PI) + log (abs system.Determinant) + errors * solved.SubVector(0, seen.Length)), moments
+    -0.5
+    * (float (seen.Length - flat) * log (2.0 * Math.PI)
+       + log (abs system.Determinant)
+       + errors * solved.SubVector(0, seen.Length)),
+    moments
 
 /// The log density of the values that are not missing, given as many of the first ones as there are diffuse variables.
 let solve (shocks: Shocks) (forms: Form[]) (values: float[]) : float * (Form -> float * float) =
     let seen = Array.zip forms values |> Array.filter (snd >> Double.IsNaN >> not)
     let whole, moments = condition shocks seen
-    whole - (if shocks.Count = 0 then 0.0 else fst (condition shocks seen[.. shocks.Count - 1])), moments
+
+    whole
+    - (if shocks.Count = 0 then
+           0.0
+       else
+           fst (condition shocks seen[.. shocks.Count - 1])),
+    moments

@@ -130,7 +130,13 @@ let private cycle (isTimeVarying: bool) : Step<Expr list list> =
         let first = sigmoid (if isTimeVarying then a + 0.7 * lag 1 else a)
         let second = sigmoid (if isTimeVarying then a * covariate "x" else 2.0 * a)
         let zero = Expr.Zero
-        return [ [ 1.0 - first; first; zero ]; [ zero; 1.0 - second; second ]; [ leave; zero; 1.0 - leave ] ]
+
+        return
+            [
+                [ 1.0 - first; first; zero ]
+                [ zero; 1.0 - second; second ]
+                [ leave; zero; 1.0 - leave ]
+            ]
     }
 
 /// Two discrete states that read each other and the covariate, beside a chain of three values.
@@ -139,10 +145,19 @@ let private coupledChains: ModelDeclaration =
         let! sigma = scaleParam "sigma"
         let! a = probability "a" 0.3
         let! b = param "b" (Prior.normal 0.5 1.0)
-        let! u = latent (bernoulli a) (fun u -> bernoulli (sigmoid (b * covariate "x" + u - 0.5)))
-        let! v = latent (bernoulli (0.2 + 0.5 * u)) (fun v -> bernoulli (a * (0.3 + 0.4 * u + 0.3 * v)))
-        let row (stay: Expr) = [ stay; 0.5 * (1.0 - stay); 0.5 * (1.0 - stay) ]
-        let! level = markovChain [ -b; Expr.Zero; b ] [ row a; [ a; 1.0 - a; Expr.Zero ]; List.rev (row a) ]
+
+        let! u =
+            latent (bernoulli a) (fun u -> bernoulli (sigmoid (b * covariate "x" + u - 0.5)))
+
+        let! v =
+            latent (bernoulli (0.2 + 0.5 * u)) (fun v -> bernoulli (a * (0.3 + 0.4 * u + 0.3 * v)))
+
+        let row (stay: Expr) =
+            [ stay; 0.5 * (1.0 - stay); 0.5 * (1.0 - stay) ]
+
+        let! level =
+            markovChain [ -b; Expr.Zero; b ] [ row a; [ a; 1.0 - a; Expr.Zero ]; List.rev (row a) ]
+
         return normal (level + u) (sigma * (1.0 + v))
     }
 
@@ -150,12 +165,22 @@ let withStructuredChains: Specimen list =
     [
         specimen "change points" (hmm normalNoise |> switching 3 |> asChangePoints)
         specimen "change points, six regimes" (hmm normalNoise |> switching 6 |> switchingOnly [ "mu" ] |> asChangePoints)
-        specimen "change points, time-varying" (garch normalNoise |> switching 3 |> withTransitionRegressors [ "x" ] |> asChangePoints)
+        specimen
+            "change points, time-varying"
+            (garch normalNoise
+             |> switching 3
+             |> withTransitionRegressors [ "x" ]
+             |> asChangePoints)
         specimen "a written matrix" (garch normalNoise |> switching 3 |> withTransitions (cycle false))
         specimen "a written matrix, time-varying" (regression 0 [] normalNoise |> switching 3 |> withTransitions (cycle true))
         specimen "durations" (hmm normalNoise |> two |> withDurations negativeBinomialDurations)
         specimen "durations, garch, 3 regimes" (garch normalNoise |> switching 3 |> withDurations poissonDurations)
-        specimen "durations, change points" (hmm normalNoise |> switching 3 |> asChangePoints |> withDurations negativeBinomialDurations)
+        specimen
+            "durations, change points"
+            (hmm normalNoise
+             |> switching 3
+             |> asChangePoints
+             |> withDurations negativeBinomialDurations)
         specimen "msm" (msm 4 studentT)
         specimen "msm, moving average" (msm 2 normalNoise |> withMaOrder 1)
         specimen "coupled chains, 2 regimes" (two coupledChains)
@@ -167,8 +192,16 @@ let private trendAndCycle: ModelDeclaration =
         let! sds = [ scaleParam "tau"; scaleParam "kappa" ]
         let! damping = probability "damping" 0.8
         let! phi = param "phi" (Prior.normal 0.5 0.3)
-        let! trend = latents [ diffuse; diffuse ] (fun s -> [ normal (s[0] + damping * s[1]) sds[0]; exactly (damping * s[1]) ])
-        let next (c: Expr list) = [ normal (phi * c[0] - 0.2 * c[1] + 0.1 * (trend[0] - previous trend[0])) sds[1]; exactly c[0] ]
+
+        let! trend =
+            latents [ diffuse; diffuse ] (fun s -> [ normal (s[0] + damping * s[1]) sds[0]; exactly (damping * s[1]) ])
+
+        let next (c: Expr list) =
+            [
+                normal (phi * c[0] - 0.2 * c[1] + 0.1 * (trend[0] - previous trend[0])) sds[1]
+                exactly c[0]
+            ]
+
         let! cycle = latents [ normal phi sds[1]; normal 0.0 1.0 ] next
         return exactly (trend[0] + cycle[0])
     }
@@ -179,8 +212,13 @@ let private driftingBeta: ModelDeclaration =
         let! tau = scaleParam "tau" |> startingAt 0.2
         let! phi = probability "phi" 0.7
         let! gain = probability "gain" 0.1
-        let! h = recursive (fun h -> 0.2 + gain * past 1 Expr.One (abs observation) + 0.5 * past 1 Expr.One h)
-        let! beta = latent (normal 1.0 tau) (fun b -> normal (1.0 + phi * (b - 1.0) + 0.1 * gain * lag 1) tau)
+
+        let! h =
+            recursive (fun h -> 0.2 + gain * past 1 Expr.One (abs observation) + 0.5 * past 1 Expr.One h)
+
+        let! beta =
+            latent (normal 1.0 tau) (fun b -> normal (1.0 + phi * (b - 1.0) + 0.1 * gain * lag 1) tau)
+
         return normal (phi * beta * covariate "x" + gain * h) (sqrt h)
     }
 
@@ -190,7 +228,10 @@ let private smoothedLevel: ModelDeclaration =
         let! sds = [ scaleParam "sigma"; scaleParam "tau" ]
         let! share = probability "share" 0.4
         let! x = latent standardNormal (fun x -> normal (0.6 * x) sds[1])
-        let! mean = recursive (fun mean -> share * past 1 Expr.Zero mean + (1.0 - share) * past 1 Expr.Zero x)
+
+        let! mean =
+            recursive (fun mean -> share * past 1 Expr.Zero mean + (1.0 - share) * past 1 Expr.Zero x)
+
         return normal (x + mean) sds[0]
     }
 
@@ -204,7 +245,8 @@ let withLinearStates: Specimen list =
         specimen "a recursion of a latent state" smoothedLevel
     ]
 
-let all: Specimen list = withRegimesOnly @ withLatentState @ withStructuredChains @ withLinearStates
+let all: Specimen list =
+    withRegimesOnly @ withLatentState @ withStructuredChains @ withLinearStates
 
 let named (name: string) : Specimen =
     all |> List.find (fun candidate -> candidate.Name = name)

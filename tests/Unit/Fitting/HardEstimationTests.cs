@@ -357,13 +357,16 @@ public class HardEstimationTests
         Series[] parts = [Returns(TwoRegimes[..600]), Returns(TwoRegimes[600..999]), Returns(TwoRegimes[999..])];
 
         // A model that conditions on its first value has no term in a sequence of one.
-        double apart = parts.Take(kind is "hmm" or "sv" or "sv-leverage" or "msm" or "durations" or "change-points" ? 3 : 2).Sum(part => Evaluated(kind, part).LogLikelihood);
+        double apart = parts
+            .Take(kind is "hmm" or "sv" or "sv-leverage" or "msm" or "durations" or "change-points" ? 3 : 2)
+            .Sum(part => Evaluated(kind, part).LogLikelihood);
         var joined = Evaluated(kind, Series.Join(parts));
         Assert.Equal(apart, joined.LogLikelihood, MarginOf(joined));
     }
 
     // Two runs of a particle filter differ by their Monte Carlo errors.
-    private static double MarginOf(Fit fit) => fit.Estimate.Filter.Settings.Particles is null ? 1e-4 : 4 * Math.Sqrt(2) * fit.LogLikelihoodError;
+    private static double MarginOf(Fit fit) =>
+        fit.Estimate.Filter.Settings.Particles is null ? 1e-4 : 4 * Math.Sqrt(2) * fit.LogLikelihoodError;
 
     [Theory]
     [MemberData(nameof(Methods))]

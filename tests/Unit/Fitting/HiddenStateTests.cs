@@ -29,7 +29,10 @@ public class HiddenStateTests
             * Math.Exp(values.Select((value, date) => -0.5 * Math.Pow((value - (date < first ? 0 : 0.8)) / 0.7, 2)).Sum());
         double[] weights = [0, .. Enumerable.Range(1, 59).Select(Weight)];
         int Quantile(double share) => Enumerable.Range(1, 59).First(date => weights[..(date + 1)].Sum() >= share * weights.Sum());
-        Assert.Equal((Array.IndexOf(weights, weights.Max()), Quantile(0.05), Quantile(0.95)), (change.Index, change.EarliestIndex, change.LatestIndex));
+        Assert.Equal(
+            (Array.IndexOf(weights, weights.Max()), Quantile(0.05), Quantile(0.95)),
+            (change.Index, change.EarliestIndex, change.LatestIndex)
+        );
         Assert.Equal(weights.Max() / weights.Sum(), change.ProbabilityAtIndex, 1e-9);
         Assert.Equal(weights.Sum() / (weights.Sum() + Weight(60)), change.Probability, 1e-9);
     }
@@ -55,7 +58,9 @@ public class HiddenStateTests
             moved = Model.LocalTrend().Fit(Series.FromValues(values.Select(value => origin + (unit * value))));
         Assert.Equal(plain.LogLikelihood, moved.LogLikelihood + (plain.Observations * Math.Log(unit)), 1e-3);
         Assert.All(plain.Parameters, one => Assert.Equal(one.Estimate, moved[one.Name].Estimate / unit, 0.01 * one.StandardError));
-        Assert.All(plain.Parameters, one => Assert.Equal(one.StandardError, moved[one.Name].StandardError / unit, 0.02 * one.StandardError));
+        Assert.All(plain.Parameters, one =>
+            Assert.Equal(one.StandardError, moved[one.Name].StandardError / unit, 0.02 * one.StandardError)
+        );
     }
 
     [Fact]

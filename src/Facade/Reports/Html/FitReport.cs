@@ -28,9 +28,18 @@ internal static class FitReport
         {
             findings.Add(Findings.RegimeNow(fit, filtered!));
             Block[] changes = FitText.ChangePoints(fit) is { } table
-                ? [new TableBlock("change-points", "The first date after each change, given the whole series, with its 5% and 95% quantiles.", table)]
+                ?
+                [
+                    new TableBlock(
+                        "change-points",
+                        "The first date after each change, given the whole series, with its 5% and 95% quantiles.",
+                        table
+                    ),
+                ]
                 : [];
-            sections.Add(new("Regimes", [regimes.Shaded(series), .. changes, regimes.Probabilities(), regimes.Profiles(), regimes.Transitions()]));
+            sections.Add(
+                new("Regimes", [regimes.Shaded(series), .. changes, regimes.Probabilities(), regimes.Profiles(), regimes.Transitions()])
+            );
         }
 
         estimates.AddRange(fit.Trace.Count > 1 ? EstimationSection.Iterations(fit) : []);

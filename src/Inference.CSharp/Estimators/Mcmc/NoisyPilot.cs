@@ -38,7 +38,13 @@ internal static class NoisyPilot
 
             // The spread is taken around the old centre, so that it stays wide along a direction in which the points still move.
             centre = best.Select(draw => draw.Point).Aggregate((a, b) => a + b) / best.Length;
-            covariance = (0.3 * covariance) + (0.7 / best.Length * best.Select(draw => (draw.Point - middle).OuterProduct(draw.Point - middle)).Aggregate((a, b) => a + b));
+            covariance =
+                (0.3 * covariance)
+                + (
+                    0.7
+                    / best.Length
+                    * best.Select(draw => (draw.Point - middle).OuterProduct(draw.Point - middle)).Aggregate((a, b) => a + b)
+                );
 
             // Half of the posterior's own draws lie within about d / 2 of its peak.
             if (best[0].Value - draws.Select(draw => draw.Value).Order().ElementAt(count / 2) < 1 + (dimension / 2.0))

@@ -26,11 +26,17 @@ internal sealed class ClosedFormMStep(
         int[][] targets = [.. Enumerable.Range(0, chain.ChainStates).Select(evaluator.ClosedFormTargets).OfType<int[]>()];
 
         // A move that is ruled out has no expected count, and so stays at zero.
-        bool IsStructural(int index) => model.Parameters[index] is { Role: ParameterRole.TransitionProbability } move && chain.Zeros is not null && (double.IsNaN(problem.FixedValues[index]) || !chain.Allows(move.Regime, move.Destination));
+        bool IsStructural(int index) =>
+            model.Parameters[index] is { Role: ParameterRole.TransitionProbability } move
+            && chain.Zeros is not null
+            && (double.IsNaN(problem.FixedValues[index]) || !chain.Allows(move.Regime, move.Destination));
         bool applies =
             targets.Length == chain.ChainStates
             && targets.Sum(own => own.Length) == model.Parameters.Count(parameter => parameter.Role == ParameterRole.Declared)
-            && (chain.Regimes == 1 || (!chain.IsComputed && (chain.InitialIndex >= 0 || (chain.IsOneWay && model.Presample.Regimes is not null))))
+            && (
+                chain.Regimes == 1
+                || (!chain.IsComputed && (chain.InitialIndex >= 0 || (chain.IsOneWay && model.Presample.Regimes is not null)))
+            )
             && !Enumerable.Range(0, model.Parameters.Count).Any(index => space.IsFixed(index) && !IsStructural(index));
         return applies && likelihood.RegimePosterior is var (counts, weights)
             ? new ClosedFormMStep(problem.Design, space, evaluator, counts, weights, targets)

@@ -59,7 +59,13 @@ internal static class PointEstimator
         double lengthening = estimate.LogLikelihoodError > 1e-9 ? 1e3 : 1;
         var scores =
             withErrors && settings.Target == Target.Likelihood
-                ? Scores.OuterProducts(problem, likelihood, point, coordinate => lengthening * curvature!.UnitOf(coordinate), run.Cancellation)
+                ? Scores.OuterProducts(
+                    problem,
+                    likelihood,
+                    point,
+                    coordinate => lengthening * curvature!.UnitOf(coordinate),
+                    run.Cancellation
+                )
                 : null;
         return curvature is null ? estimate : StandardErrors.AddTo(estimate, problem, point, curvature, scores);
     }

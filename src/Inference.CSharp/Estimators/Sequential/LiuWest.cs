@@ -18,7 +18,9 @@ internal sealed class LiuWest(Problem problem, int count, RunContext run)
         LeastEffective = 5;
     private const double Shrinkage = 0.95;
 
-    private readonly IFilter stateFilter = problem.Filter.Has(Capabilities.Cheap) ? problem.Filter : FilterSelection.For(problem.Model, new(new ParticleSettings(StateParticles)));
+    private readonly IFilter stateFilter = problem.Filter.Has(Capabilities.Cheap)
+        ? problem.Filter
+        : FilterSelection.For(problem.Model, new(new ParticleSettings(StateParticles)));
 
     public Estimate Fit(bool withCriteria)
     {

@@ -63,14 +63,22 @@ internal sealed class DurationBelief(FilterContext context) : IBelief
     }
 
     // A table's length changes its last digits, so that is saved too.
-    public double[] Save() => [.. Probabilities, .. Ages.Zip(context.Transitions.Stays).SelectMany(own => (double[])[own.First.Count, own.First.Scale, own.Second.Covered, .. own.First.Masses])];
+    public double[] Save() =>
+        [
+            .. Probabilities,
+            .. Ages.Zip(context.Transitions.Stays)
+                .SelectMany(own => (double[])[own.First.Count, own.First.Scale, own.Second.Covered, .. own.First.Masses]),
+        ];
 
     public bool Restore(ReadOnlySpan<double> state)
     {
         int next = Probabilities.Length;
         foreach (var (ages, stay) in Ages.Zip(context.Transitions.Stays))
         {
-            if (state.Length < next + 3 || !(state[next] >= 1 && state[next] <= state.Length - next - 3 && state[next + 2] <= EngineLimits.SimulatedLength))
+            if (
+                state.Length < next + 3
+                || !(state[next] >= 1 && state[next] <= state.Length - next - 3 && state[next + 2] <= EngineLimits.SimulatedLength)
+            )
             {
                 return false;
             }

@@ -167,7 +167,9 @@ internal sealed class DurationLikelihood : IExactLikelihood
         for (int regime = 0; regime < logs.Length; regime++)
         {
             total += context.Transitions.Stays[regime].ExpectedLog(smoother.Ended[regime], smoother.Unfinished[regime]);
-            total += context.Evaluator.Observation(regime).LogDensity.EvaluateWithGradient(context.Frame, 0, design.Length, smoother.Probabilities[regime]);
+            total += context
+                .Evaluator.Observation(regime)
+                .LogDensity.EvaluateWithGradient(context.Frame, 0, design.Length, smoother.Probabilities[regime]);
         }
 
         context.RunRecursionsBack(design);

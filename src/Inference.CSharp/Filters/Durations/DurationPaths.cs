@@ -37,7 +37,9 @@ internal sealed class DurationPaths(Design design, TransitionMatrices moves, Dur
         double[][] open = [.. moves.Stays.Select(_ => new double[design.Length])];
         var best = Array.ConvertAll(moves.Stays, _ => new (double Score, int Age)[design.Length]);
         (double Score, int From) Before(int row, int to) =>
-            Enumerable.Range(0, regimes).Max(from => (best[from][row].Score + (to < 0 ? 0 : Math.Log(moves.DestinationsFrom(from)[to])), from));
+            Enumerable
+                .Range(0, regimes)
+                .Max(from => (best[from][row].Score + (to < 0 ? 0 : Math.Log(moves.DestinationsFrom(from)[to])), from));
         foreach (var (_, start, end) in design.Segments)
         {
             for (int t = start; t < end; t++)

@@ -30,7 +30,11 @@ internal sealed class DurationSmoother
         LongestStay = design.Segments.Max(segment => segment.End - segment.Start);
         double[][] ByAge() => [.. moves.Stays.Select(_ => new double[LongestStay])];
         (futures, Ended, Unfinished, work, Counts) = (ByAge(), ByAge(), ByAge(), new double[LongestStay], new(design));
-        (leaving, beginning, Probabilities) = (DurationHistory.ByRegime(design), DurationHistory.ByRegime(design), DurationHistory.ByRegime(design));
+        (leaving, beginning, Probabilities) = (
+            DurationHistory.ByRegime(design),
+            DurationHistory.ByRegime(design),
+            DurationHistory.ByRegime(design)
+        );
     }
 
     public int LongestStay { get; }

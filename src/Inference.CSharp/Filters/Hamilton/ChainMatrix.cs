@@ -84,7 +84,12 @@ internal readonly struct ChainMatrix<T, TCount>
         for (int state = 0; state < links.Length; state++)
         {
             ref T row = ref Unsafe.Add(ref p, links[state].MoveOut);
-            sink.Take(state, targets is null ? Dot(ref Unsafe.Add(ref x, links[state].Target), 1, ref row, 1) : DotOver(targets[state], ref x, ref row, 1));
+            sink.Take(
+                state,
+                targets is null
+                    ? Dot(ref Unsafe.Add(ref x, links[state].Target), 1, ref row, 1)
+                    : DotOver(targets[state], ref x, ref row, 1)
+            );
         }
     }
 
@@ -97,9 +102,15 @@ internal readonly struct ChainMatrix<T, TCount>
             ref T later = ref Unsafe.Add(ref y, links[state].Target);
             ref T row = ref Unsafe.Add(ref sums, links[state].MoveOut);
             ReadOnlySpan<int> allowed = targets?[state];
-            for (nint first = allowed.IsEmpty ? 0 : allowed[0]; first < regimes;)
+            for (nint first = allowed.IsEmpty ? 0 : allowed[0]; first < regimes; )
             {
-                AddFour(ref Unsafe.Add(ref x, state), ref Unsafe.Add(ref later, first), steps, ref Unsafe.Add(ref row, first), regimes - first);
+                AddFour(
+                    ref Unsafe.Add(ref x, state),
+                    ref Unsafe.Add(ref later, first),
+                    steps,
+                    ref Unsafe.Add(ref row, first),
+                    regimes - first
+                );
                 first = targets is null ? first + 4 : FirstFrom(allowed, first + 4);
             }
         }

@@ -23,7 +23,8 @@ internal sealed class Coefficients
     public Coefficients(IKernel?[] kernels, AffineMap map, FilterContext context, int rows)
     {
         (this.kernels, this.map, this.frame, this.rows, Slopes) = (kernels, map, context.Frame, rows, new(map.Rows, map.Sources));
-        int[] Where(Func<IKernel, bool> test) => [.. Enumerable.Range(0, kernels.Length).Where(index => kernels[index] is { } kernel && test(kernel))];
+        int[] Where(Func<IKernel, bool> test) =>
+            [.. Enumerable.Range(0, kernels.Length).Where(index => kernels[index] is { } kernel && test(kernel))];
         (varying, constant) = (Where(kernel => kernel.Slots.Length > 0), Where(kernel => kernel.Slots.Length == 0));
         values = Array.ConvertAll(varying, _ => Column.Allocate(rows));
         readsEarlierState = Array.ConvertAll(kernels, kernel => kernel?.Slots.Any(slot => slot >= context.Layout.PreviousState(0)) == true);
@@ -71,7 +72,10 @@ internal sealed class Coefficients
         if (weights.Array is null || keptByRow.Length != varying.Length + (byRow ? constant.Length : 0))
         {
             keptByRow = byRow ? [.. varying, .. constant] : varying;
-            (slopesByRow, weights) = (Array.ConvertAll(keptByRow, _ => Column.Allocate(rows)), Column.Allocate(keptByRow.Length > 0 ? rows : 0));
+            (slopesByRow, weights) = (
+                Array.ConvertAll(keptByRow, _ => Column.Allocate(rows)),
+                Column.Allocate(keptByRow.Length > 0 ? rows : 0)
+            );
         }
 
         Array.Clear(Slopes.Values);

@@ -99,7 +99,14 @@ internal sealed class CovarianceSlope(int states)
 
     /// <summary>Adds what comes through K = P Z' / F and through F itself. Returns the derivative by F, which is also that by sigma².</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double ThroughGain(AffineMap observation, double[] gain, double variance, double[] gainSlope, double varianceSlope, AffineMap slopes)
+    public double ThroughGain(
+        AffineMap observation,
+        double[] gain,
+        double variance,
+        double[] gainSlope,
+        double varianceSlope,
+        AffineMap slopes
+    )
     {
         for (int i = 0; i < states; i++)
         {

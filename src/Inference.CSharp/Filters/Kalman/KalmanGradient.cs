@@ -96,7 +96,11 @@ internal sealed class KalmanGradient(Design design, SystemMatrices system, Kalma
             double error = errors[t],
                 errorSlope = (gain * slope) - (error * precision),
                 predicted = double.MultiplyAddEstimate(kept, slope, error * precision * loading);
-            (byGain, byOffset, byLoading) = (byGain + (slope * error), byOffset - errorSlope, byLoading - (errorSlope * (means[t + 1] - (gain * error))));
+            (byGain, byOffset, byLoading) = (
+                byGain + (slope * error),
+                byOffset - errorSlope,
+                byLoading - (errorSlope * (means[t + 1] - (gain * error)))
+            );
             (byDrift, byPersistence, squares) = (byDrift + predicted, byPersistence + (predicted * means[t]), squares + (error * error));
             slope = persistence * predicted;
         }

@@ -103,7 +103,9 @@ internal sealed class KalmanPass(Design design, SystemMatrices system)
         (stretch.First, stretch.End, stretch.Regime, stretch.IsStart) = (t, t + 1, regime, isStart);
         stretch.Filtered.Predict(isStart ? system.Unknown : stretches[count - 2].Filtered, system.Into(regime, isStart).At(t));
         Array.Clear(stretch.Gain);
-        stretch.Prediction = design.Observed[t] ? stretch.Filtered.Update(system.Observations[regime].At(t), 0, stretch.Gain) : new(double.NaN, 0, false);
+        stretch.Prediction = design.Observed[t]
+            ? stretch.Filtered.Update(system.Observations[regime].At(t), 0, stretch.Gain)
+            : new(double.NaN, 0, false);
         return stretch;
     }
 
@@ -129,7 +131,11 @@ internal sealed class KalmanPass(Design design, SystemMatrices system)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Follow(Stretch stretch)
     {
-        var (into, observation, values) = (system.Into(stretch.Regime, stretch.IsStart), system.Observations[stretch.Regime], design.Observations);
+        var (into, observation, values) = (
+            system.Into(stretch.Regime, stretch.IsStart),
+            system.Observations[stretch.Regime],
+            design.Observations
+        );
         double squares = 0;
         for (int t = stretch.First; t < stretch.End; t++)
         {

@@ -90,14 +90,19 @@ internal sealed class KalmanSmoother
     /// <summary>Each state's smoothed mean and sd by row. The sd is infinite where the data never settle a diffuse state.</summary>
     public (double Mean, double Sd)[][] Moments()
     {
-        (double, double)[][] moments = [.. Enumerable.Range(0, states).Select(_ => Enumerable.Repeat((double.NaN, double.NaN), design.Length).ToArray())];
-        Smooth((t, _, pair) =>
-        {
-            for (int state = 0; state < states; state++)
+        (double, double)[][] moments =
+        [
+            .. Enumerable.Range(0, states).Select(_ => Enumerable.Repeat((double.NaN, double.NaN), design.Length).ToArray()),
+        ];
+        Smooth(
+            (t, _, pair) =>
             {
-                moments[state][t] = (pair.Mean[state], Math.Sqrt(pair.Variance(state)));
+                for (int state = 0; state < states; state++)
+                {
+                    moments[state][t] = (pair.Mean[state], Math.Sqrt(pair.Variance(state)));
+                }
             }
-        });
+        );
         return moments;
     }
 
@@ -161,7 +166,10 @@ internal sealed class KalmanSmoother
 
         var back = backs[earlierRow];
         Write(back, joint, states);
-        var unknown = lost[earlierRow] = joint.Diffuse.Columns > filtered.Diffuse.Columns ? new(2 * states, states) { Rows = 2 * states, Columns = joint.Diffuse.Columns - filtered.Diffuse.Columns } : null;
+        var unknown = lost[earlierRow] =
+            joint.Diffuse.Columns > filtered.Diffuse.Columns
+                ? new(2 * states, states) { Rows = 2 * states, Columns = joint.Diffuse.Columns - filtered.Diffuse.Columns }
+                : null;
         for (int row = 0; row < back.Rows; row++)
         {
             joint.Noise.Row(states + row)[filtered.Noise.Columns..].CopyTo(back.NoiseRow(row));

@@ -28,7 +28,9 @@ internal sealed class MixtureExpectation : ISimulatedExpectation
     public double Expect(ReadOnlySpan<double> theta) => smoother.DrawRegimes(theta, Rng, paths);
 
     public double ExpectedLogJoint(ReadOnlySpan<double> theta, Span<double> gradient) =>
-        Differentiate(theta) + OverRows(0, design.Length, gradient) is var total && double.IsFinite(total) ? total : double.NegativeInfinity;
+        Differentiate(theta) + OverRows(0, design.Length, gradient) is var total && double.IsFinite(total)
+            ? total
+            : double.NegativeInfinity;
 
     public double[][] BlockGradients(ReadOnlySpan<double> theta, int blockRows)
     {

@@ -134,7 +134,11 @@ internal sealed class MixtureSmoother : ISmoother
     private int StepBack(int t, int later, LaterValues future, Rng rng)
     {
         var (regime, _, held) = particles[t + 1][later];
-        future.StepBack(System.Steps[regime].At(t + 1), design.Observed[t + 1] ? System.Observations[regime].At(t + 1) : null, design.Observations[t + 1]);
+        future.StepBack(
+            System.Steps[regime].At(t + 1),
+            design.Observed[t + 1] ? System.Observations[regime].At(t + 1) : null,
+            design.Observations[t + 1]
+        );
         if (rows[t].IsDiffuse || !future.IsUsable)
         {
             return held;

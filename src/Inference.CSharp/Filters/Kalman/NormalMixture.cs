@@ -43,9 +43,20 @@ internal sealed class NormalMixture : IBelief, INormalSpread
     /// <param name="system">The coefficients at every row of a design. Without it, the frame's one row is read at each date.</param>
     public NormalMixture(FilterContext context, int most, ulong seed, SystemMatrices? system = null)
     {
-        (this.context, this.most, key, states, isLive, System) = (context, most, seed, context.Layout.Latents, system is null, system ?? new(context, 1));
+        (this.context, this.most, key, states, isLive, System) = (
+            context,
+            most,
+            seed,
+            context.Layout.Latents,
+            system is null,
+            system ?? new(context, 1)
+        );
         int capacity = most * context.Chain.Regimes;
-        EngineLimits.RequireMemory(capacity * (80 + (8 * Math.Pow(states + 1, 2))), $"{most} particles", "Use fewer `FitOptions.Particles`.");
+        EngineLimits.RequireMemory(
+            capacity * (80 + (8 * Math.Pow(states + 1, 2))),
+            $"{most} particles",
+            "Use fewer `FitOptions.Particles`."
+        );
         Component[] Create() => [.. Enumerable.Range(0, capacity).Select(_ => new Component(states))];
         (components, spare, work) = (Create(), Create(), new(states + 1));
         (gain, weights, logs) = (new double[states + 1], new double[capacity], new double[capacity]);
@@ -190,7 +201,10 @@ internal sealed class NormalMixture : IBelief, INormalSpread
             for (int entry = 0; entry < states * states; entry++)
             {
                 var (line, column) = Math.DivRem(entry, states);
-                saved.AddRange([column < work.Noise.Columns ? work.Noise[line, column] : 0, column < work.Diffuse.Columns ? work.Diffuse[line, column] : 0]);
+                saved.AddRange([
+                    column < work.Noise.Columns ? work.Noise[line, column] : 0,
+                    column < work.Diffuse.Columns ? work.Diffuse[line, column] : 0,
+                ]);
             }
         }
 
@@ -216,7 +230,10 @@ internal sealed class NormalMixture : IBelief, INormalSpread
             for (int entry = 0; entry < states * states; entry++)
             {
                 var (line, column) = Math.DivRem(entry, states);
-                (normal.Noise[line, column], normal.Diffuse[line, column]) = (saved[4 + states + (2 * entry)], saved[5 + states + (2 * entry)]);
+                (normal.Noise[line, column], normal.Diffuse[line, column]) = (
+                    saved[4 + states + (2 * entry)],
+                    saved[5 + states + (2 * entry)]
+                );
             }
         }
 

@@ -29,7 +29,9 @@ internal sealed record RaoBlackwellFilter(ParticleSettings Particles) : IFilter
     /// <summary>The error is the spread of independent runs.</summary>
     public Assessment Assess(Design design, double[] theta, double tolerance, RunContext run)
     {
-        double[] values = run.Map(Replicates, index => CreateLikelihood(design, run.Stream("likelihood", index).NextBits(), run.Cancellation).Evaluate(theta));
+        double[] values = run.Map(Replicates, index =>
+            CreateLikelihood(design, run.Stream("likelihood", index).NextBits(), run.Cancellation).Evaluate(theta)
+        );
         double error = values.StandardDeviation();
         var context = FilterContext.Over(design);
         context.SetParameters(theta, design);

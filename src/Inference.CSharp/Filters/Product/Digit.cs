@@ -14,10 +14,17 @@ internal readonly record struct Digit(int Size, int Stride)
     public int ValueAt(int point) => point / Stride % Size;
 
     /// <summary>Moves probabilities forward by this chain's matrix, and leaves the other chains alone.</summary>
-    public void Predict(ReadOnlySpan<double> matrix, ReadOnlySpan<double> source, Span<double> target) => Apply(matrix, Size, 1, source, target);
+    public void Predict(ReadOnlySpan<double> matrix, ReadOnlySpan<double> source, Span<double> target) =>
+        Apply(matrix, Size, 1, source, target);
 
     /// <summary>Moves expectations back, and adds to each move's count its probability times the mass before it and the expectation after it.</summary>
-    public void Undo(ReadOnlySpan<double> matrix, ReadOnlySpan<double> before, ReadOnlySpan<double> after, Span<double> target, Span<double> counts)
+    public void Undo(
+        ReadOnlySpan<double> matrix,
+        ReadOnlySpan<double> before,
+        ReadOnlySpan<double> after,
+        Span<double> target,
+        Span<double> counts
+    )
     {
         Apply(matrix, 1, Size, after, target);
         if (PairWidth > 1 || this is (2, 1))
@@ -34,7 +41,10 @@ internal readonly record struct Digit(int Size, int Stride)
 
         for (int move = 0; move < Size * Size; move++)
         {
-            counts[move] += matrix[move] == 0 ? 0 : matrix[move] * Dot(before[(move / Size * Stride)..], after[(move % Size * Stride)..], before.Length);
+            counts[move] +=
+                matrix[move] == 0
+                    ? 0
+                    : matrix[move] * Dot(before[(move / Size * Stride)..], after[(move % Size * Stride)..], before.Length);
         }
     }
 
@@ -76,7 +86,11 @@ internal readonly record struct Digit(int Size, int Stride)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void ApplyNeighbours((double Stay, double Rise, double Fall, double StayHigh) pair, ReadOnlySpan<double> source, Span<double> target)
+    private static void ApplyNeighbours(
+        (double Stay, double Rise, double Fall, double StayHigh) pair,
+        ReadOnlySpan<double> source,
+        Span<double> target
+    )
     {
         var results = MemoryMarshal.Cast<double, Vector128<double>>(target);
         var (fromLow, fromHigh) = (Vector128.Create(pair.Stay, pair.Rise), Vector128.Create(pair.Fall, pair.StayHigh));
@@ -100,7 +114,11 @@ internal readonly record struct Digit(int Size, int Stride)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ApplyPair<T>((double Stay, double Rise, double Fall, double StayHigh) pair, ReadOnlySpan<double> source, Span<double> target)
+    private void ApplyPair<T>(
+        (double Stay, double Rise, double Fall, double StayHigh) pair,
+        ReadOnlySpan<double> source,
+        Span<double> target
+    )
         where T : struct, ILanes<T>
     {
         ref double before = ref MemoryMarshal.GetReference(source),

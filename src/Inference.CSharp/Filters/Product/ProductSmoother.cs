@@ -13,7 +13,9 @@ internal sealed class ProductSmoother(Design design, FilterContext context, Prod
     private readonly TransitionCounts counts = new(design);
 
     // By regime and group: the expected moves, for each row where the matrix varies; and the first values, for each sequence.
-    private readonly double[][][] moves = ByChain(steps, chain => chain.Digit.Size * chain.Digit.Size * (chain.IsTimeVarying ? design.Length : 1)),
+    private readonly double[][][] moves = ByChain(steps, chain =>
+            chain.Digit.Size * chain.Digit.Size * (chain.IsTimeVarying ? design.Length : 1)
+        ),
         firsts = ByChain(steps, chain => chain.Digit.Size * design.Segments.Length);
 
     // Each row's smoothed probability of each regime and class.
@@ -95,7 +97,9 @@ internal sealed class ProductSmoother(Design design, FilterContext context, Prod
         var result = new Smoothed(design);
         for (int index = 0; index < design.Length * steps.Regimes; index++)
         {
-            result.Probabilities[index % steps.Regimes][index / steps.Regimes] = Spans.Sum(weights.From(index * steps.ClassStride).Take(steps.Classes));
+            result.Probabilities[index % steps.Regimes][index / steps.Regimes] = Spans.Sum(
+                weights.From(index * steps.ClassStride).Take(steps.Classes)
+            );
         }
 
         result.TakeMostProbable();

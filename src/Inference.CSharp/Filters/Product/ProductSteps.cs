@@ -19,12 +19,22 @@ internal sealed class ProductSteps
         var finite = context.Model.Structure.Finite!;
         (this.context, Points, Regimes, ClassOf) = (context, finite.Points, context.Chain.Regimes, finite.Classes.Value);
         SmallChain[][] Chains(bool isInitial) =>
-            [.. Enumerable.Range(0, Regimes).Select(regime => finite.Groups.Select((_, group) => new SmallChain(context, group, regime, isInitial)).ToArray())];
+            [
+                .. Enumerable
+                    .Range(0, Regimes)
+                    .Select(regime => finite.Groups.Select((_, group) => new SmallChain(context, group, regime, isInitial)).ToArray()),
+            ];
         (Initials, Transitions, Classes) = (Chains(isInitial: true), Chains(isInitial: false), ClassOf.Max() + 1);
         stages = [.. Enumerable.Range(0, finite.Groups.Length + 1).Select(_ => Column.Allocate(Points))];
         (factors, masses, weighed) = (new double[Regimes * ClassStride], new double[Regimes * ClassStride], new double[Size]);
-        (Values, ClassValues) = ([.. finite.Counts.Select(_ => Column.Allocate(Points))], [.. finite.Counts.Select(_ => Column.Allocate(Classes))]);
-        members = [.. Enumerable.Range(0, Points).GroupBy(point => ClassOf[point]).OrderBy(group => group.Key).Select(group => group.ToArray())];
+        (Values, ClassValues) = (
+            [.. finite.Counts.Select(_ => Column.Allocate(Points))],
+            [.. finite.Counts.Select(_ => Column.Allocate(Classes))]
+        );
+        members =
+        [
+            .. Enumerable.Range(0, Points).GroupBy(point => ClassOf[point]).OrderBy(group => group.Key).Select(group => group.ToArray()),
+        ];
         int[] order = [.. finite.Groups.SelectMany(group => group)];
         for (int point = 0; point < Points; point++)
         {
@@ -133,7 +143,9 @@ internal sealed class ProductSteps
         BindClasses();
         for (int regime = 0; regime < Regimes; regime++)
         {
-            context.Evaluator.Observation(regime).LogDensity.EvaluateGrid(context.Frame, row, rows, Classes, logs.From(regime * ClassStride), factors.Length);
+            context
+                .Evaluator.Observation(regime)
+                .LogDensity.EvaluateGrid(context.Frame, row, rows, Classes, logs.From(regime * ClassStride), factors.Length);
         }
     }
 

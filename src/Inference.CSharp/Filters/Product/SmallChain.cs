@@ -21,9 +21,16 @@ internal sealed class SmallChain
         (this.context, Digit) = (context, new(SizeOf(states), SizeOf([.. finite.Groups[(group + 1)..].SelectMany(later => later)])));
         length = isInitial ? Digit.Size : Digit.Size * Digit.Size;
         (entries, logs) = (Column.Allocate(length), Column.Allocate(length));
-        laws = [.. states.Select(state => (isInitial ? context.Evaluator.LatentInitial(regime, state) : context.Evaluator.LatentTransition(regime, state)).LogDensity)];
+        laws =
+        [
+            .. states.Select(state =>
+                (isInitial ? context.Evaluator.LatentInitial(regime, state) : context.Evaluator.LatentTransition(regime, state)).LogDensity
+            ),
+        ];
         IsTimeVarying = laws.Any(law => law.Slots.Any(slot => slot < layout.Latent(0)));
-        var values = states.SelectMany(state => new[] { layout.Latent(state), layout.PreviousLatent(state) }).ToDictionary(slot => slot, _ => Column.Allocate(length));
+        var values = states
+            .SelectMany(state => new[] { layout.Latent(state), layout.PreviousLatent(state) })
+            .ToDictionary(slot => slot, _ => Column.Allocate(length));
         for (int pair = 0; pair < length; pair++)
         {
             finite.Read(states, pair / Digit.Size, (state, value) => values[layout.PreviousLatent(state)][pair] = value);

@@ -28,10 +28,8 @@ internal static class FilterSelection
             { HasLatentState: false } => new HamiltonFilter(IsCheap: model.Variables.LagSums.Length == 0),
             _ when isFree && structure.Finite is { } finite => new ProductFilter(IsCheap: finite.Points <= CheapPoints),
             _ when isFree && isLinear && !hasRegimes => new KalmanFilter(),
-            { Variables.Latents: 1 } when particles is null && structure is { IsContinuous: true, IsSeenExactly: false } => new QuadratureFilter(
-                refinement,
-                isFirstVersion
-            ),
+            { Variables.Latents: 1 } when particles is null && structure is { IsContinuous: true, IsSeenExactly: false } =>
+                new QuadratureFilter(refinement, isFirstVersion),
             _ when isLinear && hasRegimes && (isFree || particles!.Filter == ParticleFilter.Guided) => new RaoBlackwellFilter(
                 particles ?? new(UsualHistories)
             ),

@@ -47,7 +47,10 @@ internal static class VolatilitySection
         var (series, timeline) = (filtered.Series, Timeline.Of(filtered.Series));
 
         // The last band is the scale of the observation, which is the volatility only where returns are modelled.
-        if (filtered.Bands.Length == 1 || (series.Kind == SeriesKind.Returns && filtered.Model.Compiled is { Structure.IsLinear: false, DiffuseStates: 0 }))
+        if (
+            filtered.Bands.Length == 1
+            || (series.Kind == SeriesKind.Returns && filtered.Model.Compiled is { Structure.IsLinear: false, DiffuseStates: 0 })
+        )
         {
             return new Figure(
                 "latent-volatility",
