@@ -10,7 +10,7 @@ namespace RegimeToolkit.Inference.Estimators.Optimisation;
 internal sealed class RoundsOfStarts(Problem problem, SearchSettings settings, StartingPoints starts, RunContext run)
 {
     private const int StartsPerRound = 24,
-        MostRounds = 12,
+        MostRounds = 24,
         MostExtensions = 12;
 
     // In log-likelihood: two optima count as one, and an optimum counts as a rival of the best.
@@ -31,12 +31,15 @@ internal sealed class RoundsOfStarts(Problem problem, SearchSettings settings, S
 
     private double Best => rivals.Count > 0 ? rivals[0].Value : double.NegativeInfinity;
 
+    // An optimum that few searches reach is a sign of others that none has reached.
+    private bool IsBestRare => ended.Count(end => end.Defect == Defect.None && end.Search.Value > Best - Same) <= Optimum.Few;
+
     /// <summary>Where every search ended. Those near the top are at their optima, nearly to the full tolerance.</summary>
     public Optimum[] Run()
     {
         int count = StartsPerRound * Math.Min(problem.Model.Chain.Regimes - 1, 2);
         Round(count, index => starts.Create(index, run.Stream("start", index)));
-        for (int round = 1, barren = 0, patience = rivals.Count; round <= MostRounds && barren < patience; round++)
+        for (int round = 1, barren = 0, patience = rivals.Count; round <= MostRounds && barren < patience * (IsBestRare ? 2 : 1); round++)
         {
             double[][] parents = [.. rivals.Take(4).Select(rival => rival.Point)];
             bool foundMore = Round(count, index => starts.Changed(parents[index % parents.Length], run.Stream($"round {round}", index)));
