@@ -30,6 +30,7 @@ let private byName: Lazy<Map<string, TestCode>> =
             Searches.tests
             Grids.tests
             GuidedParticles.tests
+            LaplacePaths.tests
             LinearStates.tests
             StructuredChains.tests
          ]

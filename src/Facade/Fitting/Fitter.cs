@@ -38,6 +38,14 @@ internal static class Fitter
             problem.Dimension == 0 ? Evaluation.At(problem, problem.ThetaOf([]), run)
             : options.Estimator is { } own ? OwnEstimates.Of(own, new BoundModel(model, series, problem, run), run)
             : Estimate(model, problem, method, options, extras, run);
+        if (options.Method is null && estimate.Warnings.Any(warning => warning.Code == ApproximateSearch.Poor))
+        {
+            // The default gives way to the method that needs no approximation.
+            (method, options) = (FitMethod.SmcEm, options with { Method = FitMethod.SmcEm });
+            problem = problem with { Filter = MethodRules.FilterFor(model, method, options) };
+            estimate = Estimate(model, problem, method, options, extras, run);
+        }
+
         return new Fit(model, series, method, problem, estimate, options.Seed ?? RunOptions.DefaultSeed, clock.Elapsed.TotalSeconds)
         {
             EstimatorName = options.Estimator?.Name,
@@ -157,7 +165,7 @@ internal static class Fitter
         bool isFull = !extras.IsForForecasts;
         return method switch
         {
-            FitMethod.Mcmc => McmcEstimator.Fit(problem, search, ChainsOf(options), isFull, run),
+            FitMethod.Mcmc => McmcEstimator.Fit(problem, search, ChainsOf(options), isFull, run, options.Likelihood is null),
             FitMethod.Smc => new ResampleMove(problem, options.Particles ?? 1000, run).Fit(isFull),
             FitMethod.LiuWest => new LiuWest(problem, options.Particles ?? 2000, run).Fit(isFull),
             FitMethod.SmcEm => new SmcEm(problem, MethodRules.FilterFor(model, method, options, simulated: true), Target.Likelihood, run)
@@ -175,6 +183,7 @@ internal static class Fitter
                         )
                         : null,
             }.Fit(search.MaxIterations, options.Tolerance != 0, isFull),
+            _ when problem.Filter is IApproximateFilter filter => new ApproximateSearch(problem, filter, search, run).Fit(isFull),
             _ => PointEstimator.Fit(problem, search, isFull, run),
         };
     }

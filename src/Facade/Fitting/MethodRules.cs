@@ -64,7 +64,7 @@ internal static class MethodRules
 
     public static FitMethod CheckOptions(Model model, FitMethod method, FitOptions options)
     {
-        bool hasParticles = UsesParticleLikelihood(model, options);
+        bool hasParticles = UsesParticleLikelihood(model, method, options);
         (string Option, bool IsGiven, bool Applies, string Needs) For(string option, object? given, params FitMethod[] methods) =>
             (option, given is not null, methods.Contains(method), AnyOf([.. methods.Except([Custom])]));
         (string Option, bool IsGiven, bool Applies, string Needs)[] rules =
@@ -121,7 +121,7 @@ internal static class MethodRules
     /// <summary>With several continuous states, an option that only a particle likelihood takes asks for one, whatever else the model allows.</summary>
     public static bool UsesParticleLikelihood(Model model, FitOptions options) =>
         options.Likelihood == LikelihoodKind.Particle
-        || !HasExactLikelihood(model)
+        || !(HasExactLikelihood(model) || (HasApproximation(model) && TakesApproximation(options)))
         || (
             options is { Likelihood: null, Method: not (MaximumLikelihood or Em or PosteriorMode) }
             && (FilterSelection.PrefersParticles(model.Compiled) || (HasSeveralStates(model) && NamesParticles(options)))
@@ -151,8 +151,12 @@ internal static class MethodRules
                         : ParticleFilter.Guided
                 )
         );
-        return FilterSelection.For(model.Compiled, new(simulated || UsesParticleLikelihood(model, options) ? particles : null));
+        return FilterSelection.For(model.Compiled, new(simulated || UsesParticleLikelihood(model, method, options) ? particles : null));
     }
+
+    // A binding names no method, and like a user's own estimator it takes particles where there is no exact likelihood.
+    private static bool UsesParticleLikelihood(Model model, FitMethod method, FitOptions options) =>
+        UsesParticleLikelihood(model, options) || (method == Custom && !HasExactLikelihood(model));
 
     private static string AnyOf(IReadOnlyList<FitMethod> methods) =>
         string.Concat(methods.Select((method, at) => $"{(at == 0 ? "" : at < methods.Count - 1 ? ", " : " or ")}`FitMethod.{method}`"));
@@ -163,7 +167,7 @@ internal static class MethodRules
         const string pinned = "a parameter stands in a law with no noise or multiplies a diffuse state, and EM cannot move it";
         return method switch
         {
-            MaximumLikelihood or Em or PosteriorMode when !HasExactLikelihood(model) =>
+            MaximumLikelihood or Em or PosteriorMode when !HasExactLikelihood(model) && (method == Em || !HasApproximation(model)) =>
                 "its latent states need particles, so it has no exact likelihood",
             Em when !model.Compiled.Structure.SuitsEm => pinned,
             SmcEm when !TakesParticles(model) => "it has no latent state that particles could carry",
@@ -184,6 +188,11 @@ internal static class MethodRules
     private static bool HasSeveralStates(Model model) => model.Compiled is { Variables.Latents: > 1, Structure.IsContinuous: true };
 
     private static bool HasExactLikelihood(Model model) => FilterSelection.For(model.Compiled).Has(Capabilities.Exact);
+
+    private static bool HasApproximation(Model model) => FilterSelection.For(model.Compiled) is IApproximateFilter;
+
+    private static bool TakesApproximation(FitOptions options) =>
+        options is { Estimator: null, Method: null or MaximumLikelihood or PosteriorMode or Mcmc } && !NamesParticles(options);
 
     private static bool TakesParticles(Model model) =>
         FilterSelection.For(model.Compiled, new(new())).Has(Capabilities.SimulatedExpectation);

@@ -68,6 +68,22 @@ internal interface ILawKernels
     LawFunctions Standard(Frame frame, int row);
 }
 
+/// <summary>
+/// One date's term in the log joint density of the data and the path of the latent states, in a model with one regime.
+/// Its variables count from 1: the states of the date before, and then those of the date itself.
+/// </summary>
+internal interface IPathKernel
+{
+    /// <summary>
+    /// Writes each row's second-order expansion as a lower triangle, one column for each entry and row by row.
+    /// Entry (0, 0) is the value, (k, 0) its slope in variable k, and (k, j) its second derivative in variables k and j.
+    /// </summary>
+    void Expand(Frame frame, int start, int count, ReadOnlySpan<Column> outputs);
+
+    /// <summary>The value on several paths, which fill whole vectors. The latent columns and the output hold <c>[row * paths + path]</c>.</summary>
+    void EvaluatePaths(Frame frame, int start, int rows, int paths, Column output);
+}
+
 /// <summary>The expressions of a law.</summary>
 internal enum LawPart
 {

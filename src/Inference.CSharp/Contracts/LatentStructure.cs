@@ -9,6 +9,12 @@ internal sealed record LatentStructure
     /// <summary>Whether every state's law has a density on an interval.</summary>
     public bool IsContinuous { get; init; }
 
+    /// <summary>Whether every state's laws are normal, with noise and not diffuse. Their means and sds may be any functions of the states.</summary>
+    public bool HasNormalSteps { get; init; }
+
+    /// <summary>Whether a state's transition reads the data or a recursion, and so differs from date to date.</summary>
+    public bool HasDatedSteps { get; init; }
+
     /// <summary>Whether the observation has no noise of its own.</summary>
     public bool IsSeenExactly { get; init; }
 

@@ -26,6 +26,9 @@ internal sealed record PosteriorDraws(double[][][] Draws)
 
     public IReadOnlyList<Checkpoint> History { get; init; } = [];
 
+    /// <summary>The draws that WAIC evaluates, where they are not simply thinned.</summary>
+    public double[][]? Scored { get; init; }
+
     /// <summary>At most so many draws, evenly spread over all chains.</summary>
     public double[][] Thinned(int count)
     {
@@ -58,7 +61,7 @@ internal sealed record PosteriorDraws(double[][][] Draws)
             return estimate with { Posterior = this, Warnings = [.. estimate.Warnings, noisy] };
         }
 
-        var (waic, evaluated) = Criteria.Waic(problem, Thinned(Criteria.WaicDraws), run);
+        var (waic, evaluated) = Criteria.Waic(problem, Scored ?? Thinned(Criteria.WaicDraws), run);
 
         // Where the posterior has one peak, the likelihood at its mean is above that of most draws.
         Warning[] apart =

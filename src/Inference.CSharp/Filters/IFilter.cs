@@ -60,6 +60,22 @@ internal interface IFilter
     Assessment Assess(Design design, double[] theta, double tolerance, RunContext run) => new(this, CreateExact(design).Evaluate(theta));
 }
 
+/// <summary>
+/// A filter that stands on an approximation to the hidden states' posterior. Its likelihood is noisy and unbiased.
+/// Where the approximation is poor, <see cref="IFilter.Assess"/> answers with another filter.
+/// </summary>
+internal interface IApproximateFilter : IFilter
+{
+    /// <summary>A log-likelihood with no noise and no gradient, which is quickest near the given theta.</summary>
+    /// <param name="design">The model on its data.</param>
+    /// <param name="near">That theta.</param>
+    /// <param name="seed">Fixes the draws that take away most of the approximation's error. With null there are none.</param>
+    IThetaDensity CreateSmooth(Design design, double[] near, ulong? seed);
+
+    /// <summary>The same filter with just the precision that Markov chains need near theta. Null where it would serve them badly.</summary>
+    IFilter? ForChains(Design design, double[] theta, RunContext run);
+}
+
 /// <summary>What a caller may ask of the choice of filter.</summary>
 /// <param name="Particles">Set where particles should carry the latent states.</param>
 /// <param name="Refinement">How many times the quadrature's step has been shortened.</param>

@@ -1,6 +1,7 @@
 namespace RegimeToolkit.Dsl
 
 open System
+open System.Collections.Concurrent
 open RegimeToolkit.Inference.Contracts
 
 /// Every kernel of a model, with the one tape that computes what they hoist.
@@ -47,6 +48,8 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
         else
             None
 
+    let paths = ConcurrentDictionary<bool * bool, PathPlan>(HashIdentity.Structural)
+
     member _.Regimes: int = regimes.Length
 
     member val Observations: LawPlan[] =
@@ -86,6 +89,16 @@ type internal EvaluatorPlan(assembly: Assembly, layout: VariableLayout, derived:
         RecursionPlan(planning, regimes |> Seq.collect _.States |> List.ofSeq, assembly.LongSums)
 
     member val ClosedForms: (int[] * AveragePlan) option[] = assembly.ChainStates |> Array.map closedForm
+
+    member this.Path(isFirst: bool, isObserved: bool) : PathPlan =
+        let laws =
+            [
+                yield! (if isFirst then this.Initials else this.Transitions)[0]
+                if isObserved then
+                    this.Observations[0]
+            ]
+
+        paths.GetOrAdd((isFirst, isObserved), fun _ -> PathPlan(planning, parameters, laws))
 
     // Last, because planning the others numbers its outputs.
     member val Program: TapeProgram = TapeProgram(parameters, planning.Hoisted.Items, true)
@@ -134,6 +147,8 @@ type internal Evaluator(plan: EvaluatorPlan, presample: float[]) =
                 |> Array.map (Array.map (Option.map (fun kernel -> Kernel(kernel, tape) :> IKernel) >> Option.toObj))
 
             LinearKernels(maps[0], maps[1], maps[2])
+
+        member _.CreatePathKernel(isFirst, isObserved) = PathKernel(plan.Path(isFirst, isObserved), tape)
 
         member _.LogTransition(from, into) =
             logTransitions[from * plan.Regimes + into]

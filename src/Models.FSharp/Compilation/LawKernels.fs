@@ -51,6 +51,7 @@ type internal LawPlan(planning: Planning, parameters: int, law: Law, variable: E
     member val Scale = KernelPlan(planning, law.Scale)
     member val Standard = lazy (LawFunctionPlan(LawSpec.map asInputs law.Standard, parameters + planning.Layout.Count))
     member val IsNormal: bool = law.IsNormal
+    member _.Formula: Expr = logDensity
     member _.Shape: LawSpec = law.Standard
     member _.ShapeSlots: int[] = shapeSlots
 

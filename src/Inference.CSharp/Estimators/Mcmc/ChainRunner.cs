@@ -49,6 +49,11 @@ internal static class ChainRunner
     private static ChainResult? TryIndependence(ParallelChains pilot, ChainSettings settings)
     {
         pilot.WarmUp(HopelessEfficiency);
+        if (settings.LeastThin is { } leastThin && pilot.ProposalEfficiency >= HopelessEfficiency)
+        {
+            return Lengthening.Sample(pilot, settings, leastThin);
+        }
+
         if (pilot.ProposalEfficiency < GoodEfficiency)
         {
             return null;

@@ -16,6 +16,9 @@ internal sealed record ChainSettings
     /// <summary>Steps per kept draw. Null is 1, except that <see cref="Sampler.Auto"/> takes more where its steps are cheap and correlated.</summary>
     public int? Thin { get; init; }
 
+    /// <summary>Set where there is no better sampler to turn to. <see cref="Sampler.Auto"/> then takes <see cref="Lengthening"/> from this thinning on.</summary>
+    public int? LeastThin { get; init; }
+
     /// <summary>
     /// Gives the kept draws their labelling. The density must be invariant under it, Jacobian included. Without <see cref="Relabellings"/>
     /// the chains are confined to its representatives, which is exact, but mixes slowly where a mode reaches across the border.

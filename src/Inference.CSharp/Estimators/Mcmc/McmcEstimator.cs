@@ -15,8 +15,16 @@ internal static class McmcEstimator
     /// <summary>What tuning the filter may cost at a mode. Nowhere else is checked, so it is far below what the chains can bear.</summary>
     private const double TuningError = Evaluation.Rough / 25;
 
-    public static Estimate Fit(Problem problem, SearchSettings search, ChainSettings settings, bool withCriteria, RunContext run)
+    public static Estimate Fit(
+        Problem problem,
+        SearchSettings search,
+        ChainSettings settings,
+        bool withCriteria,
+        RunContext run,
+        bool allowsShortcut = true
+    )
     {
+        var asked = settings;
         settings = settings with { Names = [.. problem.Space.Coordinates.Select(index => problem.Model.Parameters[index].Name)] };
         EngineLimits.RequireMemory(
             (double)settings.Chains * settings.Draws * ((4.0 * problem.Model.Parameters.Count) + 16),
@@ -25,8 +33,14 @@ internal static class McmcEstimator
         );
         List<Warning> warnings = [];
         double[][] modes;
-        if (!problem.Filter.Has(Capabilities.Exact))
+        var shortcut = allowsShortcut && settings.Sampler != Sampler.Nuts ? Shortcut.Find(problem, search, run) : null;
+        if (shortcut is not null)
         {
+            (modes, settings) = (shortcut.Modes, shortcut.Adapt(settings, problem));
+        }
+        else if (!problem.Filter.Has(Capabilities.Exact))
+        {
+            problem = problem.Filter is IApproximateFilter ? problem with { Filter = FilterSelection.For(problem.Model, new(new())) } : problem;
             var pilot = FilterPilot(problem, search, run);
             modes = [problem.PointOf(pilot.Theta)];
             settings = ForNoisyLikelihood(settings, pilot, warnings);
@@ -45,7 +59,7 @@ internal static class McmcEstimator
         }
 
         int created = 0;
-        var filter = problem.Filter.TunedTo(problem.Design, [.. modes.Select(mode => problem.ThetaOf(mode))], TuningError);
+        var filter = shortcut?.Filter ?? problem.Filter.TunedTo(problem.Design, [.. modes.Select(mode => problem.ThetaOf(mode))], TuningError);
         using var tools = new ThreadLocal<(IParameterSpace, RegimeOrder)>(() => (problem.Space.Clone(), new RegimeOrder(problem)));
         var result = ChainRunner.Run(
             () =>
@@ -66,7 +80,14 @@ internal static class McmcEstimator
             Acceptance = result.Acceptance,
             Divergences = result.Divergences,
         };
-        var estimate = posterior.ToEstimate(problem, [.. chains.SelectMany(chain => chain.LogLikelihoods)], withCriteria, run);
+        double[] logLikelihoods = [.. chains.SelectMany(chain => chain.LogLikelihoods)];
+        posterior = posterior with { Scored = shortcut?.Review(problem.Design, posterior, logLikelihoods, run) };
+        if (shortcut is not null && posterior.Scored is null)
+        {
+            return Fit(problem, search, asked, withCriteria, run, allowsShortcut: false);
+        }
+
+        var estimate = posterior.ToEstimate(problem, logLikelihoods, withCriteria, run);
         return estimate with
         {
             Converged = result.Summaries.All(summary => summary.RHat < ConvergedRHat),
@@ -115,7 +136,7 @@ internal static class McmcEstimator
     /// <summary>The mode and its covariance, with the noise of the particle likelihood there.</summary>
     private static Estimate FilterPilot(Problem problem, SearchSettings search, RunContext run)
     {
-        if (FilterSelection.PrefersParticles(problem.Model))
+        if (FilterSelection.PrefersParticles(problem.Model) || !FilterSelection.For(problem.Model).Has(Capabilities.Exact))
         {
             return FilterSelection.SuitsSimulatedEm(problem.Model, problem.Filter.Settings.Particles!.Filter)
                 ? new SmcEm(problem, problem.Filter, Target.Posterior, run).Fit(60, stopsEarly: true, withErrors: true)

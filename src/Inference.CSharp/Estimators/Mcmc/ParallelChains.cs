@@ -82,6 +82,13 @@ internal sealed class ParallelChains
         }
     }
 
+    /// <summary>Gives the proposal tails at least as heavy as those of a Student-t law with so many degrees of freedom.</summary>
+    public void WidenTails(double degrees)
+    {
+        mixture = new(mixture.Components, mixture.Weights.ToArray(), Math.Min(mixture.Degrees, degrees));
+        ShareTuning();
+    }
+
     public ChainResult Sample(int draws, int thin)
     {
         var progress = new StepProgress(run, "Sampling", (double)draws * thin * samplers.Length);

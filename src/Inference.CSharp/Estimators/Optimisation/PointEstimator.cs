@@ -71,7 +71,7 @@ internal static class PointEstimator
     }
 
     /// <summary>Tells a true maximum from a search that has merely slowed down: a Newton step would add little, and no flat direction slopes.</summary>
-    private static bool IsMaximum(ParameterDensity density, double[] point, Curvature curvature)
+    public static bool IsMaximum(ILogDensity density, double[] point, Curvature curvature)
     {
         var gradient = Vector<double>.Build.Dense(point.Length);
         return double.IsFinite(density.Evaluate(point, gradient.AsArray()))

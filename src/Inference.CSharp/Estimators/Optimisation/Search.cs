@@ -161,7 +161,7 @@ internal static class Search
             _ => 6,
         };
 
-    private static double[] WarmPoint(Problem problem, double[] theta)
+    public static double[] WarmPoint(Problem problem, double[] theta)
     {
         var space = problem.Space.Clone();
         return [.. problem.PointOf(theta).Select((value, coordinate) => StartingPoints.AwayFromBounds(space, theta, coordinate, value))];

@@ -11,8 +11,8 @@ internal static class StandardErrors
         NoMaximum = "no maximum: the search did not converge",
         NotIdentified = "not identified: the likelihood is flat along it";
 
-    /// <summary>Moves each parameter that lies near a bound onto it, where that costs no likelihood.</summary>
-    public static double[] SnapToBounds(Problem problem, ParameterDensity density, double[] point)
+    /// <summary>Moves each parameter that lies near a bound onto it, where that costs no more log-likelihood than the slack.</summary>
+    public static double[] SnapToBounds(Problem problem, ParameterDensity density, double[] point, double slack = 1e-6)
     {
         double best = density.Evaluate(point);
         double[] theta = [.. density.Theta];
@@ -43,7 +43,7 @@ internal static class StandardErrors
                 continue;
             }
 
-            if (density.Evaluate(moved) is var value && value > best - 1e-6)
+            if (density.Evaluate(moved) is var value && value > best - slack)
             {
                 (point, best, theta) = (moved, Math.Max(best, value), [.. density.Theta]);
             }

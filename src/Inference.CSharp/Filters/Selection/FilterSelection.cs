@@ -2,6 +2,7 @@ using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Filters.Durations;
 using RegimeToolkit.Inference.Filters.Hamilton;
 using RegimeToolkit.Inference.Filters.Kalman;
+using RegimeToolkit.Inference.Filters.Laplace;
 using RegimeToolkit.Inference.Filters.Particle;
 using RegimeToolkit.Inference.Filters.Product;
 using RegimeToolkit.Inference.Filters.Quadrature;
@@ -33,16 +34,26 @@ internal static class FilterSelection
             _ when isLinear && hasRegimes && (isFree || particles!.Filter == ParticleFilter.Guided) => new RaoBlackwellFilter(
                 particles ?? new(UsualHistories)
             ),
+            _ when particles is null && SuitsLaplace(model) => new LaplaceFilter(new MonteCarloFilter(new())),
             _ => new MonteCarloFilter(particles ?? new()),
         };
     }
+
+    /// <summary>
+    /// The approximation that Markov chains should try before the given filter, or null.
+    /// Quadrature is slow where it must build a transition for every date.
+    /// </summary>
+    public static IApproximateFilter? ShortcutFor(ICompiledModel model, IFilter filter) =>
+        filter is QuadratureFilter && model.Structure.HasDatedSteps && SuitsLaplace(model)
+            ? new LaplaceFilter(filter)
+            : filter as IApproximateFilter;
 
     /// <summary>
     /// Whether the model is best taken by particles. A diffuse level with regimes has an exact likelihood too,
     /// but that needs quadrature's slow, moving nodes.
     /// </summary>
     public static bool PrefersParticles(ICompiledModel model) =>
-        model is { Structure.IsLinear: true, Chain.Regimes: > 1, DiffuseStates: > 0 } || !For(model).Has(Capabilities.Exact);
+        model is { Structure.IsLinear: true, Chain.Regimes: > 1, DiffuseStates: > 0 } || For(model) is MonteCarloFilter or RaoBlackwellFilter;
 
     /// <summary>How many particles the model's filter has, where the caller names no number.</summary>
     public static int UsualParticles(ICompiledModel model, ParticleFilter kind) =>
@@ -53,4 +64,6 @@ internal static class FilterSelection
         For(model, new(new(Filter: kind))) is var filter
         && filter.Has(Capabilities.SimulatedExpectation)
         && (filter is RaoBlackwellFilter || model.Structure.SuitsEm);
+
+    private static bool SuitsLaplace(ICompiledModel model) => model is { Chain.Regimes: 1, Structure.HasNormalSteps: true, Thresholds: [] };
 }

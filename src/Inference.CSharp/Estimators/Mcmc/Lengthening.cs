@@ -1,0 +1,49 @@
+using RegimeToolkit.Inference.Diagnostics;
+
+namespace RegimeToolkit.Inference.Estimators.Mcmc;
+
+/// <summary>Runs independence chains, and doubles their length and their thinning until they have converged. No step is wasted.</summary>
+internal static class Lengthening
+{
+    private const int MostThin = 32;
+
+    // The limits are a little inside those of the warnings, which judge the parameters and not their coordinates.
+    private const double HighestRHat = 1.008,
+        LeastEss = 450;
+
+    public static ChainResult Sample(ParallelChains chains, ChainSettings settings, int leastThin)
+    {
+        int thin = settings.Thin ?? Math.Max(leastThin, (int)Math.Ceiling(0.4 / chains.ProposalEfficiency));
+
+        // The fit follows the bulk of the posterior, and chains stick in any tail that it neglects. A posterior that needs thinning has more.
+        chains.WidenTails(thin == 1 ? 12 : 4);
+        var result = chains.Sample(settings.Draws, thin);
+
+        // Few draws would not meet the limits however far apart they were.
+        bool mayGoOn = settings.Thin is null && (double)settings.Draws * settings.Chains >= 4 * LeastEss;
+        while (mayGoOn && 2 * result.Thin <= MostThin && !result.Summaries.All(HasConverged))
+        {
+            result = Joined(result, chains.Sample(settings.Draws, result.Thin));
+        }
+
+        return result;
+    }
+
+    private static bool HasConverged(DrawSummary summary) =>
+        summary.RHat <= HighestRHat && Math.Min(summary.EssBulk, summary.EssTail) >= LeastEss;
+
+    private static ChainResult Joined(ChainResult first, ChainResult second)
+    {
+        static T[] EveryOther<T>(T[] early, T[] late) => [.. early.Concat(late).Where((_, index) => index % 2 == 1)];
+        double[][][] draws = [.. first.Draws.Zip(second.Draws, EveryOther)];
+        return second with
+        {
+            Draws = draws,
+            LogDensities = [.. first.LogDensities.Zip(second.LogDensities, EveryOther)],
+            Summaries = [.. first.Summaries.Select((_, i) => new DrawSummary([.. draws.Select(chain => Array.ConvertAll(chain, point => point[i]))]))],
+            Thin = 2 * first.Thin,
+            Acceptance = (first.Acceptance + second.Acceptance) / 2,
+            Jumps = first.Jumps + second.Jumps,
+        };
+    }
+}

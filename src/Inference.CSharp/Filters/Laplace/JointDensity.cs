@@ -1,0 +1,89 @@
+using RegimeToolkit.Inference.Contracts;
+
+namespace RegimeToolkit.Inference.Filters.Laplace;
+
+/// <summary>The log joint density of the data and a path of the latent states, as one term for each row. It serves one thread.</summary>
+internal sealed class JointDensity
+{
+    private readonly IPathKernel[] kernels;
+
+    // For each row, the end of the run of rows that share its kernel.
+    private readonly int[] runEnds;
+
+    public JointDensity(Design design)
+    {
+        (Design, Context) = (design, FilterContext.Over(design));
+        (kernels, runEnds) = (new IPathKernel[design.Length], new int[design.Length]);
+        var kinds = new IPathKernel?[4];
+        foreach (var (_, start, end) in design.Segments)
+        {
+            for (int t = end - 1; t >= start; t--)
+            {
+                bool isObserved = design.Observed[t];
+                kernels[t] = kinds[(t == start ? 2 : 0) + (isObserved ? 1 : 0)] ??= Context.Evaluator.CreatePathKernel(t == start, isObserved);
+                runEnds[t] = t + 1 < end && kernels[t + 1] == kernels[t] ? runEnds[t + 1] : t + 1;
+            }
+        }
+    }
+
+    public Design Design { get; }
+
+    public FilterContext Context { get; }
+
+    public int States => Context.Layout.Latents;
+
+    public void SetParameters(ReadOnlySpan<double> theta) => Context.SetParameters(theta, Design);
+
+    /// <summary>Moves each state to its mean given the states before it, from the first date to the last.</summary>
+    public void FollowMeans(Column[] path)
+    {
+        var (evaluator, mean) = (Context.Evaluator, Column.Allocate(1));
+        Bind(path, 0, 1);
+        foreach (var (_, start, end) in Design.Segments)
+        {
+            for (int t = start; t < end; t++)
+            {
+                for (int state = 0; state < States; state++)
+                {
+                    var law = t == start ? evaluator.LatentInitial(0, state) : evaluator.LatentTransition(0, state);
+                    law.Location.Evaluate(Context.Frame, t, 1, mean);
+                    path[state][t + 1] = mean[0];
+                }
+            }
+        }
+    }
+
+    /// <summary>Expands every row's term, as <see cref="IPathKernel.Expand"/> does. The path holds row t at t + 1.</summary>
+    public void Expand(Column[] path, Column[] outputs)
+    {
+        Bind(path, 0, 1);
+        foreach (var (_, start, end) in Design.Segments)
+        {
+            for (int t = start; t < end; t = runEnds[t])
+            {
+                kernels[t].Expand(Context.Frame, t, runEnds[t] - t, outputs);
+            }
+        }
+    }
+
+    /// <summary>The terms of some rows of one sequence on several paths, which begin with the states of the date before.</summary>
+    public void Evaluate(Column[] paths, int count, int from, int to, Column terms)
+    {
+        for (int t = from; t < to; t = runEnds[t])
+        {
+            int offset = (t - from) * count;
+            Bind(paths, offset, count);
+            kernels[t].EvaluatePaths(Context.Frame, t, Math.Min(runEnds[t], to) - t, count, terms.From(offset));
+        }
+    }
+
+    private void Bind(Column[] paths, int offset, int count)
+    {
+        var (columns, first) = (Context.Frame.Columns, Context.Layout.Latent(0));
+        for (int state = 0; state < paths.Length; state++)
+        {
+            columns[first + state] = paths[state].From(offset + count);
+            columns[first + paths.Length + state] = paths[state].From(offset);
+        }
+    }
+}
