@@ -37,7 +37,7 @@ internal sealed class ModelOptions
     private readonly Option<string?> components = Text(
         "--components",
         "K",
-        $"The number of components of msm. Default: {Catalogue.UsualComponents}."
+        "The number of components of msm. Default: 6."
     );
     private readonly Option<string?> mean = Text("--mean", "zero|constant", "The constant in a volatility model's mean.");
     private readonly Option<string?> order = Text("--order", "P", "The lags of the series in the mean.");

@@ -158,8 +158,8 @@ internal static class Fitter
         return method switch
         {
             FitMethod.Mcmc => McmcEstimator.Fit(problem, search, ChainsOf(options), isFull, run),
-            FitMethod.Smc => new ResampleMove(problem, options.Particles ?? 1000, run).Fit(isFull),
-            FitMethod.LiuWest => new LiuWest(problem, options.Particles ?? 2000, run).Fit(isFull),
+            FitMethod.Smc => HastyFilter.Try(problem, posed => new ResampleMove(posed, options.Particles ?? 1000, run).Fit(isFull), run),
+            FitMethod.LiuWest => HastyFilter.Try(problem, posed => new LiuWest(posed, options.Particles ?? 2000, run).Fit(isFull), run),
             FitMethod.SmcEm => new SmcEm(problem, MethodRules.FilterFor(model, method, options, simulated: true), Target.Likelihood, run)
             {
                 Larger =

@@ -56,6 +56,9 @@ internal interface IFilter
     /// <summary>A filter that is quicker near these thetas, and whose log-likelihood at each is within the tolerance of this one's.</summary>
     IFilter TunedTo(Design design, double[][] thetas, double tolerance) => this;
 
+    /// <summary>A filter that agrees with this one at a typical theta, and spends no time on accuracy at those that the data rule out.</summary>
+    IFilter ForRemoteThetas(Design design, double[] typical) => this;
+
     /// <summary>The log-likelihood with its numerical error. A filter that can be refined is, until that error is under the tolerance.</summary>
     Assessment Assess(Design design, double[] theta, double tolerance, RunContext run) => new(this, CreateExact(design).Evaluate(theta));
 }

@@ -20,6 +20,13 @@ public sealed class OwnAlgorithmTests
             point = bound.Unconstrain(parameters),
             gradient = new double[bound.Dimension];
         Assert.Equal(parameters, bound.Constrain(point), (a, b) => Math.Abs(a - b) < 1e-9);
+        if (!bound.IsExact)
+        {
+            // Each call is a fresh estimate, and has no gradient.
+            Assert.Equal(fit.LogLikelihood, bound.PointwiseLogLikelihood(point).Sum(), 5 * fit.LogLikelihoodError);
+            return;
+        }
+
         Assert.Equal(fit.LogLikelihood, bound.LogLikelihood(point), 0.01);
         Assert.Equal(bound.LogLikelihood(point), bound.PointwiseLogLikelihood(point).Sum(), 1e-8);
         Assert.Equal(bound.LogLikelihood(point) + bound.LogPrior(point), bound.LogPosterior(point, gradient), 1e-8);

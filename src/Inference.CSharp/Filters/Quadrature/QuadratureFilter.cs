@@ -8,8 +8,8 @@ namespace RegimeToolkit.Inference.Filters.Quadrature;
 /// follow the state, and otherwise the adaptive filter, whose nodes move from date to date.
 /// </summary>
 /// <param name="Refinement">The grid's level. From <see cref="Adaptive"/> on, it counts the adaptive filter's levels.</param>
-/// <param name="IsFirstVersion">Whether it keeps to one even grid, whatever the state does.</param>
-internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = false) : IFilter
+/// <param name="IsAlone">Whether it keeps to one even grid, whatever the state does.</param>
+internal sealed record QuadratureFilter(int Refinement, bool IsAlone = false) : IFilter
 {
     public const int FinestGrid = 4,
         Adaptive = FinestGrid + 1;
@@ -35,9 +35,9 @@ internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = fa
 
     public string Description => "quadrature on a grid of the latent state, which reports its error";
 
-    public FilterSettings Settings => new(null, Refinement, IsFirstVersion);
+    public FilterSettings Settings => new(null, Refinement, IsAlone);
 
-    private bool HasGrid => IsFirstVersion || Refinement <= FinestGrid;
+    private bool HasGrid => IsAlone || Refinement <= FinestGrid;
 
     private int AdaptiveLevel => Math.Clamp(Refinement, Adaptive, FinestAdaptive) - Adaptive;
 
@@ -49,20 +49,29 @@ internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = fa
         }
 
         var (level, low, high) = Tuning ?? (Refinement, 0, 1);
-        var grid = new GridLikelihood(design, level, IsFirstVersion) { Extent = (low, high) };
-        return IsFirstVersion ? grid : new QuadratureLikelihood(design, grid);
+        var grid = new GridLikelihood(design, level, IsAlone) { Extent = (low, high) };
+        return IsAlone ? grid : new QuadratureLikelihood(design, grid);
     }
 
     public IBelief CreateBelief(FilterContext context, ulong seed) =>
-        IsFirstVersion
+        IsAlone
             ? new GridBelief(context, Refinement, isAlone: true)
             : new QuadratureBelief(context, HasGrid ? new(context, Refinement) : null, AdaptiveLevel);
+
+    /// <summary>Where the data drag the state far from its law, one grid is soon done, and the adaptive filter is not.</summary>
+    public IFilter ForRemoteThetas(Design design, double[] typical) =>
+        HasGrid && new GridLikelihood(design, Refinement) is var grid && double.IsFinite(grid.Evaluate(typical)) && grid.IsPlain
+            ? this with
+            {
+                IsAlone = true,
+            }
+            : this;
 
     /// <summary>A grid that reaches only where the state goes, with a longer step if that gives the same likelihoods.</summary>
     public IFilter TunedTo(Design design, double[][] thetas, double tolerance)
     {
-        var usual = new GridLikelihood(design, Refinement, IsFirstVersion);
-        if (!HasGrid || !(IsFirstVersion || thetas.All(theta => double.IsFinite(usual.Evaluate(theta)))))
+        var usual = new GridLikelihood(design, Refinement, IsAlone);
+        if (!HasGrid || !(IsAlone || thetas.All(theta => double.IsFinite(usual.Evaluate(theta)))))
         {
             return this;
         }
@@ -78,7 +87,7 @@ internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = fa
             high = Math.Max(needed.Max(extent => extent.High) + Margin, 1 - MostTrimmed);
         double[] levels = Refinement == 0 ? [CoarseRefinement, 0] : [Refinement];
         return levels
-            .Select(level => this with { Tuning = (level, low, high) })
+            .Select(level => this with { Tuning = (level, low, high), IsAlone = IsAlone || usual.IsPlain })
             .FirstOrDefault(tuned => thetas.All(theta => Gap(usual, tuned.CreateExact(design), theta, design.Length) < tolerance))
             ?? this;
     }
@@ -91,9 +100,9 @@ internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = fa
         }
 
         var (level, low, high) = Tuning ?? (Refinement, 0, 1);
-        var grid = new GridLikelihood(design, level, IsFirstVersion) { Extent = (low, high) };
+        var grid = new GridLikelihood(design, level, IsAlone) { Extent = (low, high) };
         var onGrid = AssessGrid(design, theta, grid.Evaluate(theta), tolerance, run);
-        if (IsFirstVersion)
+        if (IsAlone)
         {
             return onGrid;
         }
@@ -135,7 +144,7 @@ internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = fa
     /// A finer grid has the same ends and much the same plan, so it can share a fault that an independent method would show.
     /// </summary>
     private double GapToAdaptive(Design design, GridLikelihood grid, double[] theta, double value) =>
-        IsFirstVersion || grid.IsPlain || new AdaptiveLikelihood(design, 0).Evaluate(theta) is var other && !double.IsFinite(other)
+        IsAlone || grid.IsPlain || new AdaptiveLikelihood(design, 0).Evaluate(theta) is var other && !double.IsFinite(other)
             ? 0
             : Math.Abs(other - value);
 
@@ -144,7 +153,7 @@ internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = fa
         for (int level = Refinement; double.IsFinite(value); level++)
         {
             run.Cancellation.ThrowIfCancellationRequested();
-            var finer = new GridLikelihood(design, level + 1, IsFirstVersion) { IsThorough = true };
+            var finer = new GridLikelihood(design, level + 1, IsAlone) { IsThorough = true };
             double closer = finer.Evaluate(theta),
                 error = Math.Abs(closer - value);
             if (error > tolerance && level < FinestGrid && double.IsFinite(closer))
@@ -160,7 +169,7 @@ internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = fa
                         "quadrature-error",
                         $"The value at {design.Sample.Label(finer.DoubtfulRow)} takes the latent state further than the grid can follow, so the log-likelihood may be too low. Check that value, or use heavier tails."
                     );
-            return new(new QuadratureFilter(level, IsFirstVersion), value, error, doubt);
+            return new(new QuadratureFilter(level, IsAlone), value, error, doubt);
         }
 
         return new(this, value);
