@@ -1,4 +1,4 @@
-// Stochastic volatility whose log variance is a slow factor plus a fast one. Its state has two dimensions, so it is fitted by particles.
+// Stochastic volatility whose log variance is a slow factor plus a fast one. Its state has two dimensions, so it is fitted by Laplace's approximation.
 //   regime fit examples/data/sp500.csv --model examples/two-factor-sv.fsx
 open RegimeToolkit.Dsl
 

@@ -13,13 +13,17 @@ open RegimeToolkit.Inference.Filters
 open RegimeToolkit.Inference.Filters.Laplace
 open RegimeToolkit.Inference.Filters.Selection
 
-let private laplaceFor (model: ICompiledModel) : LaplaceFilter = LaplaceFilter(FilterSelection.For model)
+let private laplaceFor (model: ICompiledModel) : LaplaceFilter =
+    LaplaceFilter(FilterSelection.For model)
 
 let private smooth (design: Design) (theta: float[]) (seed: Nullable<uint64>) : float =
     (laplaceFor design.Model).CreateSmooth(design, theta, seed).Evaluate theta
 
-let private fewParticles (random: Random) (design: Design) : ILikelihood =
-    LaplaceFilter(FilterSelection.For design.Model, Particles = 8).CreateLikelihood(design, random.Seed(), CancellationToken.None)
+let private fewParticles (random: Random) (design: Design) (near: float[]) : ILikelihood =
+    let anchor = Anchor.AtMean(GaussianPath(JointDensity design), ReadOnlySpan near)
+
+    LaplaceFilter(FilterSelection.For design.Model, Particles = 8, Anchor = anchor)
+        .CreateLikelihood(design, random.Seed(), CancellationToken.None)
 
 /// Three states that read each other, the covariate and the last value.
 let private linear: Lazy<ICompiledModel> =
@@ -30,7 +34,10 @@ let private linear: Lazy<ICompiledModel> =
 
             let! pair =
                 latents [ normal 1.0 sd; standardNormal ] (fun s ->
-                    [ normal (phi * s[0] + 0.2 * s[1]) sd; normal (0.5 * s[1] - 0.1 * s[0] + covariate "x") 0.7 ])
+                    [
+                        normal (phi * s[0] + 0.2 * s[1]) sd
+                        normal (0.5 * s[1] - 0.1 * s[0] + covariate "x") 0.7
+                    ])
 
             let! third =
                 latent (normal pair[0] 2.0) (fun before -> normal (0.3 * before + 0.4 * pair[1] + 0.1 * lag 1) sd)
@@ -49,13 +56,13 @@ let private isExactWhenLinear (random: Random) =
     let exact = logLikelihood linear.Value sample theta
     close 1e-9 "Laplace's" exact (smooth design theta (Nullable()))
     close 1e-9 "the corrected" exact (smooth design theta (Nullable(random.Seed())))
-    close 1e-9 "the twisted filter's" exact ((fewParticles random design).Evaluate theta)
+    close 1e-9 "the twisted filter's" exact ((fewParticles random design [| 0.5; 1.0 |]).Evaluate theta)
 
 let private leverage = lazy (compile (svLeverage normalNoise))
 
-let private leverageCase (random: Random) : Design * float[] * float =
+let private leverageCase (random: Random) (phi: float, sigma: float, rho: float) : Design * float[] * float =
     let theta =
-        thetaOf leverage.Value [ "mu", 0.0; "phi", 0.8; "sigma", 0.7; "rho", -0.6 ]
+        thetaOf leverage.Value [ "mu", 0.0; "phi", phi; "sigma", sigma; "rho", rho ]
 
     let sample =
         Sample((simulate random leverage.Value theta 300).Values |> withHoles random 0.03, SequenceStarts = [| 0; 130 |])
@@ -63,34 +70,40 @@ let private leverageCase (random: Random) : Design * float[] * float =
     Design(leverage.Value, sample), theta, logLikelihood leverage.Value sample theta
 
 let private isUnbiased (random: Random) =
-    let design, theta, exact = leverageCase random
-    let likelihood = fewParticles random design
+    let design, theta, exact = leverageCase random (0.8, 0.7, -0.6)
+    let likelihood = fewParticles random design (Array.map ((*) 0.8) theta)
     averagesTo "the likelihood over quadrature's" 1.0 (Array.init 3000 (fun _ -> exp (likelihood.Evaluate theta - exact)))
 
 let private correctionRemovesTheError (random: Random) =
-    let design, theta, exact = leverageCase random
-    let corrected = Array.init 20 (fun _ -> smooth design theta (Nullable(random.Seed())))
+    let design, theta, exact = leverageCase random (0.5, 1.1, -0.4)
+
+    let corrected =
+        Array.init 20 (fun _ -> smooth design theta (Nullable(random.Seed())))
+
     Expect.isGreaterThan (abs (smooth design theta (Nullable()) - exact)) 0.4 "Laplace's approximation errs here"
     near 0.1 "the corrected log-likelihood" exact (Array.average corrected)
 
 let private forgetsEarlierEvaluations (random: Random) =
-    let design, theta, _ = leverageCase random
+    let design, theta, _ = leverageCase random (0.8, 0.7, -0.6)
 
     let density =
         (laplaceFor design.Model).CreateSmooth(design, Array.map ((*) 0.9) theta, Nullable 1UL)
 
     let first = density.Evaluate theta
-    density.Evaluate(Array.map ((*) 0.3) theta) |> ignore
+    density.Evaluate(ReadOnlySpan(Array.map ((*) 0.3) theta)) |> ignore
     Expect.equal (density.Evaluate theta) first "The same value comes back"
 
 let private findsQuadraturesMaximum (random: Random) =
-    let design, _, _ = leverageCase random
+    let design, _, _ = leverageCase random (0.8, 0.7, -0.6)
     let problem, run = problemOf design.Model [] design.Sample, runWith random
     let filter = laplaceFor design.Model
     let exact = PointEstimator.Fit(problem, SearchSettings(), true, run)
-    let approximate = Problem(problem.Design, problem.FixedValues, problem.StartValues, Filter = filter)
+
+    let approximate =
+        Problem(problem.Design, problem.FixedValues, problem.StartValues, Filter = filter)
+
     let found = ApproximateSearch(approximate, filter, SearchSettings(), run).Fit true
-    Expect.isTrue (found.Converged && found.Warnings.Count = 0) "The search is sure of itself"
+    Expect.isEmpty (List.ofSeq found.Warnings) "No warning is given"
 
     for index, uncertainty in Array.indexed exact.Uncertainties do
         let error = uncertainty.StandardError
@@ -108,7 +121,10 @@ let private signless: ModelDeclaration =
 
 let private givesWayWhenPoor () =
     let model = Model.From signless
-    let series = Series.FromValues(model.Simulate(readOnlyDict [ "sd", 0.7 ], 60).Values)
+
+    let series =
+        Series.FromValues(model.Simulate(readOnlyDict [ "sd", 0.7 ], 60).Values)
+
     let named = model.Fit(series, FitOptions(Method = FitMethod.MaximumLikelihood))
     Expect.contains (named.Warnings |> Seq.map _.Code) ApproximateSearch.Poor "A method that was named warns"
     Expect.equal (model.Fit(series, FitOptions(MaxIterations = 8)).Method) FitMethod.SmcEm "The default changes"

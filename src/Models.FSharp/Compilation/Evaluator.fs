@@ -148,7 +148,8 @@ type internal Evaluator(plan: EvaluatorPlan, presample: float[]) =
 
             LinearKernels(maps[0], maps[1], maps[2])
 
-        member _.CreatePathKernel(isFirst, isObserved) = PathKernel(plan.Path(isFirst, isObserved), tape)
+        member _.CreatePathKernel(isFirst, isObserved) =
+            PathKernel(plan.Path(isFirst, isObserved), tape)
 
         member _.LogTransition(from, into) =
             logTransitions[from * plan.Regimes + into]

@@ -14,16 +14,14 @@ type internal PathPlan(planning: Planning, parameters: int, laws: LawPlan list) 
                 for index in 0 .. planning.Layout.Latents - 1 -> Graph.variable (make index)
         |]
 
-    let slopesOf (value: Expr) = Derivatives.gradient [ value, Expr.One ] states
-
     let template =
         Graph.hoist
             Graph.varying
             [
                 term
-                for index, slope in Array.indexed (slopesOf term) do
+                for index, slope in Array.indexed (Derivatives.differentiableGradient term states) do
                     slope
-                    yield! Array.take (index + 1) (slopesOf slope)
+                    yield! Array.take (index + 1) (Derivatives.gradient [ slope, Expr.One ] states)
             ]
 
     let inputs = template.Columns.Length
@@ -35,7 +33,8 @@ type internal PathPlan(planning: Planning, parameters: int, laws: LawPlan list) 
     let onPaths = Loops.reading (fun column -> if isLatent[column] then Cell else Row)
 
     let stores =
-        template.Body |> List.mapi (fun index value -> Loops.Store(inputs + index, value))
+        template.Body
+        |> List.mapi (fun index value -> Loops.Store(inputs + index, value))
 
     member _.IsLatent: bool[] = isLatent
     member val Slots: int[] = template.Columns |> Array.map (Lags.slotOf planning.Layout)

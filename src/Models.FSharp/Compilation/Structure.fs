@@ -144,7 +144,12 @@ let ofModel (assembly: Assembly) : LatentStructure =
              |> Seq.collect Form.latentLaws
              |> Seq.forall (fun law -> law.IsNormal && not (law.Standard.Kind.IsExact || law.Standard.Kind.IsDiffuse))),
         HasDatedSteps =
-            (Graph.variables [ for form in forms do for _, step in form.Latents do yield! Form.expressions step ]
+            (Graph.variables
+                [
+                    for form in forms do
+                        for _, step in form.Latents do
+                            yield! Form.expressions step
+                ]
              |> Array.exists (fun read -> not (read.IsLatent || read.IsPreviousLatent))),
         SuitsEm =
             not (

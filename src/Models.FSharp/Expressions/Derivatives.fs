@@ -36,7 +36,7 @@ let private pull (node: Expr) (adjoint: Expr) (index: int) : Expr =
 /// The derivative of the sum of seed × output by each leaf.
 /// With `guardAll`, a node whose adjoint is zero adds nothing even where its own derivative is not finite.
 /// The branches of a Select always get that guard.
-let private adjoints (guardAll: bool) (seeded: (Expr * Expr) list) (leaves: Expr[]) : Expr[] =
+let private adjoints (guard: Expr -> Expr -> Expr) (guardAll: bool) (seeded: (Expr * Expr) list) (leaves: Expr[]) : Expr[] =
     let roots = List.map fst seeded
     let order = Graph.nodes roots
     let wanted = HashSet<Expr> leaves
@@ -72,15 +72,23 @@ let private adjoints (guardAll: bool) (seeded: (Expr * Expr) list) (leaves: Expr
         |> Array.iteri (fun index arg ->
             if wanted.Contains arg && not (adjoint.Is Expr.Zero) then
                 let part = pull node adjoint index
-                totals[arg] <- totalOf arg + (if guarded then unlessZero adjoint part else part))
+                totals[arg] <- totalOf arg + (if guarded then guard adjoint part else part))
 
     Array.map totalOf leaves
 
 /// For a kernel, where every guard costs time.
-let gradient (seeded: (Expr * Expr) list) (leaves: Expr[]) : Expr[] = adjoints false seeded leaves
+let gradient (seeded: (Expr * Expr) list) (leaves: Expr[]) : Expr[] = adjoints unlessZero false seeded leaves
 
 /// For a tape, many of whose outputs go unused in any one pass.
-let guardedGradient (seeded: (Expr * Expr) list) (leaves: Expr[]) : Expr[] = adjoints true seeded leaves
+let guardedGradient (seeded: (Expr * Expr) list) (leaves: Expr[]) : Expr[] = adjoints unlessZero true seeded leaves
+
+/// For slopes that are differentiated again. An adjoint that merely passes through zero still has a slope there,
+/// so the guard steps in only where the product is not finite.
+let differentiableGradient (value: Expr) (leaves: Expr[]) : Expr[] =
+    let guard (weight: Expr) (part: Expr) =
+        Expr.Choose(Less, Expr.Abs part, Expr.Of infinity, part, unlessZero weight part)
+
+    adjoints guard false [ value, Expr.One ] leaves
 
 let derivative (leaf: Expr) (expression: Expr) : Expr =
     (gradient [ expression, Expr.One ] [| leaf |])[0]

@@ -21,10 +21,12 @@ public class ShortcutTests
         double[][] modes = [template.PointOf([0, 0.6, 0.6, 0])];
         ILogDensity CreateDensity(Problem problem)
         {
-            var anchor = Anchor.AtMean(new(new(problem.Design)), problem.ThetaOf(modes[0]));
+            var anchor = Anchor.AtMean(new(new(problem.Design)), template.ThetaOf(modes[0]));
             var filter = new LaplaceFilter(problem.Filter) { Particles = 8, Anchor = anchor };
             ulong seed = BitConverter.DoubleToUInt64Bits(problem.DataSd);
-            return problem.CreateDensity(Target.Posterior, filter.CreateLikelihood(problem.Design, seed, default));
+
+            // Coordinates are centred on the data, and ranks need the same ones for every series.
+            return template.CreateDensity(Target.Posterior, filter.CreateLikelihood(problem.Design, seed, default));
         }
 
         Calibration<Problem> calibration = new(
