@@ -80,7 +80,7 @@ internal interface IPathKernel
     /// </summary>
     void Expand(Frame frame, int start, int count, ReadOnlySpan<Column> outputs);
 
-    /// <summary>The value on several paths, which fill whole vectors. The latent columns and the output hold <c>[row * paths + path]</c>.</summary>
+    /// <summary>The value on paths that fill whole vectors. The latent columns and the output hold <c>[row * paths + path]</c>.</summary>
     void EvaluatePaths(Frame frame, int start, int rows, int paths, Column output);
 }
 

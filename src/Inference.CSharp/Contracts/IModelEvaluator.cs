@@ -24,7 +24,7 @@ internal interface IModelEvaluator
     /// <summary>It needs <see cref="LatentStructure.IsLinear"/>.</summary>
     LinearKernels Linear(int regime);
 
-    /// <summary>The term of a sequence's first date or of a later one, with its observation or without. It follows the parameters. Keep it.</summary>
+    /// <summary>The term of a sequence's first date or a later one, observed or not. It follows the parameters. Keep it.</summary>
     IPathKernel CreatePathKernel(bool isFirst, bool isObserved);
 
     /// <summary>The log probability of a move into the row's date, where P is computed.</summary>

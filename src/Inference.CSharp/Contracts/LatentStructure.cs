@@ -9,7 +9,7 @@ internal sealed record LatentStructure
     /// <summary>Whether every state's law has a density on an interval.</summary>
     public bool IsContinuous { get; init; }
 
-    /// <summary>Whether every state's laws are normal, with noise and not diffuse. Their means and sds may be any functions of the states.</summary>
+    /// <summary>Whether every state's laws are normal, with noise and not diffuse. Their means and sds may read the states.</summary>
     public bool HasNormalSteps { get; init; }
 
     /// <summary>Whether a state's transition reads the data or a recursion, and so differs from date to date.</summary>

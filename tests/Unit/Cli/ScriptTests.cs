@@ -53,13 +53,14 @@ public sealed class ScriptTests : IDisposable
     {
         string saved = scratch.PathOf("fit.json");
         string[] given = [Repository.Sp500, "--from", "2019-01-01", "--model", Repository.PathOf("examples/two-factor-sv.fsx"), "--json"];
-        var (one, two) = (Regime.Run(["fit", .. given, "--threads", "1", "--save", saved]), Regime.Run(["fit", .. given, "--threads", "2"]));
+        var one = Regime.Run(["fit", .. given, "--threads", "1", "--save", saved]);
+        var two = Regime.Run(["fit", .. given, "--threads", "2"]);
         Assert.Equal(("ml", true), ((string)one.Json["method"]!, (bool)one.Json["converged"]!));
         Assert.Equal(one.Json["parameters"]!.ToJsonString(), two.Json["parameters"]!.ToJsonString());
         Assert.Equal(0, Regime.Run(["forecast", .. given, "--fit", saved]).Code);
 
         string[] values = [.. one.Json["parameters"]!.AsObject().Select(pair => $"{pair.Key}={pair.Value!["estimate"]}")];
-        var plain = Regime.Run(["fit", .. given, "--fix", string.Join(',', values), "--particles", "50000"]);
+        var plain = Regime.Run(["fit", .. given, "--fix", string.Join(',', values), "--particles", "20000"]);
         Assert.Equal(plain.Number("logLikelihood"), one.Number("logLikelihood"), 0.3);
     }
 

@@ -16,7 +16,7 @@ internal sealed record ChainSettings
     /// <summary>Steps per kept draw. Null is 1, except that <see cref="Sampler.Auto"/> takes more where its steps are cheap and correlated.</summary>
     public int? Thin { get; init; }
 
-    /// <summary>Set where there is no better sampler to turn to. <see cref="Sampler.Auto"/> then takes <see cref="Lengthening"/> from this thinning on.</summary>
+    /// <summary>Set where there is no better sampler to turn to. It is the thinning that <see cref="Lengthening"/> begins with.</summary>
     public int? LeastThin { get; init; }
 
     /// <summary>

@@ -15,7 +15,7 @@ internal static class Lengthening
     {
         int thin = settings.Thin ?? Math.Max(leastThin, (int)Math.Ceiling(0.4 / chains.ProposalEfficiency));
 
-        // The fit follows the bulk of the posterior, and chains stick in any tail that it neglects. A posterior that needs thinning has more.
+        // The fit follows the bulk of the posterior, and chains stick in any tail that it neglects. Hard posteriors have more of those.
         chains.WidenTails(thin == 1 ? 12 : 4);
         var result = chains.Sample(settings.Draws, thin);
 
@@ -36,11 +36,12 @@ internal static class Lengthening
     {
         static T[] EveryOther<T>(T[] early, T[] late) => [.. early.Concat(late).Where((_, index) => index % 2 == 1)];
         double[][][] draws = [.. first.Draws.Zip(second.Draws, EveryOther)];
+        DrawSummary Summary(int i) => new([.. draws.Select(chain => Array.ConvertAll(chain, point => point[i]))]);
         return second with
         {
             Draws = draws,
             LogDensities = [.. first.LogDensities.Zip(second.LogDensities, EveryOther)],
-            Summaries = [.. first.Summaries.Select((_, i) => new DrawSummary([.. draws.Select(chain => Array.ConvertAll(chain, point => point[i]))]))],
+            Summaries = [.. first.Summaries.Select((_, i) => Summary(i))],
             Thin = 2 * first.Thin,
             Acceptance = (first.Acceptance + second.Acceptance) / 2,
             Jumps = first.Jumps + second.Jumps,

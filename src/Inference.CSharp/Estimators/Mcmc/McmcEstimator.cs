@@ -5,7 +5,7 @@ using RegimeToolkit.Inference.Filters.Selection;
 
 namespace RegimeToolkit.Inference.Estimators.Mcmc;
 
-/// <summary>The posterior by Markov chains, with the hidden states integrated out: exactly, or by a particle filter.</summary>
+/// <summary>The posterior by Markov chains, with the hidden states integrated out: exactly, or by particles.</summary>
 internal static class McmcEstimator
 {
     public const double ConvergedRHat = 1.05;
@@ -40,7 +40,11 @@ internal static class McmcEstimator
         }
         else if (!problem.Filter.Has(Capabilities.Exact))
         {
-            problem = problem.Filter is IApproximateFilter ? problem with { Filter = FilterSelection.For(problem.Model, new(new())) } : problem;
+            if (problem.Filter is IApproximateFilter)
+            {
+                problem = problem with { Filter = FilterSelection.For(problem.Model, new(new ParticleSettings())) };
+            }
+
             var pilot = FilterPilot(problem, search, run);
             modes = [problem.PointOf(pilot.Theta)];
             settings = ForNoisyLikelihood(settings, pilot, warnings);
@@ -59,7 +63,8 @@ internal static class McmcEstimator
         }
 
         int created = 0;
-        var filter = shortcut?.Filter ?? problem.Filter.TunedTo(problem.Design, [.. modes.Select(mode => problem.ThetaOf(mode))], TuningError);
+        var filter = shortcut?.Filter
+            ?? problem.Filter.TunedTo(problem.Design, [.. modes.Select(mode => problem.ThetaOf(mode))], TuningError);
         using var tools = new ThreadLocal<(IParameterSpace, RegimeOrder)>(() => (problem.Space.Clone(), new RegimeOrder(problem)));
         var result = ChainRunner.Run(
             () =>

@@ -16,7 +16,7 @@ internal sealed record Shortcut(IFilter Filter, double[][] Modes, double[,] Cova
         RowsPerStep = 2000,
         MostEffort = 4;
 
-    /// <summary>Beyond this sd of the log-likelihood, chains may never have entered a part of the posterior that is noisier still.</summary>
+    /// <summary>Beyond this sd of the log-likelihood, chains may have missed a part of the posterior that is noisier still.</summary>
     private const double MostNoise = 1.5;
 
     /// <summary>Null where the model has no such estimate, or where it is poor at the mode.</summary>
@@ -29,7 +29,9 @@ internal sealed record Shortcut(IFilter Filter, double[][] Modes, double[,] Cova
 
         var search = new ApproximateSearch(problem, approximate, settings with { Target = Target.Posterior, Tolerance = 1e-5 }, run);
         var optima = search.Explore();
-        return optima is [{ StopReason: StopReason.Converged } best, ..] && approximate.ForChains(problem.Design, best.Theta, run) is { } tuned
+        return
+            optima is [{ StopReason: StopReason.Converged } best, ..]
+            && approximate.ForChains(problem.Design, best.Theta, run) is { } tuned
             ? new(tuned, [.. optima.Select(optimum => optimum.Point)], search.CovarianceAt(best.Point).ToArray())
             : null;
     }
@@ -41,7 +43,8 @@ internal sealed record Shortcut(IFilter Filter, double[][] Modes, double[,] Cova
     public ChainSettings Adapt(ChainSettings settings, Problem problem)
     {
         int effort = problem.Filter.Has(Capabilities.Exact) ? Math.Clamp(RowsPerStep / problem.Design.Length, 1, MostEffort) : MostEffort;
-        int? warmup = settings.Sampler == Sampler.AdaptiveMetropolis ? null : effort * settings.WarmupFor(Sampler.Independence, problem.Dimension);
+        int? warmup =
+            settings.Sampler == Sampler.AdaptiveMetropolis ? null : effort * settings.WarmupFor(Sampler.Independence, problem.Dimension);
         return settings with { StartingCovariance = Covariance, LeastThin = effort, Warmup = settings.Warmup ?? warmup };
     }
 

@@ -75,7 +75,8 @@ internal sealed class ApproximateSearch(Problem problem, IApproximateFilter filt
         estimate = curvature is null ? estimate : StandardErrors.AddTo(estimate, problem, point, curvature, null);
 
         // A search stalls short of a maximum where it meets parameters at which the path has no mode.
-        bool isSound = estimate.Filter.Equals(filter) && gap < 1 + (15 * estimate.LogLikelihoodError) && (estimate.Converged || wasCutShort);
+        bool isSound =
+            estimate.Filter.Equals(filter) && gap < 1 + (15 * estimate.LogLikelihoodError) && (estimate.Converged || wasCutShort);
         var defect = new DefectFinder(problem, filter.CreateLikelihood(problem.Design, seed, run.Cancellation)).At(estimate.Theta);
         optima[0] = best with { Defect = defect };
         return estimate.WithWarnings([
@@ -90,8 +91,8 @@ internal sealed class ApproximateSearch(Problem problem, IApproximateFilter filt
     private static Warning PoorApproximation =>
         new(
             Poor,
-            "The latent states' posterior is too far from normal for Laplace's approximation, so these estimates and their standard errors may be wrong. "
-                + "Use `FitMethod.SmcEm` or `FitMethod.Mcmc`."
+            "The latent states' posterior is too far from normal for Laplace's approximation, "
+                + "so these estimates and their standard errors may be wrong. Use `FitMethod.SmcEm` or `FitMethod.Mcmc`."
         );
 
     /// <summary>An approximation that has drifted to a bound leaves no slope there by which its correction could come back.</summary>

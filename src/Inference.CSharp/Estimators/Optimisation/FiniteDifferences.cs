@@ -24,8 +24,10 @@ internal sealed class FiniteDifferences(int dimension, Func<ILogDensity> create,
 
     public double Evaluate(ReadOnlySpan<double> point, Span<double> gradient)
     {
-        double[] centre = point.ToArray(),
-            values = run.Map((2 * dimension) + 1, job => At(centre, job / 2 % dimension, job == 2 * dimension ? 0 : job % 2 == 0 ? SlopeStep : -SlopeStep));
+        double[] centre = point.ToArray();
+        double[] values = run.Map((2 * dimension) + 1, job =>
+            job == 2 * dimension ? Evaluate(centre) : At(centre, job / 2, job % 2 == 0 ? SlopeStep : -SlopeStep)
+        );
         for (int index = 0; index < dimension; index++)
         {
             gradient[index] = (values[2 * index] - values[(2 * index) + 1]) / (2 * SlopeStep);

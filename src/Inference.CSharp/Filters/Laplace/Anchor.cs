@@ -75,7 +75,8 @@ internal sealed record Anchor(Column[] Path, Column[]? Tilt)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Add(ref double column, nuint t, Vector<double> term) => (Vector.LoadUnsafe(ref column, t) + term).StoreUnsafe(ref column, t);
+    private static void Add(ref double column, nuint t, Vector<double> term) =>
+        (Vector.LoadUnsafe(ref column, t) + term).StoreUnsafe(ref column, t);
 
     private static ref double Variable(Column[] path, int k) => ref path[(k - 1) % path.Length][k > path.Length ? 1 : 0];
 

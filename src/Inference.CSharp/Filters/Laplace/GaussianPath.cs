@@ -80,7 +80,7 @@ internal sealed class GaussianPath
         }
 
         anchor = null;
-        joint.FollowMeans(Centre);
+        joint.HoldAtFirstMeans(Centre);
         return Climb(tolerance);
     }
 

@@ -20,7 +20,8 @@ internal sealed class JointDensity
             for (int t = end - 1; t >= start; t--)
             {
                 bool isObserved = design.Observed[t];
-                kernels[t] = kinds[(t == start ? 2 : 0) + (isObserved ? 1 : 0)] ??= Context.Evaluator.CreatePathKernel(t == start, isObserved);
+                int kind = (t == start ? 2 : 0) + (isObserved ? 1 : 0);
+                kernels[t] = kinds[kind] ??= Context.Evaluator.CreatePathKernel(t == start, isObserved);
                 runEnds[t] = t + 1 < end && kernels[t + 1] == kernels[t] ? runEnds[t + 1] : t + 1;
             }
         }
@@ -34,21 +35,17 @@ internal sealed class JointDensity
 
     public void SetParameters(ReadOnlySpan<double> theta) => Context.SetParameters(theta, Design);
 
-    /// <summary>Moves each state to its mean given the states before it, from the first date to the last.</summary>
-    public void FollowMeans(Column[] path)
+    /// <summary>Holds each state at the mean of its first law. A path that followed the steps' means could explode.</summary>
+    public void HoldAtFirstMeans(Column[] path)
     {
-        var (evaluator, mean) = (Context.Evaluator, Column.Allocate(1));
+        var mean = Column.Allocate(1);
         Bind(path, 0, 1);
         foreach (var (_, start, end) in Design.Segments)
         {
-            for (int t = start; t < end; t++)
+            for (int state = 0; state < States && start < end; state++)
             {
-                for (int state = 0; state < States; state++)
-                {
-                    var law = t == start ? evaluator.LatentInitial(0, state) : evaluator.LatentTransition(0, state);
-                    law.Location.Evaluate(Context.Frame, t, 1, mean);
-                    path[state][t + 1] = mean[0];
-                }
+                Context.Evaluator.LatentInitial(0, state).Location.Evaluate(Context.Frame, start, 1, mean);
+                path[state].From(start + 1).Take(end - start).Fill(mean[0]);
             }
         }
     }

@@ -68,11 +68,11 @@ internal sealed record LaplaceFilter(IFilter Reference) : IApproximateFilter
         return own.Error < MostNoise && !IsLow(own with { Error = own.Error / Math.Sqrt(TrialRuns) }, reference) ? own.Filter : null;
     }
 
-    /// <summary>Particles that all miss a second mode of the path agree with each other, and are too low. Only another filter shows that.</summary>
+    /// <summary>Runs that all miss a second mode of the path agree, and are too low. Only another filter shows that.</summary>
     private static bool IsLow(Assessment own, Assessment reference) =>
         reference.LogLikelihood - own.LogLikelihood > 0.1 + (5 * double.Hypot(own.Error, reference.Error));
 
-    private (Assessment Reference, Assessment Own) Beside(Design design, double[] theta, double tolerance, RunContext run, Func<Assessment> own)
+    private (Assessment, Assessment) Beside(Design design, double[] theta, double tolerance, RunContext run, Func<Assessment> own)
     {
         var both = run.Map(2, job => job == 0 ? Reference.Assess(design, theta, tolerance, run) : own());
         return (both[0], both[1]);

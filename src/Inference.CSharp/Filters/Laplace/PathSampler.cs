@@ -28,6 +28,26 @@ internal sealed class PathSampler(JointDensity joint, GaussianPath gaussian, int
     // By state and path: the last date's states, less the approximation's centre.
     private readonly double[] latest = new double[joint.States * count];
 
+    /// <summary>The log of the mean of the exponentials. It leaves them, over the largest, in <paramref name="weights"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double LogMean(ReadOnlySpan<double> logs, Span<double> weights)
+    {
+        double highest = double.NegativeInfinity;
+        foreach (double value in logs)
+        {
+            highest = value > highest ? value : highest;
+        }
+
+        // A path on which the density is undefined has no weight.
+        for (int path = 0; path < logs.Length; path++)
+        {
+            weights[path] = logs[path] - highest > -1000 ? logs[path] - highest : -1000;
+        }
+
+        Spans.Exp(weights);
+        return double.IsFinite(highest) ? highest + Math.Log(Spans.Sum(weights) / logs.Length) : double.NegativeInfinity;
+    }
+
     public void Reseed(Rng seeds) => normals.Reseed(seeds);
 
     /// <summary>Call it before a sequence's first block.</summary>
@@ -57,10 +77,12 @@ internal sealed class PathSampler(JointDensity joint, GaussianPath gaussian, int
     {
         for (int state = 0; state < states; state++)
         {
-            ref double precisions = ref Unsafe.Add(ref gaussian.At(from), GaussianPath.Entry(states + 1 + state, states + 1 + state) * gaussian.Stride);
+            int k = states + 1 + state;
+            ref double precisions = ref Unsafe.Add(ref gaussian.At(from), GaussianPath.Entry(k, k) * gaussian.Stride);
             for (int row = 0; row < to - from; row += 4)
             {
-                (Vector256<double>.One / Vector256.Sqrt(Vector256.LoadUnsafe(ref precisions, (nuint)row))).StoreUnsafe(ref scales[(state * BlockRows) + row]);
+                var sds = Vector256<double>.One / Vector256.Sqrt(Vector256.LoadUnsafe(ref precisions, (nuint)row));
+                sds.StoreUnsafe(ref scales[(state * BlockRows) + row]);
             }
         }
 
@@ -135,25 +157,5 @@ internal sealed class PathSampler(JointDensity joint, GaussianPath gaussian, int
         }
 
         return squares * 0.5;
-    }
-
-    /// <summary>The log of the mean of the exponentials. It leaves them, over the largest, in <paramref name="weights"/>.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static double LogMean(ReadOnlySpan<double> logs, Span<double> weights)
-    {
-        double highest = double.NegativeInfinity;
-        foreach (double value in logs)
-        {
-            highest = value > highest ? value : highest;
-        }
-
-        // A path on which the density is undefined has no weight.
-        for (int path = 0; path < logs.Length; path++)
-        {
-            weights[path] = logs[path] - highest > -1000 ? logs[path] - highest : -1000;
-        }
-
-        Spans.Exp(weights);
-        return double.IsFinite(highest) ? highest + Math.Log(Spans.Sum(weights) / logs.Length) : double.NegativeInfinity;
     }
 }

@@ -65,5 +65,6 @@ internal static class FilterSelection
         && filter.Has(Capabilities.SimulatedExpectation)
         && (filter is RaoBlackwellFilter || model.Structure.SuitsEm);
 
-    private static bool SuitsLaplace(ICompiledModel model) => model is { Chain.Regimes: 1, Structure.HasNormalSteps: true, Thresholds: [] };
+    private static bool SuitsLaplace(ICompiledModel model) =>
+        model is { Chain.Regimes: 1, Structure.HasNormalSteps: true, Thresholds: [] };
 }
