@@ -53,7 +53,8 @@ internal static class FilterSelection
     /// but that needs quadrature's slow, moving nodes.
     /// </summary>
     public static bool PrefersParticles(ICompiledModel model) =>
-        model is { Structure.IsLinear: true, Chain.Regimes: > 1, DiffuseStates: > 0 } || For(model) is MonteCarloFilter or RaoBlackwellFilter;
+        model is { Structure.IsLinear: true, Chain.Regimes: > 1, DiffuseStates: > 0 }
+        || For(model) is MonteCarloFilter or RaoBlackwellFilter;
 
     /// <summary>How many particles the model's filter has, where the caller names no number.</summary>
     public static int UsualParticles(ICompiledModel model, ParticleFilter kind) =>
