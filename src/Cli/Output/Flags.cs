@@ -57,6 +57,7 @@ internal static partial class Flags
             {
                 [nameof(FitMethod), var name] when Enum.TryParse(name, out FitMethod method) => $"--method {NameOf(method)}",
                 [nameof(LikelihoodKind), var name] => $"--likelihood {name.ToLowerInvariant()}",
+                [nameof(Sampler), var name] when Enum.TryParse(name, out Sampler sampler) => $"--sampler {NameOf(sampler)}",
                 [nameof(InputKind), var name] => $"--input {name.ToLowerInvariant()}",
                 [nameof(MissingPolicy), var name] => $"--missing {name.ToLowerInvariant()}",
                 [nameof(RepeatedDatePolicy), var name] => $"--repeated-dates {name.ToLowerInvariant()}",

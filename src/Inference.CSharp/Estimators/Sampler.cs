@@ -3,7 +3,10 @@ namespace RegimeToolkit;
 /// <summary>The Markov chain that draws from a posterior.</summary>
 public enum Sampler
 {
-    /// <summary>Tries <see cref="Independence"/>, and turns to <see cref="Nuts"/> where its proposal fits badly (to <see cref="AdaptiveMetropolis"/> where there is no gradient).</summary>
+    /// <summary>
+    /// Tries <see cref="Independence"/>. Where its proposal fits badly, it turns to <see cref="Ensemble"/>, to <see cref="Nuts"/> with more
+    /// than 25 parameters, or to <see cref="AdaptiveMetropolis"/> with a particle likelihood.
+    /// </summary>
     Auto,
 
     /// <summary>The no-U-turn sampler with a dense metric for each mode, and jumps between modes. It suits many parameters.</summary>
@@ -14,4 +17,7 @@ public enum Sampler
 
     /// <summary>Metropolis-Hastings with a fitted mixture of Student-t proposals. It needs no gradient, and suits few parameters.</summary>
     Independence,
+
+    /// <summary>Eight walkers for each chain, which move within and between the parts of a large fitted mixture. It needs no gradient, and suits switching models.</summary>
+    Ensemble,
 }

@@ -18,6 +18,7 @@ public class BayesianTests
     [InlineData(FitMethod.Mcmc, Sampler.Nuts)]
     [InlineData(FitMethod.Mcmc, Sampler.AdaptiveMetropolis)]
     [InlineData(FitMethod.Mcmc, Sampler.Independence)]
+    [InlineData(FitMethod.Mcmc, Sampler.Ensemble)]
     [InlineData(FitMethod.Smc, null)]
     public void A_gamma_prior_on_a_poisson_mean_gives_the_gamma_posterior(FitMethod method, Sampler? sampler)
     {

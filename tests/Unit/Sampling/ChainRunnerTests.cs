@@ -82,7 +82,7 @@ public class ChainRunnerTests
     }
 
     [Fact]
-    public void Auto_turns_to_NUTS_where_the_proposal_fits_badly()
+    public void Auto_turns_to_NUTS_where_the_proposal_fits_badly_in_many_dimensions()
     {
         // Thirty skewed coordinates: each is the log of an exponential variable.
         static double Skewed(ReadOnlySpan<double> x) => x.IsEmpty ? 0 : x[0] - Math.Exp(x[0]) + Skewed(x[1..]);
@@ -99,6 +99,30 @@ public class ChainRunnerTests
                 }
             ).Sampler
         );
+    }
+
+    [Fact]
+    public void Auto_turns_to_the_ensemble_where_walls_cut_the_posterior_and_gets_its_moments()
+    {
+        // Eight independent normals, of which each neighbouring pair is held to a wedge: x0 > |x1|, x2 > |x3| and so on.
+        static double Wedges(ReadOnlySpan<double> x) =>
+            x.IsEmpty ? 0
+            : x[0] > Math.Abs(x[1]) ? Wedges(x[2..]) - (x[0] * x[0] + x[1] * x[1]) / 2
+            : double.NegativeInfinity;
+        ChainResult result = Run(
+            Wedges,
+            [
+                [0.2, 0, 0.2, 0, 0.2, 0, 0.2, 0],
+            ],
+            new(),
+            threads: 2
+        );
+        Assert.Equal(Sampler.Ensemble, result.Sampler);
+        Assert.Empty(result.Warnings);
+
+        // The radius is Rayleigh, and the angle uniform within 45 degrees.
+        AssertMean(2 / Math.Sqrt(Math.PI), result, x => x[0]);
+        AssertMean(1 - 2 / Math.PI, result, x => x[7] * x[7]);
     }
 
     [Fact]

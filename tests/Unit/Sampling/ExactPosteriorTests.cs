@@ -9,7 +9,7 @@ namespace RegimeToolkit.Tests.Sampling;
 
 public class ExactPosteriorTests
 {
-    public static TheoryData<Sampler> Samplers => [Sampler.Nuts, Sampler.AdaptiveMetropolis, Sampler.Independence];
+    public static TheoryData<Sampler> Samplers => [Sampler.Nuts, Sampler.AdaptiveMetropolis, Sampler.Independence, Sampler.Ensemble];
 
     public static MatrixTheoryData<Sampler, bool> SamplersWithAndWithoutRelabellings =>
         new(Samplers.Select(row => row.Data), [false, true]);
@@ -59,6 +59,7 @@ public class ExactPosteriorTests
     [InlineData(Sampler.Nuts, 10)]
     [InlineData(Sampler.AdaptiveMetropolis, 4)]
     [InlineData(Sampler.Independence, 4)]
+    [InlineData(Sampler.Ensemble, 10)]
     public void Unequal_modes_get_their_weights_and_keep_their_shapes(Sampler sampler, int dimension)
     {
         ChainResult result = Run(TwoModes, BothModes(dimension), Settings(sampler));
@@ -120,6 +121,7 @@ public class ExactPosteriorTests
 
     [Theory]
     [InlineData(Sampler.AdaptiveMetropolis)]
+    [InlineData(Sampler.Ensemble)]
     [InlineData(Sampler.Auto)]
     public void A_noisy_unbiased_density_is_sampled_exactly_and_without_gradients(Sampler sampler)
     {

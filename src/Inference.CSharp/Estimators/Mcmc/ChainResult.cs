@@ -1,3 +1,4 @@
+using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Diagnostics;
 
 namespace RegimeToolkit.Inference.Estimators.Mcmc;
@@ -25,11 +26,11 @@ internal sealed record ChainResult
     public required double Acceptance { get; init; }
 
     /// <summary>The independence sampler's importance ESS per draw, at the end of warm-up. Null for the others.</summary>
-    public required double? ProposalEfficiency { get; init; }
+    public double? ProposalEfficiency { get; init; }
 
-    public required long Divergences { get; init; }
+    public long Divergences { get; init; }
 
-    public required long TreeDepthHits { get; init; }
+    public long TreeDepthHits { get; init; }
 
     /// <summary>Accepted moves that were drawn from, or mapped between, the components of the fitted mixture.</summary>
     public required long Jumps { get; init; }
@@ -41,4 +42,16 @@ internal sealed record ChainResult
     public long GradientEvaluations { get; init; }
 
     public IReadOnlyList<Warning> Warnings { get; init; } = [];
+
+    public static DrawSummary[] Summarise(double[][][] draws, RunContext run) =>
+        run.Map(draws[0][0].Length, i => new DrawSummary([.. draws.Select(chain => Array.ConvertAll(chain, point => point[i]))]));
+
+    /// <summary>
+    /// False where a draw is worth less than so much of an independent one, or where R-hat is higher than chance allows: 1.007 with
+    /// a thousand draws. Chains that are too short to judge pass.
+    /// </summary>
+    public bool HasMixed(double efficiency) =>
+        !Summaries.Any(summary =>
+            Math.Min(summary.EssBulk, summary.EssTail) < efficiency * Draws.Length * Draws[0].Length || summary.RHat > 1 + 7.0 / Draws[0].Length
+        );
 }

@@ -9,6 +9,9 @@ internal static class ChainRunner
     private const double GoodEfficiency = 0.3,
         HopelessEfficiency = 0.03;
 
+    /// <summary>A mixture in more dimensions than this needs more draws to fit than gradients would cost.</summary>
+    private const int MostForEnsemble = 25;
+
     /// <param name="createDensity">Called once for each chain, in order and on this thread, so a noisy density can take its seed from a counter.</param>
     /// <param name="modes">Local maxima, best first. Repeats, and those of negligible mass, are dropped.</param>
     /// <param name="settings">The sampler and the lengths.</param>
@@ -22,22 +25,29 @@ internal static class ChainRunner
         ];
         LaplaceFit[] fits = LaplaceFit.AtModes(densities[0], modes, settings, run.Stream("relabelling"));
 
-        ChainResult RunWith(Sampler sampler, int defaultThin)
+        ChainResult RunWith(Sampler sampler, int usualThin = 1)
         {
+            if (sampler == Sampler.Ensemble)
+            {
+                return new Ensemble(densities, fits, settings, run).Run();
+            }
+
             var chains = new ParallelChains(sampler, densities, fits, settings, run);
             chains.WarmUp();
-            return chains.Sample(settings.Draws, settings.Thin ?? defaultThin);
+            return chains.Sample(settings.Draws, settings.Thin ?? usualThin);
         }
+
+        // A noisy density is too costly for the ensemble's many walkers.
+        ChainResult FallBack(int dimension) =>
+            settings.StartingCovariance is not null ? RunWith(Sampler.AdaptiveMetropolis, dimension)
+            : dimension <= MostForEnsemble ? RunWith(Sampler.Ensemble)
+            : RunWith(Sampler.Nuts);
 
         ChainResult result =
             settings.Sampler != Sampler.Auto
-                ? RunWith(settings.Sampler, 1)
+                ? RunWith(settings.Sampler)
                 : TryIndependence(new ParallelChains(Sampler.Independence, densities, fits, settings, run), settings)
-                    ?? (
-                        settings.StartingCovariance is null
-                            ? RunWith(Sampler.Nuts, 1)
-                            : RunWith(Sampler.AdaptiveMetropolis, modes[0].Length)
-                    );
+                    ?? FallBack(modes[0].Length);
         return result with
         {
             Evaluations = densities.Sum(density => density.Evaluations),
@@ -55,11 +65,9 @@ internal static class ChainRunner
         }
 
         // A pilot can miss a tail that the proposal neglects. The chains then stick there, which shows in their effective size.
-        double least = 0.1 * settings.Draws * settings.Chains;
-        ChainResult? Unstuck(ChainResult result) =>
-            result.Summaries.Any(summary => Math.Min(summary.EssBulk, summary.EssTail) < least) ? null : result;
+        static ChainResult? Unstuck(ChainResult result) => result.HasMixed(0.125) ? result : null;
 
-        // Longer chains ride out a short stay, and still cost far less than NUTS.
+        // Longer chains ride out a short stay, and still cost far less than another sampler.
         int thin = settings.Thin ?? (int)Math.Ceiling(0.7 / pilot.ProposalEfficiency);
         return Unstuck(pilot.Sample(settings.Draws, thin))
             ?? (settings.Thin is null ? Unstuck(pilot.Sample(settings.Draws, 4 * thin)) : null);

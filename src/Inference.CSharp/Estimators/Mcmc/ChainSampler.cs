@@ -49,7 +49,7 @@ internal sealed class ChainSampler(Sampler sampler, Chain chain, double walkAcce
         {
             Sampler.Nuts => Nuts.Step(),
             Sampler.AdaptiveMetropolis => Walk.Step(),
-            _ => IsAntithetic ? Jumps.Antithetic() : Jumps.Independent(proposals),
+            _ => IsAntithetic ? Jumps.Try(Move.Antithetic) : Jumps.Try(Move.Independent, proposals),
         };
 
         if (mayJump && chain.Mixture.Count > 1 && sampler != Sampler.Independence)
@@ -66,14 +66,7 @@ internal sealed class ChainSampler(Sampler sampler, Chain chain, double walkAcce
     {
         for (int attempt = 0; attempt < attempts; attempt++)
         {
-            if (chain.Rng.Uniform() < 0.3)
-            {
-                Jumps.Transfer();
-            }
-            else
-            {
-                Jumps.Independent();
-            }
+            Jumps.Try(chain.Rng.Uniform() < 0.3 ? Move.Transfer : Move.Independent);
         }
     }
 }

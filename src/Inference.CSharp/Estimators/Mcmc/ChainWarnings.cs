@@ -12,8 +12,7 @@ internal static class ChainWarnings
 
     public static IEnumerable<Warning> For(ChainResult result, LaplaceFit[] fits, IReadOnlyList<string>? names)
     {
-        string otherSampler =
-            result.Sampler == Sampler.Nuts ? "use tighter priors or fewer regimes" : "use the NUTS sampler if the likelihood is exact";
+        string otherSampler = result.Sampler == Sampler.Ensemble ? "use tighter priors or fewer regimes" : "use `Sampler.Ensemble`";
         foreach (Warning warning in Convergence(result.Summaries, names, otherSampler))
         {
             yield return warning;

@@ -44,6 +44,7 @@ internal static class McmcEstimator
             problem = problem with { Filter = Evaluation.At(problem, optima[0].Theta, run, Evaluation.Rough).Filter };
         }
 
+        settings = problem.Filter.Has(Capabilities.Cheap) ? settings with { CreateBatch = () => InLanes(problem) } : settings;
         int created = 0;
         var filter = problem.Filter.TunedTo(problem.Design, [.. modes.Select(mode => problem.ThetaOf(mode))], TuningError);
         using var tools = new ThreadLocal<(IParameterSpace, RegimeOrder)>(() => (problem.Space.Clone(), new RegimeOrder(problem)));
@@ -73,6 +74,12 @@ internal static class McmcEstimator
             Iterations = result.Warmup + (settings.Draws * result.Thin),
             Warnings = [.. warnings, .. result.Warnings, .. estimate.Warnings],
         };
+    }
+
+    private static DensityBatch InLanes(Problem problem)
+    {
+        var batch = problem.CreateBatch(Target.Posterior, Walkers.Count);
+        return (points, logDensities) => batch.Evaluate(points, logDensities);
     }
 
     /// <summary>Tells the chains how to renumber the regimes, so that they keep to one numbering and their draws come out in order.</summary>

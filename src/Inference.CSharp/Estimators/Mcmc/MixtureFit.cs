@@ -1,4 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
+using RegimeToolkit.Inference.Contracts;
 
 namespace RegimeToolkit.Inference.Estimators.Mcmc;
 
@@ -6,7 +7,8 @@ namespace RegimeToolkit.Inference.Estimators.Mcmc;
 internal sealed class MixtureFit
 {
     private const int Iterations = 8,
-        SplitsPerFit = 2;
+        SplitsPerFit = 2,
+        PointsPerJob = 1024;
 
     /// <summary>A component that no point supports stays in the proposal, so that a mode is never lost by chance.</summary>
     private const double LeastWeight = 0.01;
@@ -28,6 +30,9 @@ internal sealed class MixtureFit
         effectiveCount = efficiency / this.weights.Sum(weight => weight * weight);
         dimension = points[0].Length;
     }
+
+    /// <summary>The threads that may share a pass over the points.</summary>
+    public RunContext Run { get; init; } = new(0);
 
     /// <summary>Fits from nothing. Null where the points do not vary in some coordinate.</summary>
     public StudentMixture? Fit(int mostComponents) =>
@@ -56,8 +61,9 @@ internal sealed class MixtureFit
         double penalty = (dimension + 1) * (dimension + 2) / 2.0 / effectiveCount;
         for (int splits = 0; splits < SplitsPerFit && best.Count < mostComponents && penalty < 0.5; splits++)
         {
-            (StudentMixture larger, double score) = Converge(Split(best));
-            if (!(score > bestScore + penalty))
+            int more = Math.Clamp(best.Count / 4, 1, mostComponents - best.Count);
+            (StudentMixture larger, double score) = Converge(Split(best, more));
+            if (!(score > bestScore + more * penalty))
             {
                 break;
             }
@@ -78,26 +84,35 @@ internal sealed class MixtureFit
 
         // The degrees of freedom move one notch a fit, which costs two passes instead of a search.
         int notch = DegreeChoices.Count(degrees => degrees < start.Degrees);
-        return DegreeChoices
-            .Where((_, index) => Math.Abs(index - notch) <= 1)
-            .Select(degrees => Improve(new StudentMixture(mixture.Components, mixture.Weights.ToArray(), degrees), start))
-            .Select(candidate => (Mixture: candidate, Score: points.Select((point, n) => weights[n] * candidate.LogDensity(point)).Sum()))
-            .MaxBy(candidate => candidate.Score);
+        StudentMixture[] candidates =
+        [
+            .. DegreeChoices
+                .Where((_, index) => Math.Abs(index - notch) <= 1)
+                .Select(degrees => Improve(new StudentMixture(mixture.Components, mixture.Weights.ToArray(), degrees), start)),
+        ];
+        double Score(StudentMixture candidate) => InJobs(rows => rows.Sum(n => weights[n] * candidate.LogDensity(points[n]))).Sum();
+        return candidates.Select(candidate => (Mixture: candidate, Score: Score(candidate))).MaxBy(candidate => candidate.Score);
     }
 
-    /// <summary>One EM step. Each component is shrunk towards its prior by a few points' worth, which keeps it positive definite.</summary>
-    private StudentMixture Improve(StudentMixture mixture, StudentMixture prior)
+    private T[] InJobs<T>(Func<IEnumerable<int>, T> job) =>
+        Run.Map(
+            (points.Count + PointsPerJob - 1) / PointsPerJob,
+            index => job(Enumerable.Range(index * PointsPerJob, Math.Min(PointsPerJob, points.Count - index * PointsPerJob)))
+        );
+
+    /// <summary>The E-step on some of the points: each component's moments and its mass.</summary>
+    private (Scatter[] Scatters, double[] Masses) Expect(StudentMixture mixture, IEnumerable<int> rows)
     {
         Scatter[] scatters = [.. mixture.Components.Select(component => new Scatter(component.Centre.ToArray()))];
         double[] masses = new double[mixture.Count],
             shares = new double[mixture.Count],
             pulls = new double[mixture.Count];
-        for (int n = 0; n < points.Count; n++)
+        foreach (int n in rows)
         {
             mixture.LogDensity(points[n], shares, pulls);
             for (int k = 0; k < shares.Length; k++)
             {
-                if (shares[k] > 1e-4)
+                if (shares[k] > 1e-3)
                 {
                     masses[k] += weights[n] * shares[k];
                     scatters[k].Add(points[n], weights[n] * shares[k] * pulls[k]);
@@ -105,6 +120,15 @@ internal sealed class MixtureFit
             }
         }
 
+        return (scatters, masses);
+    }
+
+    /// <summary>One EM step. Each component is shrunk towards its prior by a few points' worth, which keeps it positive definite.</summary>
+    private StudentMixture Improve(StudentMixture mixture, StudentMixture prior)
+    {
+        var parts = InJobs(rows => Expect(mixture, rows));
+        var scatters = mixture.Components.Select((_, k) => parts.Select(part => part.Scatters[k]).Aggregate((sum, next) => sum.Add(next)));
+        double[] masses = [.. mixture.Components.Select((_, k) => parts.Sum(part => part.Masses[k]))];
         double priorWeight = (dimension + 2) / effectiveCount;
         Ellipsoid Update(Scatter scatter, int k)
         {
@@ -117,8 +141,8 @@ internal sealed class MixtureFit
         return new StudentMixture(scatters.Select(Update), Array.ConvertAll(masses, mass => Math.Max(mass, LeastWeight)), mixture.Degrees);
     }
 
-    /// <summary>Halves the component whose points are most skewed, along E[z |z|^2]: the axis of a skew or of a funnel.</summary>
-    private StudentMixture Split(StudentMixture mixture)
+    /// <summary>Halves the components whose points are most skewed, each along E[z |z|^2]: the axis of a skew or of a funnel.</summary>
+    private StudentMixture Split(StudentMixture mixture, int count)
     {
         double[][] skews = [.. mixture.Components.Select(_ => new double[dimension])];
         double[] shares = new double[mixture.Count],
@@ -137,50 +161,24 @@ internal sealed class MixtureFit
             }
         }
 
-        int chosen = Enumerable.Range(0, mixture.Count).MaxBy(k => Ellipsoid.Dot(skews[k], skews[k]) / mixture.Weights[k]);
-        Ellipsoid parent = mixture.Components[chosen];
-        var offset = new double[dimension];
-        parent.Shift(skews[chosen], 0.7 / Math.Sqrt(Ellipsoid.Dot(skews[chosen], skews[chosen])), offset);
-        Vector<double> step = CreateVector.Dense(offset),
-            centre = CreateVector.Dense(parent.Centre.ToArray());
-        Ellipsoid Half(double side) =>
-            Ellipsoid.TryCreate((centre + side * step).ToArray(), parent.Scale - step.OuterProduct(step)) ?? parent;
-
-        Ellipsoid[] components = [.. mixture.Components, Half(1)];
-        double[] masses = [.. mixture.Weights, mixture.Weights[chosen] / 2];
-        (components[chosen], masses[chosen]) = (Half(-1), masses[^1]);
-        return new StudentMixture(components, masses, mixture.Degrees);
-    }
-
-    /// <summary>Weighted first and second moments, summed about a nearby origin so that they do not cancel.</summary>
-    private sealed class Scatter(double[] origin)
-    {
-        private readonly double[] sums = new double[origin.Length],
-            products = new double[origin.Length * origin.Length],
-            gap = new double[origin.Length];
-
-        public double Total { get; private set; }
-
-        public void Add(ReadOnlySpan<double> point, double weight)
+        List<Ellipsoid> components = [.. mixture.Components];
+        List<double> masses = [.. mixture.Weights];
+        var bySkew = Enumerable.Range(0, mixture.Count).OrderByDescending(k => Ellipsoid.Dot(skews[k], skews[k]) / mixture.Weights[k]);
+        foreach (int chosen in bySkew.Take(count))
         {
-            Total += weight;
-            for (int i = 0; i < gap.Length; i++)
-            {
-                double weighted = weight * (gap[i] = point[i] - origin[i]);
-                sums[i] += weighted;
-                Span<double> row = products.AsSpan(i * gap.Length, i + 1);
-                for (int j = 0; j < row.Length; j++)
-                {
-                    row[j] += weighted * gap[j];
-                }
-            }
+            Ellipsoid parent = components[chosen];
+            var offset = new double[dimension];
+            parent.Shift(skews[chosen], 0.7 / Math.Sqrt(Ellipsoid.Dot(skews[chosen], skews[chosen])), offset);
+            Vector<double> step = CreateVector.Dense(offset),
+                centre = CreateVector.Dense(parent.Centre.ToArray());
+            Ellipsoid Half(double side) =>
+                Ellipsoid.TryCreate((centre + side * step).ToArray(), parent.Scale - step.OuterProduct(step)) ?? parent;
+
+            components[chosen] = Half(-1);
+            components.Add(Half(1));
+            masses.Add(masses[chosen] /= 2);
         }
 
-        public double[] Mean() => [.. origin.Zip(sums, (start, sum) => start + sum / Total)];
-
-        public Matrix<double> AboutMean() =>
-            CreateMatrix.Dense(gap.Length, gap.Length, (i, j) =>
-                (products[Math.Max(i, j) * gap.Length + Math.Min(i, j)] - sums[i] * sums[j] / Total) / Total
-            );
+        return new StudentMixture(components, masses, mixture.Degrees);
     }
 }

@@ -1,5 +1,4 @@
 using RegimeToolkit.Inference.Contracts;
-using RegimeToolkit.Inference.Diagnostics;
 
 namespace RegimeToolkit.Inference.Estimators.Mcmc;
 
@@ -108,12 +107,13 @@ internal sealed class ParallelChains
             return log;
         });
 
+        double[][][] points = [.. logs.Select(log => log.Points)];
         return new ChainResult
         {
             Sampler = sampler,
-            Draws = [.. logs.Select(log => log.Points)],
+            Draws = points,
             LogDensities = [.. logs.Select(log => log.LogDensities)],
-            Summaries = run.Map(dimension, i => new DrawSummary([.. logs.Select(log => Array.ConvertAll(log.Points, point => point[i]))])),
+            Summaries = ChainResult.Summarise(points, run),
             ProposalEfficiency = sampler == Sampler.Independence ? ProposalEfficiency : null,
             Warmup = warmup,
             Thin = thin,
@@ -178,29 +178,6 @@ internal sealed class ParallelChains
             own.Nuts.StepSizes = [.. Enumerable.Range(0, mixture.Count).Select(k => new StepSize(k < known.Length ? known[k] : fresh))];
             own.Nuts.DepthLimit = NoUTurn.DeepestTree;
             own.Walk.Follow(forget: sampler == Sampler.Independence);
-        }
-    }
-
-    /// <summary>Counts the steps of all chains, and reports at most twenty times a second.</summary>
-    private sealed class StepProgress(RunContext run, string stage, double total)
-    {
-        private long done,
-            nextReport;
-
-        public void Advance()
-        {
-            if (run.Progress is null)
-            {
-                return;
-            }
-
-            long steps = Interlocked.Increment(ref done),
-                now = Environment.TickCount64;
-            if (now >= Volatile.Read(ref nextReport) || steps == total)
-            {
-                Volatile.Write(ref nextReport, now + 50);
-                run.Report(stage, steps / total);
-            }
         }
     }
 }

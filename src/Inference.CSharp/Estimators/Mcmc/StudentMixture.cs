@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
 using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Estimators.Mcmc;
@@ -9,8 +11,8 @@ namespace RegimeToolkit.Inference.Estimators.Mcmc;
 internal sealed class StudentMixture
 {
     private readonly Ellipsoid[] components;
-    private readonly double[] weights,
-        logHeights;
+    private readonly double[] weights;
+    private readonly (EllipsoidLanes Shapes, Vector<double> LogHeights)[] lanes;
     private readonly StudentProfile profile;
 
     /// <param name="components">The centres and scales.</param>
@@ -21,7 +23,13 @@ internal sealed class StudentMixture
         double total = weights.Sum();
         this.components = [.. components];
         this.weights = [.. weights.Select(weight => weight / total)];
-        logHeights = [.. this.weights.Zip(this.components, (weight, component) => Math.Log(weight) - component.LogVolume)];
+        var logHeights = this.weights.Zip(this.components, (weight, component) => Math.Log(weight) - component.LogVolume)
+            .Concat(Enumerable.Repeat(double.NegativeInfinity, Vector<double>.Count));
+        lanes =
+        [
+            .. this.components.Chunk(Vector<double>.Count)
+                .Zip(logHeights.Chunk(Vector<double>.Count), (shapes, heights) => (new EllipsoidLanes(shapes), new Vector<double>(heights))),
+        ];
         profile = new StudentProfile(Dimension, Degrees = degrees);
     }
 
@@ -63,6 +71,24 @@ internal sealed class StudentMixture
         components[rng.Categorical(weights)].Place(z, profile.DrawScale(rng), point);
     }
 
+    /// <summary>
+    /// Draws the component and the scale behind a point and keeps both. Each entry of its u is then, with probability
+    /// <paramref name="share"/>, blended with <paramref name="fresh"/> times new noise. This too is reversible for the mixture.
+    /// </summary>
+    public void DrawNear(ReadOnlySpan<double> from, double share, double fresh, Rng rng, Span<double> point)
+    {
+        Span<double> z = stackalloc double[Dimension];
+        Ellipsoid component = components[DrawComponent(from, rng)];
+        double scale = profile.DrawScale(rng, component.Whiten(from, z)),
+            kept = Math.Sqrt(1 - fresh * fresh);
+        for (int i = 0, certain = rng.Next(Dimension); i < z.Length; i++)
+        {
+            z[i] = i == certain || rng.Uniform() < share ? kept * z[i] + fresh * scale * rng.Normal() : z[i];
+        }
+
+        component.Place(z, 1, point);
+    }
+
     public double LogDensity(ReadOnlySpan<double> point) => LogDensity(point, stackalloc double[Count], stackalloc double[Count]);
 
     /// <summary>
@@ -71,25 +97,39 @@ internal sealed class StudentMixture
     /// </summary>
     public double LogDensity(ReadOnlySpan<double> point, Span<double> shares, Span<double> pulls, double sharpness = 1)
     {
-        Span<double> z = stackalloc double[Dimension];
+        Span<Vector<double>> z = stackalloc Vector<double>[Dimension],
+            terms = stackalloc Vector<double>[lanes.Length],
+            lanePulls = stackalloc Vector<double>[lanes.Length];
+        for (int k = 0; k < lanes.Length; k++)
+        {
+            terms[k] = sharpness * (lanes[k].LogHeights + profile.LogDensity(lanes[k].Shapes.Whiten(point, z), out lanePulls[k]));
+        }
+
+        Span<double> each = MemoryMarshal.Cast<Vector<double>, double>(terms)[..Count];
         double highest = double.NegativeInfinity,
             total = 0;
-        for (int k = 0; k < Count; k++)
+        foreach (double term in each)
         {
-            shares[k] = sharpness * (logHeights[k] + profile.LogDensity(components[k].Whiten(point, z), out pulls[k]));
-            highest = Math.Max(highest, shares[k]);
+            highest = term > highest ? term : highest;
         }
 
-        foreach (ref double share in shares)
+        foreach (ref Vector<double> term in terms)
         {
-            total += share = Math.Exp(share - highest);
+            // The exponential is slow where it underflows.
+            term = Vector.Exp(Vector.Max(term - new Vector<double>(highest), new Vector<double>(-700)));
         }
 
-        foreach (ref double share in shares)
+        foreach (double term in each)
         {
-            share /= total;
+            total += term;
         }
 
+        for (int k = 0; k < each.Length; k++)
+        {
+            shares[k] = each[k] / total;
+        }
+
+        MemoryMarshal.Cast<Vector<double>, double>(lanePulls)[..Count].CopyTo(pulls);
         return highest + Math.Log(total);
     }
 

@@ -1,3 +1,4 @@
+using System.Numerics;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using RegimeToolkit.Inference.Numerics;
@@ -17,13 +18,15 @@ internal sealed class StudentProfile(int dimension, double degrees)
     private readonly double coreConstant = Math.Log(1 - DefensiveShare) + LogConstant(dimension, degrees, 1);
     private readonly double defensiveConstant = Math.Log(DefensiveShare) + LogConstant(dimension, DefensiveDegrees, DefensiveVariance);
 
-    /// <param name="distance">The squared length of z.</param>
+    /// <param name="distance">The squared length of z, in each lane.</param>
     /// <param name="pull">The gradient in z is -pull z. It is also the point's weight in EM.</param>
-    public double LogDensity(double distance, out double pull)
+    public Vector<double> LogDensity(Vector<double> distance, out Vector<double> pull)
     {
         var (defensive, odds) = Parts(distance);
-        pull = (odds * (degrees + dimension) / (degrees + distance) + (DefensiveDegrees + dimension) / (Spread + distance)) / (1 + odds);
-        return defensive + Math.Log(1 + odds);
+        pull = (odds * Pull(degrees, degrees) + Pull(DefensiveDegrees, Spread)) / (Vector<double>.One + odds);
+        return defensive + Vector.Log(Vector<double>.One + odds);
+
+        Vector<double> Pull(double nu, double spread) => Vector.Create(nu + dimension) / (Vector.Create(spread) + distance);
     }
 
     /// <summary>The factor that turns a standard normal vector into a draw.</summary>
@@ -36,16 +39,18 @@ internal sealed class StudentProfile(int dimension, double degrees)
     /// <summary>That factor, given the squared length of the draw that it made.</summary>
     public double DrawScale(Rng rng, double distance)
     {
-        (double nu, double spread) = rng.Uniform() * (1 + Parts(distance).Odds) < 1 ? (DefensiveDegrees, Spread) : (degrees, degrees);
+        double odds = Parts(Vector.Create(distance)).Odds[0];
+        (double nu, double spread) = rng.Uniform() * (1 + odds) < 1 ? (DefensiveDegrees, Spread) : (degrees, degrees);
         return 1 / Math.Sqrt(Gamma.Sample(rng, (nu + dimension) / 2, (spread + distance) / 2));
     }
 
     /// <summary>The log of the defensive part's density, and the ratio of the core's to it.</summary>
-    private (double Defensive, double Odds) Parts(double distance)
+    private (Vector<double> Defensive, Vector<double> Odds) Parts(Vector<double> distance)
     {
-        double core = coreConstant - (degrees + dimension) / 2 * Math.Log(1 + distance / degrees);
-        double defensive = defensiveConstant - (DefensiveDegrees + dimension) / 2 * Math.Log(1 + distance / Spread);
-        return (defensive, Math.Exp(core - defensive));
+        Vector<double> Part(double constant, double nu, double spread) =>
+            Vector.Create(constant) - (nu + dimension) / 2 * Vector.Log(Vector<double>.One + distance / spread);
+        Vector<double> defensive = Part(defensiveConstant, DefensiveDegrees, Spread);
+        return (defensive, Vector.Exp(Part(coreConstant, degrees, degrees) - defensive));
     }
 
     private static double LogConstant(int dimension, double nu, double variance) =>
