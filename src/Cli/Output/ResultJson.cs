@@ -191,6 +191,8 @@ internal static class ResultJson
                     ("essTail", draws.EssTail),
                     ("rhat", draws.Rhat),
                     ("gewekeZ", draws.GewekeZ),
+                    ("priorSensitivityOfMean", draws.PriorSensitivityOfMean),
+                    ("priorSensitivityOfSd", draws.PriorSensitivityOfSd),
                 ],
         ];
 

@@ -23,6 +23,9 @@ public enum Criterion
 
     /// <summary>The in-sample <see cref="Losses.Mape"/>.</summary>
     Mape,
+
+    /// <summary>-2 times <see cref="Posterior.LogMarginalLikelihood"/>, which puts it on the scale of BIC. It needs posterior draws.</summary>
+    Evidence,
 }
 
 /// <summary>One model of a comparison: its fit, or why it has none.</summary>
@@ -46,6 +49,8 @@ public sealed class ComparisonEntry
     internal Exception? Failure { get; }
 
     internal Defect Defect => Fit?.Estimate.Defect ?? Defect.None;
+
+    internal bool Warns(string code) => Fit?.Estimate.Warnings.Any(warning => warning.Code == code) == true;
 }
 
 /// <summary>Several models, fitted to the same observations and ranked.</summary>
@@ -119,8 +124,14 @@ public sealed partial class Comparison
 
         foreach (var model in models)
         {
+            var method = MethodRules.Choose(model, options);
+            if (by == Criterion.Evidence && method is not (FitMethod.Mcmc or FitMethod.Smc or FitMethod.Custom))
+            {
+                throw new InputException("The evidence needs exact posterior draws. Use `FitMethod.Mcmc` or `FitMethod.Smc`.");
+            }
+
             if (
-                MethodRules.Choose(model, options) is not (FitMethod.Mcmc or FitMethod.Smc or FitMethod.LiuWest or FitMethod.Custom)
+                method is not (FitMethod.Mcmc or FitMethod.Smc or FitMethod.LiuWest or FitMethod.Custom)
                 && by is (Criterion.Dic or Criterion.Waic)
             )
             {
@@ -141,6 +152,7 @@ public sealed partial class Comparison
                 Criterion.Aic => fit.Aic,
                 Criterion.Dic => fit.Posterior?.Dic ?? double.NaN,
                 Criterion.Waic => fit.Posterior?.Waic ?? double.NaN,
+                Criterion.Evidence => -2 * fit.Posterior?.LogMarginalLikelihood ?? double.NaN,
                 Criterion.Mse => Losses().Mse,
                 Criterion.Mae => Losses().Mae,
                 _ => Losses().Mape,
@@ -152,6 +164,11 @@ public sealed partial class Comparison
             return new ComparisonEntry(model, null, double.NaN, error);
         }
     }
+
+    private static bool AreWithinError(Posterior? first, Posterior? second) =>
+        (first, second) is ({ } one, { } other)
+        && Math.Abs(one.LogMarginalLikelihood - other.LogMarginalLikelihood)
+            < 2 * double.Hypot(one.LogMarginalLikelihoodError, other.LogMarginalLikelihoodError);
 
     private IEnumerable<Warning> FindWarnings()
     {
@@ -173,10 +190,35 @@ public sealed partial class Comparison
                 "have unstable recursions, so their scores mean little and they rank after the sound ones"
             ),
             ("not-converged", entry => entry.Fit?.Converged == false, "did not converge, so their ranks are doubtful"),
+            (
+                "inexact-evidence",
+                entry => By == Criterion.Evidence && entry.Fit is not null && (entry.Warns("inexact-evidence") || double.IsNaN(entry.Score)),
+                "have a doubtful marginal likelihood or none, so their ranks mean little"
+            ),
+            (
+                "unreliable-dic",
+                entry => By == Criterion.Dic && entry.Warns("unreliable-dic"),
+                "have a deviance that varies too much for DIC, so their ranks mean little"
+            ),
         ];
         foreach (var (code, has, doubt) in doubts.Where(kind => Entries.Any(kind.Has)))
         {
             yield return new Warning(code, $"These fits {doubt}: {string.Join("; ", Entries.Where(has).Select(entry => entry.Model))}.");
+        }
+
+        string[] close =
+        [
+            .. Entries
+                .Zip(Entries.Skip(1))
+                .Where(pair => By == Criterion.Evidence && AreWithinError(pair.First.Fit?.Posterior, pair.Second.Fit?.Posterior))
+                .Select(pair => $"{pair.First.Model} and {pair.Second.Model}"),
+        ];
+        if (close.Length > 0)
+        {
+            yield return new Warning(
+                "close-ranks",
+                $"These differ in evidence by under two Monte Carlo standard errors, so another seed may swap them: {string.Join("; ", close)}."
+            );
         }
 
         int most = Entries.Max(entry => entry.Model.Regimes);

@@ -77,7 +77,8 @@ public sealed partial class Fit
     public IReadOnlyList<TraceStep> Trace => field ??= [.. Estimate.Trace.Select(step => new TraceStep(step))];
 
     /// <summary>Reasons to doubt the data or the fit.</summary>
-    public IReadOnlyList<Warning> Warnings => field ??= [.. SuitabilityWarnings.Of(this), .. Estimate.Warnings.Select(WithAdvice)];
+    public IReadOnlyList<Warning> Warnings =>
+        field ??= [.. SuitabilityWarnings.Of(this), .. Estimate.Warnings.Select(WithAdvice), .. SensitivityWarnings()];
 
     internal Problem Problem { get; }
 

@@ -63,7 +63,7 @@ public sealed class EstimatorResult
 
     /// <summary>
     /// Draws from <see cref="BoundModel.LogPosterior(ReadOnlySpan{double})"/> after any warm-up: equally long chains, each of points in the order drawn.
-    /// The toolkit puts the regimes in order, and finds R-hat, the effective sample sizes, DIC and WAIC.
+    /// The toolkit puts the regimes in order, and finds R-hat, the effective sample sizes, DIC, WAIC and the evidence.
     /// </summary>
     public static EstimatorResult FromChains(IEnumerable<IEnumerable<double[]>> chains) =>
         new([.. chains.Select(chain => chain.Select(point => point.ToArray()).ToArray())], areDraws: true, 0);

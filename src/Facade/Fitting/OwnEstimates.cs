@@ -61,6 +61,7 @@ internal static class OwnEstimates
             ])),
         ];
         var estimate = new PosteriorDraws(thetas).ToEstimate(problem, null, withCriteria: true, run);
+        estimate = problem.Filter.Has(Capabilities.Exact) ? Evidence.AddTo(estimate, problem, run) : estimate;
         return estimate.WithWarnings(ChainWarnings.Convergence(summaries, names, "improve the sampler")) with
         {
             Converged = summaries.All(summary => summary.RHat < McmcEstimator.ConvergedRHat),

@@ -19,7 +19,8 @@ public sealed class ParameterEstimate
         {
             Posterior = new PosteriorSummary(
                 new DrawSummary([.. posterior.Draws.Select(chain => chain.Select(theta => theta[index]).ToArray())]),
-                posterior.AreChains
+                posterior.AreChains,
+                () => fit.Sensitivities[index]
             );
         }
 
@@ -63,8 +64,10 @@ public sealed class PosteriorSummary
 {
     private readonly DrawSummary draws;
     private readonly bool isChain;
+    private readonly Func<PriorSensitivity> sensitivity;
 
-    internal PosteriorSummary(DrawSummary draws, bool isChain) => (this.draws, this.isChain) = (draws, isChain);
+    internal PosteriorSummary(DrawSummary draws, bool isChain, Func<PriorSensitivity> sensitivity) =>
+        (this.draws, this.isChain, this.sensitivity) = (draws, isChain, sensitivity);
 
     /// <summary>The posterior standard deviation.</summary>
     public double Sd => draws.Sd;
@@ -89,6 +92,12 @@ public sealed class PosteriorSummary
 
     /// <summary>Geweke's z, in the chain where it is furthest from zero.</summary>
     public double GewekeZ => OfChain(draws.GewekeZ);
+
+    /// <summary>How many posterior sds the mean moves for each doubling of the power that the whole prior is raised to. NaN with under 100 draws.</summary>
+    public double PriorSensitivityOfMean => sensitivity().OfMean;
+
+    /// <summary>How much the log of the sd changes for each such doubling. It is about -0.35 where a normal prior alone decides.</summary>
+    public double PriorSensitivityOfSd => sensitivity().OfSd;
 
     /// <summary>A posterior quantile.</summary>
     public double Quantile(double probability) => draws.Quantile(Limits.Probability(probability, "`probability`"));

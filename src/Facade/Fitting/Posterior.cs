@@ -29,7 +29,7 @@ public sealed partial class Posterior
     /// <summary>The widely applicable information criterion, on the one-step predictive densities.</summary>
     public double Waic => inner.Waic;
 
-    /// <summary>The log marginal likelihood. Only the sequential methods give it.</summary>
+    /// <summary>The log marginal likelihood, or evidence. It depends on how wide the priors are.</summary>
     public double LogMarginalLikelihood => inner.LogMarginalLikelihood;
 
     /// <summary>The Monte Carlo standard error of <see cref="LogMarginalLikelihood"/>. It is NaN for Liu-West, whose error is a bias of unknown size.</summary>

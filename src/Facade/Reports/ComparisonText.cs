@@ -4,7 +4,7 @@ namespace RegimeToolkit.Reports;
 internal static class ComparisonText
 {
     public static string Of(Comparison comparison) =>
-        $"Ranked by {comparison.By.ToString().ToUpperInvariant()} on the same {UserText.Count(comparison.Best.Observations, "observation")}, best first\n\n{Table(comparison)}";
+        $"Ranked by {Name(comparison.By)} on the same {UserText.Count(comparison.Best.Observations, "observation")}, best first\n\n{Table(comparison)}";
 
     public static ResultTable Table(Comparison comparison)
     {
@@ -22,9 +22,13 @@ internal static class ComparisonText
             ("BIC", entry => entry.Fit?.Bic),
             ("DIC", entry => entry.Fit?.Posterior?.Dic),
             ("WAIC", entry => entry.Fit?.Posterior?.Waic),
-            (comparison.By.ToString().ToUpperInvariant(), entry => isLoss ? entry.Score : null),
+            ("log evidence", entry => entry.Fit?.Posterior?.LogMarginalLikelihood),
+            ("+/-", entry => entry.Fit?.Posterior?.LogMarginalLikelihoodError),
+            (Name(comparison.By), entry => isLoss ? entry.Score : null),
             ("behind best", entry => entry.Score - comparison.Entries[0].Score),
             ("note", entry => entry.Fit is null ? "failed" : string.Join(", ", entry.Fit.Estimate.Warnings.Select(warning => warning.Code)))
         );
     }
+
+    private static string Name(Criterion by) => by == Criterion.Evidence ? "-2 log evidence" : by.ToString().ToUpperInvariant();
 }

@@ -13,6 +13,20 @@ internal static class Criteria
     /// <summary>The mean deviance plus half its variance.</summary>
     public static double Dic(double[] logLikelihoods) => (-2 * logLikelihoods.Mean()) + (2 * logLikelihoods.Variance());
 
+    /// <summary>Half the deviance's variance counts the parameters where the posterior is near normal. Far above their number it counts nothing.</summary>
+    public static Warning[] DoubtsOfDic(double[] logLikelihoods, int parameters) =>
+        2 * logLikelihoods.Variance() is var penalty && penalty > (2 * parameters) + 2
+            ?
+            [
+                new(
+                    "unreliable-dic",
+                    FormattableString.Invariant($"DIC means little here: half the variance of the deviance is {penalty:F1}, ")
+                        + $"and should be near the number of free parameters, {parameters}. The posterior has modes or long tails that fit unequally, "
+                        + "or a prior conflicts with the data. Compare by WAIC or by the marginal likelihood."
+                ),
+            ]
+            : [];
+
     /// <summary>-2 times the sum over rows of the log mean predictive density, less the variance of its log. Also gives each draw's log-likelihood.</summary>
     public static (double Waic, double[] LogLikelihoods) Waic(Problem problem, double[][] draws, RunContext run)
     {

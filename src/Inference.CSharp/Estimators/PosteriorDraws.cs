@@ -75,7 +75,7 @@ internal sealed record PosteriorDraws(double[][][] Draws)
         return estimate with
         {
             Posterior = this with { Waic = waic, Dic = Criteria.Dic(logLikelihoods ?? evaluated) },
-            Warnings = [.. estimate.Warnings, .. apart],
+            Warnings = [.. estimate.Warnings, .. apart, .. Criteria.DoubtsOfDic(logLikelihoods ?? evaluated, problem.Dimension)],
         };
     }
 

@@ -77,7 +77,7 @@ internal sealed record Problem
     public Ties? Ties { get; }
 
     /// <summary>Whether nothing tells the regimes apart, so that they are put in the canonical order.</summary>
-    public bool IsExchangeable { get; }
+    public bool IsExchangeable { get; init; }
 
     /// <summary>Whether that order is by mean. Otherwise it is by standard deviation.</summary>
     public bool OrdersByMean { get; init; }

@@ -19,6 +19,13 @@ public class CalibrationTests
     public void A_dropped_Jacobian_is_caught(Sampler sampler) =>
         Assert.InRange(Model(jacobian: 0).PValue(Settings(sampler), 150), 0, 0.001);
 
+    [Theory]
+    [InlineData(Sampler.Nuts)]
+    [InlineData(Sampler.AdaptiveMetropolis)]
+    [InlineData(Sampler.Independence)]
+    public void A_tempered_likelihood_is_caught(Sampler sampler) =>
+        Assert.InRange(Model(jacobian: 1, power: 3).PValue(Settings(sampler), 150), 0, 0.001);
+
     private static ChainSettings Settings(Sampler sampler) =>
         new()
         {
@@ -30,7 +37,7 @@ public class CalibrationTests
         };
 
     /// <summary>Two observations of N(mu^2, 1/tau), with mu ~ N(0.3, 1) and tau ~ Gamma(2, 1/2), in the coordinates mu and ln tau. The sign of mu makes two unequal modes.</summary>
-    private static Calibration<double[]> Model(int jacobian) =>
+    private static Calibration<double[]> Model(int jacobian, double power = 1) =>
         new(
             rng => [0.3 + rng.Normal(), Math.Log(Gamma.Sample(rng, 2, 0.5))],
             (x, rng) => [.. Enumerable.Range(0, 2).Select(_ => x[0] * x[0] + rng.Normal() * Math.Exp(-x[1] / 2))],
@@ -38,7 +45,8 @@ public class CalibrationTests
             {
                 double first = y[0] - x[0] * x[0],
                     second = y[1] - x[0] * x[0];
-                return Targets.LogNormal(x[0], 0.3, 1) + (2 + jacobian) * x[1] - Math.Exp(x[1]) * (1 + first * first + second * second) / 2;
+                double logLikelihood = x[1] - Math.Exp(x[1]) * (first * first + second * second) / 2;
+                return Targets.LogNormal(x[0], 0.3, 1) + (1 + jacobian) * x[1] - Math.Exp(x[1]) / 2 + power * logLikelihood;
             }),
             y =>
                 [

@@ -47,6 +47,7 @@ internal static class FitReport
         if (fit.Posterior is not null)
         {
             sections.Add(new("Posterior", [.. EstimationSection.Posterior(fit)]));
+            sections.Add(ChecksSection.Of(fit, options));
         }
 
         if (forecast is not null)

@@ -1,7 +1,6 @@
 using MathNet.Numerics.Statistics;
 using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Diagnostics;
-using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Estimators.Mcmc;
 
@@ -19,44 +18,50 @@ internal readonly record struct LogIntegral(double Value, double Error)
 /// </summary>
 internal static class BridgeSampling
 {
+    private const int FittedPerCoordinate = 80;
+
     /// <param name="points">Draws from the density, with dependent ones side by side.</param>
     /// <param name="logDensities">Its log at each.</param>
-    /// <param name="createDensity">Gives one thread the log density. Where that is noisy, it takes its noise from the generator.</param>
+    /// <param name="evaluate">Gives its log at other points. It may be noisy, if it is unbiased and the draws kept the noise that they were accepted with.</param>
+    /// <param name="proposals">How many such points to take.</param>
     /// <param name="run">The seed, threads and cancellation.</param>
     public static LogIntegral Integrate(
         double[][] points,
         double[] logDensities,
-        Func<Func<double[], Rng, double>> createDensity,
+        Func<double[][], double[]> evaluate,
+        int proposals,
         RunContext run
     )
     {
-        int middle = points.Length / 2;
-        LogIntegral Half(Range fitted, Range bridged)
+        Range[] halves = [0..(points.Length / 2), (points.Length / 2)..];
+        var mixtures = run.Map(2, half => FitTo(points[halves[1 - half]]));
+        LogIntegral Half(int half)
         {
-            if (new MixtureFit(points[fitted], [.. points[fitted].Select(_ => 1.0)]).Fit(4) is not { } mixture)
+            if (mixtures[half] is not { } mixture)
             {
                 return LogIntegral.Unknown;
             }
 
-            double[] atProposals = run.Map(points.Length, createDensity, (density, index) =>
-            {
-                var (rng, point) = (run.Stream($"bridge {fitted}", index), new double[mixture.Dimension]);
-                mixture.Draw(rng, point);
-                return density(point, rng) - mixture.LogDensity(point) is var ratio && !double.IsNaN(ratio)
-                    ? ratio
-                    : double.NegativeInfinity;
-            });
-            return Bridge(
-                [.. points[bridged].Zip(logDensities[bridged], (point, value) => value - mixture.LogDensity(point))],
-                atProposals
-            );
+            var rng = run.Stream("bridge", half);
+            double[][] proposed = [.. Enumerable.Range(0, Math.Max(2, proposals / 2)).Select(_ => new double[mixture.Dimension])];
+            Array.ForEach(proposed, point => mixture.Draw(rng, point));
+            double[] Ratios(double[][] at, double[] values) =>
+                [.. values.Select((value, index) => double.IsNaN(value) ? double.NegativeInfinity : value - mixture.LogDensity(at[index]))];
+            return Bridge(Ratios(points[halves[half]], logDensities[halves[half]]), Ratios(proposed, evaluate(proposed)));
         }
 
-        var (first, second) = (Half(..middle, middle..), Half(middle.., ..middle));
+        var (first, second) = (Half(0), Half(1));
 
         // The halves share their draws, so their errors are not taken to be independent. A gap between them shows what the formula misses.
         double error = Math.Max((first.Error + second.Error) / 2, Math.Abs(first.Value - second.Value) / 2);
         return new((first.Value + second.Value) / 2, error);
+    }
+
+    private static StudentMixture? FitTo(double[][] points)
+    {
+        int spacing = Math.Max(1, points.Length / (FittedPerCoordinate * points[0].Length));
+        double[][] spaced = [.. points.Where((_, index) => index % spacing == 0)];
+        return new MixtureFit(spaced, [.. spaced.Select(_ => 1.0)]).Fit(4);
     }
 
     /// <summary>From ln(density / mixture) at the draws of each. The error is Frühwirth-Schnatter's.</summary>

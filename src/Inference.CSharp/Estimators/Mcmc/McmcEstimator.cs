@@ -47,16 +47,12 @@ internal static class McmcEstimator
         int created = 0;
         var filter = problem.Filter.TunedTo(problem.Design, [.. modes.Select(mode => problem.ThetaOf(mode))], TuningError);
         using var tools = new ThreadLocal<(IParameterSpace, RegimeOrder)>(() => (problem.Space.Clone(), new RegimeOrder(problem)));
-        var result = ChainRunner.Run(
-            () =>
-                problem.CreateDensity(
-                    Target.Posterior,
-                    filter.CreateLikelihood(problem.Design, run.Stream("chain filter", created++).NextBits(), run.Cancellation)
-                ),
-            modes,
-            problem.IsExchangeable ? WithLabelling(settings, problem, tools) : settings,
-            run
-        );
+        ILogDensity CreateDensity() =>
+            problem.CreateDensity(
+                Target.Posterior,
+                filter.CreateLikelihood(problem.Design, run.Stream("chain filter", created++).NextBits(), run.Cancellation)
+            );
+        var result = ChainRunner.Run(CreateDensity, modes, problem.IsExchangeable ? WithLabelling(settings, problem, tools) : settings, run);
         var chains = run.Map(result.Draws.Length, chain =>
             Constrained(problem, result.Draws[chain], result.LogDensities[chain], run.Cancellation)
         );
@@ -67,6 +63,7 @@ internal static class McmcEstimator
             Divergences = result.Divergences,
         };
         var estimate = posterior.ToEstimate(problem, [.. chains.SelectMany(chain => chain.LogLikelihoods)], withCriteria, run);
+        estimate = withCriteria ? Evidence.AddTo(estimate, problem, result, CreateDensity, run) : estimate;
         return estimate with
         {
             Converged = result.Summaries.All(summary => summary.RHat < ConvergedRHat),

@@ -42,7 +42,8 @@ internal sealed class PriorDraws(Problem problem)
             );
     }
 
-    private double[][] FromChain(double[][] starts, int count, RunContext run)
+    /// <summary>A chain on the prior, from the modes that these values of theta lead to.</summary>
+    public ChainResult RunChain(double[][] starts, int count, int thin, RunContext run)
     {
         ParameterDensity Prior() => problem.CreateDensity(Target.Posterior, new NoData());
         double[][] modes = [.. starts.Select(theta => problem.PointOf(theta))];
@@ -58,8 +59,11 @@ internal sealed class PriorDraws(Problem problem)
             Sampler = Sampler.Nuts,
             Chains = 1,
             Draws = Math.Max(count, 8),
-            Thin = 4,
+            Thin = thin,
         };
-        return [.. ChainRunner.Run(Prior, modes, settings, run).Draws[0].Take(count).Select(point => problem.ThetaOf(point))];
+        return ChainRunner.Run(Prior, modes, settings, run);
     }
+
+    private double[][] FromChain(double[][] starts, int count, RunContext run) =>
+        [.. RunChain(starts, count, thin: 4, run).Draws[0].Take(count).Select(point => problem.ThetaOf(point))];
 }

@@ -66,7 +66,7 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
     }
 
     private static Warning[] OfEvidence(LogIntegral evidence, double sequential) =>
-        evidence.Error < 0.5 && sequential < evidence.Value + 3
+        evidence.Error < Evidence.LargeError && sequential < evidence.Value + 3
             ? []
             :
             [
@@ -78,30 +78,18 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
                 ),
             ];
 
-    /// <summary>
-    /// The integral of prior times likelihood over that of the prior, which is known only up to a constant. The weights through time
-    /// estimate it too, but they add up the errors of every stage, and come out low wherever the particles lagged.
-    /// </summary>
+    /// <summary>The weights through time estimate it too, but they add up the errors of every stage, and come out low wherever the particles lagged.</summary>
     private LogIntegral MarginalLikelihood(Population<Scored> population)
     {
-        LogIntegral Integrate(Scored[] members, bool withData) =>
-            BridgeSampling.Integrate(
-                [.. members.Select(member => member.Point)],
-                [.. members.Select(member => member.LogPrior + (withData ? member.Past + Spans.Sum(member.Terms) : 0))],
-                () => withData ? new Scorer(this).LogPosterior : new Scorer(this).LogPrior,
-                run
-            );
+        int calls = 0;
+        double[] Evaluate(double[][] points)
+        {
+            string purpose = $"evidence {calls++}";
+            return run.Map(points.Length, () => new Scorer(this), (scorer, at) => scorer.LogPosterior(points[at], run.Stream(purpose, at)));
+        }
 
-        var prior = FromPrior(Math.Max(count, 2000));
-        prior.Resample(run.Stream("prior evidence"));
-        var space = problem.Space.Clone();
-        Scored WithLogPrior(Scored member) =>
-            member with
-            {
-                LogPrior = space.Constrain(member.Point, member.Theta) ? space.Penalty(Target.Posterior) : double.NaN,
-            };
-        Scored[] draws = [.. prior.Members.Select(WithLogPrior).Where(member => double.IsFinite(member.LogPrior))];
-        return Integrate(population.Members, withData: true).Over(Integrate(draws, withData: false));
+        double[] logDensities = [.. population.Members.Select(member => member.LogPrior + member.Past + Spans.Sum(member.Terms))];
+        return Evidence.Of(problem, [.. population.Members.Select(member => member.Point)], logDensities, Evaluate, 2 * count, run);
     }
 
     /// <summary>The weighted posterior given the rows before <paramref name="end"/>.</summary>
@@ -276,9 +264,6 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
                 .. movers.Zip(offers, (mover, offer) => offer is null ? mover.Member : Decide(mover.Member, scored.Dequeue(), mover.Rng)),
             ];
         }
-
-        public double LogPrior(double[] point, Rng rng) =>
-            Unscored(point, rng) is null ? double.NegativeInfinity : space.Penalty(Target.Posterior);
 
         public double LogPosterior(double[] point, Rng rng) =>
             Unscored(point, rng) is { } member ? LogTarget(Score([member])[0]) : double.NegativeInfinity;
