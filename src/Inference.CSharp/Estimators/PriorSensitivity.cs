@@ -10,7 +10,7 @@ namespace RegimeToolkit.Inference.Estimators;
 /// <param name="OfSd">The change in the log of the sd.</param>
 internal readonly record struct PriorSensitivity(double OfMean, double OfSd)
 {
-    private const int MostDraws = 8000,
+    private const int MostDraws = 100_000,
         LeastDraws = 100;
 
     public static PriorSensitivity Unknown => new(double.NaN, double.NaN);

@@ -87,7 +87,7 @@ public sealed class McmcEvidenceTests
     {
         var (model, series) = (Model.Sv().WithPrior("mu", Prior.Normal(0, 1)), Sp500.Slice(0, 30));
         var options = Mcmc with { Fixed = Values("phi=0.8,sigma=0.6") };
-        double Density(double mu) => Normal.PDF(0, 1, mu) * Math.Exp(model.At(FormattableString.Invariant($"phi=0.8,sigma=0.6,mu={mu}"), series).LogLikelihood);
+        double Density(double mu) => Normal.PDF(0, 1, mu) * Math.Exp(Model.Sv().At(FormattableString.Invariant($"phi=0.8,sigma=0.6,mu={mu}"), series).LogLikelihood);
         double expected = Math.Log(Integrate.GaussLegendre(Density, -3, 4, 32));
         AssertEvidence(expected, model.Fit(series, options));
 

@@ -22,7 +22,7 @@ public sealed class PriorCheckTests
             return (a / b, Math.Sqrt(a) / b);
         }
 
-        var fit = Counting(shape, rate).Fit(Series.FromValues(Counts), Mcmc);
+        var fit = Counting(shape, rate).Fit(Series.FromValues(Counts), Mcmc with { Draws = 15_000 });
         var summary = fit["lambda"].Posterior!;
         double ofMean = (Under(0.01).Mean - Under(-0.01).Mean) / 0.02 / Under(0).Sd;
         Assert.Equal(ofMean, summary.PriorSensitivityOfMean, 0.03 + (0.05 * Math.Abs(ofMean)));
