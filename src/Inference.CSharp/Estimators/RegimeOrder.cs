@@ -52,6 +52,18 @@ internal sealed class RegimeOrder
         return relabelled;
     }
 
+    /// <summary>The numbering in which two regimes have changed places.</summary>
+    public static int[] Swap(int regimes, int first, int second) =>
+        [.. Enumerable.Range(0, regimes).Select(regime => regime == first ? second : regime == second ? first : regime)];
+
+    /// <summary>For each swap of two neighbouring regimes, where each entry of theta comes from.</summary>
+    public static int[][] NeighbourSwaps(ICompiledModel model)
+    {
+        double[] places = [.. model.Parameters.Select((_, index) => (double)index)];
+        int[] Sources(int regime) => Array.ConvertAll(Relabel(model, places, Swap(model.Chain.Regimes, regime - 1, regime)), at => (int)at);
+        return [.. Enumerable.Range(1, model.Chain.Regimes - 1).Select(Sources)];
+    }
+
     /// <summary>The parameter of the same kind under other regime numbers, or -1. A shared one matches any regime.</summary>
     public static int Find(ICompiledModel model, ParameterInfo like, int regime, int destination)
     {

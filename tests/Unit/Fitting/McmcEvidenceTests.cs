@@ -1,5 +1,6 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
+using RegimeToolkit.Inference.Estimators.Mcmc;
 using RegimeToolkit.Inference.Numerics;
 using static RegimeToolkit.Tests.Samples;
 
@@ -19,6 +20,25 @@ public sealed class McmcEvidenceTests
         var prior = Prior.FromLogDensity("mine", 0, double.PositiveInfinity, x => 7 + Math.Log(x) - (0.5 * x));
         var fit = Model.PoissonHmm(1).WithPrior("lambda", prior).Fit(Series.FromValues(Counts), Mcmc with { Sampler = sampler });
         AssertEvidence(OfCounts(Counts), fit);
+    }
+
+    [Fact]
+    public void Draws_from_an_estimator_of_ones_own_give_the_evidence()
+    {
+        var model = Model.PoissonHmm(1).WithPrior("lambda", Prior.Gamma(2, 0.5));
+        AssertEvidence(OfCounts(Counts), model.Fit(Series.FromValues(Counts), new() { Estimator = new Conjugate() }));
+    }
+
+    [Fact]
+    public void A_prior_that_the_constraints_almost_rule_out_is_normalised_again()
+    {
+        // Six uniform weights add to under 1 with probability 1 / 6!.
+        var model = Model.Garch().WithArchOrder(3).WithGarchOrder(3);
+        model = model.ParameterNames.Skip(1).Aggregate(model, (all, name) => all.WithPrior(name, Prior.Uniform(0, 1)));
+        var problem = model.Bind(Sp500.Slice(0, 80), new() { Fixed = Values("omega=0.3") }).Problem;
+        var mass = PriorMass.Of(problem, [new double[6]], new(1));
+        Assert.InRange(mass.Error, 0, 0.05);
+        Assert.Equal(-Math.Log(720), mass.Value, 4 * mass.Error);
     }
 
     [Theory]
@@ -46,6 +66,19 @@ public sealed class McmcEvidenceTests
         double Likelihood(double[] means) => counts.Aggregate(1.0, (all, y) => all * means.Average(mean => Poisson.PMF(mean, (int)y)));
         double expected = Enumerable.Range(0, 60_000).Average(_ => Likelihood(Generate.Map(new int[3], _ => Gamma.Sample(rng, 2, 0.5))));
         AssertEvidence(Math.Log(expected), model.WithEstimatedInitial(false).Fit(Series.FromValues(counts), options with { Fixed = even }), 0.04);
+    }
+
+    [Fact]
+    public void Smc_keeps_both_sides_where_two_regimes_end_with_one_sd()
+    {
+        // The regime with the higher mean is the calmer at first, and only the last values make the two alike.
+        double[] noise = [.. Model.Hmm(1).Simulate(Values("mu=0,sigma=1"), 60).Values];
+        double[] Stay(double mean, double sd) => [.. noise.Select(value => mean + (sd * value))];
+        var series = Returns([.. Stay(6, 0.4), .. Stay(-6, 1.2), .. Stay(-6, 0.4), .. Stay(6, 1.2)]);
+        var fit = Model.Hmm().Fit(series, new() { Method = FitMethod.Smc, Particles = 400 });
+        Assert.Equal(0.5, fit.Posterior!.Draws("mu_1")[0].Average(mean => mean > 0 ? 1.0 : 0), 0.12);
+        var chains = Model.Hmm().Fit(series, Mcmc).Posterior!;
+        AssertEvidence(chains.LogMarginalLikelihood, fit, chains.LogMarginalLikelihoodError);
     }
 
     [Fact]
@@ -150,5 +183,17 @@ public sealed class McmcEvidenceTests
         }
 
         return Math.Log(Enumerable.Range(0, 1 << counts.Length).Sum(path => 0.5 * Math.Exp(Given(path, 0) + Given(path, 1))));
+    }
+
+    private sealed class Conjugate : IEstimator
+    {
+        public string Name => "conjugate";
+
+        public EstimatorResult Estimate(BoundModel model, EstimatorContext context)
+        {
+            var random = context.CreateRandom(0);
+            double[] Draw(int index) => model.Unconstrain([Gamma.Sample(random, 2 + Counts.Sum(), 0.5 + Counts.Length)]);
+            return EstimatorResult.FromChains([Enumerable.Range(0, 1000).Select(Draw)]);
+        }
     }
 }

@@ -13,7 +13,7 @@ internal static class Evidence
     private const int Chunks = 4,
         MirroredDraws = 8;
 
-    /// <summary>The estimate with the evidence of its chains, for a fortieth of their evaluations.</summary>
+    /// <summary>The estimate with the evidence of its chains, for a few percent of their evaluations.</summary>
     /// <param name="estimate">It holds the posterior.</param>
     /// <param name="problem">What was fitted.</param>
     /// <param name="chains">The draws, with the log densities at which they were accepted.</param>
@@ -25,7 +25,7 @@ internal static class Evidence
         double[] Evaluate(double[][] points) =>
             InChunks(points, run, (chunk, own) => Array.ConvertAll(own, point => densities[chunk].Evaluate(point)));
         double[][] draws = [.. chains.Draws.SelectMany(chain => chain)];
-        int proposals = (int)Math.Clamp(chains.Evaluations / 40, 128, 8000);
+        int proposals = (int)Math.Clamp(chains.Evaluations / 80, 128, 8000);
         return With(estimate, Of(problem, draws, [.. chains.LogDensities.SelectMany(chain => chain)], Evaluate, proposals, run));
     }
 
@@ -129,8 +129,7 @@ internal static class Evidence
             .. from draw in Enumerable.Range(0, MirroredDraws).Select(index => index * points.Length / MirroredDraws)
             from first in Enumerable.Range(0, regimes)
             from second in Enumerable.Range(0, first)
-            let order = Enumerable.Range(0, regimes).Select(k => k == first ? second : k == second ? first : k).ToArray()
-            let swapped = RegimeOrder.Relabel(model, problem.ThetaOf(points[draw]), order)
+            let swapped = RegimeOrder.Relabel(model, problem.ThetaOf(points[draw]), RegimeOrder.Swap(regimes, first, second))
             let theta = swapped.Zip(problem.FixedValues, (value, given) => double.IsNaN(given) ? value : given).ToArray()
             where space.Violation(theta, strict: false) is null
             let point = problem.PointOf(theta)

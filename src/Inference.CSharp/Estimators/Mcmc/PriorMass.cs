@@ -8,8 +8,8 @@ internal static class PriorMass
 {
     private const int Batch = 400,
         MostBatches = 16,
-        ChainDraws = 2000;
-    private const double WantedError = 0.015,
+        ChainDraws = 1000;
+    private const double WantedError = 0.02,
         ToleratedError = 0.05;
 
     /// <param name="problem">The model on its data.</param>
@@ -52,6 +52,10 @@ internal static class PriorMass
             double[] weights = [.. logWeights.Select(logWeight => Math.Exp(logWeight - peak))];
             var (mean, sd) = ArrayStatistics.MeanStandardDeviation(weights);
             mass = new(offset + peak + Math.Log(mean), sd / mean / Math.Sqrt(weights.Length));
+            if (!(mass.Error * Math.Sqrt((batch + 1.0) / MostBatches) < ToleratedError))
+            {
+                break;
+            }
         }
 
         return double.IsFinite(mass.Value) ? mass : LogIntegral.Unknown;

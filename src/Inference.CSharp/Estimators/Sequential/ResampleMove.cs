@@ -19,6 +19,7 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
     private const double WantedUnmoved = 0.05;
 
     private readonly List<double> acceptances = [];
+    private readonly int[][] swaps = problem.IsExchangeable ? RegimeOrder.NeighbourSwaps(problem.Model) : [];
     private Design seen = problem.Design;
     private int row,
         stage;
@@ -229,6 +230,7 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
         private readonly IParameterSpace space = sampler.Problem.Space.Clone();
         private readonly ILikelihood likelihood = sampler.Problem.Filter.CreateLikelihood(sampler.seen, 0, default);
         private readonly Lazy<RegimeOrder> order = new(() => new RegimeOrder(sampler.Problem));
+        private readonly int[][] swaps = sampler.swaps;
         private IBatchLikelihood? batch;
         private double[][] terms = [];
 
@@ -251,11 +253,14 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
         /// <summary>One Metropolis step for each member. The target is held to one numbering of the regimes, which the prior's symmetry allows.</summary>
         public Scored[] Step((Scored Member, Rng Rng)[] movers, StudentMixture proposal, bool walks)
         {
-            Scored?[] offers = [.. movers.Select(mover => Unscored(Propose(mover.Member.Point, proposal, walks, mover.Rng), mover.Rng))];
+            Scored?[] offers =
+            [
+                .. movers.Select(mover => Unscored(Propose(mover.Member.Point, proposal, walks, mover.Rng), mover.Rng, folds: !walks)),
+            ];
             var scored = new Queue<Scored>(Score([.. offers.OfType<Scored>()]));
             Scored Decide(Scored current, Scored offered, Rng rng)
             {
-                double correction = walks ? 0 : proposal.LogDensity(current.Point) - proposal.LogDensity(offered.Point);
+                double correction = walks ? 0 : LogFolded(proposal, current) - LogFolded(proposal, offered);
                 return Math.Log(rng.Uniform()) < LogTarget(offered) - LogTarget(current) + correction ? offered : current;
             }
 
@@ -280,13 +285,46 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
             return walks ? [.. current.Select((value, index) => value + ((point[index] - other[index]) / Math.Sqrt(point.Length)))] : point;
         }
 
-        /// <summary>Null where the point breaks a constraint, or numbers the regimes in another order.</summary>
-        private Scored? Unscored(double[] point, Rng rng) =>
-            new double[problem.Model.Parameters.Count] is var theta
-            && space.Constrain(point, theta)
-            && ReferenceEquals(order.Value.Canonical(theta), theta)
-                ? new(point, theta, rng.NextBits(), 0, 0, 0, [])
+        /// <summary>
+        /// Null where the point breaks a constraint, or numbers the regimes in another order. A fold renumbers one that has only two neighbours swapped:
+        /// where their sds are close, the posterior lies on both sides of that border, and the particles would otherwise lose one side for good.
+        /// </summary>
+        private Scored? Unscored(double[] point, Rng rng, bool folds = false)
+        {
+            double[] theta = new double[problem.Model.Parameters.Count];
+            if (!space.Constrain(point, theta))
+            {
+                return null;
+            }
+
+            double[] ordered = order.Value.Canonical(theta);
+            bool isFolded = folds && Array.Exists(swaps, swap => Swapped(theta, swap).AsSpan().SequenceEqual(ordered));
+            return isFolded || ReferenceEquals(ordered, theta)
+                ? new(isFolded ? PointOf(ordered) : point, ordered, rng.NextBits(), 0, 0, 0, [])
                 : null;
+        }
+
+        /// <summary>The density with which the proposal gives a member, directly or by a fold.</summary>
+        private double LogFolded(StudentMixture proposal, Scored member)
+        {
+            double total = proposal.LogDensity(member.Point);
+            foreach (int[] swap in swaps)
+            {
+                double image = proposal.LogDensity(PointOf(Swapped(member.Theta, swap)));
+                total = Math.Max(total, image) + Math.Log(1 + Math.Exp(-Math.Abs(total - image)));
+            }
+
+            return total;
+        }
+
+        private static double[] Swapped(double[] theta, int[] swap) => Array.ConvertAll(swap, source => theta[source]);
+
+        private double[] PointOf(double[] theta)
+        {
+            double[] point = new double[problem.Dimension];
+            space.Unconstrain(theta, point);
+            return point;
+        }
 
         private Scored WithTerms(Scored member, double[] own)
         {
