@@ -61,7 +61,7 @@ internal static class BridgeSampling
     {
         int spacing = Math.Max(1, points.Length / (FittedPerCoordinate * points[0].Length));
         double[][] spaced = [.. points.Where((_, index) => index % spacing == 0)];
-        return new MixtureFit(spaced, [.. spaced.Select(_ => 1.0)]).Fit(4);
+        return Clusters.Fit(spaced, [.. spaced.Select(_ => 1.0)]);
     }
 
     /// <summary>From ln(density / mixture) at the draws of each. The error is Frühwirth-Schnatter's.</summary>

@@ -181,7 +181,7 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
 
     private void Move(Population<Scored> population)
     {
-        var proposal = new MixtureFit([.. population.Members.Select(member => member.Point)], population.Weights, 0.5).Fit(4)
+        var proposal = Clusters.Fit([.. population.Members.Select(member => member.Point)], population.Weights, 0.5)
             ?? throw new EstimationException(
                 "The particles have collapsed onto one value. Use more `FitOptions.Particles`, or narrower priors."
             );
