@@ -82,15 +82,18 @@ internal static class PredictiveChecks
 
         static double ShareOfZeros(double[] all) => (double)all.Count(value => value == 0) / all.Count(double.IsFinite);
         var steps = SeriesTests.Moments(changes);
+        (string, double)[] ofChanges =
+        [
+            ("sd of changes", steps.Sd),
+            ("excess kurtosis of changes", steps.ExcessKurtosis),
+            ("autocorrelation of changes", Autocorrelation(changes, 1)),
+        ];
+
+        // A diffuse level or slope is known only from the first few values, so the replicates wander off whether or not the model is right.
         return fit.Model.Compiled.IsDiscrete
-            ? [.. shared, ("share of zeros", ShareOfZeros(values)), ("share of repeats", ShareOfZeros(changes))]
-            :
-            [
-                .. shared,
-                ("sd of changes", steps.Sd),
-                ("excess kurtosis of changes", steps.ExcessKurtosis),
-                ("autocorrelation of changes", Autocorrelation(changes, 1)),
-            ];
+                ? [.. shared, ("share of zeros", ShareOfZeros(values)), ("share of repeats", ShareOfZeros(changes))]
+            : fit.Model.Compiled.DiffuseStates > 0 ? ofChanges
+            : [.. shared, .. ofChanges];
     }
 
     private static double Autocorrelation(double[] values, int lag) => Correlation(values, values, lag);

@@ -66,14 +66,16 @@ public sealed class PriorCheckTests
         var noise = Model.Hmm(1).Simulate(Values("mu=0,sigma=1"), 100).Values;
         var driven = Series.FromValues(noise.Select((value, date) => date == 0 ? 0 : x[date] + value)).WithCovariate("x", x);
         var walk = Series.FromValues(noise.Select((_, date) => 5000 + noise.Take(date).Sum()));
-        void AssertNear(Model model, Series series, double margin)
+        var decay = Series.FromValues(noise.Select((value, date) => (200 * Math.Pow(0.5, date)) + (0.3 * value)));
+        void AssertNear(Model model, Series series, string statistic, double margin)
         {
-            var check = model.Fit(series, Short).Posterior!.PosteriorPredictiveChecks(50).Single(check => check.Statistic == "maximum");
+            var check = model.Fit(series, Short).Posterior!.PosteriorPredictiveChecks(50).Single(check => check.Statistic == statistic);
             Assert.Equal(check.Observed, check.Band.Median, margin);
         }
 
-        AssertNear(Model.Regression(0, ["x"]), driven, 3);
-        AssertNear(Model.LocalLevel(), walk, 30);
+        AssertNear(Model.Regression(0, ["x"]), driven, "maximum", 3);
+        AssertNear(Model.Regression(1), decay, "maximum", 3);
+        AssertNear(Model.LocalLevel(), walk, "sd of changes", 0.2);
     }
 
     [Fact]

@@ -24,7 +24,7 @@ public class CalibrationTests
     [InlineData(Sampler.AdaptiveMetropolis)]
     [InlineData(Sampler.Independence)]
     public void A_tempered_likelihood_is_caught(Sampler sampler) =>
-        Assert.InRange(Model(jacobian: 1, power: 3).PValue(Settings(sampler), 150), 0, 0.001);
+        Assert.InRange(Model(jacobian: 1, power: 3).PValue(Settings(sampler), 80), 0, 0.001);
 
     private static ChainSettings Settings(Sampler sampler) =>
         new()

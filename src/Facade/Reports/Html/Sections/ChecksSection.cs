@@ -51,10 +51,15 @@ internal static class ChecksSection
 
     private static Block[] Predictive(string source, IReadOnlyList<PredictiveCheck> checks)
     {
+        if (checks.Count == 0)
+        {
+            return [];
+        }
+
         static bool IsExtreme(PredictiveCheck check) => check.ShareBelow is < Tail or > 1 - Tail;
         int count = checks[0].Replicates.Count,
-            lost = checks[0].Replicates.Count(double.IsNaN);
-        string overflows = lost == 0 ? "" : $" Of these, {lost} overflowed and are left out.";
+            lost = checks.Min(check => check.Replicates.Count(double.IsNaN));
+        string overflows = lost == 0 ? "" : $" Of these, {lost} overflowed or could not be started, and are left out.";
         var table = ResultTable.Compact(
             checks,
             ("statistic", check => check.Statistic),
