@@ -24,7 +24,9 @@ public enum Criterion
     /// <summary>The in-sample <see cref="Losses.Mape"/>.</summary>
     Mape,
 
-    /// <summary>-2 times <see cref="Posterior.LogMarginalLikelihood"/>, which puts it on the scale of BIC. It needs posterior draws.</summary>
+    /// <summary>
+    /// -2 times <see cref="Posterior.LogMarginalLikelihood"/>, which puts it on the scale of BIC. It needs posterior draws.
+    /// </summary>
     Evidence,
 }
 
@@ -192,7 +194,8 @@ public sealed partial class Comparison
             ("not-converged", entry => entry.Fit?.Converged == false, "did not converge, so their ranks are doubtful"),
             (
                 "inexact-evidence",
-                entry => By == Criterion.Evidence && entry.Fit is not null && (entry.Warns("inexact-evidence") || double.IsNaN(entry.Score)),
+                entry =>
+                    By == Criterion.Evidence && (entry.Warns("inexact-evidence") || entry is { Fit: not null, Score: double.NaN }),
                 "have a doubtful marginal likelihood or none, so their ranks mean little"
             ),
             (
@@ -217,7 +220,8 @@ public sealed partial class Comparison
         {
             yield return new Warning(
                 "close-ranks",
-                $"These differ in evidence by under two Monte Carlo standard errors, so another seed may swap them: {string.Join("; ", close)}."
+                "These differ in evidence by under two Monte Carlo standard errors, so another seed may swap them: "
+                    + $"{string.Join("; ", close)}."
             );
         }
 

@@ -93,7 +93,9 @@ public sealed class PosteriorSummary
     /// <summary>Geweke's z, in the chain where it is furthest from zero.</summary>
     public double GewekeZ => OfChain(draws.GewekeZ);
 
-    /// <summary>How many posterior sds the mean moves for each doubling of the power that the whole prior is raised to. NaN with under 100 draws.</summary>
+    /// <summary>
+    /// How many posterior sds the mean moves for each doubling of the power that the whole prior is raised to. NaN with under 100 draws.
+    /// </summary>
     public double PriorSensitivityOfMean => sensitivity().OfMean;
 
     /// <summary>How much the log of the sd changes for each such doubling. It is about -0.35 where a normal prior alone decides.</summary>

@@ -4,7 +4,8 @@ namespace RegimeToolkit.Reports;
 internal static class ComparisonText
 {
     public static string Of(Comparison comparison) =>
-        $"Ranked by {Name(comparison.By)} on the same {UserText.Count(comparison.Best.Observations, "observation")}, best first\n\n{Table(comparison)}";
+        $"Ranked by {Name(comparison.By)} on the same {UserText.Count(comparison.Best.Observations, "observation")}, "
+        + $"best first\n\n{Table(comparison)}";
 
     public static ResultTable Table(Comparison comparison)
     {

@@ -26,13 +26,18 @@ public sealed class PredictiveCheck
     /// <summary>The quantiles of those that are not NaN.</summary>
     public Band Band { get; }
 
-    /// <summary>The share of them below the observed value, with a tie counted as half. Near 0 or 1, the model seldom makes such a series.</summary>
+    /// <summary>
+    /// The share of them below the observed value, with a tie counted as half. Near 0 or 1, the model seldom makes such a series.
+    /// </summary>
     public double ShareBelow { get; }
 }
 
 public sealed partial class Posterior
 {
-    /// <summary>Compares the series with <paramref name="count"/> others, each simulated at its own draw from the prior. Fixed parameters stay fixed.</summary>
+    /// <summary>
+    /// Compares the series with <paramref name="count"/> others, each simulated at its own draw from the prior. Fixed parameters stay
+    /// fixed.
+    /// </summary>
     /// <exception cref="InputException">The options give covariates: the series' own are used.</exception>
     /// <exception cref="EstimationException">The prior cannot be drawn from.</exception>
     public IReadOnlyList<PredictiveCheck> PriorPredictiveChecks(int count = 200, SimulationOptions? options = null) =>

@@ -13,7 +13,9 @@ internal static class Criteria
     /// <summary>The mean deviance plus half its variance.</summary>
     public static double Dic(double[] logLikelihoods) => (-2 * logLikelihoods.Mean()) + (2 * logLikelihoods.Variance());
 
-    /// <summary>Half the deviance's variance counts the parameters where the posterior is near normal. Far above their number it counts nothing.</summary>
+    /// <summary>
+    /// Half the deviance's variance counts the parameters where the posterior is near normal. Far above their number it counts nothing.
+    /// </summary>
     public static Warning[] DoubtsOfDic(double[] logLikelihoods, int parameters) =>
         2 * logLikelihoods.Variance() is var penalty && penalty > (2 * parameters) + 2
             ?
@@ -21,8 +23,8 @@ internal static class Criteria
                 new(
                     "unreliable-dic",
                     FormattableString.Invariant($"DIC means little here: half the variance of the deviance is {penalty:F1}, ")
-                        + $"and should be near the number of free parameters, {parameters}. The posterior has modes or long tails that fit unequally, "
-                        + "or a prior conflicts with the data. Compare by WAIC or by the marginal likelihood."
+                        + $"and should be near the number of free parameters, {parameters}. The posterior has modes or long tails "
+                        + "that fit unequally, or a prior conflicts with the data. Compare by WAIC or by the marginal likelihood."
                 ),
             ]
             : [];

@@ -54,7 +54,9 @@ internal sealed class PriorSampler(Problem problem)
         return (theta, logWeight);
     }
 
-    /// <summary>The log of the prior whose integral is the mean weight of the proposals, with their joint factor, that meet the constraints.</summary>
+    /// <summary>
+    /// The log of the prior whose integral is the mean weight of the proposals, with their joint factor, that meet the constraints.
+    /// </summary>
     public double LogDensity(double[] theta)
     {
         double sum = space.LogJointFactor(theta);

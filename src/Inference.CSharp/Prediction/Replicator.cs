@@ -4,7 +4,10 @@ using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Inference.Prediction;
 
-/// <summary>Draws a series that could have stood in a sample's place: on its covariates, and given the first values that its likelihood takes as known.</summary>
+/// <summary>
+/// Draws a series that could have stood in a sample's place: on its covariates, and given the first values that its likelihood takes as
+/// known.
+/// </summary>
 internal static class Replicator
 {
     /// <summary>A value for each scored row, and NaN for the others. Null where the series overflows.</summary>

@@ -65,7 +65,8 @@ public sealed class McmcEvidenceTests
         var rng = new Rng(1);
         double Likelihood(double[] means) => counts.Aggregate(1.0, (all, y) => all * means.Average(mean => Poisson.PMF(mean, (int)y)));
         double expected = Enumerable.Range(0, 60_000).Average(_ => Likelihood(Generate.Map(new int[3], _ => Gamma.Sample(rng, 2, 0.5))));
-        AssertEvidence(Math.Log(expected), model.WithEstimatedInitial(false).Fit(Series.FromValues(counts), options with { Fixed = even }), 0.04);
+        var mixture = model.WithEstimatedInitial(false).Fit(Series.FromValues(counts), options with { Fixed = even });
+        AssertEvidence(Math.Log(expected), mixture, 0.04);
     }
 
     [Fact]
@@ -111,7 +112,8 @@ public sealed class McmcEvidenceTests
         }
 
         // The triangle is half of the square.
-        double expected = 2 * Integrate.OnRectangle((alpha, share) => (1 - alpha) * Math.Exp(LogLikelihood(alpha, share * (1 - alpha))), 0, 1, 0, 1, 96);
+        double OnSquare(double alpha, double share) => (1 - alpha) * Math.Exp(LogLikelihood(alpha, share * (1 - alpha)));
+        double expected = 2 * Integrate.OnRectangle(OnSquare, 0, 1, 0, 1, 96);
         AssertEvidence(Math.Log(expected), model.Fit(series, Mcmc with { Fixed = Values("omega=0.3") }));
     }
 
@@ -120,14 +122,16 @@ public sealed class McmcEvidenceTests
     {
         var (model, series) = (Model.Sv().WithPrior("mu", Prior.Normal(0, 1)), Sp500.Slice(0, 30));
         var options = Mcmc with { Fixed = Values("phi=0.8,sigma=0.6") };
-        double Density(double mu) => Normal.PDF(0, 1, mu) * Math.Exp(Model.Sv().At(FormattableString.Invariant($"phi=0.8,sigma=0.6,mu={mu}"), series).LogLikelihood);
+        double Density(double mu) =>
+            Normal.PDF(0, 1, mu) * Math.Exp(Model.Sv().At(FormattableString.Invariant($"phi=0.8,sigma=0.6,mu={mu}"), series).LogLikelihood);
         double expected = Math.Log(Integrate.GaussLegendre(Density, -3, 4, 32));
         AssertEvidence(expected, model.Fit(series, options));
 
         options = options with { Likelihood = LikelihoodKind.Particle, Particles = 20, ParticleFilter = ParticleFilter.Bootstrap };
         var fit = model.Fit(series, options with { Threads = 1 });
         AssertEvidence(expected, fit);
-        Assert.Equal(fit.Posterior!.LogMarginalLikelihood, model.Fit(series, options with { Threads = 3 }).Posterior!.LogMarginalLikelihood);
+        var again = model.Fit(series, options with { Threads = 3 });
+        Assert.Equal(fit.Posterior!.LogMarginalLikelihood, again.Posterior!.LogMarginalLikelihood);
     }
 
     [Fact]
@@ -159,8 +163,9 @@ public sealed class McmcEvidenceTests
 
     private static void AssertEvidence(double expected, Fit fit, double errorOfExpected = 0)
     {
-        Assert.InRange(fit.Posterior!.LogMarginalLikelihoodError, 1e-4, 0.12);
-        Assert.Equal(expected, fit.Posterior.LogMarginalLikelihood, 4 * double.Hypot(fit.Posterior.LogMarginalLikelihoodError, errorOfExpected));
+        double error = fit.Posterior!.LogMarginalLikelihoodError;
+        Assert.InRange(error, 1e-4, 0.12);
+        Assert.Equal(expected, fit.Posterior.LogMarginalLikelihood, 4 * double.Hypot(error, errorOfExpected));
     }
 
     /// <summary>Poisson counts whose mean is Gamma(2, 1/2).</summary>
@@ -179,7 +184,9 @@ public sealed class McmcEvidenceTests
             int[] dates = [.. Enumerable.Range(0, counts.Length).Where(IsIn)];
             int stays = dates.Count(date => date + 1 < counts.Length && IsIn(date + 1)),
                 moves = dates.Count(date => date + 1 < counts.Length) - stays;
-            return OfCounts([.. dates.Select(date => counts[date])]) + SpecialFunctions.BetaLn(4 + stays, 2 + moves) - SpecialFunctions.BetaLn(4, 2);
+            return OfCounts([.. dates.Select(date => counts[date])])
+                + SpecialFunctions.BetaLn(4 + stays, 2 + moves)
+                - SpecialFunctions.BetaLn(4, 2);
         }
 
         return Math.Log(Enumerable.Range(0, 1 << counts.Length).Sum(path => 0.5 * Math.Exp(Given(path, 0) + Given(path, 1))));

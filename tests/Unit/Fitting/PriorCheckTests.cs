@@ -6,7 +6,14 @@ public sealed class PriorCheckTests
 {
     private static readonly double[] Counts = [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8];
     private static readonly FitOptions Mcmc = new() { Method = FitMethod.Mcmc };
-    private static readonly FitOptions Short = Mcmc with { Chains = 1, Draws = 100, Warmup = 100, Starts = 1, Sampler = Sampler.Independence };
+    private static readonly FitOptions Short = Mcmc with
+    {
+        Chains = 1,
+        Draws = 100,
+        Warmup = 100,
+        Starts = 1,
+        Sampler = Sampler.Independence,
+    };
 
     [Theory]
     [InlineData(2, 0.5, false)]

@@ -8,10 +8,14 @@ public partial class FitReportTests
 {
     [Theory]
     [InlineData("--model hmm --series log", "distribution iterations regimes regime-probabilities predictions residuals forecast")]
-    [InlineData("--model garch --method mcmc --draws 100", "series distribution volatility residuals posterior predictive forecast value-at-risk")]
+    [InlineData(
+        "--model garch --method mcmc --draws 100",
+        "series distribution volatility residuals posterior predictive forecast value-at-risk"
+    )]
     [InlineData(
         "--model hmm --method liu-west --particles 80",
-        "distribution regimes regime-probabilities volatility residuals posterior sequential effective-size predictive forecast value-at-risk"
+        "distribution regimes regime-probabilities volatility residuals "
+            + "posterior sequential effective-size predictive forecast value-at-risk"
     )]
     [InlineData(
         "--model sv --method smc-em --particles 50 --max-iterations 4",

@@ -17,7 +17,7 @@ internal static class Calibration
     /// The smallest chi-square p-value of the rank histograms, times their number, so that an exact sampler falls below p with probability at most p.
     /// REGIME_LONG_TESTS multiplies the replications by 25.
     /// </summary>
-    /// <param name="replicate">Gives each quantity's true value, and nearly independent posterior draws of it. Null asks for other data.</param>
+    /// <param name="replicate">Gives each quantity's true value and nearly independent draws of it, or null to try again.</param>
     /// <param name="replications">How many data sets to draw.</param>
     /// <param name="seed">Of all randomness.</param>
     public static double PValue(Func<Rng, IEnumerable<(double Truth, double[] Draws)>?> replicate, int replications, ulong seed = 1)

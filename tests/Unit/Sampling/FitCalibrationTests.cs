@@ -3,7 +3,9 @@ using RegimeToolkit.Inference.Numerics;
 
 namespace RegimeToolkit.Tests.Sampling;
 
-/// <summary>Calibration of whole fits, from the search for modes to the ordering of regimes. The data and the likelihoods are written out here.</summary>
+/// <summary>
+/// Calibration of whole fits, from the search for modes to the ordering of regimes. The data and the likelihoods are written out here.
+/// </summary>
 public class FitCalibrationTests
 {
     private const int Ranked = 19;
@@ -13,7 +15,9 @@ public class FitCalibrationTests
     {
         None,
 
-        /// <summary>A positive parameter is sampled by its log, so a gamma prior without the Jacobian is one whose shape is 1 less.</summary>
+        /// <summary>
+        /// A positive parameter is sampled by its log, so a gamma prior without the Jacobian is one whose shape is 1 less.
+        /// </summary>
         DroppedJacobian,
 
         /// <summary>The data enter three times, which cubes the likelihood.</summary>
@@ -35,7 +39,8 @@ public class FitCalibrationTests
     [InlineData(Sampler.Auto, Fault.TemperedLikelihood)]
     [InlineData(Sampler.Auto, Fault.WrongOrder)]
     [InlineData(null, Fault.TemperedLikelihood)]
-    public void A_fault_in_a_switching_model_is_caught(Sampler? sampler, Fault fault) => Assert.InRange(Switching(sampler, fault), 0, Level);
+    public void A_fault_in_a_switching_model_is_caught(Sampler? sampler, Fault fault) =>
+        Assert.InRange(Switching(sampler, fault), 0, Level);
 
     [Theory]
     [InlineData(FitMethod.Mcmc)]

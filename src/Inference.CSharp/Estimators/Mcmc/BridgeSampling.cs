@@ -22,7 +22,7 @@ internal static class BridgeSampling
 
     /// <param name="points">Draws from the density, with dependent ones side by side.</param>
     /// <param name="logDensities">Its log at each.</param>
-    /// <param name="evaluate">Gives its log at other points. It may be noisy, if it is unbiased and the draws kept the noise that they were accepted with.</param>
+    /// <param name="evaluate">Gives its log at other points. It may be noisy and unbiased, if the draws kept their own noise.</param>
     /// <param name="proposals">How many such points to take.</param>
     /// <param name="run">The seed, threads and cancellation.</param>
     public static LogIntegral Integrate(

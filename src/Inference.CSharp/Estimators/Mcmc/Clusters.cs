@@ -1,6 +1,9 @@
 namespace RegimeToolkit.Inference.Estimators.Mcmc;
 
-/// <summary>Fits a mixture to points that may lie in separate modes. EM from one component cannot part two modes of like weight, so gaps are sought first.</summary>
+/// <summary>
+/// Fits a mixture to points that may lie in separate modes. EM from one component cannot part two modes of like weight, so gaps are
+/// sought first.
+/// </summary>
 internal static class Clusters
 {
     private const int MostCuts = 3,

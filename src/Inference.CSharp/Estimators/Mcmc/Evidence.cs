@@ -100,7 +100,8 @@ internal static class Evidence
             "inexact-evidence",
             double.IsFinite(evidence.Value)
                 ? Invariant($"The log marginal likelihood is doubtful: its standard error is {evidence.Error:F1}. ")
-                    + "Keep more `FitOptions.Draws`. If some regimes are nearly interchangeable, give them one prior, or priors that keep them apart."
+                    + "Keep more `FitOptions.Draws`. If some regimes are nearly interchangeable, "
+                    + "give them one prior, or priors that keep them apart."
                 : "The log marginal likelihood could not be found from these draws. Keep more `FitOptions.Draws`."
         );
         return estimate.WithWarnings(evidence.Error < LargeError ? [] : [doubt]) with
@@ -123,7 +124,7 @@ internal static class Evidence
             return 0;
         }
 
-        (double Low, double High)[] ranges = [.. points[0].Select((_, i) => (points.Min(point => point[i]), points.Max(point => point[i])))];
+        var ranges = points[0].Select((_, i) => (Low: points.Min(point => point[i]), High: points.Max(point => point[i]))).ToArray();
         (double[] Point, double From)[] images =
         [
             .. from draw in Enumerable.Range(0, MirroredDraws).Select(index => index * points.Length / MirroredDraws)

@@ -52,7 +52,12 @@ internal static class McmcEstimator
                 Target.Posterior,
                 filter.CreateLikelihood(problem.Design, run.Stream("chain filter", created++).NextBits(), run.Cancellation)
             );
-        var result = ChainRunner.Run(CreateDensity, modes, problem.IsExchangeable ? WithLabelling(settings, problem, tools) : settings, run);
+        var result = ChainRunner.Run(
+            CreateDensity,
+            modes,
+            problem.IsExchangeable ? WithLabelling(settings, problem, tools) : settings,
+            run
+        );
         var chains = run.Map(result.Draws.Length, chain =>
             Constrained(problem, result.Draws[chain], result.LogDensities[chain], run.Cancellation)
         );

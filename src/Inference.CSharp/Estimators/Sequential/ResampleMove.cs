@@ -79,7 +79,10 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
                 ),
             ];
 
-    /// <summary>The weights through time estimate it too, but they add up the errors of every stage, and come out low wherever the particles lagged.</summary>
+    /// <summary>
+    /// The weights through time estimate it too, but they add up the errors of every stage, and come out low wherever the particles
+    /// lagged.
+    /// </summary>
     private LogIntegral MarginalLikelihood(Population<Scored> population)
     {
         int calls = 0;
@@ -286,8 +289,9 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
         }
 
         /// <summary>
-        /// Null where the point breaks a constraint, or numbers the regimes in another order. A fold renumbers one that has only two neighbours swapped:
-        /// where their sds are close, the posterior lies on both sides of that border, and the particles would otherwise lose one side for good.
+        /// Null where the point breaks a constraint, or numbers the regimes in another order. A fold renumbers one that has only
+        /// two neighbours swapped. Where their sds are close, the posterior lies on both sides of that border, and the particles
+        /// would otherwise lose one side for good.
         /// </summary>
         private Scored? Unscored(double[] point, Rng rng, bool folds = false)
         {

@@ -21,7 +21,11 @@ internal static class ChecksSection
         }
 
         var (draws, simulation) = (fit.Posterior!, options.Into(new SimulationOptions()));
-        var prior = Parts.Attempt("The prior check", () => draws.PriorPredictiveChecks(count, simulation), why => blocks.Add(new Omission(why)));
+        var prior = Parts.Attempt(
+            "The prior predictive check",
+            () => draws.PriorPredictiveChecks(count, simulation),
+            why => blocks.Add(new Omission(why))
+        );
         var posterior = draws.PosteriorPredictiveChecks(count, simulation);
         blocks.AddRange(prior is null ? [] : Predictive("prior", prior));
         blocks.AddRange(Predictive("posterior", posterior));
