@@ -60,7 +60,7 @@ public class FitCalibrationTests
             .WithPrior("p", Prior.Dirichlet(4, 2));
         var options = sampler is null
             ? new FitOptions { Method = FitMethod.Smc, Particles = 120 }
-            : Chain(sampler == Sampler.AdaptiveMetropolis ? 40 : 5) with { Sampler = sampler, Starts = 2 };
+            : Chain(sampler == Sampler.Nuts ? 5 : 40) with { Sampler = sampler, Starts = 2 };
         return Calibration.PValue(
             rng =>
             {
