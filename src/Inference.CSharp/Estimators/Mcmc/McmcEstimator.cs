@@ -48,12 +48,13 @@ internal static class McmcEstimator
         int created = 0;
         var filter = problem.Filter.TunedTo(problem.Design, [.. modes.Select(mode => problem.ThetaOf(mode))], TuningError);
         using var tools = new ThreadLocal<(IParameterSpace, RegimeOrder)>(() => (problem.Space.Clone(), new RegimeOrder(problem)));
+        ILogDensity CreateDensity() =>
+            problem.CreateDensity(
+                Target.Posterior,
+                filter.CreateLikelihood(problem.Design, run.Stream("chain filter", created++).NextBits(), run.Cancellation)
+            );
         var result = ChainRunner.Run(
-            () =>
-                problem.CreateDensity(
-                    Target.Posterior,
-                    filter.CreateLikelihood(problem.Design, run.Stream("chain filter", created++).NextBits(), run.Cancellation)
-                ),
+            CreateDensity,
             modes,
             problem.IsExchangeable ? WithLabelling(settings, problem, tools) : settings,
             run
@@ -68,6 +69,7 @@ internal static class McmcEstimator
             Divergences = result.Divergences,
         };
         var estimate = posterior.ToEstimate(problem, [.. chains.SelectMany(chain => chain.LogLikelihoods)], withCriteria, run);
+        estimate = withCriteria ? Evidence.AddTo(estimate, problem, result, CreateDensity, run) : estimate;
         return estimate with
         {
             Converged = result.Summaries.All(summary => summary.RHat < ConvergedRHat),
