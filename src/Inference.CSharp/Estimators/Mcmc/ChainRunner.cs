@@ -50,7 +50,7 @@ internal static class ChainRunner
                     ?? FallBack(modes[0].Length);
         return result with
         {
-            Evaluations = densities.Sum(density => density.Evaluations),
+            Evaluations = result.Evaluations + densities.Sum(density => density.Evaluations),
             GradientEvaluations = densities.Sum(density => density.GradientEvaluations),
             Warnings = [.. ChainWarnings.For(result, fits, settings.Names)],
         };

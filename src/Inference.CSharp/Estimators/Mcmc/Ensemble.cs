@@ -157,6 +157,7 @@ internal sealed class Ensemble
             Warmup = warmupMoves / MovesPerWarmupStep,
             Thin = settings.Thin ?? 1,
             Acceptance = groups.Average(group => group.Acceptance),
+            Evaluations = groups.Sum(group => group.Batched),
             Jumps = groups.Sum(group => group.Jumps),
         };
     }

@@ -14,7 +14,7 @@ internal sealed class Walkers
     private static readonly double[] MoveOdds = [3, 2, 2, 2, 1];
 
     private readonly MixtureMoves[] walkers;
-    private readonly DensityBatch density;
+    private readonly DensityBatch? batch;
     private readonly double[][] candidates;
     private readonly double[] logDensities = new double[Count];
     private double acceptanceSum;
@@ -25,10 +25,13 @@ internal sealed class Walkers
     public Walkers(Func<int, Chain> createChain, DensityBatch? batch)
     {
         walkers = [.. Enumerable.Range(0, Count).Select(lane => new MixtureMoves(createChain(lane)))];
-        (candidates, density) = (Array.ConvertAll(walkers, walker => walker.Candidate), batch ?? OneByOne);
+        (candidates, this.batch) = (Array.ConvertAll(walkers, walker => walker.Candidate), batch);
     }
 
     public double Acceptance => acceptanceSum / Math.Max(1, moves * Count);
+
+    /// <summary>The proposals that went to the batch, and not to the chains' own density.</summary>
+    public long Batched { get; private set; }
 
     public long Jumps => walkers.Sum(walker => walker.Accepted);
 
@@ -65,18 +68,12 @@ internal sealed class Walkers
     {
         moves++;
         Array.ForEach(walkers, walker => walker.Propose((Move)walker.Chain.Rng.Categorical(MoveOdds)));
-        density(candidates, logDensities);
+        batch?.Invoke(candidates, logDensities);
+        Batched += batch is null ? 0 : Count;
         for (int lane = 0; lane < Count; lane++)
         {
-            acceptanceSum += walkers[lane].Decide(double.IsFinite(logDensities[lane]) ? logDensities[lane] : double.NegativeInfinity, power);
-        }
-    }
-
-    private void OneByOne(double[][] points, double[] values)
-    {
-        for (int lane = 0; lane < Count; lane++)
-        {
-            values[lane] = walkers[lane].Chain.Density.Evaluate(points[lane]);
+            double logDensity = batch is null ? walkers[lane].Chain.Density.Evaluate(candidates[lane]) : logDensities[lane];
+            acceptanceSum += walkers[lane].Decide(double.IsFinite(logDensity) ? logDensity : double.NegativeInfinity, power);
         }
     }
 }
