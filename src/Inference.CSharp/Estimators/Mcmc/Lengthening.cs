@@ -1,3 +1,4 @@
+using RegimeToolkit.Inference.Contracts;
 using RegimeToolkit.Inference.Diagnostics;
 
 namespace RegimeToolkit.Inference.Estimators.Mcmc;
@@ -11,7 +12,7 @@ internal static class Lengthening
     private const double HighestRHat = 1.008,
         LeastEss = 450;
 
-    public static ChainResult Sample(ParallelChains chains, ChainSettings settings, int leastThin)
+    public static ChainResult Sample(ParallelChains chains, ChainSettings settings, int leastThin, RunContext run)
     {
         int thin = settings.Thin ?? Math.Max(leastThin, (int)Math.Ceiling(0.4 / chains.ProposalEfficiency));
 
@@ -23,7 +24,7 @@ internal static class Lengthening
         bool mayGoOn = settings.Thin is null && (double)settings.Draws * settings.Chains >= 4 * LeastEss;
         while (mayGoOn && 2 * result.Thin <= MostThin && !result.Summaries.All(HasConverged))
         {
-            result = Joined(result, chains.Sample(settings.Draws, result.Thin));
+            result = Joined(result, chains.Sample(settings.Draws, result.Thin), run);
         }
 
         return result;
@@ -32,16 +33,15 @@ internal static class Lengthening
     private static bool HasConverged(DrawSummary summary) =>
         summary.RHat <= HighestRHat && Math.Min(summary.EssBulk, summary.EssTail) >= LeastEss;
 
-    private static ChainResult Joined(ChainResult first, ChainResult second)
+    private static ChainResult Joined(ChainResult first, ChainResult second, RunContext run)
     {
         static T[] EveryOther<T>(T[] early, T[] late) => [.. early.Concat(late).Where((_, index) => index % 2 == 1)];
         double[][][] draws = [.. first.Draws.Zip(second.Draws, EveryOther)];
-        DrawSummary Summary(int i) => new([.. draws.Select(chain => Array.ConvertAll(chain, point => point[i]))]);
         return second with
         {
             Draws = draws,
             LogDensities = [.. first.LogDensities.Zip(second.LogDensities, EveryOther)],
-            Summaries = [.. first.Summaries.Select((_, i) => Summary(i))],
+            Summaries = ChainResult.Summarise(draws, run),
             Thin = 2 * first.Thin,
             Acceptance = (first.Acceptance + second.Acceptance) / 2,
             Jumps = first.Jumps + second.Jumps,

@@ -62,16 +62,18 @@ internal static class McmcEstimator
             problem = problem with { Filter = Evaluation.At(problem, optima[0].Theta, run, Evaluation.Rough).Filter };
         }
 
+        settings = problem.Filter.Has(Capabilities.Cheap) ? settings with { CreateBatch = () => InLanes(problem) } : settings;
         int created = 0;
         var filter = shortcut?.Filter
             ?? problem.Filter.TunedTo(problem.Design, [.. modes.Select(mode => problem.ThetaOf(mode))], TuningError);
         using var tools = new ThreadLocal<(IParameterSpace, RegimeOrder)>(() => (problem.Space.Clone(), new RegimeOrder(problem)));
+        ILogDensity CreateDensity() =>
+            problem.CreateDensity(
+                Target.Posterior,
+                filter.CreateLikelihood(problem.Design, run.Stream("chain filter", created++).NextBits(), run.Cancellation)
+            );
         var result = ChainRunner.Run(
-            () =>
-                problem.CreateDensity(
-                    Target.Posterior,
-                    filter.CreateLikelihood(problem.Design, run.Stream("chain filter", created++).NextBits(), run.Cancellation)
-                ),
+            CreateDensity,
             modes,
             problem.IsExchangeable ? WithLabelling(settings, problem, tools) : settings,
             run
@@ -93,12 +95,19 @@ internal static class McmcEstimator
         }
 
         var estimate = posterior.ToEstimate(problem, logLikelihoods, withCriteria, run);
+        estimate = withCriteria ? Evidence.AddTo(estimate, problem, result, CreateDensity, run) : estimate;
         return estimate with
         {
             Converged = result.Summaries.All(summary => summary.RHat < ConvergedRHat),
             Iterations = result.Warmup + (settings.Draws * result.Thin),
             Warnings = [.. warnings, .. result.Warnings, .. estimate.Warnings],
         };
+    }
+
+    private static DensityBatch InLanes(Problem problem)
+    {
+        var batch = problem.CreateBatch(Target.Posterior, Walkers.Count);
+        return (points, logDensities) => batch.Evaluate(points, logDensities);
     }
 
     /// <summary>Tells the chains how to renumber the regimes, so that they keep to one numbering and their draws come out in order.</summary>

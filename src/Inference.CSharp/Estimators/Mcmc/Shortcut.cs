@@ -43,8 +43,8 @@ internal sealed record Shortcut(IFilter Filter, double[][] Modes, double[,] Cova
     public ChainSettings Adapt(ChainSettings settings, Problem problem)
     {
         int effort = problem.Filter.Has(Capabilities.Exact) ? Math.Clamp(RowsPerStep / problem.Design.Length, 1, MostEffort) : MostEffort;
-        int? warmup =
-            settings.Sampler == Sampler.AdaptiveMetropolis ? null : effort * settings.WarmupFor(Sampler.Independence, problem.Dimension);
+        bool fitsMixture = settings.Sampler is Sampler.Auto or Sampler.Independence;
+        int? warmup = fitsMixture ? effort * settings.WarmupFor(Sampler.Independence, problem.Dimension) : null;
         return settings with { StartingCovariance = Covariance, LeastThin = effort, Warmup = settings.Warmup ?? warmup };
     }
 

@@ -19,6 +19,7 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
     private const double WantedUnmoved = 0.05;
 
     private readonly List<double> acceptances = [];
+    private readonly int[][] swaps = problem.IsExchangeable ? RegimeOrder.NeighbourSwaps(problem.Model) : [];
     private Design seen = problem.Design;
     private int row,
         stage;
@@ -66,7 +67,7 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
     }
 
     private static Warning[] OfEvidence(LogIntegral evidence, double sequential) =>
-        evidence.Error < 0.5 && sequential < evidence.Value + 3
+        evidence.Error < Evidence.LargeError && sequential < evidence.Value + 3
             ? []
             :
             [
@@ -79,29 +80,20 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
             ];
 
     /// <summary>
-    /// The integral of prior times likelihood over that of the prior, which is known only up to a constant. The weights through time
-    /// estimate it too, but they add up the errors of every stage, and come out low wherever the particles lagged.
+    /// The weights through time estimate it too, but they add up the errors of every stage, and come out low wherever the particles
+    /// lagged.
     /// </summary>
     private LogIntegral MarginalLikelihood(Population<Scored> population)
     {
-        LogIntegral Integrate(Scored[] members, bool withData) =>
-            BridgeSampling.Integrate(
-                [.. members.Select(member => member.Point)],
-                [.. members.Select(member => member.LogPrior + (withData ? member.Past + Spans.Sum(member.Terms) : 0))],
-                () => withData ? new Scorer(this).LogPosterior : new Scorer(this).LogPrior,
-                run
-            );
+        int calls = 0;
+        double[] Evaluate(double[][] points)
+        {
+            string purpose = $"evidence {calls++}";
+            return run.Map(points.Length, () => new Scorer(this), (scorer, at) => scorer.LogPosterior(points[at], run.Stream(purpose, at)));
+        }
 
-        var prior = FromPrior(Math.Max(count, 2000));
-        prior.Resample(run.Stream("prior evidence"));
-        var space = problem.Space.Clone();
-        Scored WithLogPrior(Scored member) =>
-            member with
-            {
-                LogPrior = space.Constrain(member.Point, member.Theta) ? space.Penalty(Target.Posterior) : double.NaN,
-            };
-        Scored[] draws = [.. prior.Members.Select(WithLogPrior).Where(member => double.IsFinite(member.LogPrior))];
-        return Integrate(population.Members, withData: true).Over(Integrate(draws, withData: false));
+        double[] logDensities = [.. population.Members.Select(member => member.LogPrior + member.Past + Spans.Sum(member.Terms))];
+        return Evidence.Of(problem, [.. population.Members.Select(member => member.Point)], logDensities, Evaluate, 2 * count, run);
     }
 
     /// <summary>The weighted posterior given the rows before <paramref name="end"/>.</summary>
@@ -192,7 +184,7 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
 
     private void Move(Population<Scored> population)
     {
-        var proposal = new MixtureFit([.. population.Members.Select(member => member.Point)], population.Weights, 0.5).Fit(4)
+        var proposal = Clusters.Fit([.. population.Members.Select(member => member.Point)], population.Weights, 0.5)
             ?? throw new EstimationException(
                 "The particles have collapsed onto one value. Use more `FitOptions.Particles`, or narrower priors."
             );
@@ -241,6 +233,7 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
         private readonly IParameterSpace space = sampler.Problem.Space.Clone();
         private readonly ILikelihood likelihood = sampler.Problem.Filter.CreateLikelihood(sampler.seen, 0, default);
         private readonly Lazy<RegimeOrder> order = new(() => new RegimeOrder(sampler.Problem));
+        private readonly int[][] swaps = sampler.swaps;
         private IBatchLikelihood? batch;
         private double[][] terms = [];
 
@@ -263,11 +256,14 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
         /// <summary>One Metropolis step for each member. The target is held to one numbering of the regimes, which the prior's symmetry allows.</summary>
         public Scored[] Step((Scored Member, Rng Rng)[] movers, StudentMixture proposal, bool walks)
         {
-            Scored?[] offers = [.. movers.Select(mover => Unscored(Propose(mover.Member.Point, proposal, walks, mover.Rng), mover.Rng))];
+            Scored?[] offers =
+            [
+                .. movers.Select(mover => Unscored(Propose(mover.Member.Point, proposal, walks, mover.Rng), mover.Rng, folds: !walks)),
+            ];
             var scored = new Queue<Scored>(Score([.. offers.OfType<Scored>()]));
             Scored Decide(Scored current, Scored offered, Rng rng)
             {
-                double correction = walks ? 0 : proposal.LogDensity(current.Point) - proposal.LogDensity(offered.Point);
+                double correction = walks ? 0 : LogFolded(proposal, current) - LogFolded(proposal, offered);
                 return Math.Log(rng.Uniform()) < LogTarget(offered) - LogTarget(current) + correction ? offered : current;
             }
 
@@ -276,9 +272,6 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
                 .. movers.Zip(offers, (mover, offer) => offer is null ? mover.Member : Decide(mover.Member, scored.Dequeue(), mover.Rng)),
             ];
         }
-
-        public double LogPrior(double[] point, Rng rng) =>
-            Unscored(point, rng) is null ? double.NegativeInfinity : space.Penalty(Target.Posterior);
 
         public double LogPosterior(double[] point, Rng rng) =>
             Unscored(point, rng) is { } member ? LogTarget(Score([member])[0]) : double.NegativeInfinity;
@@ -295,13 +288,47 @@ internal sealed class ResampleMove(Problem problem, int count, RunContext run)
             return walks ? [.. current.Select((value, index) => value + ((point[index] - other[index]) / Math.Sqrt(point.Length)))] : point;
         }
 
-        /// <summary>Null where the point breaks a constraint, or numbers the regimes in another order.</summary>
-        private Scored? Unscored(double[] point, Rng rng) =>
-            new double[problem.Model.Parameters.Count] is var theta
-            && space.Constrain(point, theta)
-            && ReferenceEquals(order.Value.Canonical(theta), theta)
-                ? new(point, theta, rng.NextBits(), 0, 0, 0, [])
+        /// <summary>
+        /// Null where the point breaks a constraint, or numbers the regimes in another order. A fold renumbers one that has only
+        /// two neighbours swapped. Where their sds are close, the posterior lies on both sides of that border, and the particles
+        /// would otherwise lose one side for good.
+        /// </summary>
+        private Scored? Unscored(double[] point, Rng rng, bool folds = false)
+        {
+            double[] theta = new double[problem.Model.Parameters.Count];
+            if (!space.Constrain(point, theta))
+            {
+                return null;
+            }
+
+            double[] ordered = order.Value.Canonical(theta);
+            bool isFolded = folds && Array.Exists(swaps, swap => Swapped(theta, swap).AsSpan().SequenceEqual(ordered));
+            return isFolded || ReferenceEquals(ordered, theta)
+                ? new(isFolded ? PointOf(ordered) : point, ordered, rng.NextBits(), 0, 0, 0, [])
                 : null;
+        }
+
+        /// <summary>The density with which the proposal gives a member, directly or by a fold.</summary>
+        private double LogFolded(StudentMixture proposal, Scored member)
+        {
+            double total = proposal.LogDensity(member.Point);
+            foreach (int[] swap in swaps)
+            {
+                double image = proposal.LogDensity(PointOf(Swapped(member.Theta, swap)));
+                total = Math.Max(total, image) + Math.Log(1 + Math.Exp(-Math.Abs(total - image)));
+            }
+
+            return total;
+        }
+
+        private static double[] Swapped(double[] theta, int[] swap) => Array.ConvertAll(swap, source => theta[source]);
+
+        private double[] PointOf(double[] theta)
+        {
+            double[] point = new double[problem.Dimension];
+            space.Unconstrain(theta, point);
+            return point;
+        }
 
         private Scored WithTerms(Scored member, double[] own)
         {
