@@ -12,7 +12,8 @@ namespace RegimeToolkit.Inference.Estimators.Mcmc;
 /// <param name="Covariance">The covariance at the best.</param>
 internal sealed record Shortcut(IFilter Filter, double[][] Modes, double[,] Covariance)
 {
-    private const int ScoredDraws = 64,
+    private const int LeastScored = 64,
+        ScoredRows = 160_000,
         RowsPerStep = 2000,
         MostEffort = 4;
 
@@ -57,7 +58,7 @@ internal sealed record Shortcut(IFilter Filter, double[][] Modes, double[,] Cova
         // WAIC needs the slow, exact likelihood. It varies mostly with the log-likelihood, so a few draws at even ranks of that will do.
         double[][] ranked = posterior.Thinned(int.MaxValue);
         Array.Sort([.. logLikelihoods], ranked);
-        double[][] scored = new PosteriorDraws([ranked]).Thinned(ScoredDraws);
+        double[][] scored = new PosteriorDraws([ranked]).Thinned(Math.Clamp(ScoredRows / design.Length, LeastScored, Criteria.WaicDraws));
         double noise = run.Map(scored.Length, () => Filter.CreateLikelihood(design, 0, run.Cancellation), (likelihood, index) =>
             {
                 likelihood.Reseed(run.Stream("noise", index).NextBits());
