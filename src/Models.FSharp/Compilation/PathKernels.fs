@@ -32,6 +32,32 @@ type internal PathPlan(planning: Planning, parameters: int, laws: LawPlan list) 
 
     let onPaths = Loops.reading (fun column -> if isLatent[column] then Cell else Row)
 
+    /// Reads the previous states for the current ones. The result is part of no term if it reads anything else that varies.
+    let dateBefore =
+        Graph.substitute (function
+            | Slot(Lane, column) ->
+                match template.Columns[column] with
+                | Latent index -> Some(Graph.slot Lane (Array.IndexOf(template.Columns, PreviousLatent index)))
+                | _ -> Some(Graph.slot Lane -1)
+            | _ -> None)
+
+    /// An exponential of the states that the next date's term needs too, as with leverage. Paths spend most of their time on those.
+    let repeated =
+        let nodes = Graph.nodes [ template.Body.Head ]
+
+        nodes
+        |> Array.tryFind (fun node ->
+            node.Op = Exp
+            && Array.exists (fun (other: Expr) -> other.Is(dateBefore node)) nodes)
+
+    let sharing =
+        template.Body.Head
+        |> Graph.rewriter (fun _ node ->
+            match repeated with
+            | Some shared when node.Is shared -> Some(Graph.slot Cell (inputs + 1))
+            | Some shared when node.Is(dateBefore shared) -> Some(Graph.slot Cell (inputs + 2))
+            | _ -> None)
+
     let stores =
         template.Body
         |> List.mapi (fun index value -> Loops.Store(inputs + index, value))
@@ -42,7 +68,12 @@ type internal PathPlan(planning: Planning, parameters: int, laws: LawPlan list) 
     member val Outputs: int = stores.Length
     member val Program = TapeProgram(parameters, template.Uniforms, false)
     member val Expansion = lazy (Loops.compile (Loops.Map(planning.Width, stores)))
-    member val Paths = lazy (Loops.compile (Loops.Grid(planning.Width, [ Loops.Store(inputs, onPaths template.Body.Head) ])))
+    member val Paths = lazy (Loops.compile (Loops.Grid(planning.Width, [ Loops.Store(inputs, onPaths sharing) ])))
+
+    /// Fills the column of the repeated exponential, from the date before the first row on.
+    member val Repeated: Lazy<Action<KernelCall>> option =
+        repeated
+        |> Option.map (fun node -> lazy (Loops.compile (Loops.Map(planning.Width, [ Loops.Store(inputs + 2, dateBefore node) ]))))
 
 /// It has a tape of its own, which it keeps at the inputs of the model's tape.
 [<Sealed>]
@@ -50,6 +81,7 @@ type internal PathKernel(plan: PathPlan, leader: Tape) =
     let tape = Tape plan.Program
     let inputs = plan.Slots.Length
     let call = KernelCall(plan.Uniforms, inputs + plan.Outputs, 0)
+    let mutable repeated = Column.Allocate 0
 
     let follow () =
         tape.Run(Span.op_Implicit leader.Inputs)
@@ -84,4 +116,13 @@ type internal PathKernel(plan: PathPlan, leader: Tape) =
         member _.EvaluatePaths(frame, start, rows, paths, output) =
             bind frame start 0
             call.Columns[inputs] <- output
+
+            match plan.Repeated with
+            | Some kernel ->
+                repeated <- repeated.GrownTo((rows + 1) * paths)
+                call.Columns[inputs + 1] <- repeated.From paths
+                call.Columns[inputs + 2] <- repeated
+                run kernel ((rows + 1) * paths) 1
+            | None -> ()
+
             run plan.Paths paths rows
