@@ -4,8 +4,8 @@ namespace RegimeToolkit;
 public enum Sampler
 {
     /// <summary>
-    /// Tries <see cref="Independence"/>. Where its proposal fits badly, it turns to <see cref="Ensemble"/>, to <see cref="Nuts"/> with more
-    /// than 25 parameters, or to <see cref="AdaptiveMetropolis"/> with a particle likelihood.
+    /// Tries <see cref="Independence"/>. Where its proposal fits badly, it turns to <see cref="Ensemble"/>, to <see cref="Nuts"/> with many
+    /// parameters, or to <see cref="AdaptiveMetropolis"/> with a particle likelihood.
     /// </summary>
     Auto,
 

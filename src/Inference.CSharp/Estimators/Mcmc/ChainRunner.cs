@@ -9,8 +9,9 @@ internal static class ChainRunner
     private const double GoodEfficiency = 0.3,
         HopelessEfficiency = 0.03;
 
-    /// <summary>A mixture in more dimensions than this needs more draws to fit than gradients would cost.</summary>
-    private const int MostForEnsemble = 25;
+    /// <summary>In more dimensions than these a mixture takes longer to fit than NUTS does to run, on a smooth density and on a rough one.</summary>
+    private const int MostIfSmooth = 12,
+        MostIfRough = 25;
 
     /// <param name="createDensity">Called once for each chain, in order and on this thread, so a noisy density can take its seed from a counter.</param>
     /// <param name="modes">Local maxima, best first. Repeats, and those of negligible mass, are dropped.</param>
@@ -40,7 +41,7 @@ internal static class ChainRunner
         // A noisy density is too costly for the ensemble's many walkers.
         ChainResult FallBack(int dimension) =>
             settings.StartingCovariance is not null ? RunWith(Sampler.AdaptiveMetropolis, dimension)
-            : dimension <= MostForEnsemble ? RunWith(Sampler.Ensemble)
+            : dimension <= (settings.IsRough ? MostIfRough : MostIfSmooth) ? RunWith(Sampler.Ensemble)
             : RunWith(Sampler.Nuts);
 
         ChainResult result =

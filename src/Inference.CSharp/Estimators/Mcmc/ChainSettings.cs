@@ -34,6 +34,9 @@ internal sealed record ChainSettings
     /// <summary>The acceptance rate that random walks aim at. A noisy density cannot reach the default: about 0.1 suits a log with an sd of 1 to 1.5.</summary>
     public double WalkAcceptance { get; init; } = 0.234;
 
+    /// <summary>Whether to expect walls and necks, at which trajectories diverge.</summary>
+    public bool IsRough { get; init; }
+
     /// <summary>Makes the density for many points at once, where that is quicker than one at a time.</summary>
     public Func<DensityBatch>? CreateBatch { get; init; }
 

@@ -44,7 +44,11 @@ internal static class McmcEstimator
             problem = problem with { Filter = Evaluation.At(problem, optima[0].Theta, run, Evaluation.Rough).Filter };
         }
 
-        settings = problem.Filter.Has(Capabilities.Cheap) ? settings with { CreateBatch = () => InLanes(problem) } : settings;
+        settings = settings with
+        {
+            CreateBatch = problem.Filter.Has(Capabilities.Cheap) ? () => InLanes(problem) : null,
+            IsRough = problem.Model is { HasRecursions: true, Chain.Regimes: > 1 },
+        };
         int created = 0;
         var filter = problem.Filter.TunedTo(problem.Design, [.. modes.Select(mode => problem.ThetaOf(mode))], TuningError);
         using var tools = new ThreadLocal<(IParameterSpace, RegimeOrder)>(() => (problem.Space.Clone(), new RegimeOrder(problem)));
