@@ -18,32 +18,22 @@ public class ShortcutTests
         double[] free = [double.NaN, double.NaN, double.NaN, double.NaN];
         Problem ProblemOf(double[] values) => new(new Design(Leverage.Compiled, new Sample(values)), free, free);
         var template = ProblemOf(TwoRegimes[..40]);
-        double[][] modes = [template.PointOf([0, 0.6, 0.6, 0])];
-        ILogDensity CreateDensity(Problem problem)
+        ChainSettings settings = new() { Chains = 1, Draws = 19, Warmup = 400, Thin = 20 };
+        IEnumerable<(double, double[])> Replicate(Rng rng)
         {
-            var anchor = Anchor.AtMean(new(new(problem.Design)), template.ThetaOf(modes[0]));
-            var filter = new LaplaceFilter(problem.Filter) { Particles = 8, Anchor = anchor };
-            ulong seed = BitConverter.DoubleToUInt64Bits(problem.DataSd);
+            double[] truth = new PriorDraws(template).Draw(1, rng, default)[0];
+            var problem = ProblemOf(Simulate(truth, rng));
+            var estimate = McmcEstimator.Fit(problem, new() { Starts = 1 }, settings, withCriteria: false, new RunContext(rng.NextBits()));
+            double[][] draws = estimate.Posterior!.Draws[0];
 
-            // Coordinates are centred on the data, and ranks need the same ones for every series.
-            return template.CreateDensity(Target.Posterior, filter.CreateLikelihood(problem.Design, seed, default));
+            // A sampler that ignored the data would pass on the parameters alone.
+            var smooth = new LaplaceFilter(problem.Filter).CreateSmooth(problem.Design, [0, 0.6, 0.6, 0], null);
+            return truth
+                .Select((value, index) => (value, Array.ConvertAll(draws, draw => draw[index])))
+                .Append((smooth.Evaluate(truth), Array.ConvertAll(draws, draw => smooth.Evaluate(draw))));
         }
 
-        Calibration<Problem> calibration = new(
-            rng => template.PointOf(new PriorDraws(template).Draw(1, rng, default)[0]),
-            (point, rng) => ProblemOf(Simulate(template.ThetaOf(point), rng)),
-            CreateDensity,
-            _ => modes
-        );
-        ChainSettings settings = new()
-        {
-            Chains = 1,
-            Draws = 19,
-            Warmup = 200,
-            LeastThin = 12,
-            StartingCovariance = new double[,] { { 4, 0, 0, 0 }, { 0, 1, 0, 0 }, { 0, 0, 1, 0 }, { 0, 0, 0, 1 } },
-        };
-        Assert.InRange(calibration.PValue(settings, 100), 0.001, 1);
+        Assert.InRange(Calibration.PValue(Replicate, 60), 0.001, 1);
     }
 
     [Fact]
