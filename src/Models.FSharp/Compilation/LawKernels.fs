@@ -28,7 +28,9 @@ type internal LawPlan(planning: Planning, parameters: int, law: Law, variable: E
         let differentiate (value: Expr) (slot: int) =
             Graph.variables [ value ]
             |> Array.tryFind (fun read -> Lags.slotOf planning.Layout read = slot)
-            |> Option.fold (fun _ read -> Derivatives.derivative (Graph.variable read) value) Expr.Zero
+            |> Option.fold
+                (fun _ read -> Derivatives.differentiableGradient value [| Graph.variable read |] |> Array.head)
+                Expr.Zero
 
         let whole =
             match part with

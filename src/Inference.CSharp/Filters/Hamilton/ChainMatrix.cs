@@ -102,7 +102,7 @@ internal readonly struct ChainMatrix<T, TCount>
             ref T later = ref Unsafe.Add(ref y, links[state].Target);
             ref T row = ref Unsafe.Add(ref sums, links[state].MoveOut);
             ReadOnlySpan<int> allowed = targets?[state];
-            for (nint first = allowed.IsEmpty ? 0 : allowed[0]; first < regimes; )
+            for (nint first = allowed.IsEmpty ? 0 : allowed[0]; first < regimes;)
             {
                 AddFour(
                     ref Unsafe.Add(ref x, state),
