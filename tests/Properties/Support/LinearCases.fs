@@ -7,12 +7,7 @@ open RegimeToolkit.Inference.Contracts
 /// Each date's states and observation as forms, from the parameters by name and the covariate.
 type Equations = Shocks -> (string -> float) -> float[] -> (Form list * Form)[]
 
-let alongDates
-    (first: Form list)
-    (next: int -> Form list -> Form list)
-    (observe: int -> Form list -> Form)
-    (length: int)
-    =
+let alongDates (first: Form list) (next: int -> Form list -> Form list) (observe: int -> Form list -> Form) (length: int) =
     [| 1 .. length - 1 |]
     |> Array.scan (fun states date -> next date states) first
     |> Array.mapi (fun date states -> states, observe date states)
