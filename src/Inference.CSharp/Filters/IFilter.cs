@@ -57,7 +57,7 @@ internal interface IFilter
     IFilter TunedTo(Design design, double[][] thetas, double tolerance) => this;
 
     /// <summary>A filter that agrees with this one at a typical theta, and spends no time on accuracy at those that the data rule out.</summary>
-    IFilter ForRemoteThetas(Design design, double[] typical) => this;
+    IFilter ForRemoteThetas(Design design, Func<double[]> typical) => this;
 
     /// <summary>The log-likelihood with its numerical error. A filter that can be refined is, until that error is under the tolerance.</summary>
     Assessment Assess(Design design, double[] theta, double tolerance, RunContext run) => new(this, CreateExact(design).Evaluate(theta));

@@ -11,8 +11,7 @@ internal static class HastyFilter
     /// <summary>Samples with the filter's hasty form, and again with the filter itself if the two disagree at the posterior's draws.</summary>
     public static Estimate Try(Problem problem, Func<Problem, Estimate> sample, RunContext run)
     {
-        double[] typical = problem.ThetaOf(new StartingPoints(problem, Target.Posterior).Create(0, run.Stream("start")));
-        var hasty = problem.Filter.ForRemoteThetas(problem.Design, typical);
+        var hasty = Search.InHaste(problem, run).Filter;
         var estimate = sample(problem with { Filter = hasty });
         if (hasty.Equals(problem.Filter))
         {

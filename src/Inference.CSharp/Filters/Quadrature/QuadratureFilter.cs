@@ -8,8 +8,8 @@ namespace RegimeToolkit.Inference.Filters.Quadrature;
 /// follow the state, and otherwise the adaptive filter, whose nodes move from date to date.
 /// </summary>
 /// <param name="Refinement">The grid's level. From <see cref="Adaptive"/> on, it counts the adaptive filter's levels.</param>
-/// <param name="IsAlone">Whether it keeps to one even grid, whatever the state does.</param>
-internal sealed record QuadratureFilter(int Refinement, bool IsAlone = false) : IFilter
+/// <param name="IsFirstVersion">Whether it keeps to one even grid, whatever the state does.</param>
+internal sealed record QuadratureFilter(int Refinement, bool IsFirstVersion = false) : IFilter
 {
     public const int FinestGrid = 4,
         Adaptive = FinestGrid + 1;
@@ -31,13 +31,18 @@ internal sealed record QuadratureFilter(int Refinement, bool IsAlone = false) : 
     /// <summary>Set where the grid is tuned to a few thetas.</summary>
     private (double Refinement, double Low, double High)? Tuning { get; init; }
 
+    /// <summary>Whether the grid does its best wherever one can be laid, and leaves only the other thetas to the adaptive filter.</summary>
+    private bool IsHasty { get; init; }
+
     public Capabilities Capabilities => Capabilities.Exact;
 
     public string Description => "quadrature on a grid of the latent state, which reports its error";
 
-    public FilterSettings Settings => new(null, Refinement, IsAlone);
+    public FilterSettings Settings => new(null, Refinement, IsFirstVersion);
 
-    private bool HasGrid => IsAlone || Refinement <= FinestGrid;
+    private bool IsAlone => IsFirstVersion || IsHasty;
+
+    private bool HasGrid => IsFirstVersion || Refinement <= FinestGrid;
 
     private int AdaptiveLevel => Math.Clamp(Refinement, Adaptive, FinestAdaptive) - Adaptive;
 
@@ -50,7 +55,7 @@ internal sealed record QuadratureFilter(int Refinement, bool IsAlone = false) : 
 
         var (level, low, high) = Tuning ?? (Refinement, 0, 1);
         var grid = new GridLikelihood(design, level, IsAlone) { Extent = (low, high) };
-        return IsAlone ? grid : new QuadratureLikelihood(design, grid);
+        return IsFirstVersion ? grid : new QuadratureLikelihood(design, grid, IsHasty);
     }
 
     public IBelief CreateBelief(FilterContext context, ulong seed) =>
@@ -59,19 +64,19 @@ internal sealed record QuadratureFilter(int Refinement, bool IsAlone = false) : 
             : new QuadratureBelief(context, HasGrid ? new(context, Refinement) : null, AdaptiveLevel);
 
     /// <summary>Where the data drag the state far from its law, one grid is soon done, and the adaptive filter is not.</summary>
-    public IFilter ForRemoteThetas(Design design, double[] typical) =>
-        HasGrid && new GridLikelihood(design, Refinement) is var grid && double.IsFinite(grid.Evaluate(typical)) && grid.IsPlain
+    public IFilter ForRemoteThetas(Design design, Func<double[]> typical) =>
+        HasGrid && new GridLikelihood(design, Refinement) is var grid && double.IsFinite(grid.Evaluate(typical())) && grid.IsPlain
             ? this with
             {
-                IsAlone = true,
+                IsHasty = true,
             }
             : this;
 
     /// <summary>A grid that reaches only where the state goes, with a longer step if that gives the same likelihoods.</summary>
     public IFilter TunedTo(Design design, double[][] thetas, double tolerance)
     {
-        var usual = new GridLikelihood(design, Refinement, IsAlone);
-        if (!HasGrid || !(IsAlone || thetas.All(theta => double.IsFinite(usual.Evaluate(theta)))))
+        var usual = new GridLikelihood(design, Refinement, IsFirstVersion);
+        if (!HasGrid || !(IsFirstVersion || thetas.All(theta => double.IsFinite(usual.Evaluate(theta)))))
         {
             return this;
         }
@@ -87,7 +92,7 @@ internal sealed record QuadratureFilter(int Refinement, bool IsAlone = false) : 
             high = Math.Max(needed.Max(extent => extent.High) + Margin, 1 - MostTrimmed);
         double[] levels = Refinement == 0 ? [CoarseRefinement, 0] : [Refinement];
         return levels
-            .Select(level => this with { Tuning = (level, low, high), IsAlone = IsAlone || usual.IsPlain })
+            .Select(level => this with { Tuning = (level, low, high), IsHasty = usual.IsPlain })
             .FirstOrDefault(tuned => thetas.All(theta => Gap(usual, tuned.CreateExact(design), theta, design.Length) < tolerance))
             ?? this;
     }
@@ -102,7 +107,7 @@ internal sealed record QuadratureFilter(int Refinement, bool IsAlone = false) : 
         var (level, low, high) = Tuning ?? (Refinement, 0, 1);
         var grid = new GridLikelihood(design, level, IsAlone) { Extent = (low, high) };
         var onGrid = AssessGrid(design, theta, grid.Evaluate(theta), tolerance, run);
-        if (IsAlone)
+        if (IsFirstVersion)
         {
             return onGrid;
         }
@@ -115,6 +120,13 @@ internal sealed record QuadratureFilter(int Refinement, bool IsAlone = false) : 
             {
                 return onGrid with { Error = Math.Max(onGrid.Error, gap) };
             }
+        }
+
+        // Regimes that pull a quiet state far apart give it many narrow peaks. The adaptive filter takes minutes over those,
+        // so the grid does its best, and says what it doubts.
+        if (design.Model.Chain.Regimes > 1 && grid.HadPlan && grid.IsPlain && (hasValue || !IsHasty))
+        {
+            return IsHasty ? onGrid : (this with { IsHasty = true }).Assess(design, theta, tolerance, run);
         }
 
         // Where there is no grid to try, this filter is already the adaptive one, and an estimate made with it needs no polish.
@@ -144,7 +156,7 @@ internal sealed record QuadratureFilter(int Refinement, bool IsAlone = false) : 
     /// A finer grid has the same ends and much the same plan, so it can share a fault that an independent method would show.
     /// </summary>
     private double GapToAdaptive(Design design, GridLikelihood grid, double[] theta, double value) =>
-        IsAlone || grid.IsPlain || new AdaptiveLikelihood(design, 0).Evaluate(theta) is var other && !double.IsFinite(other)
+        IsFirstVersion || grid.IsPlain || new AdaptiveLikelihood(design, 0).Evaluate(theta) is var other && !double.IsFinite(other)
             ? 0
             : Math.Abs(other - value);
 
@@ -169,7 +181,7 @@ internal sealed record QuadratureFilter(int Refinement, bool IsAlone = false) : 
                         "quadrature-error",
                         $"The value at {design.Sample.Label(finer.DoubtfulRow)} takes the latent state further than the grid can follow, so the log-likelihood may be too low. Check that value, or use heavier tails."
                     );
-            return new(new QuadratureFilter(level, IsAlone), value, error, doubt);
+            return new(new QuadratureFilter(level, IsFirstVersion) { IsHasty = IsHasty }, value, error, doubt);
         }
 
         return new(this, value);

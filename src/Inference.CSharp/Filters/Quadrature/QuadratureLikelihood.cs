@@ -6,7 +6,7 @@ namespace RegimeToolkit.Inference.Filters.Quadrature;
 /// <summary>
 /// Tries one grid for all dates, which is far quicker, and turns to the adaptive filter at any theta where that gives up.
 /// </summary>
-internal sealed class QuadratureLikelihood(Design design, GridLikelihood grid) : IExactLikelihood
+internal sealed class QuadratureLikelihood(Design design, GridLikelihood grid, bool isHasty = false) : IExactLikelihood
 {
     private AdaptiveLikelihood? adaptive;
     private bool gridExpected;
@@ -16,18 +16,18 @@ internal sealed class QuadratureLikelihood(Design design, GridLikelihood grid) :
     public double Evaluate(ReadOnlySpan<double> theta) => Pointwise(theta, []);
 
     public double Pointwise(ReadOnlySpan<double> theta, Span<double> terms) =>
-        grid.Pointwise(theta, terms) is var value && double.IsFinite(value) ? value : Adaptive.Pointwise(theta, terms);
+        grid.Pointwise(theta, terms) is var value && Stands(value) ? value : Adaptive.Pointwise(theta, terms);
 
     public double Evaluate(ReadOnlySpan<double> theta, Span<double> gradient)
     {
         double value = grid.Evaluate(theta, gradient);
-        return (gridExpected = double.IsFinite(value)) ? value : Adaptive.Evaluate(theta, gradient);
+        return (gridExpected = Stands(value)) ? value : Adaptive.Evaluate(theta, gradient);
     }
 
     public double Expect(ReadOnlySpan<double> theta)
     {
         double value = grid.Expect(theta);
-        return (gridExpected = double.IsFinite(value)) ? value : Adaptive.Expect(theta);
+        return (gridExpected = Stands(value)) ? value : Adaptive.Expect(theta);
     }
 
     public double ExpectedLogJoint(ReadOnlySpan<double> theta, Span<double> gradient) =>
@@ -38,4 +38,6 @@ internal sealed class QuadratureLikelihood(Design design, GridLikelihood grid) :
 
     public void DrawPaths(ReadOnlySpan<double> theta, Rng rng, HiddenPath[] paths) =>
         (double.IsFinite(grid.Evaluate(theta)) ? grid : (ISmoother)Adaptive).DrawPaths(theta, rng, paths);
+
+    private bool Stands(double value) => double.IsFinite(value) || (isHasty && grid.HadPlan);
 }
